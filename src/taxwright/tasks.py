@@ -1,15 +1,20 @@
 """Where independent pieces of work run, and who hears of their progress.
 
-This is the only module that knows about Dask, and it imports Dask only when given an address.
+This is the only module that knows about Dask, and it imports Dask only when given a scheduler.
 """
 
 import os
+import pickle
+import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache
 from itertools import islice
+from math import inf
 from typing import Any, TypeVar
 
 from taxwright.errors import InputError, NoSolutionError
@@ -18,9 +23,18 @@ T = TypeVar("T")
 R = TypeVar("R")
 Listener = Callable[[str, int, int], None]
 
-CONNECT_SECONDS = 10
+CONNECT_SECONDS = 10.0
+SECONDS_WITHOUT_WORKERS = 30.0
+POLL_SECONDS = 1.0
 
-_client: ContextVar[Any] = ContextVar("client", default=None)
+
+@dataclass(frozen=True)
+class _Cluster:
+    client: Any
+    seconds_without_workers: float
+
+
+_cluster: ContextVar[_Cluster | None] = ContextVar("cluster", default=None)
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
@@ -40,7 +54,7 @@ def reporting_to(listener: Listener) -> Iterator[None]:
         yield
 
 
-def track(steps: Iterable[T], label: str, total: int) -> Iterator[T]:
+def track(steps: Iterable[T], label: str, total: int) -> Generator[T, None, None]:
     """Pass `steps` through, reporting progress."""
     report = _listener.get() or (lambda *_: None)
     report(label, 0, total)
@@ -54,18 +68,22 @@ def running_on(scheduler: Any) -> Iterator[None]:
     """Run tasks on a Dask `Client` or a scheduler's address; `None` changes nothing."""
     if scheduler is None:
         yield
-    elif isinstance(scheduler, str):
-        with _connect(scheduler) as client, _setting(_client, client):
+    elif isinstance(scheduler, str) and scheduler.strip():
+        with (
+            _connect(scheduler.strip()) as client,
+            _setting(_cluster, _Cluster(client, SECONDS_WITHOUT_WORKERS)),
+        ):
             yield
     elif hasattr(scheduler, "scatter"):
-        with _setting(_client, scheduler):
+        if scheduler.status != "running":
+            fix = "Make a new dask.distributed.Client"
+            raise InputError(f"the client is {scheduler.status}", place="scheduler", fix=fix)
+        # The caller's own cluster may be waiting in a job queue, or scale up from nothing.
+        with _setting(_cluster, _Cluster(scheduler, inf)):
             yield
     else:
-        raise InputError(
-            f"a {type(scheduler).__name__} cannot run tasks",
-            place="scheduler",
-            fix="Give a dask.distributed.Client or a scheduler's address",
-        )
+        fix = "Give a dask.distributed.Client or a scheduler's address"
+        raise InputError(f"{scheduler!r} cannot run tasks", place="scheduler", fix=fix)
 
 
 def _connect(address: str) -> Any:
@@ -76,82 +94,154 @@ def _connect(address: str) -> Any:
         raise InputError("Dask is not installed", place="scheduler", fix=fix) from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, ValueError, RuntimeError, TypeError) as error:
         fix = "Start one with `dask scheduler` and give the address that it prints"
         problem = f"no Dask scheduler answers at {address}"
         raise InputError(problem, place="scheduler", fix=fix) from error
 
 
 def map_tasks(
-    function: Callable[[Any, T], R], shared: Any, items: Sequence[T], *, label: str
-) -> Iterator[R]:
+    function: Callable[[Any, T], R],
+    shared: Any,
+    items: Sequence[T],
+    *,
+    label: str,
+    local: bool = False,
+) -> Generator[R, None, None]:
     """Yield `function(shared, item)` for each item, in order, from threads or from the cluster.
 
-    `shared` travels to the cluster once. Only a few results are held at a time.
+    `shared` travels to the cluster once. Only a few results are held at a time. Work that needs
+    this machine's files is `local`.
     """
-    client = _client.get()
-    if client is None:
+    cluster = _cluster.get()
+    if cluster is None or local:
         results = _on_threads(function, shared, items)
     else:
-        results = _on_cluster(client, function, shared, items)
+        results = _on_cluster(cluster, function, shared, items)
     return track(results, label, len(items))
 
 
+def _thread_count() -> int:
+    asked = os.environ.get("NUMBA_NUM_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    if hasattr(os, "sched_getaffinity"):  # a batch job may use only some of a machine's cores
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def _on_threads(function: Callable[[Any, T], R], shared: Any, items: Sequence[T]) -> Iterator[R]:
-    threads = int(os.environ.get("NUMBA_NUM_THREADS") or os.cpu_count() or 1)
-    if threads == 1 or len(items) == 1:
+    threads = _thread_count()
+    if threads == 1 or len(items) <= 1:
         yield from (function(shared, item) for item in items)
         return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from _in_order(lambda item: pool.submit(function, shared, item), items, 2 * threads)
+    pool = ThreadPoolExecutor(threads)
+    try:
+        futures = (pool.submit(function, shared, item) for item in items)
+        yield from _in_order(futures, Future.result, lambda: 2 * threads)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _in_order(
+    futures: Iterator[Any], wait: Callable[[Any], R], window: Callable[[], int]
+) -> Iterator[R]:
+    """Draw on `futures`, which submits as it goes, keeping `window()` of them under way."""
+    running = deque(islice(futures, window()))
+    while running:
+        result = wait(running.popleft())
+        running.extend(islice(futures, max(window() - len(running), 0)))
+        yield result
 
 
 def _on_cluster(
-    client: Any, function: Callable[[Any, T], R], shared: Any, items: Sequence[T]
+    cluster: _Cluster, function: Callable[[Any, T], R], shared: Any, items: Sequence[T]
 ) -> Iterator[R]:
-    from concurrent.futures import CancelledError
-
+    import dask
     from distributed import KilledWorker
+    from distributed.client import ClosedClientError
+    from distributed.comm import CommClosedError
 
-    # A task, unlike scattered data, is run again when the worker that holds its result dies.
-    held = client.submit(_Constant(shared), pure=False)
-    window = 4 * max(sum(client.nthreads().values()), 2)
-
-    def submit(item: T) -> Any:
-        return client.submit(_Task(function, item), held, pure=False)
-
+    client = cluster.client
+    work = _packed((function, shared))
     try:
-        yield from _in_order(submit, items, window)
-    except (KilledWorker, CancelledError) as error:
+        # A task, unlike scattered data, is run again when the worker that holds its result dies.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            held = client.submit(bytes, work, pure=False)
+        futures = (
+            client.submit(_run_packed, _release(), held, _packed(item), pure=False)
+            for item in items
+        )
+        yield from _in_order(
+            futures,
+            lambda future: _await(cluster, future),
+            lambda: 4 * max(_worker_threads(client), 2),
+        )
+    except KilledWorker as error:
         fix = "Look at the workers' logs and memory, or run without a scheduler"
-        raise NoSolutionError(f"the cluster lost a task ({error})", fix=fix) from error
+        raise NoSolutionError("a task killed every worker that tried it", fix=fix) from error
+    except (CancelledError, ClosedClientError, CommClosedError) as error:
+        raise _scheduler_lost() from error
 
 
-def _in_order(submit: Callable[[T], Any], items: Iterable[T], window: int) -> Iterator[Any]:
-    waiting = iter(items)
-    running = deque(submit(item) for item in islice(waiting, window))
+def _scheduler_lost() -> NoSolutionError:
+    fix = "Start it again and repeat the run; a response store keeps the finished work"
+    return NoSolutionError("the connection to the Dask scheduler was lost", fix=fix)
+
+
+def _worker_threads(client: Any) -> int:
+    if client.status != "running":
+        raise _scheduler_lost()
     try:
-        while running:
-            result = running.popleft().result()
-            running.extend(submit(item) for item in islice(waiting, 1))
-            yield result
-    finally:
-        for future in running:
-            future.cancel()
+        return sum(client.nthreads().values())
+    except (OSError, RuntimeError, AttributeError) as error:  # by how far the client has closed
+        raise _scheduler_lost() from error
 
 
-# Dask looks inside tuples, lists and dataclasses for tasks; these two keep arguments opaque.
-class _Constant:
-    def __init__(self, value: Any) -> None:
-        self.value = value
+def _await(cluster: _Cluster, future: Any) -> Any:
+    """The future's result. Dask alone would wait for ever on a cluster with no workers."""
+    staffed_at = time.monotonic()
+    while True:
+        try:
+            return future.result(timeout=POLL_SECONDS)
+        except TimeoutError:
+            if future.done():  # it finished just now, or the task itself timed out
+                return future.result()
+        if _worker_threads(cluster.client):
+            staffed_at = time.monotonic()
+        elif time.monotonic() - staffed_at > cluster.seconds_without_workers:
+            raise NoSolutionError(
+                f"the Dask scheduler has had no workers for {cluster.seconds_without_workers:g} s",
+                fix=f"Start some with `dask worker {cluster.client.scheduler.address}`",
+            )
 
-    def __call__(self) -> Any:
-        return self.value
+
+def _packed(value: Any) -> bytes:
+    """As bytes, work passes through the scheduler unopened, so only workers import its modules."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(value)
+    except (TypeError, pickle.PicklingError) as error:
+        fix = "Open files, locks and connections inside the function, not around it"
+        raise InputError(f"the work cannot be sent to the cluster ({error})", fix=fix) from error
 
 
-class _Task:
-    def __init__(self, function: Callable[[Any, Any], Any], item: Any) -> None:
-        self.function, self.item = function, item
+@cache
+def _release() -> str:
+    from importlib.metadata import version
 
-    def __call__(self, shared: Any) -> Any:
-        return self.function(shared, self.item)
+    return version("taxwright")
+
+
+def _run_packed(release: str, work: bytes, item: bytes) -> Any:
+    if release != _release():
+        problem = f"a worker has Taxwright {_release()}, and this machine has {release}"
+        raise InputError(problem, place="scheduler", fix="Install the same release on both")
+    try:
+        function, shared = pickle.loads(work)
+    except (ImportError, AttributeError) as error:
+        fix = "Install that module on every worker, or define the function in the script you run"
+        problem = f"a worker cannot load the work ({error})"
+        raise InputError(problem, place="scheduler", fix=fix) from None
+    return function(shared, pickle.loads(item))
