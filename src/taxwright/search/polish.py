@@ -1,0 +1,164 @@
+"""From a rough policy to an exact optimum, with gradients and from several starts."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from taxwright.search.conditions import EXACT, Goal, Point, Task, assess, newton, sizes
+from taxwright.search.problem import Problem
+from taxwright.weighted import Floats
+
+TOLERANCE = 1e-7
+RESTARTS = 4
+PROBES = np.linspace(0, 1, 9)
+ESCAPES = 3
+SAME = 1e-9
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A polished policy.
+
+    `residual` is the largest relative error in the first-order conditions and the constraint.
+    `price` is how much of the goal one more unit of the outcome held fixed would cost.
+    """
+
+    policy: Floats
+    welfare: float
+    revenue: float
+    residual: float
+    price: float
+
+    @property
+    def converged(self) -> bool:
+        return self.residual <= TOLERANCE
+
+
+def maximize(
+    problem: Problem, goal: Goal, level: float | None, starts: Iterable[Floats]
+) -> Optimum:
+    """The most of `goal` with the other outcome at `level`, or with no constraint if None.
+
+    The problem need not be convex, so every start is polished, and then any distant value of a
+    single dimension that promises more. Check `converged` on the result.
+    """
+    best: Optimum | None = None
+    for start in {start.tobytes(): start for start in starts}.values():
+        best = _better(goal, level, best, polish(problem, goal, level, start))
+    assert best is not None, "the polish needs a start"
+    for _ in problem.lower:
+        before = best
+        for start in _escapes(problem, goal, before):
+            best = _better(goal, level, best, polish(problem, goal, level, start))
+        if best is before:
+            break
+    return best
+
+
+def polish(problem: Problem, goal: Goal, level: float | None, start: Floats) -> Optimum:
+    """Climb to the local optimum near `start`, and finish with Newton's method."""
+    policy = problem.clip(start)
+    for _ in range(RESTARTS):
+        task = Task.near(problem, goal, level, policy)
+        if problem.width.any():
+            policy = _climb(task, policy)
+        task = Task.near(problem, goal, level, policy)
+        point = _finish(task, assess(task, policy))
+        if point.residual <= TOLERANCE:
+            break
+    welfare, revenue, _ = problem.evaluate(point.policy[None])
+    price = point.multiplier * task.units[0] / task.units[1]
+    return Optimum(point.policy, float(welfare[0]), float(revenue[0]), point.residual, float(price))
+
+
+def _climb(task: Task, start: Floats) -> Floats:
+    """Sequential quadratic programming, in coordinates that even out the curvature."""
+    problem, free = task.problem, task.problem.width > 0
+    first, slopes = task.measure(start)
+    stretch = np.sqrt(np.maximum(sizes(slopes)[free], 1e-6))
+    latest: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def policy_at(position: Floats) -> Floats:
+        fraction = np.zeros(len(start))
+        fraction[free] = position / stretch
+        # Rounding must not leave a dimension a hair inside the bound that holds it.
+        inside = problem.lower + np.where(fraction < 1e-12, 0.0, fraction) * problem.width
+        return np.where(fraction > 1 - 1e-12, problem.upper, inside)
+
+    def measure(position: Floats) -> tuple[Floats, Floats]:
+        key = position.tobytes()
+        if key not in latest:
+            values, slopes = task.measure(policy_at(position))
+            latest.clear()
+            latest[key] = values, slopes[:, free] / stretch
+        return latest[key]
+
+    gap = {"type": "eq", "fun": lambda x: measure(x)[0][1], "jac": lambda x: measure(x)[1][1]}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        found = minimize(
+            lambda x: first[0] - measure(x)[0][0],
+            (start - problem.lower)[free] / problem.width[free] * stretch,
+            jac=lambda x: -measure(x)[1][0],
+            method="SLSQP",
+            bounds=Bounds(0, stretch),
+            constraints=[] if task.level is None else [gap],
+            options={"ftol": 1e-13, "maxiter": 100 + 4 * len(start)},
+        )
+    return policy_at(found.x) if np.isfinite(found.x).all() else start
+
+
+def _finish(task: Task, rough: Point) -> Point:
+    """Meet the conditions exactly, on a kink if need be, but never by sliding downhill."""
+    if rough.residual <= EXACT:
+        return rough
+    point = newton(task, rough)
+    if point.residual > TOLERANCE or _downhill(task, rough, point):
+        kink = task.problem.nearest_kink and task.problem.nearest_kink(rough.policy)
+        if kink:
+            point = newton(task, rough, kink)
+    return rough if _downhill(task, rough, point) else point
+
+
+def _downhill(task: Task, old: Point, new: Point) -> bool:
+    (before, gap), (after, _) = task.measure(old.policy)[0], task.measure(new.policy)[0]
+    return after < before - 2 * abs(new.multiplier * gap) - SAME
+
+
+def _better(goal: Goal, level: float | None, old: Optimum | None, new: Optimum) -> Optimum:
+    """The higher of two results, and the more exact if they are level or off the constraint."""
+    if old is None:
+        return new
+    held = "revenue" if goal == "welfare" else "welfare"
+
+    def allowed(optimum: Optimum) -> bool:
+        gap = 0.0 if level is None else abs(getattr(optimum, held) - level)
+        return optimum.converged or gap <= 1e-12 * abs(level or 0.0)
+
+    gain = getattr(new, goal) - getattr(old, goal)
+    # A result that has not converged may stand only if it is clearly the higher.
+    margin = (SAME if old.converged == new.converged else TOLERANCE) * abs(getattr(old, goal))
+    if allowed(old) != allowed(new):
+        return new if allowed(new) else old
+    if allowed(new) and abs(gain) > margin:
+        return new if gain > 0 else old
+    return new if not old.converged and new.residual < old.residual else old
+
+
+def _escapes(problem: Problem, goal: Goal, optimum: Optimum) -> Floats:
+    """Policies that differ from a local optimum in one dimension and raise its Lagrangian."""
+    count = len(optimum.policy)
+    probes = np.tile(optimum.policy, (count, len(PROBES), 1))
+    each = np.arange(count)
+    probes[each, :, each] = problem.lower[:, None] + PROBES * problem.width[:, None]
+    welfare, revenue, _ = problem.evaluate(probes.reshape(-1, count))
+    changes = [welfare - optimum.welfare, revenue - optimum.revenue]
+    gained, held = changes if goal == "welfare" else changes[::-1]
+    promise = (gained + optimum.price * held).reshape(count, -1)
+    best = promise.max(axis=1)
+    worthwhile = np.argsort(-best)[:ESCAPES]
+    worthwhile = worthwhile[best[worthwhile] > SAME * abs(getattr(optimum, goal))]
+    return probes[worthwhile, promise.argmax(axis=1)[worthwhile]]
