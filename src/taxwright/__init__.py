@@ -1,1 +1,35 @@
-"""Taxwright."""
+"""Optimal taxes and the welfare effects of tax reforms."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from taxwright.errors import InputError, NoSolutionError, TaxwrightError
+
+if TYPE_CHECKING:
+    from taxwright.report.result import Result, load
+    from taxwright.schedule import Schedule
+    from taxwright.studies.runner import run
+
+__version__ = "1.0.0"
+__all__ = ["InputError", "NoSolutionError", "Result", "Schedule", "TaxwrightError", "load", "run"]
+
+# Imported on first use, so that `taxwright --help` does not wait for NumPy.
+_HOMES = {
+    "Result": "report.result",
+    "load": "report.result",
+    "Schedule": "schedule",
+    "run": "studies.runner",
+}
+_PACKAGES = ("capital", "income", "reform", "sales", "search")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"taxwright.{_HOMES[name]}"), name)
+    if name in _PACKAGES:
+        return import_module(f"taxwright.{name}")
+    raise AttributeError(f"module 'taxwright' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES, "__version__"]

@@ -1,1 +1,52 @@
-"""cli."""
+"""The `taxwright` command. Each command imports what it needs, so that `--help` is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from taxwright import __version__
+from taxwright.cli import commands, schedule
+
+app = typer.Typer(
+    help="Find optimal taxes, and measure what a reform does to welfare.",
+    epilog="Start with: taxwright run sales-us",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    commands.examples,
+    commands.new,
+    commands.check,
+    commands.run,
+    schedule.schedule,
+    commands.replicate,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"taxwright {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="taxwright")

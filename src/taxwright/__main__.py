@@ -1,0 +1,5 @@
+"""`python -m taxwright`."""
+
+from taxwright.cli import main
+
+main()

@@ -1,0 +1,149 @@
+"""The commands that work on scenarios."""
+
+import json
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from taxwright import examples as bundled
+from taxwright.cli.terminal import Debug, failures, progress_bars, say
+from taxwright.errors import NoSolutionError
+
+if TYPE_CHECKING:
+    from taxwright.report.result import Result
+
+Scenario = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key; may be repeated."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="FOLDER", help="Where to write. [default: NAME-results]"),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the page and the figures.")]
+
+
+def examples() -> None:
+    """List the bundled scenarios."""
+    descriptions = bundled.descriptions()
+    width = max(map(len, descriptions)) + 2
+    for name, description in descriptions.items():
+        say(description, bullet=name.ljust(width))
+
+
+def new(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="A bundled example.")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
+    debug: Debug = False,
+) -> None:
+    """Copy an example and its data files, to edit."""
+    with failures(debug):
+        files = bundled.copy(example, folder)
+        for file in files:
+            say(f"Wrote {file}")
+        say(f"Edit them, then: taxwright run {shlex.quote(str(files[0]))}")
+
+
+def check(
+    scenario: Scenario, settings: Settings = None, as_json: AsJson = False, debug: Debug = False
+) -> None:
+    """Read and validate a scenario and its files; solve nothing."""
+    with failures(debug):
+        from taxwright.report.settings import dotted_settings
+        from taxwright.studies.runner import prepare
+
+        prepared = prepare(scenario, _overrides(settings))
+        understood = {**prepared.provenance(), "warnings": prepared.inputs.warnings}
+        if as_json:
+            print(json.dumps(understood, indent=2))
+            return
+        say("Keys, with defaults filled in")
+        for key, value in dotted_settings(understood["scenario"]):
+            say(f"{key} = {value}", bullet="  ")
+        for key, entry in understood["inputs"].items():
+            say(f"\n{key}: {entry['source']}" if entry["source"] else f"\n{key}")
+            for note in entry["notes"]:
+                say(note, bullet="  - ")
+        say()
+        for warning in understood["warnings"]:
+            say(warning, bullet="Warning: ")
+        say("The scenario is valid. Nothing was solved.")
+
+
+def run(
+    scenario: Scenario,
+    out: Out = None,
+    settings: Settings = None,
+    as_json: AsJson = False,
+    no_report: NoReport = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Share the work among Dask workers.")
+    ] = None,
+    debug: Debug = False,
+) -> None:
+    """Solve a scenario, print the findings and write the results."""
+    with failures(debug):
+        from taxwright.studies import runner
+
+        path = Path(scenario).absolute()
+        name = path.parent.name if path.name == "scenario.toml" else path.stem
+        _deliver(
+            lambda: runner.run(scenario, _overrides(settings), scheduler=scheduler),
+            out or Path(f"{name}-results"),
+            as_json,
+            no_report,
+        )
+
+
+def replicate(
+    papers: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[PAPER]", help="sales, capital, income or reform; by default all."),
+    ] = None,
+    out: Out = None,
+    as_json: AsJson = False,
+    no_report: NoReport = False,
+    debug: Debug = False,
+) -> None:
+    """Recompute the papers' results and compare them."""
+    with failures(debug):
+        from taxwright.studies.replicate import replicate as recompute
+
+        folder = out or Path("replicate-results")
+        result = _deliver(lambda: recompute(papers or []), folder, as_json, no_report)
+        if result.summary["checks"]["failed_claims"]:
+            fix = f"See {folder / 'tables' / 'claims.csv'}"
+            raise NoSolutionError("claims that should agree do not", fix=fix)
+
+
+def _overrides(settings: list[str] | None) -> dict[str, Any]:
+    from taxwright.studies.scenario import parse_override
+
+    return dict(map(parse_override, settings or []))
+
+
+def _deliver(solve: Callable[[], "Result"], out: Path, as_json: bool, no_report: bool) -> "Result":
+    from taxwright.report.folder import PAGE, check_destination
+    from taxwright.report.result import summary_json
+
+    check_destination(out.expanduser())  # before the work, not after it
+    with progress_bars():
+        result = solve()
+        result.save(out, report=not no_report)
+    if as_json:
+        print(summary_json(result), end="")
+    else:
+        for finding in result.summary["findings"]:
+            say(finding, bullet="- ")
+    for warning in result.summary["warnings"]:
+        say(warning, bullet="Warning: ", error=True)
+    if not as_json:
+        say(f"\nResults are in {out}" + ("" if no_report else f"; open {out / PAGE}"))
+    return result

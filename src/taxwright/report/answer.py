@@ -1,0 +1,67 @@
+"""What a study hands to the frame."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from taxwright.report.charts import Chart
+
+
+@dataclass(frozen=True)
+class Check:
+    """Evidence of how far to trust an answer, stored as `checks.NAME` in the summary.
+
+    It passes when `abs(value) <= limit`; without a limit it only informs. A failed check ends the
+    run with `fix`, unless it is not `required`: then the study must say so in a warning.
+    """
+
+    name: str
+    label: str
+    value: float
+    limit: float | None = None
+    required: bool = True
+    fix: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.limit is None or abs(self.value) <= self.limit
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """A tidy table, saved as `tables/NAME.csv` without its index. `name` is never a user's text.
+
+    `percent` names the columns that the page shows as percentages, and `may_be_blank` the only
+    ones that may hold NaN or infinity. The page shows the first rows, or none unless `shown`;
+    a table that `leads` stands right under the findings.
+    """
+
+    name: str
+    title: str
+    frame: pd.DataFrame
+    caption: str = ""
+    percent: Sequence[str] = ()
+    may_be_blank: Sequence[str] = ()
+    shown: bool = True
+    leads: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`summary` holds finite numbers, text, None, and lists and mappings of them.
+
+    The first three `findings` say what was found and how far to trust it. `assumptions` are the
+    model's assumptions and limits. `solution` is the engine's own result, for use from Python.
+    """
+
+    title: str
+    summary: Mapping[str, Any]
+    findings: Sequence[str]
+    checks: Sequence[Check]
+    tables: Sequence[ResultTable] = ()
+    charts: Sequence[Chart] = ()
+    warnings: Sequence[str] = ()
+    assumptions: Sequence[str] = ()
+    solution: Any = field(default=None, repr=False)

@@ -1,0 +1,98 @@
+"""The gate between an answer and a result: no failed check and no stray NaN gets through."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taxwright import __version__
+from taxwright.errors import NoSolutionError
+from taxwright.report.answer import Answer, ResultTable
+from taxwright.report.folder import FORMAT_VERSION
+from taxwright.report.layout import Kind, Layout, TableLayout
+from taxwright.report.numbers import number
+from taxwright.report.result import Result
+from taxwright.report.tables import DTYPES
+
+_KINDS: dict[str, Kind] = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
+_EXTREME = "Look for extreme values among the inputs"
+
+
+def assemble(answer: Answer, model: str, provenance: Mapping[str, Any]) -> Result:
+    """Vet an answer, and join it with the record of where it came from."""
+    for check in answer.checks:
+        if check.required and not check.passed:
+            raise NoSolutionError(
+                f"the answer fails its own check. {check.label} is {number(check.value, 3)}, "
+                f"and at most {check.limit:g} is accepted",
+                fix=check.fix or _EXTREME,
+            )
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "model": model,
+        **answer.summary,
+        "checks": {check.name: check.value for check in answer.checks},
+        "findings": answer.findings,
+        "warnings": answer.warnings,
+        **provenance,
+    }
+    frames = {table.name: _tidy(table) for table in answer.tables}
+    layout = Layout(
+        title=answer.title,
+        checks=[replace(check, value=float(check.value)) for check in answer.checks],
+        assumptions=list(answer.assumptions),
+        tables=[_describe(table, frames[table.name]) for table in answer.tables],
+        charts=list(answer.charts),
+    )
+    return Result(_plain(summary, "summary"), frames, layout, answer.solution)
+
+
+def _plain(value: Any, place: str) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, f"{place}.{key}") for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, place) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        raise NoSolutionError(f"{place} came out as {value}", fix=_EXTREME)
+    return value
+
+
+def _kind(column: pd.Series) -> Kind:
+    kind = _KINDS.get(column.dtype.kind, "text")
+    if kind in ("integer", "boolean") and column.isna().any():
+        return "number"
+    return "number" if kind == "text" and len(column) and column.isna().all() else kind
+
+
+def _tidy(table: ResultTable) -> pd.DataFrame:
+    """The table in the four column types that a CSV file gives back unchanged."""
+    columns = {}
+    for name, column in table.frame.reset_index(drop=True).items():
+        kind = _kind(column)
+        if kind == "text":
+            column = column.astype(object).where(column.notna(), "")
+        column = column.astype(DTYPES[kind])
+        if kind == "number" and name not in table.may_be_blank and not np.isfinite(column).all():
+            problem = f"column '{name}' of table '{table.name}' holds values that are not finite"
+            raise NoSolutionError(problem, fix=_EXTREME)
+        columns[str(name)] = column
+    return pd.DataFrame(columns)
+
+
+def _describe(table: ResultTable, frame: pd.DataFrame) -> TableLayout:
+    return TableLayout(
+        name=table.name,
+        title=table.title,
+        caption=table.caption,
+        rows=len(frame),
+        columns={name: _kind(column) for name, column in frame.items()},
+        percent=list(table.percent),
+        shown=table.shown,
+        leads=table.leads,
+    )

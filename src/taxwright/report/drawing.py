@@ -1,0 +1,101 @@
+"""Charts as Matplotlib figures, PDF files and SVG images."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from taxwright.report.charts import Bars, Chart, Contours, Heatmap, Panel
+from taxwright.report.layers import Legend, draw_layers, short
+from taxwright.report.style import SETTINGS, set_ticks
+
+LETTERS_PER_INCH = 13
+LEGEND_LINE = 0.2
+LONGEST_LEGEND = 60
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        # The page uses the browser's fonts, so a script that this font lacks is readable there.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def draw(chart: Chart) -> Figure:
+    """The chart as a figure about as wide as a printed page."""
+    count = len(chart.panels)
+    columns = 3 if count == 3 and not any(map(_has_colour_bar, chart.panels)) else min(count, 2)
+    rows = math.ceil(count / columns)
+    width, height = {1: (6.4, 3.7), 2: (3.9, 2.9), 3: (3.0, 2.9)}[columns]
+    with _styled():
+        figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+        legend = Legend()
+        for index, panel in enumerate(chart.panels, start=1):
+            axes = figure.add_subplot(rows, columns, index)
+            draw_layers(axes, panel, legend, width)
+            _label_axes(axes, panel, width - _has_colour_bar(panel), height)
+        _add_legend(figure, legend)
+    return figure
+
+
+def export(chart: Chart, pdf: Path | None) -> str:
+    """The chart as SVG text, saved as a PDF file on the way if a path is given."""
+    figure = draw(chart)
+    svg = io.StringIO()
+    with _styled():
+        # Laying out once spares each format a rehearsal of the whole drawing.
+        layout = figure.get_layout_engine()
+        assert layout is not None
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
+        if pdf:
+            figure.savefig(pdf, metadata={"Title": chart.title, "CreationDate": None})
+    return svg.getvalue()
+
+
+def _has_colour_bar(panel: Panel) -> bool:
+    return any(
+        isinstance(layer, Heatmap) or (isinstance(layer, Contours) and layer.filled)
+        for layer in panel.layers
+    )
+
+
+def _label_axes(axes: Axes, panel: Panel, width: float, height: float) -> None:
+    axes.set_title(textwrap.fill(panel.title, int(10 * (width - 0.5))))
+    axes.set_xlabel(textwrap.fill(panel.x.label, int(LETTERS_PER_INCH * (width - 0.5))))
+    axes.set_ylabel(textwrap.fill(panel.y.label, int(LETTERS_PER_INCH * (height - 0.6))))
+    kinds = {type(layer) for layer in panel.layers}
+    if Heatmap in kinds:
+        return
+    axes.set_yscale("log" if panel.y.log else "linear")
+    axes.set_ylim(*panel.y.limits)
+    set_ticks(axes.yaxis, panel.y.format, panel.y.log, most=7)
+    if Bars not in kinds:
+        axes.set_xscale("log" if panel.x.log else "linear")
+        axes.set_xlim(*panel.x.limits)
+        long_numbers = max(map(abs, axes.get_xlim())) >= 1e4 or panel.x.log
+        most = round(width * (1.25 if long_numbers else 1.7))
+        set_ticks(axes.xaxis, panel.x.format, panel.x.log, most=max(most, 4))
+
+
+def _add_legend(figure: Figure, legend: Legend) -> None:
+    """One legend under the panels, where it can hide nothing; the figure grows to hold it."""
+    entries = list(legend.marks.items())[:LONGEST_LEGEND]
+    if not entries:
+        return
+    labels = [short(label, 70) for label, _ in entries]
+    width, height = figure.get_size_inches()
+    fitting = max(int(width / (0.65 + max(map(len, labels)) / 15)), 1)
+    rows = math.ceil(len(labels) / fitting)
+    marks = [mark for _, mark in entries]
+    figure.legend(marks, labels, loc="outside lower center", ncols=math.ceil(len(labels) / rows))
+    figure.set_size_inches(width, height + LEGEND_LINE * rows)

@@ -1,0 +1,115 @@
+"""Scenario keys: their base class and shared types, and messages for those that are wrong."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
+
+from taxwright.errors import InputError, suggestion
+from taxwright.readers.text import parse_rate
+
+M = TypeVar("M", bound=BaseModel)
+T = TypeVar("T")
+
+Rate = Annotated[float, BeforeValidator(parse_rate)]
+# A list, for which a lone value may stand.
+Several = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
+
+
+class Keys(BaseModel):
+    """A table of a scenario. Validators raise `InputError`; the key's path is added for them."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
+        items = value if isinstance(value, list) else [value]
+        if any(isinstance(item, bool) for item in items):
+            annotation = cls.model_fields[str(info.field_name)].annotation
+            if not any(
+                part is bool or part is True or part is False for part in _parts(annotation)
+            ):
+                raise InputError("true or false does not fit here", fix="Give the value itself")
+        return value
+
+
+def validate(keys: type[M], given: Mapping[str, Any], label: str) -> M:
+    """The scenario as `keys`, or an error that names the first wrong key and its fix."""
+    try:
+        return keys.model_validate(given)
+    except ValidationError as failure:
+        errors = [(_path(error, given), error) for error in failure.errors()]
+    # A union complains once for each alternative; the one that got furthest is the one meant.
+    unknown = [pair for pair in errors if pair[1]["type"] == "extra_forbidden"]
+    rivals = unknown or [pair for pair in errors if pair[0][:1] == errors[0][0][:1]]
+    path, error = max(rivals, key=lambda pair: (len(pair[0]), _is_telling(pair[1]["type"])))
+    cause = _explain(keys, path, error)
+    dotted = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
+    place = ", ".join(part for part in (label, dotted and f"key {dotted}", cause.place) if part)
+    raise InputError(cause.problem, place=place, fix=cause.fix)
+
+
+def _is_telling(kind: str) -> bool:
+    return not kind.endswith(("_type", "_parsing", "instance_of", "literal_error"))
+
+
+def _path(error: Any, given: Any) -> list[Any]:
+    """The error's location, less the names that pydantic gives the alternatives of a union."""
+    path = []
+    for part in error["loc"]:
+        in_table = isinstance(given, Mapping) and part in given
+        if in_table or (isinstance(given, list) and isinstance(part, int) and part < len(given)):
+            path.append(part)
+            given = given[part]
+    return [*path, error["loc"][-1]] if error["type"] == "missing" else path
+
+
+def _explain(keys: type[BaseModel], path: list[Any], error: Any) -> InputError:
+    kind, cause = error["type"], error.get("ctx", {}).get("error")
+    if isinstance(cause, Exception):
+        return cause if isinstance(cause, InputError) else InputError(str(cause))
+    if kind == "extra_forbidden":
+        names = [part for part in path if isinstance(part, str)]
+        return InputError("there is no such key", fix=_nearest(keys, names[:-1], names[-1]))
+    if kind == "missing":
+        return InputError("it is missing and has no default", fix="Add it to the scenario")
+    wanted = error["msg"].replace("Input should", "It should").replace("valid ", "")
+    wanted = wanted.partition(", unable to parse")[0].replace(" after validation", "")
+    if kind in ("model_type", "dict_type"):
+        wanted = "It should be a table of keys"
+    wanted = wanted.replace("Tuple", "List").replace("tuple", "list")
+    return InputError(f"{str(repr(error['input']))[:80]} does not fit", fix=wanted)
+
+
+def _nearest(keys: type[BaseModel], table: list[str], name: str) -> str:
+    known = list(_key_paths(keys))
+    beside = [path[-1] for path in known if path[:-1] == table]
+    if table and not beside:  # under a name that the user chose, such as a group
+        beside = [path[-1] for path in known if path[0] == table[0]]
+    elsewhere = [".".join(path) for path in known if path[-1] == name]
+    return f"Did you mean '{min(elsewhere, key=len)}'?" if elsewhere else suggestion(name, beside)
+
+
+def _key_paths(keys: type[BaseModel], above: tuple[type, ...] = ()) -> Iterator[list[str]]:
+    for name, field in keys.model_fields.items():
+        name = field.alias or name
+        yield [name]
+        for part in _parts(field.annotation):
+            if isinstance(part, type) and issubclass(part, BaseModel) and part not in above:
+                yield from ([name, *path] for path in _key_paths(part, (*above, keys)))
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)

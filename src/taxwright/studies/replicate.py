@@ -1,0 +1,108 @@
+"""The papers' results recomputed, as one result with a row for each claim."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from importlib import import_module
+
+import pandas as pd
+
+from taxwright.errors import InputError, listing, suggestion
+from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.assemble import assemble
+from taxwright.report.result import Result
+from taxwright.studies import PAPERS
+from taxwright.studies.claims import AGREES, DIFFERS, FAILS, NEEDS_FILE, STAND_IN, Replication
+from taxwright.tasks import track
+
+_PHRASES = {
+    AGREES: "in agreement",
+    DIFFERS: "different for a stated reason",
+    STAND_IN: "computed on stand-in data",
+    NEEDS_FILE: "in need of a file from you",
+    FAILS: "in unexplained disagreement",
+}
+_MEANINGS = (
+    "A claim agrees when the computed value is within the tolerance of the published one. "
+    "Tolerances follow the precision of the source, and no solver is tuned to meet them.",
+    "A claim differs when it is outside the tolerance for a known reason, which its row gives. "
+    "One that is outside it without a reason fails, and so does the command.",
+    "Where a paper's sample is not available, its method runs on stand-in data. The two values "
+    "can then be compared in size only.",
+    "Values whose source is 'independent' come from a separate implementation of the model, "
+    "because the paper prints none or prints too few digits.",
+)
+
+
+def replicate(papers: Sequence[str]) -> Result:
+    """Recompute the named papers' results, or those of all four."""
+    for name in papers:
+        if name not in PAPERS:
+            raise InputError(f"there is no paper '{name}'", fix=suggestion(name, PAPERS))
+    chosen = list(dict.fromkeys(papers or PAPERS))
+    done = {
+        name: import_module(f"taxwright.studies.{name}.replication").replicate()
+        for name in track(chosen, "Replicating", len(chosen))
+    }
+    return assemble(compare(done), "replicate", {"scenario": {}, "inputs": {}})
+
+
+def compare(done: Mapping[str, Replication]) -> Answer:
+    claims = _claims(done)
+    failed = claims.claim[claims.verdict == FAILS]
+    tables = [ResultTable("claims", "All claims", claims, may_be_blank=["computed"], shown=False)]
+    charts = []
+    for name, paper in done.items():
+        rows = claims[claims.paper == name].drop(columns="paper")
+        tables.append(
+            ResultTable(f"{name}_claims", paper.paper, rows, may_be_blank=["computed"], leads=True)
+        )
+        tables += [
+            replace(t, name=f"{name}_{t.name}", title=f"{name}: {t.title}", leads=False)
+            for t in paper.tables
+        ]
+        charts += [
+            replace(c, name=f"{name}_{c.name}", title=f"{name}: {c.title}") for c in paper.charts
+        ]
+    label = "Claims that should agree and do not"
+    return Answer(
+        title="Published results, recomputed",
+        summary={"verdicts": {name: _count(claims[claims.paper == name]) for name in done}},
+        findings=[
+            _tally("In all", claims),
+            *(_tally(paper.paper, claims[claims.paper == name]) for name, paper in done.items()),
+        ][len(done) == 1 :],
+        warnings=[f"{label}: {listing(failed)}."] if len(failed) else [],
+        checks=[Check("failed_claims", label, len(failed), limit=0, required=False)],
+        tables=tables,
+        charts=charts,
+        assumptions=_MEANINGS,
+    )
+
+
+def _claims(done: Mapping[str, Replication]) -> pd.DataFrame:
+    rows = [
+        {
+            "paper": name,
+            "claim": claim.label,
+            "source": "independent" if claim.independent else "paper",
+            "published": claim.published,
+            "computed": claim.computed,
+            "tolerance": claim.tolerance,
+            "verdict": claim.verdict,
+            "reason": "" if claim.verdict == AGREES else claim.reason,
+        }
+        for name, paper in done.items()
+        for claim in paper.claims
+    ]
+    return pd.DataFrame(rows).astype(dict.fromkeys(("published", "computed", "tolerance"), float))
+
+
+def _count(claims: pd.DataFrame) -> dict[str, int]:
+    counts = Counter(claims.verdict)
+    return {verdict: counts[verdict] for verdict in _PHRASES}
+
+
+def _tally(subject: str, claims: pd.DataFrame) -> str:
+    parts = [f"{count} {_PHRASES[verdict]}" for verdict, count in _count(claims).items() if count]
+    return f"{subject}: {len(claims)} claims, with {listing(parts)}."

@@ -1,0 +1,67 @@
+"""From a scenario to a result."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Any
+
+from taxwright.errors import InputError, listing, suggestion
+from taxwright.report.answer import Answer
+from taxwright.report.assemble import assemble
+from taxwright.report.result import Result
+from taxwright.studies import MODELS
+from taxwright.studies.inputs import Inputs
+from taxwright.studies.keys import Keys, validate
+from taxwright.studies.scenario import Source, open_scenario
+from taxwright.studies.study import Study
+from taxwright.tasks import running_on
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A scenario that has been read and validated, and not yet solved."""
+
+    model: str
+    study: Study[Any, Any]
+    keys: Keys
+    inputs: Inputs
+    problem: Any
+
+    def provenance(self) -> dict[str, Any]:
+        keys = self.keys.model_dump(mode="json", by_alias=True, exclude_none=True)
+        return {"scenario": {"model": self.model, **keys}, "inputs": self.inputs.record}
+
+    def solve(self) -> Answer:
+        answer = self.study.solve(self.problem)
+        return replace(answer, warnings=[*answer.warnings, *self.inputs.warnings])
+
+
+def prepare(source: Source, overrides: Mapping[str, Any] | None = None) -> Prepared:
+    scenario = open_scenario(source, overrides or {})
+    given = dict(scenario.keys)
+    model = given.pop("model", None)
+    place = f"{scenario.label}, key model"
+    if model is None:
+        fix = f'Start the scenario with model = "NAME", one of {listing(MODELS)}'
+        raise InputError("it is missing", place=place, fix=fix)
+    if model not in MODELS:
+        raise InputError(f"there is no model '{model}'", place=place, fix=suggestion(model, MODELS))
+    study = import_module(f"taxwright.studies.{model}").STUDY
+    keys = validate(study.keys, given, scenario.label)
+    inputs = Inputs(scenario)
+    return Prepared(model, study, keys, inputs, study.prepare(keys, inputs))
+
+
+def run(
+    scenario: Source, overrides: Mapping[str, Any] | None = None, *, scheduler: Any = None
+) -> Result:
+    """Solve a scenario, given as a TOML file, a bundled example's name or a dict of keys.
+
+    `overrides` maps dotted keys to values, as `--set` does. `scheduler` is a Dask `Client` or a
+    scheduler's address. Raises `InputError` for bad input and `NoSolutionError` if there is no
+    answer that passes its checks. Nothing is written until `Result.save`.
+    """
+    prepared = prepare(scenario, overrides)
+    with running_on(scheduler):
+        answer = prepared.solve()
+    return assemble(answer, prepared.model, prepared.provenance())

@@ -1,0 +1,12 @@
+from hypothesis import HealthCheck, settings
+
+# Kernels compile inside the first example, so no deadline can hold.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")

@@ -1,0 +1,69 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import taxwright
+from taxwright.report.numbers import number, percent
+
+BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+AWKWARD = r"<img src=x><b>$\frac{$ &amp; {{ 7*7 }} 税"
+
+# The report forbids scripts, so a page around it looks in.
+PROBE = """<iframe id=report src="out/report.html" width=1000 height=700></iframe><pre id=seen></pre>
+<script>report.onload = () => { const page = report.contentDocument;
+  seen.textContent = JSON.stringify({
+    opening: page.querySelector("h1 + section p").innerText,
+    drawn: [...page.images].map(image => image.naturalWidth > 0),
+    outside: [...page.querySelectorAll("[src], [href]")]
+      .map(e => e.getAttribute("src") ?? e.getAttribute("href")).filter(a => !/^(data:|#)/.test(a)),
+    overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+    cell: page.querySelector("#tables td").innerText }) }</script>"""
+
+
+def awkward_result():
+    people = pd.DataFrame({"name": [AWKWARD, "b\x01"], "income": [100, 300]})
+    return taxwright.run({"model": "toy", "households": people})
+
+
+@pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="Chromium is not installed")
+def test_the_report_opens_offline_in_chromium_and_text_stays_text(tmp_path):
+    awkward_result().save("out")
+    Path("probe.html").write_text(PROBE)
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"
+    command = [BROWSER, *(f"--{flag}" for flag in flags.split())]
+    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probe.html").as_uri()]
+    dom = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
+    seen = json.loads(html.unescape(re.search(r'<pre id="seen">(.*?)</pre>', dom)[1]))
+    assert seen == {
+        "opening": f"The first household is {AWKWARD}.",
+        "drawn": [True],
+        "outside": [],
+        "overflow": False,
+        "cell": AWKWARD,
+    }
+
+
+def test_names_in_figures_are_not_parsed_as_formulas():
+    figure = awkward_result().figures["everything"]
+    texts = [*figure.legends[0].get_texts(), *figure.axes[1].get_xticklabels()]
+    assert texts[0].get_text() == AWKWARD
+    assert not any(text.get_parse_math() for text in texts)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(4994.309, "4,994"), (120723.4, "120,723"), (0.0172701, "0.01727"), (-2.5, "-2.5")],
+)
+def test_numbers_keep_their_digits_in_any_unit(value, text):
+    assert number(value) == text
+    assert percent(-1e-9) == "0.0%"
