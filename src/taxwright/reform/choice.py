@@ -1,0 +1,169 @@
+"""One person's choice on a budget, and the lump sum that takes them to an indifference curve.
+
+Everything is in earnings z = wage × hours, so that all of a group share one budget. A person
+wants z = alpha × (1 − rate) + beta × (virtual income) + taste. Along an indifference curve the
+slope rises by dz / D, with D = alpha − beta × z, so the curve through any point has a closed form
+in which beta is never a divisor.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from taxwright.compiled import kernel
+from taxwright.reform.budget import HOURS_LIMIT, NOT_WORKING, SLUTSKY_LIMIT, Records
+
+# One draw of one household. Earnings may lie in [least, most]; `top` is `max_hours` of work.
+# `cost` is the fixed cost and `saved` the part of it that not working avoids.
+PERSON = np.dtype(
+    [
+        (name, "f8")
+        for name in ("alpha", "beta", "taste", "other", "least", "most", "top", "cost", "saved")
+    ]
+)
+
+ROUNDING = 1e-12
+# Below this size the closed forms cancel, and their series are exact to rounding.
+SERIES_BELOW = 0.03
+
+# These allocate nothing, and reference counts would cost more than their arithmetic.
+inner = kernel(_nrt=False, forceinline=True)
+
+
+@inner
+def _exp_remainder(q: float) -> float:
+    """(exp(q) − 1 − q) / q²."""
+    if abs(q) < SERIES_BELOW:
+        tail = 1 / 720 + q * (1 / 5040 + q * (1 / 40320))
+        return 1 / 2 + q * (1 / 6 + q * (1 / 24 + q * (1 / 120 + q * tail)))
+    return (math.exp(q) - 1 - q) / (q * q)
+
+
+@inner
+def _log_remainder(u: float, ratio: float) -> float:
+    """((1 + u) log(1 + u) − u) / u², where `ratio` is 1 + u found without cancellation."""
+    if abs(u) < SERIES_BELOW:
+        tail = 1 / 30 - u * (1 / 42 - u * (1 / 56 - u * (1 / 72 - u * (1 / 90))))
+        return 1 / 2 - u * (1 / 6 - u * (1 / 12 - u * (1 / 20 - u * tail)))
+    return (ratio * math.log(ratio) - ratio + 1) / ((ratio - 1) * (ratio - 1))
+
+
+@inner
+def curve_height(person: Any, z0: float, x0: float, z: float) -> float:
+    """The consumption at earnings z that is as good as (z0, x0)."""
+    per_d = 1 / (person.alpha - person.beta * z0)
+    step = z - z0
+    ratio = (person.alpha - person.beta * z) * per_d
+    bend = step * _log_remainder(-person.beta * step * per_d, ratio)
+    return x0 + step * per_d * (z0 - person.taste - person.beta * x0 + bend)
+
+
+@inner
+def virtual_income(person: Any, piece: Any) -> float:
+    """Where the piece, less the fixed cost, meets zero earnings."""
+    return (1 - piece.rate) * person.other - piece.intercept - person.cost
+
+
+@inner
+def piece_at(person: Any, pieces: Records, z: float, first: int) -> int:
+    """The piece that holds earnings z, searching up from `first`. A threshold belongs below."""
+    while pieces[first].end - person.other < z:
+        first += 1
+    return first
+
+
+@inner
+def _ends(person: Any, piece: Any) -> tuple[float, float]:
+    return max(piece.start - person.other, person.least), min(piece.end - person.other, person.most)
+
+
+@inner
+def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
+    """Earnings, consumption and the piece of the best point. Ties go to less work."""
+    j = piece_at(person, pieces, person.least, np.int64(0))
+    best_z, best_x, best_j = 0.0, -math.inf, j
+    if person.least == 0 and person.saved > 0:
+        best_x = virtual_income(person, pieces[j]) + person.saved
+    close = ROUNDING * person.top
+    while True:
+        piece = pieces[j]
+        low, high = _ends(person, piece)
+        virtual = virtual_income(person, piece)
+        z = person.alpha * (1 - piece.rate) + person.beta * virtual + person.taste
+        if z > high and high < person.most and j < piece.run_last:
+            j += 1
+            continue
+        z = low if z < low + close else high if z > high - close else z
+        x = virtual + (1 - piece.rate) * z
+        if best_x == -math.inf or x > curve_height(person, best_z, best_x, z):
+            best_z, best_x, best_j = z, x, j
+        if pieces[piece.run_last].end - person.other >= person.most:
+            return best_z, best_x, best_j
+        j = piece.run_last + 1
+
+
+@inner
+def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float) -> float:
+    """The least vertical gap from the budget up to the indifference curve through (z0, x0)."""
+    first = piece_at(person, pieces, person.least, np.int64(0))
+    least = math.inf
+    if person.least == 0 and person.saved > 0:
+        idle = virtual_income(person, pieces[first]) + person.saved
+        least = curve_height(person, z0, x0, 0.0) - idle
+    d = person.alpha - person.beta * z0
+    slope = (z0 - person.taste - person.beta * x0) / d
+    while True:
+        last = pieces[first].run_last
+        j, heading = first, 0
+        while j < last and pieces[j].end - person.other < z0:
+            j += 1
+        # The gap is convex within a run, so walk from z0 towards the tangency.
+        while True:
+            net = 1 - pieces[j].rate
+            q = person.beta * (slope - net)
+            remainder = _exp_remainder(q)
+            z = z0 + d * (net - slope) * (1 + q * remainder)
+            low, high = _ends(person, pieces[j])
+            if z > high and heading >= 0 and j < last and high < person.most:
+                j, heading = j + 1, 1
+            elif z < low and heading <= 0 and j > first:
+                j, heading = j - 1, -1
+            else:
+                break
+        if low < z < high:
+            needed = x0 - net * z0 - d * (net - slope) ** 2 * remainder
+        else:
+            z = high if z >= high else low
+            needed = curve_height(person, z0, x0, z) - net * z
+        least = min(least, needed - virtual_income(person, pieces[j]))
+        if pieces[last].end - person.other >= person.most:
+            return least
+        first = last + 1
+
+
+@inner
+def same_point(person: Any, z0: float, x0: float, z1: float, x1: float) -> bool:
+    """Whether two choices differ by rounding alone, so that nothing is gained or lost."""
+    return abs(z1 - z0) + abs(x1 - x0) <= ROUNDING * (z0 + abs(x0) + abs(person.other))
+
+
+@inner
+def position(person: Any, pieces: Records, z: float, j: int) -> int:
+    """The code of the place at earnings z on piece j."""
+    if z == pieces[j].start - person.other and z > 0:
+        return 2 * j + 2
+    if z == 0:
+        return NOT_WORKING
+    if z == pieces[j].end - person.other:
+        return 2 * j + 4
+    if person.least < person.most and (z == person.least or z == person.most):
+        return HOURS_LIMIT if z == person.top else SLUTSKY_LIMIT
+    return 2 * j + 3
+
+
+@kernel(_nrt=False)
+def choose_all(people: Records, pieces: Records, earnings: Any, consumption: Any) -> None:
+    """Fill in each person's choice on one budget."""
+    for n in range(len(people)):
+        earnings[n], consumption[n], _ = choose(people[n], pieces)

@@ -1,0 +1,92 @@
+"""Scrambled Sobol points as standard draws, fixed by a key and by nothing else."""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taxwright.compiled import kernel
+
+# Longer runs of draws are made of several nets, so that memory does not grow with them.
+NET_POINTS = 4096
+DIMENSIONS = 5
+U32, U64 = np.uint32, np.uint64
+
+# Acklam's rational approximation of the normal quantile, with a relative error near 1e-9.
+_TAIL_BELOW = 0.02425
+_CENTRE_TOP = (
+    -3.969683028665376e01, 2.209460984245205e02, -2.759285104469687e02,
+    1.383577518672690e02, -3.066479806614716e01, 2.506628277459239e00,
+)  # fmt: skip
+_CENTRE_BOTTOM = (
+    -5.447609879822406e01, 1.615858368580409e02, -1.556989798598866e02,
+    6.680131188771972e01, -1.328068155288572e01, 1.0,
+)  # fmt: skip
+_TAIL_TOP = (
+    -7.784894002430293e-03, -3.223964580411365e-01, -2.400758277161838e00,
+    -2.549732539343734e00, 4.374664141464968e00, 2.938163982698783e00,
+)  # fmt: skip
+_TAIL_BOTTOM = (
+    0.0, 7.784695709041462e-03, 3.224671290700398e-01,
+    2.445134137142996e00, 3.754408661907416e00, 1.0,
+)  # fmt: skip
+
+
+@cache
+def sobol_net() -> NDArray[np.uint32]:
+    """The first Sobol points, one row a dimension, with their bits reversed for scrambling."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(DIMENSIONS, scramble=False).random(NET_POINTS).T
+    digits = (points[..., None] * 2.0 ** np.arange(1, 33)).astype(np.int64) & 1
+    return np.ascontiguousarray(digits @ 2 ** np.arange(32), dtype=np.uint32)
+
+
+@kernel(_nrt=False)
+def mix(key: Any, value: Any) -> Any:
+    """A new key from a key and a whole number, by the SplitMix64 finaliser."""
+    x = U64(key) + (U64(value) + U64(1)) * U64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> U64(30))) * U64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> U64(27))) * U64(0x94D049BB133111EB)
+    return x ^ (x >> U64(31))
+
+
+@kernel(_nrt=False, forceinline=True)
+def _swap(x: Any, mask: int, shift: int) -> Any:
+    return U32(((x >> U32(shift)) & U32(mask)) | ((x & U32(mask)) << U32(shift)))
+
+
+@kernel(_nrt=False)
+def fill_uniform(points: Any, key: Any, out: Any) -> None:
+    """Owen-scramble one dimension of the net: a hash lets each digit depend on those before it."""
+    offset, factor = U32(key), U32(key >> U64(32)) | U32(1)
+    for n in range(len(out)):
+        x = U32(points[n] ^ U32(points[n] * U32(0x3D20ADEA)))
+        x = U32(U32(x + offset) * factor)
+        x = U32(x ^ U32(x * U32(0x05526C56)))
+        x = U32(x ^ U32(x * U32(0x53A22864)))
+        x = _swap(_swap(_swap(x, 0x55555555, 1), 0x33333333, 2), 0x0F0F0F0F, 4)
+        x = _swap(_swap(x, 0x00FF00FF, 8), 0x0000FFFF, 16)
+        out[n] = (x + 0.5) * 2.0**-32
+
+
+@kernel(_nrt=False, forceinline=True)
+def _quintic(c: Any, x: float) -> float:
+    return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
+
+
+@kernel(_nrt=False)
+def fill_normal(uniform: Any, mass: float, out: Any) -> None:
+    """Quantiles of the standard normal's lowest `mass`, from uniform draws."""
+    # The first loop has no branch, so it is vectorised; the second mends the few tail draws.
+    for n in range(len(out)):
+        q = uniform[n] * mass - 0.5
+        out[n] = q * _quintic(_CENTRE_TOP, q * q) / _quintic(_CENTRE_BOTTOM, q * q)
+    for n in range(len(out)):
+        p = uniform[n] * mass
+        tail = min(p, 1 - p)
+        if tail < _TAIL_BELOW:
+            q = math.sqrt(-2 * math.log(tail))
+            out[n] = math.copysign(_quintic(_TAIL_TOP, q) / _quintic(_TAIL_BOTTOM, q), p - 0.5)
