@@ -1,0 +1,123 @@
+"""The columns that a model wants, and which of a file's headers they are."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from typing import Literal
+
+from taxwright.errors import InputError, listing, suggestion
+from taxwright.readers.headers import Header
+from taxwright.readers.sources import FileOptions
+from taxwright.readers.text import quote, words
+
+Kind = Literal["number", "rate", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column. Where `blank_ok`, a missing number is NaN and a missing text is ""."""
+
+    name: str
+    kind: Kind = "number"
+    required: bool = True
+    aliases: Sequence[str] = ()
+    blank_ok: bool = False
+    minimum: float | None = None
+
+
+WEIGHT = Column(
+    "weight",
+    required=False,
+    aliases=("wt", "wgt", "sample weight", "sampling weight", "survey weight", "household weight"),
+    minimum=0,
+)
+_WEIGHT_LIKE = re.compile(r"weight|wgt|wght|wt$|^wt|^s006$|gewicht|pond|^peso")
+
+
+def candidates(column: Column, header: Header, options: FileOptions) -> list[int]:
+    """The positions that could be this column: by its name if any has it, else by an alias."""
+    if column.name in options.columns:
+        return header.find(options.columns[column.name])
+    taken = [*options.ignore, *options.columns.values()]
+    unavailable = {position for name in taken for position in header.find(name)}
+    plural = column.name[:-1] if column.name.endswith("s") else column.name + "s"
+    for names in ([column.name], [plural, *column.aliases]):
+        if found := {position for name in names for position in header.find(name)} - unavailable:
+            return sorted(found)
+    return []
+
+
+def match_columns(
+    columns: Sequence[Column], header: Header, options: FileOptions, label: str
+) -> dict[str, int]:
+    """The position of each wanted column that the file has."""
+    options_of = {column.name: candidates(column, header, options) for column in columns}
+    positions: dict[str, int] = {}
+    for column in columns:
+        # A header that is one column's own name is not another's alias.
+        found = [
+            at
+            for at in options_of[column.name]
+            if column.name in options.columns
+            or at in header.find(column.name)
+            or not any(at in header.find(other.name) for other in columns)
+        ]
+        if len(found) > 1:
+            raise InputError(
+                f"{column.name} could be any of {listing(map(header.describe, found))}",
+                place=label,
+                fix=f"Rename or remove all but one, or choose with {mapping(column.name)}",
+            )
+        if found:
+            positions[column.name] = found[0]
+    unused = [name for at, name in enumerate(header.names) if at not in positions.values()]
+    unused = [name for name in unused if name and name not in options.ignore]
+    for column in columns:
+        if column.name not in positions:
+            _explain_absence(column, unused, header, options, label)
+    return positions
+
+
+def mapping(name: str, header: str = "HEADER") -> str:
+    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name}"'
+    return f'columns = {{ {key} = "{header}" }}'
+
+
+def _explain_absence(
+    column: Column, unused: list[str], header: Header, options: FileOptions, label: str
+) -> None:
+    """Refuse unless the column is optional and nothing suggests that the user meant to give it."""
+    if column.name in options.columns:
+        given = options.columns[column.name]
+        problem = f"there is no column {quote(given)}, which `columns` names for {column.name}"
+        raise InputError(problem, place=label, fix=suggestion(given, filter(None, header.names)))
+    near = next((name for name in unused if misspells(name, column.name)), None)
+    if near is not None:
+        fix = f"Correct the header or give {mapping(column.name, near)}"
+        raise InputError(
+            f"there is no column '{column.name}', but {quote(near)} is very like it",
+            place=label,
+            fix=fix if column.required else f'{fix}; if it is something else, ignore = ["{near}"]',
+        )
+    if column.required:
+        raise InputError(
+            f"there is no column '{column.name}' among {listing(map(quote, header.names), 25)}",
+            place=label,
+            fix=f"Add it, or say which one it is with {mapping(column.name)}",
+        )
+
+
+def misspells(given: str, name: str) -> bool:
+    given, name = (words(text).replace(" ", "") for text in (given, name))
+    if len(name) < 4 or given[:1] != name[0]:
+        return False
+    return sorted(given) == sorted(name) or SequenceMatcher(None, given, name).ratio() > 0.82
+
+
+def unweighted_note(unused: Sequence[str]) -> str:
+    likely = [name for name in unused if _WEIGHT_LIKE.search(name.lower())]
+    note = "There is no weight column, so every row counts equally"
+    if likely:
+        return f"{note}; if {quote(likely[0])} is the weight, give {mapping('weight', likely[0])}."
+    return note + "."

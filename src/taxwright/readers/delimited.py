@@ -1,0 +1,137 @@
+"""CSV and its kin, split into cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain, islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from taxwright.errors import InputError
+from taxwright.readers.files import File
+from taxwright.readers.grid import Grid, RawColumn, check_size
+from taxwright.readers.numerals import is_number
+from taxwright.readers.sources import FileOptions
+from taxwright.readers.text import decode
+
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_ONE_COLUMN = "\x1f"  # A delimiter that text does not contain.
+_DECLARED = re.compile(r'"?sep=([^"\n])"?[^\w\n]*\n', re.IGNORECASE)
+_SAMPLE_LINES = 100
+_BATCH_CELLS = 500_000
+
+
+def read_delimited(file: File, options: FileOptions) -> Grid:
+    # Counting the rows first spares a file that is too long from being decoded.
+    content = file.content
+    check_size((content.count(b"\n") or content.count(b"\r")) - 1, 1, file.label)
+    text, notes = decode(content, file.label, options.encoding)
+    if re.match(r"\s*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
+        fix = "Open it in a spreadsheet and save it as CSV or .xlsx"
+        raise InputError("this is a web page or XML, not a table", place=file.label, fix=fix)
+    delimiter = options.delimiter
+    if declared := _DECLARED.match(text):
+        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
+    sample = [line for line in text[:1_000_000].split("\n", _SAMPLE_LINES) if line.strip()]
+    delimiter = delimiter or _find_delimiter(sample[:_SAMPLE_LINES])
+    if delimiter not in (",", _ONE_COLUMN):
+        notes.append(f"Cells are separated by {_NAMES.get(delimiter, repr(delimiter))}.")
+    height = text.count("\n") + (not text.endswith("\n"))
+    first_line = text[: text.find("\n")] if height > 1 else text
+    check_size(height - 1, first_line.count(delimiter) + 1, file.label)
+    columns, widths = _split_regular(text, delimiter, height, first_line), None
+    if columns is None:
+        columns, widths = _split_irregular(text, delimiter, height, file.label)
+    raw = [RawColumn(column.combine_chunks()) for column in columns]
+    return Grid(raw, file.label, notes=notes, widths=widths, delimiter=delimiter)
+
+
+def _find_delimiter(lines: list[str]) -> str:
+    """The delimiter that leaves the most of the text as whole numbers, then the most even rows."""
+    lines = [line[:2000] for line in lines]
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
+        rows = [row for row in rows if len(row) > 1]
+        evenness = max(Counter(map(len, rows)).values(), default=0)
+        return sum(len(cell) for row in rows for cell in row[:30] if is_number(cell)), evenness
+
+    present = [delimiter for delimiter in _NAMES if any(delimiter in line for line in lines)]
+    best = max(present, key=merit) if len(present) > 1 else next(iter(present), _ONE_COLUMN)
+    first = next((at for at, line in enumerate(lines) if is_number(line.strip('"'))), 0)
+    # Under a one-word header, 1234,5 is one number.
+    if first and best not in lines[first - 1] and all(map(_lone_number, lines[first : first + 2])):
+        return _ONE_COLUMN
+    return best
+
+
+def _lone_number(line: str) -> bool:
+    return "\t" not in line and is_number(line.strip('"'))
+
+
+def _split_regular(
+    text: str, delimiter: str, height: int, first_line: str
+) -> list[pa.ChunkedArray] | None:
+    """Arrow's fast parser, for a file with one row on each line and all rows equally long."""
+    quoted = '"' in text
+    if delimiter == " " or (quoted and (f'{delimiter} "' in text or text.count('"') % 2)):
+        return None
+    try:
+        width = len(next(csv.reader([first_line], delimiter=delimiter)))
+        names = [str(position) for position in range(max(width, 1))]
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+    except (ValueError, csv.Error):
+        return None
+    return table.columns if table.num_rows == height else None
+
+
+def _split_irregular(
+    text: str, delimiter: str, height: int, label: str
+) -> tuple[list[pa.ChunkedArray], np.ndarray]:
+    """Rows of any length, padded with empty cells, and the length that each had."""
+    records = _records(text, delimiter, label)
+    batches: list[list[pa.Array]] = []
+    widths: list[int] = []
+    widest = 1
+    while rows := list(islice(records, min(20_000, _BATCH_CELLS // widest))):
+        widths += map(len, rows)
+        widest = max(widest, *widths[-len(rows) :])
+        check_size(height - 1, widest, label)
+        cells = list(zip_longest(*rows, fillvalue="")) or [[""] * len(rows)]
+        batches.append([pa.array(column, pa.string()) for column in cells])
+    for batch in batches:
+        batch += [pa.repeat("", len(batch[0]))] * (widest - len(batch))
+    return [pa.chunked_array(chunks) for chunks in zip(*batches, strict=True)], np.array(widths)
+
+
+def _records(text: str, delimiter: str, label: str) -> Iterator[list[str]]:
+    lines = io.StringIO(text if text.endswith("\n") else text + "\n")
+    split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    for number, line in enumerate(lines, start=1):
+        try:
+            if '"' in line or delimiter == " ":
+                row = next(split([line.strip(" \n") + "\n"]))
+            else:
+                row = line[:-1].split(delimiter)
+            if row and row[-1].endswith("\n"):
+                # A quoted cell goes on. Being strict here keeps a stray quote from eating rows.
+                row = next(split(chain([line], lines), strict=True))
+        except csv.Error:
+            raise InputError(
+                "a quotation mark opens a cell and is not closed",
+                place=f"{label}, row {number}",
+                fix="Remove it or close it",
+            ) from None
+        yield row

@@ -1,0 +1,126 @@
+"""A file's bytes, unpacked and within the size limit."""
+
+import gzip
+import hashlib
+import io
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from taxwright.errors import InputError, TaxwrightError, check_limit, listing, suggestion
+from taxwright.readers.limits import MAX_FILE_BYTES
+
+SMALLER = "Keep only the rows and columns that the study needs"
+_CHUNK = 1 << 24
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
+
+
+@dataclass(frozen=True)
+class File:
+    """`suffix` is that of the unpacked file, and `checksum` the SHA-256 of the one on disk."""
+
+    content: bytes
+    label: str
+    suffix: str
+    checksum: str
+    notes: tuple[str, ...] = ()
+
+
+@contextmanager
+def decoding(kind: str, label: str) -> Iterator[None]:
+    """Report a library's failure on a damaged file, whatever it raises, as bad input."""
+    try:
+        yield
+    except (TaxwrightError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in a Rust library is not an Exception.
+        reason = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(
+            f"this is not a whole, readable {kind} ({reason})",
+            place=label,
+            fix="It may be damaged or cut short: save or download it again",
+        ) from error
+
+
+def read_bytes(path: Path, label: str, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder", place=label, fix="Name a file inside it")
+        check_limit("bytes", path.stat().st_size, limit, fix=SMALLER, place=label)
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as pipe:  # Its size is not known beforehand.
+            return _drain(pipe, label, limit)
+    except FileNotFoundError:
+        problem = f"there is no such file in {path.parent}"
+        raise InputError(problem, place=label, fix=_similar_file(path)) from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        problem = f"the file cannot be opened ({getattr(error, 'strerror', None) or error})"
+        raise InputError(problem, place=label, fix="Check its path and permissions") from None
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        fix = suggestion(path.name, (entry.name for entry in path.parent.iterdir()))
+    except OSError:
+        fix = ""
+    return fix if fix.endswith("?") else "Check the path; in a scenario it is relative to that file"
+
+
+def locate(name: str, folder: Path) -> Path:
+    """A scenario written on Windows has backslashes in its paths, and works anywhere."""
+    try:
+        path = folder / Path(name).expanduser()
+        portable = folder / name.replace("\\", "/")
+        return portable if not path.exists() and portable.exists() else path
+    except (OSError, RuntimeError):
+        return folder / name
+
+
+def open_file(name: str, folder: Path) -> File:
+    path = locate(name, folder)
+    content = read_bytes(path, name)
+    checksum = hashlib.sha256(content).hexdigest()
+    inner, notes = path.name.lower(), []
+    if content.startswith(b"\x1f\x8b"):
+        with decoding("gzip file", name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            content = _drain(stream, name, MAX_FILE_BYTES)
+        inner = inner.removesuffix(".gz")
+    if content.startswith(b"PK\x03\x04"):
+        with decoding("workbook or zip file", name), zipfile.ZipFile(io.BytesIO(content)) as packed:
+            size = sum(entry.file_size for entry in packed.infolist())
+            check_limit("bytes once unpacked", size, MAX_FILE_BYTES, fix=SMALLER, place=name)
+            if not _WORKBOOK_PARTS & set(packed.namelist()):
+                inner = _only_member(packed, name)
+                with packed.open(inner) as member:
+                    content = _drain(member, name, MAX_FILE_BYTES)
+                notes.append(f"Unpacked '{inner}' from the zip file.")
+    return File(content, name, PurePosixPath(inner).suffix.lower(), checksum, tuple(notes))
+
+
+def _only_member(packed: zipfile.ZipFile, label: str) -> str:
+    names = [
+        entry.filename
+        for entry in packed.infolist()
+        if not entry.is_dir() and not entry.filename.startswith("__MACOSX/")
+    ]
+    if len(names) != 1:
+        problem = f"this zip file holds {len(names)} files ({listing(names, most=5)})"
+        raise InputError(problem, place=label, fix="Unpack it and name the one to read")
+    return names[0]
+
+
+def _drain(stream: io.BufferedIOBase | IO[bytes], label: str, limit: int) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        if size > limit:
+            problem = f"unpacked, it is past the limit of {limit:,} bytes"
+            raise InputError(problem, place=label, fix=SMALLER)
+        chunks.append(chunk)
+    return b"".join(chunks)

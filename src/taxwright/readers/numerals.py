@@ -1,0 +1,104 @@
+"""One number, as people write it."""
+
+import re
+from typing import NamedTuple
+
+MISSING = frozenset(
+    {"", ".", "..", "...", "…", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "<na>"}
+    | {"nan", "null", "none", "missing", "#n/a", "#nv", "\\n", "(na)", "(x)", "(b)", "(d)", "(s)"}
+)
+
+# These patterns are also run on whole columns by Arrow, so they keep to what RE2 knows.
+_POINT = r"(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0-9]*)?|\.[0-9]+)"
+_COMMA = r"(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]+)?|,[0-9]+)"
+_EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
+VALID = {".": f"^-?{_POINT}{_EXPONENT}$", ",": f"^-?{_COMMA}{_EXPONENT}$"}
+AMBIGUOUS = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+GROUPING = {".": ",", ",": "."}
+
+CURRENCY = (
+    r"(?:[A-Z]{0,3}[$£€¥₹₩₽₪₺₦₱฿₫]|(?i:kr\.?|zł|kč|rs\.?|fr\.|euros?|dollars?)|Ft|R"
+    r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|SGD|HKD)"
+)
+_WRITTEN = re.compile(
+    rf"(?P<before>(?:[-+( ]|{CURRENCY})*)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?(?:[eE][-+]?[0-9]+)?)(?:,-)?"
+    rf"(?P<after>(?:[-) %]|{CURRENCY})*)"
+)
+_SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '][0-9]{3})+(?:[.,][0-9]+)?")
+_ACCOUNTING_ZERO = re.compile(rf"{CURRENCY} *-|- *{CURRENCY}")
+_PLAIN = str.maketrans(
+    dict.fromkeys("−–‒‐‑", "-")
+    | dict.fromkeys("\xa0\u202f\u2009\u2007\t\n", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {"’": "'", "％": "%"}
+)
+
+
+class Numeral(NamedTuple):
+    """A number's sign, digits, points and commas, and what stood around them."""
+
+    digits: str
+    percent: bool = False
+    # The decimal mark that its surroundings prove, as in $1,234 or 1 234,567.
+    decimal: str | None = None
+
+
+def split_numeral(text: str) -> Numeral | None:
+    text = text.translate(_PLAIN).strip()
+    if text.startswith('="') and text.endswith('"'):  # How exports keep Excel from reformatting.
+        text = text[2:-1]
+    text = text.removeprefix("'")
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return Numeral("0")
+    found = _WRITTEN.fullmatch(text) if len(text) < 400 else None
+    if not found:
+        return None
+    before, digits, after = found.groups()
+    around = before + after
+    minuses = around.count("-") + around.count("(")
+    if minuses + around.count("+") > 1 or before.count("(") != after.count(")"):
+        return None
+    decimal = None
+    if " " in digits or "'" in digits:
+        if not _SPACED.fullmatch(digits):
+            return None
+        digits = digits.replace(" ", "").replace("'", "")
+    elif "%" in after and re.match(AMBIGUOUS, digits):
+        decimal = digits[-4]
+    elif ("$" in before or "£" in before) and "R$" not in before and "." not in digits:
+        decimal = "." if re.match(AMBIGUOUS, digits) else None
+    if after.count("%") > 1 or not any(re.match(valid, digits) for valid in VALID.values()):
+        return None
+    return Numeral("-" * minuses + digits, "%" in after, decimal)
+
+
+def is_number(text: str) -> bool:
+    return split_numeral(text) is not None
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in MISSING
+
+
+def proven_decimal(numeral: Numeral) -> str | None:
+    """The decimal mark, if the number can be read in only one way."""
+    fits = [mark for mark, valid in VALID.items() if re.match(valid, numeral.digits)]
+    return fits[0] if len(fits) == 1 else numeral.decimal
+
+
+def parse_number(text: object, decimal: str | None = None) -> float | None:
+    """The value of `$1,234.50`, `(12)`, `1.234,5` or `12%`; None if the text is not a number.
+
+    A lone `1,234` could be read in two ways. It has a decimal point unless `decimal` is ",".
+    """
+    if isinstance(text, float):
+        return None if text != text else text
+    numeral = split_numeral(str(text))
+    if numeral is None:
+        return None
+    mark = decimal or proven_decimal(numeral) or "."
+    if not re.match(VALID[mark], numeral.digits):
+        return None
+    value = float(numeral.digits.replace(GROUPING[mark], "").replace(",", "."))
+    return round(value / 100, 15) if numeral.percent else value

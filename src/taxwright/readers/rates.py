@@ -1,0 +1,66 @@
+"""Whether rates are fractions or percents: decided for a table's rates together, not by cell."""
+
+import re
+
+import numpy as np
+
+from taxwright.errors import listing
+from taxwright.readers.body import Body
+from taxwright.readers.grid import Numbers
+from taxwright.readers.text import quote
+from taxwright.readers.values import Values, from_percent
+from taxwright.schedule import MAX_RATE
+
+_PERCENT_HEADER = re.compile(
+    r"(?i)(?<![0-9])(?<![0-9] )(?:%|(?<![a-z])(?:per ?cent(?:age)?|pct)\b)"
+)
+_SAY_UNIT = 'Write each with a % sign, or give rate_unit = "fraction" or rate_unit = "percent"'
+# Percents under 1 beside others this many times larger are more likely fractions typed by mistake.
+_SUSPICIOUS_GAP = 10
+
+
+def as_fractions(body: Body, columns: dict[int, Values]) -> dict[int, Numbers]:
+    """Rate columns, by position, as fractions."""
+    bare = {at: np.where(v.percent, 0, np.nan_to_num(abs(v.numbers))) for at, v in columns.items()}
+    if body.options.rate_unit:
+        in_percent = list(columns) if body.options.rate_unit == "percent" else []
+    else:
+        in_percent = [at for at in columns if _says_percent(body, at, columns[at], bare[at])]
+        silent = {at: sizes for at, sizes in bare.items() if at not in in_percent}
+        in_percent += list(silent) if _look_like_percents(body, silent) else []
+    in_percent = [at for at in in_percent if bare[at].any()]
+    if in_percent:
+        names = listing(quote(body.header.names[at]) for at in in_percent)
+        body.notes.append(f"Read {names} as percents.")
+    return {
+        at: np.where(percent, numbers, from_percent(numbers)) if at in in_percent else numbers
+        for at, (numbers, percent) in columns.items()
+    }
+
+
+def _says_percent(body: Body, position: int, values: Values, sizes: Numbers) -> bool:
+    """Whether the header or other cells have a percent sign that the bare numbers can share."""
+    small = (sizes > 0) & (sizes < 1)
+    if values.percent.any():
+        problem = "{cell} has no % sign, but other rates in its column do"
+        body.refuse(small, position, problem, _SAY_UNIT)
+        return True
+    if not _PERCENT_HEADER.search(body.header.names[position]):
+        return False
+    if sizes.max(initial=0) <= 1:
+        problem = "the header says percent, but {cell} looks like a fraction"
+        body.refuse(small, position, problem, _SAY_UNIT)
+    return True
+
+
+def _look_like_percents(body: Body, columns: dict[int, Numbers]) -> bool:
+    sizes = np.concatenate([np.zeros(1), *columns.values()])
+    if sizes.max() <= 1:
+        return False
+    largest_small, smallest_large = sizes[sizes < 1].max(), sizes[sizes >= 1].min()
+    doubtful = sizes.max() <= MAX_RATE or smallest_large / _SUSPICIOUS_GAP > largest_small
+    if largest_small and doubtful:
+        for position, column in columns.items():
+            problem = f"{{cell}} looks like a percent, but {largest_small:g} like a fraction"
+            body.refuse(column > 1, position, problem, _SAY_UNIT)
+    return True

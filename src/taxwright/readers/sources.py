@@ -1,0 +1,160 @@
+"""The scenario keys that name a table or a schedule."""
+
+import datetime
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import pandas as pd
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
+
+from taxwright.errors import listing
+from taxwright.readers.text import parse_rate
+from taxwright.schedule import Schedule
+
+
+def _path_or_frame(value: object) -> str | pd.DataFrame:
+    if isinstance(value, pd.DataFrame):
+        return value
+    if isinstance(value, str | os.PathLike) and os.fspath(value).strip():
+        return os.fspath(value)
+    raise ValueError("give the path of a file, in quotes")
+
+
+def _describe(file: str | pd.DataFrame) -> str:
+    return file if isinstance(file, str) else f"DataFrame of {len(file):,} rows"
+
+
+def _not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("give a number, not true or false")
+    return value
+
+
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, str | int) else value
+
+
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int) else value
+
+
+_File = Annotated[
+    Any, PlainValidator(_path_or_frame), PlainSerializer(_describe, when_used="json-unless-none")
+]
+_Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
+_Rate = Annotated[float, BeforeValidator(parse_rate)]
+_Name = Annotated[str, BeforeValidator(_as_text)]
+_Row = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=1000)]
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_serializer(mode="wrap")
+    def _given_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: v for key, v in serialize(self).items() if key in self.model_fields_set}
+
+
+class FileOptions(_Keys):
+    """How to read a file, where it does not say so itself."""
+
+    file: _File = None
+    sheet: str | int | None = None
+    header_row: Annotated[list[_Row], BeforeValidator(_as_list), Field(max_length=6)] = []
+    columns: dict[str, _Name] = {}
+    ignore: Annotated[list[_Name], BeforeValidator(_as_list)] = []
+    scale: dict[str, _Number] = {}
+    where: dict[str, Any] = {}
+    drop_missing: bool = False
+    decimal: Literal[".", ","] | None = None
+    delimiter: Annotated[str, Field(pattern=r"^[\t !#-/:-@|~^]$")] | None = None
+    encoding: str | None = None
+    rate_unit: Literal["fraction", "percent"] | None = None
+
+
+class TableSource(FileOptions):
+    """A table: a path, a DataFrame, or either as `file` beside the keys that say how to read it."""
+
+    file: _File
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, value: object) -> object:
+        return value if isinstance(value, Mapping | cls) else {"file": _path_or_frame(value)}
+
+
+class NotchKeys(_Keys):
+    threshold: _Number
+    amount: _Number
+
+
+class PhaseOutKeys(_Keys):
+    amount: _Number
+    start: _Number
+    rate: _Rate
+
+
+class ScheduleSource(FileOptions):
+    """A schedule: a file or bundled name, `thresholds` and `rates`, or one for each of `groups`."""
+
+    year: Annotated[int, Field(ge=1, le=9999)] | None = None
+    date: datetime.date | None = None
+    status: _Name | None = None
+    baseline: str | None = None
+    bounds: Literal["lower", "upper"] | None = None
+    thresholds: list[_Number] | None = None
+    rates: list[_Rate] | None = None
+    deduction: _Number | None = None
+    grant: _Number | None = None
+    notches: list[NotchKeys] = []
+    phase_outs: list[PhaseOutKeys] = []
+    groups: dict[_Name, "ScheduleSource"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file_or_schedule(cls, value: object) -> object:
+        if isinstance(value, Schedule):
+            return {
+                "thresholds": value.thresholds,
+                "rates": value.rates,
+                "deduction": value.deduction,
+                "grant": value.grant,
+                "notches": [dict(zip(n._fields, n, strict=True)) for n in value.notches],
+                "phase_outs": [dict(zip(p._fields, p, strict=True)) for p in value.phase_outs],
+            }
+        if isinstance(value, str | os.PathLike | pd.DataFrame):
+            return {"file": value}
+        if not isinstance(value, Mapping | cls):
+            raise ValueError("give a file, or a table such as { thresholds = [0], rates = [0.2] }")
+        return value
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        inline = self.thresholds is not None or self.rates is not None
+        if inline + (self.file is not None) + bool(self.groups) != 1:
+            raise ValueError("give exactly one of `file`, `thresholds` with `rates`, or `groups`")
+        if inline and (self.thresholds is None or self.rates is None):
+            raise ValueError("give both `thresholds` (lower bounds) and `rates`")
+        if self.year is not None and self.date is not None:
+            raise ValueError("give `year` or `date`, not both")
+        usable = {"groups"} if self.groups else {"thresholds", "rates", *LAYERS}
+        idle = sorted(self.model_fields_set - usable)
+        if self.file is None and idle:
+            beside = "`groups`; put it inside each group" if self.groups else "`thresholds`"
+            raise ValueError(f"{listing(f'`{key}`' for key in idle)} has no effect beside {beside}")
+        return self
+
+
+# What a scenario may lay on top of the brackets, wherever those come from.
+LAYERS = ("deduction", "grant", "notches", "phase_outs")

@@ -1,0 +1,138 @@
+"""Set aside the rows that are not data, and refuse rows whose cells have slipped."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow.compute as pc
+
+from taxwright.readers.body import Body
+from taxwright.readers.grid import Mask, matches, to_mask
+from taxwright.readers.numerals import is_missing, is_number, parse_number
+from taxwright.readers.ranges import split_range
+from taxwright.readers.text import quote, words
+
+_LONGEST_FOOTER = 200
+_NOTE = re.compile(
+    r"(?i)(?:(?:data )?sources?|(?:foot)?notes?|n\.?b\.?|quellen?|fuente|fonte|bron|remarks?)\s*:"
+    r"|#\s|//|©"
+)
+_NOTE_MARK = re.compile(r"(?i)[*†‡#¹²³]|[(\[]\w[)\]]|\w[/)] |(?:source|note|end of)s?\b|[-=_]{3}")
+_TOTAL = r"(?:grand |sub ?)?totals?|totale|totaal|totalt|gesamt|insgesamt|summe"
+_SUMMARY = re.compile(rf"(?:{_TOTAL}|sum|all|overall|mean|average)\b.*")
+
+
+def drop_furniture(body: Body, text_positions: Collection[int]) -> None:
+    """Remove blank rows, comments, repeated headers and footnotes."""
+    if body.grid.names is not None:
+        return
+    blank = _rows_equal_to(body, [""] * len(body.grid.columns))
+    body.kept = body.kept[~blank]
+    if len(body.kept) and (inside := body.kept[-1] - body.kept[0] + 1 - len(body.kept)):
+        body.notes.append(f"Skipped {inside:,} blank row{'s' * int(inside > 1)}.")
+    body.drop(_footer(body, text_positions), "a note under the table")
+    body.drop(to_mask(pc.starts_with(body.column(0).cells, "# ")), "a comment")
+    body.drop(_rows_equal_to(body, body.grid.row(body.header.rows[0])), "the header again")
+
+
+def _rows_equal_to(body: Body, cells: list[str]) -> Mask:
+    found = body.kept
+    for column, cell in zip(body.grid.columns, cells, strict=True):
+        if len(found):
+            found = found[to_mask(pc.equal(column.take(found).text, cell))]
+    mask = np.zeros(len(body.kept), bool)
+    mask[np.searchsorted(body.kept, found)] = True
+    return mask
+
+
+def _footer(body: Body, text_positions: Collection[int]) -> Mask:
+    """The last rows, from the first that is plainly a note and not data with numbers missing."""
+    mask = np.zeros(len(body.kept), bool)
+    for at in range(len(mask) - 1, max(len(mask) - _LONGEST_FOOTER, 0), -1):
+        row = body.grid.row(body.kept[at])
+        position, first = next((p, cell) for p, cell in enumerate(row) if cell or p == len(row) - 1)
+        if _NOTE.match(first):
+            mask[at:] = True
+            continue
+        if any(is_number(cell) or split_range(cell) for cell in row):
+            break
+        set_apart = body.kept[at] - body.kept[at - 1] > 1
+        is_name = position in text_positions
+        sentence = len(first.split()) > 2 and (not is_name or first.endswith("."))
+        if not is_missing(first) and (set_apart or sentence or _NOTE_MARK.match(first)):
+            mask[at:] = True
+    return mask
+
+
+def check_row_lengths(body: Body, may_be_blank: Collection[int]) -> None:
+    """A row longer or shorter than the rest has its values under the wrong headers."""
+    if body.grid.widths is None or not len(body.kept):
+        return
+    widths = body.grid.widths[body.kept]
+    expected = max(body.grid.widths[row] for row in body.header.rows)
+    long = widths > expected
+    if long.all() and np.ptp(widths) == 0:  # Some programs end every row with a delimiter.
+        extra = [matches(body.column(at).text, ".") for at in range(expected, widths[0])]
+        long = np.any(extra, axis=0)
+    body.refuse(
+        long,
+        None,
+        f"it has {widths[long.argmax()]} cells, but the header has {expected}",
+        "Put quotes around any number or text that holds the separator, and name every column",
+    )
+    last = max(at for at, name in enumerate(body.header.names[:expected]) if name or not at)
+    short = widths <= last
+    # Where the last column is often empty, some programs leave its delimiter out.
+    if short.any() and last not in may_be_blank and short.mean() < 0.5:
+        if matches(body.column(last).text, ".")[~short].all():
+            problem = f"it has {widths[short.argmax()]} cells, but the header has {last + 1}"
+            body.refuse(short, None, problem, "Give every cell, even an empty one")
+
+
+def drop_totals(body: Body, number_positions: Collection[int], chosen: Collection[int]) -> None:
+    """Drop a first or last row that sums up the rest, unless `where` chose it by its label."""
+    for at in (-1, -1, 0):  # A total is often followed by a mean.
+        if len(body.kept) > 1 and _is_summary(body, at, number_positions, chosen):
+            body.drop(body.kept == body.kept[at], "a total")
+    first = body.column(0)
+    if first.is_text and 0 not in chosen and 0 not in number_positions:
+        initials = to_mask(pc.greater_equal(first.cells, "G"))
+        inside = np.zeros(len(body.kept), bool)
+        inside[initials] = matches(first.cells.filter(initials), rf"(?i)^(?:{_TOTAL})\W*$")
+        if not inside.all():
+            name = body.header.names[0]
+            fix = f'Remove such rows, or give where = {{ "{name}" = "!= {first.cell(inside.argmax())}" }}'
+            body.refuse(inside, 0, "{cell} would be counted along with its parts", fix)
+
+
+def _is_summary(
+    body: Body, at: int, number_positions: Collection[int], chosen: Collection[int]
+) -> bool:
+    row = body.grid.row(body.kept[at])
+    neighbour = body.grid.row(body.kept[1 if at == 0 else -2])
+    labels = [
+        words(cell)
+        for position, cell in enumerate(row)
+        if position not in chosen and cell != neighbour[position]
+    ]
+    if any(re.fullmatch(_TOTAL, label) for label in labels):
+        return True
+    named = any(_SUMMARY.fullmatch(label) for label in labels)
+    unlabelled = at == -1 and not row[0] and bool(neighbour[0]) and 0 not in number_positions
+    if not (named or unlabelled) or len(body.kept) < 3:
+        return False
+    agrees = [_sums_up(body, at, position, named) for position in number_positions]
+    if named and not any(agrees):
+        label = next(cell for cell in row if _SUMMARY.fullmatch(words(cell)))
+        body.notes.append(f"Row {body.row_numbers[at]}, {quote(label)}, was kept as ordinary data.")
+    return any(agrees)
+
+
+def _sums_up(body: Body, at: int, position: int, or_mean: bool) -> bool:
+    cells = body.column(position).text.to_pylist()
+    values = np.array([parse_number(cell, body.options.decimal) for cell in cells], dtype=float)
+    rest = np.delete(values, at)
+    if not np.isfinite(values).all() or abs(values).max() > 1e300 or not values[at]:
+        return False
+    targets = [rest.sum(), rest.mean()] if or_mean and np.ptp(rest) else [rest.sum()]
+    return bool(np.isclose(values[at], targets, rtol=1e-3, atol=0).any())

@@ -1,0 +1,183 @@
+"""A column of cells as numbers. What one cell leaves open, its column and file settle."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from taxwright.readers.body import Body
+from taxwright.readers.grid import Grid, Mask, Numbers, RawColumn, matches, to_mask
+from taxwright.readers.numerals import (
+    AMBIGUOUS,
+    GROUPING,
+    MISSING,
+    VALID,
+    proven_decimal,
+    split_numeral,
+)
+from taxwright.readers.ranges import split_range
+from taxwright.readers.text import quote
+
+_SAMPLE_CELLS = 20_000
+_BARE = r"^-?[0-9][0-9.,]*$"
+_INFINITE = r"(?i)^(?:[-+]?\.?inf(?:inity)?|∞)$"
+_SAY_DECIMAL = 'Give decimal = "." or decimal = ","'
+
+
+class Values(NamedTuple):
+    """`numbers` are NaN where missing. Cells marked `percent` are already divided by 100."""
+
+    numbers: Numbers
+    percent: Mask
+
+
+def from_percent(numbers: Numbers) -> Numbers:
+    """Rounding makes 24.8% the very same number as 0.248."""
+    fractions = numbers / 100
+    modest = np.abs(fractions) < 9
+    fractions[modest] = fractions[modest].round(15)
+    return fractions
+
+
+def missing_cells(column: RawColumn) -> Mask:
+    if not column.is_text:
+        return to_mask(pc.is_null(column.cells, nan_is_null=True))
+    return to_mask(pc.is_in(pc.utf8_lower(column.text), pa.array(sorted(MISSING))))
+
+
+def read_numbers(body: Body, position: int, column: RawColumn | None = None) -> Values:
+    """The kept rows of a column, or of `column` in its place. Text that is no number is refused."""
+    column = column or body.column(position)
+    no_percents = np.zeros(len(body.kept), bool)
+    if not column.is_text:
+        return Values(_floats(column.cells), no_percents)
+    if body.options.decimal != ",":
+        numbers = _plain_numbers(column, body.grid.delimiter)
+        if numbers is not None:
+            return Values(numbers, no_percents)
+    return _written_numbers(body, position, column)
+
+
+def _floats(cells: pa.Array) -> Numbers:
+    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
+
+
+def _plain_numbers(column: RawColumn, delimiter: str | None) -> Numbers | None:
+    """The numbers, if all are written as a program writes them and none could be misread."""
+    try:
+        numbers = _floats(column.cells)
+    except pa.ArrowInvalid:
+        try:
+            numbers = _floats(pc.if_else(missing_cells(column), None, column.text))
+        except pa.ArrowInvalid:
+            return None
+    if column.exact is not None and column.exact[~np.isnan(numbers)].all():
+        return numbers
+    start = column.cells.slice(0, 1000)
+    if (matches(start, r"\.") & ~matches(start, r"^\s*-?[1-9][0-9]{0,2}\.[0-9]{3}\s*$")).any():
+        return numbers
+    return None if to_mask(pc.match_substring(column.cells, ".")).any() else numbers
+
+
+def _written_numbers(body: Body, position: int, column: RawColumn) -> Values:
+    text = column.text
+    missing, infinite = missing_cells(column), matches(text, _INFINITE)
+    digits, percent, hints = _strip_signs(text, ~(missing | infinite | matches(text, _BARE)))
+    fits = {mark: matches(digits, valid) for mark, valid in VALID.items()}
+    wrong = ~(missing | infinite | fits["."] | fits[","])
+    fix = "Correct it, or leave the cell empty if the value is missing"
+    if wrong[:1].any() and body.grid.names is None:
+        fix += "; if the row belongs to the header, list its rows in `header_row`"
+    body.refuse(wrong, position, "{cell} is not a number", fix)
+    exact = np.zeros(len(text), bool) if column.exact is None else column.exact
+    written = ~(missing | infinite | exact)
+    mark = body.options.decimal or _settle_decimal(body, position, digits, written, fits, hints)
+    body.refuse(
+        written & ~fits[mark],
+        position,
+        f"{{cell}} is not a number with the decimal mark '{mark}'"
+        + ("" if body.options.decimal else " that the rest of its column has"),
+        "Write all of a column's numbers in one way",
+    )
+    plain = pc.replace_substring(pc.replace_substring(digits, GROUPING[mark], ""), ",", ".")
+    numbers = _floats(pc.if_else(missing | infinite, None, pc.if_else(exact, digits, plain)))
+    numbers[infinite] = np.where(matches(text.filter(infinite), "^-"), -np.inf, np.inf)
+    numbers[percent] = from_percent(numbers[percent])
+    _note_marks(body, position, digits.filter(written), mark)
+    return Values(numbers, percent)
+
+
+def _strip_signs(text: pa.Array, dressed: Mask) -> tuple[pa.Array, Mask, set[str]]:
+    """Bare digits for the cells with currency signs, percents, spaces or brackets."""
+    percent = np.zeros(len(text), bool)
+    if not dressed.any():
+        return text, percent, set()
+    numerals = [split_numeral(cell) for cell in text.filter(dressed).to_pylist()]
+    percent[dressed] = [bool(numeral and numeral.percent) for numeral in numerals]
+    bare = pa.array([numeral.digits if numeral else "" for numeral in numerals], pa.string())
+    hints = {numeral.decimal for numeral in numerals if numeral and numeral.decimal}
+    return pc.replace_with_mask(text, pa.array(dressed), bare), percent, hints
+
+
+def _settle_decimal(
+    body: Body,
+    position: int,
+    digits: pa.Array,
+    written: Mask,
+    fits: dict[str, Mask],
+    hints: set[str],
+) -> str:
+    proofs = {mark: int((written & fits[mark] & ~fits[GROUPING[mark]]).sum()) for mark in VALID}
+    if any(proofs.values()):
+        return max(proofs, key=proofs.__getitem__)
+    doubtful = written & matches(digits, AMBIGUOUS)
+    if not doubtful.any():
+        return "."
+    if mark := hints.pop() if len(hints) == 1 else file_decimal(body.grid):
+        return mark
+    separators = {cell[-4] for cell in pc.unique(digits.filter(doubtful)).to_pylist()}
+    # Beside a plain 0 or 950, nobody writes thirty-eight and a half as 38,500.
+    grouped = (doubtful & matches(digits, "00$")).any() and (
+        written & matches(digits, "^-?[0-9]{1,3}$")
+    ).any()
+    if len(separators) == 1:
+        if body.grid.delimiter == ",":
+            if separators == {","} or not grouped:
+                return "."
+        elif grouped:
+            return GROUPING[separators.pop()]
+        elif body.grid.names is not None and separators == {"."}:
+            return "."
+    example = digits[int(doubtful.argmax())].as_py()
+    readings = f"{example.replace(',', '.')} or {example.replace(',', '').replace('.', '')}"
+    problem = f"{quote(example)} could mean {readings}, and nothing else in the file settles it"
+    body.refuse(doubtful, position, problem, _SAY_DECIMAL)
+    return "."
+
+
+def file_decimal(grid: Grid) -> str | None:
+    """The decimal mark that the file's written numbers prove, if they agree on one."""
+    marks = set()
+    height = min(grid.height, max(_SAMPLE_CELLS // max(len(grid.columns), 1), 20))
+    for column in grid.columns:
+        if column.is_text:
+            sample = column.take(np.arange(height))
+            written = matches(sample.text, "[0-9][.,][0-9]")
+            written &= True if sample.exact is None else ~sample.exact
+            for cell in sample.text.filter(written).to_pylist():
+                numerals = map(split_numeral, split_range(cell) or [cell])
+                marks |= {proven_decimal(numeral) for numeral in numerals if numeral}
+    marks.discard(None)
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _note_marks(body: Body, position: int, digits: pa.Array, mark: str) -> None:
+    name = quote(body.header.names[position])
+    for sign, role in ((GROUPING[mark], "separates thousands"), (mark, "is the decimal mark")):
+        if (sign, role) != (".", "is the decimal mark") and pc.any(
+            pc.match_substring(digits, sign)
+        ).as_py():
+            note = f"In {name}, '{sign}' {role}."
+            if note not in body.notes:
+                body.notes.append(note)

@@ -1,0 +1,43 @@
+"""A sheet of an Excel or OpenDocument workbook."""
+
+import io
+from collections.abc import Iterator
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from taxwright.errors import InputError, listing, suggestion
+from taxwright.readers.files import File, decoding
+from taxwright.readers.grid import Grid, RawColumn, check_size
+from taxwright.readers.limits import MAX_SHEET_CELLS
+from taxwright.readers.text import fold, quote
+
+
+def read_sheets(file: File, sheet: str | int | None) -> Iterator[tuple[str, Grid]]:
+    """The chosen sheet, or else every visible sheet that holds something."""
+    with decoding("workbook", file.label):
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
+        sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
+    names = [entry.name for entry in sheets]
+    visible = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
+    for name in visible if sheet is None else [_choose(names, sheet, file.label)]:
+        label = f"{file.label}, sheet {quote(name)}" if len(names) > 1 else file.label
+        with decoding("workbook", label):
+            cells = book.get_sheet_by_name(name)
+            last_row, last_column = cells.end or (0, 0)
+            check_size(last_row + 1, last_column + 1, label, MAX_SHEET_CELLS)
+            rows = cells.to_python(skip_empty_area=False)
+        if rows:
+            columns = [RawColumn.of(column) for column in zip(*rows, strict=True)]
+            others = listing(quote(other) for other in names if other != name)
+            note = f"Read sheet {quote(name)}" + (f", and not {others}." if others else ".")
+            yield name, Grid(columns, label, notes=[note])
+
+
+def _choose(names: list[str], sheet: str | int, label: str) -> str:
+    for spelling in (str, fold):
+        for name in names:
+            if spelling(name) == spelling(sheet):
+                return name
+    if isinstance(sheet, int) and 1 <= sheet <= len(names):
+        return names[sheet - 1]
+    raise InputError(f"there is no sheet {quote(sheet)}", place=label, fix=suggestion(sheet, names))
