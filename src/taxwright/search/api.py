@@ -1,0 +1,141 @@
+"""The search on a household function of the user's own."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taxwright.errors import InputError, check_limit
+from taxwright.search.differences import Optima, best_raising, with_differences
+from taxwright.search.ledger import open_ledger
+from taxwright.search.model import MAX_ROWS, Model, Respond, as_model, as_rows, whole_number
+from taxwright.search.objective import objective
+from taxwright.search.outcomes import Outcomes, check_target
+from taxwright.search.problem import Scores
+from taxwright.search.refinement import Effort
+from taxwright.search.rounds import Box, run_rounds
+from taxwright.search.sequences import sequence_points
+from taxwright.search.store import Folder
+from taxwright.tasks import running_on
+from taxwright.weighted import Floats
+
+MAX_DIMENSIONS = 1000
+
+
+def points(count: int, lower: ArrayLike, upper: ArrayLike, *, sequence: str = "baker") -> Floats:
+    """Rows spread evenly over a box. Asking for more gives the same ones first."""
+    count, box = whole_number(count, "count", least=1), _box(lower, upper)
+    check_limit("points", count, MAX_ROWS, place="count", fix="Ask for fewer")
+    return box.lower + sequence_points(sequence, count, len(box.lower)) * (box.upper - box.lower)
+
+
+def evaluate(
+    model: Model | Respond,
+    households: ArrayLike,
+    policies: ArrayLike,
+    *,
+    weight: ArrayLike | None = None,
+    inequality_aversion: float = 2.0,
+    store: Folder | None = None,
+    scheduler: Any = None,
+) -> Outcomes:
+    """Welfare and revenue of each row of `policies`.
+
+    With a `store`, pairs that it holds are read, and the rest are solved and added to it.
+    `scheduler` is a Dask `Client` or a scheduler's address.
+    """
+    model, households = as_model(model), as_rows(households, "households")
+    policies = as_rows(policies, "policies")
+    goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
+    with running_on(scheduler), open_ledger(model, households, [goal], store) as ledger:
+        rows = ledger.add(policies, {})
+        (held,) = ledger.outcomes()
+    return Outcomes(policies, held.welfare[rows], held.revenue[rows])
+
+
+def explore(
+    model: Model | Respond,
+    households: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    weight: ArrayLike | None = None,
+    inequality_aversion: float = 2.0,
+    policies: int = 1000,
+    rounds: int = 3,
+    sequence: str = "baker",
+    store: Folder | None = None,
+    scheduler: Any = None,
+) -> Outcomes:
+    """Cover the box with `policies`, then try as many around the frontier in each later round.
+
+    Returns every policy tried, dominated ones too. A `store` does not repeat the rounds that it
+    holds, so the same call resumes a run that was killed, and a larger one extends it.
+    """
+    model, households, box = as_model(model), as_rows(households, "households"), _box(lower, upper)
+    goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
+    sizes = whole_number(policies, "policies", least=1), whole_number(rounds, "rounds", least=1)
+    effort = Effort(*sizes, sequence)
+    sequence_points(sequence, 1, 1)  # an unknown name is refused before a store is made
+    with running_on(scheduler), open_ledger(model, households, [goal], store) as ledger:
+        return run_rounds(ledger, box, effort)[0]
+
+
+def optimize(
+    model: Model | Respond,
+    households: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    *,
+    revenue: ArrayLike,
+    weight: ArrayLike | None = None,
+    inequality_aversion: float = 2.0,
+    policies: int = 1000,
+    rounds: int = 3,
+    sequence: str = "baker",
+    tolerance: float = 1e-6,
+    store: Folder | None = None,
+    scheduler: Any = None,
+) -> Optima:
+    """The best policy that raises at least each target in `revenue`, for a smooth model.
+
+    It explores, then polishes with finite differences until the first-order conditions hold
+    within `tolerance`. The polish's trial policies are not stored.
+    """
+    targets = np.ravel(revenue).tolist()
+    for target in targets or [revenue]:
+        check_target(target)
+    if not 0 < tolerance < 1:
+        raise InputError(f"it is {tolerance}", place="tolerance", fix="Give a small fraction")
+    households, box = as_rows(households, "households"), _box(lower, upper)
+    judged: dict[str, Any] = {"weight": weight, "inequality_aversion": inequality_aversion}
+    effort: dict[str, Any] = {"policies": policies, "rounds": rounds, "sequence": sequence}
+
+    def scores(trials: Floats) -> Scores:
+        outcomes = evaluate(model, households, trials, **judged)
+        return Scores(outcomes.welfare, outcomes.revenue)
+
+    with running_on(scheduler):
+        searched = explore(model, households, lower, upper, store=store, **judged, **effort)
+        problem, frontier = with_differences(box.lower, box.upper, scores), searched.frontier()
+        optima = [best_raising(problem, frontier, target, tolerance) for target in targets]
+    return Optima(
+        policies=np.array([optimum.policy for optimum in optima]),
+        welfare=np.array([optimum.welfare for optimum in optima]),
+        revenue=np.array([optimum.revenue for optimum in optima]),
+        residual=np.array([optimum.residual for optimum in optima]),
+        searched=searched,
+    )
+
+
+def _box(lower: ArrayLike, upper: ArrayLike) -> Box:
+    try:
+        low, high = np.array(np.broadcast_arrays(np.atleast_1d(lower), upper), dtype=float)
+        usable = low.ndim == 1 and low.size and np.isfinite([low, high]).all()
+    except (TypeError, ValueError):
+        usable = False
+    if not (usable and (low <= high).all()):
+        fix = "Give each dimension a finite lower bound and an upper bound no smaller"
+        raise InputError("the bounds do not form a box", place="lower, upper", fix=fix)
+    check_limit("dimensions", len(low), MAX_DIMENSIONS, place="lower, upper", fix="Use fewer")
+    return Box(low, high, np.arange(len(low)))

@@ -1,0 +1,96 @@
+"""The policies that a search has tried, with their outcomes: in memory, or backed by a store."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taxwright.search.model import Model
+from taxwright.search.objective import Objective, Part, Totals, summarize
+from taxwright.search.outcomes import Outcomes
+from taxwright.search.shards import Tile, check_tiles, tile_shape, tiles
+from taxwright.search.store import Folder, add_up
+from taxwright.search.writer import Writer, placed_after, solve_tile, writing
+from taxwright.tasks import map_tasks
+from taxwright.weighted import Floats
+
+
+class Ledger:
+    """Keeps totals only; households' responses are dropped as soon as they are added up."""
+
+    def __init__(self, model: Model, households: Floats, objectives: Sequence[Objective]) -> None:
+        self.model, self.households, self.objectives = model, households, objectives
+        self.policies = np.empty((0, 0))
+        self.origins: list[dict[str, Any]] = []
+        self._totals = Totals(objectives)
+
+    def add(self, policies: Floats, origin: dict[str, Any]) -> NDArray[np.intp]:
+        """Solve those policies that are new, and give the row of each among the outcomes."""
+        held = self.policies if len(self.policies) else policies[:0]
+        new, rows = placed_after(held, policies)
+        self.policies = np.concatenate([held, new])
+        self.origins.append(origin)
+        shape = tile_shape(len(new), len(self.households), self.model.shard_pairs)
+        check_tiles(len(new), len(self.households), shape)
+        work = tiles(range(len(held), len(self.policies)), range(len(self.households)), shape)
+        self._totals.make_room(len(self.policies))
+        shared = (self.model, self.households, self.policies, self.objectives)
+        with closing(map_tasks(_solve_and_sum, shared, work, label="Solving households")) as parts:
+            for tile, part in zip(work, parts, strict=True):
+                self._totals.add(tile, part)
+        return rows
+
+    def outcomes(self) -> list[Outcomes]:
+        """Every policy so far, once for each objective."""
+        both = zip(self._totals.welfare, self._totals.revenue, strict=True)
+        return [Outcomes(self.policies, welfare, revenue) for welfare, revenue in both]
+
+
+def _solve_and_sum(
+    shared: tuple[Model, Floats, Floats, Sequence[Objective]], tile: Tile
+) -> list[Part | None]:
+    return summarize(shared[3], tile, *solve_tile(shared[:3], tile))
+
+
+class StoredLedger(Ledger):
+    """Starts with all that a store holds. Its households that are not given have no weight."""
+
+    def __init__(self, writer: Writer, households: Floats, objectives: Sequence[Objective]) -> None:
+        rows = writer.add("households", households, {})
+        held = writer.rows["households"]
+        moved = [
+            replace(goal, weight=np.bincount(rows, goal.weight, len(held)).astype(float))
+            for goal in objectives
+        ]
+        super().__init__(writer.model, held, moved)
+        self.writer = writer
+        self._shards_read = 0
+        self._catch_up()
+
+    def add(self, policies: Floats, origin: dict[str, Any]) -> NDArray[np.intp]:
+        rows = self.writer.add("policies", policies, origin)
+        self._catch_up()
+        return rows
+
+    def _catch_up(self) -> None:
+        self.policies = self.writer.rows["policies"]
+        self.origins = [batch.origin for batch in self.writer.manifest.batches]
+        shards = self.writer.shards(self._shards_read)
+        self._totals.make_room(len(self.policies))
+        if shards:
+            add_up(self.writer.folder, shards, self._totals)
+        self._shards_read += len(shards)
+
+
+@contextmanager
+def open_ledger(
+    model: Model, households: Floats, objectives: Sequence[Objective], store: Folder | None
+) -> Iterator[Ledger]:
+    if store is None:
+        yield Ledger(model, households, objectives)
+    else:
+        with writing(store, model) as writer:
+            yield StoredLedger(writer, households, objectives)

@@ -1,0 +1,110 @@
+"""A household model as the search sees it: a function from types and policies to responses."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from math import inf
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taxwright.errors import InputError, check_limit
+from taxwright.weighted import Floats
+
+MAX_ROWS = 10_000_000
+MAX_SHARD_PAIRS = 2**24
+
+Respond = Callable[[Floats, Floats], tuple[ArrayLike, ArrayLike]]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A household function, with what a store should know about it.
+
+    `respond(households, policies)` returns the consumption equivalent and the revenue, each with
+    a row for every household and a column for every policy. A store refuses a model whose
+    `parameters` (numbers, text, and lists of them) are not its own. Below `utility_floor`, CRRA
+    utility is continued by a quadratic, so that consumption need not be positive. `shard_pairs`
+    is the most household-policy pairs in one task.
+    """
+
+    respond: Respond
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    utility_floor: float | None = None
+    shard_pairs: int | None = None
+
+    def __post_init__(self) -> None:
+        if not callable(self.respond):
+            fix = "Give a function of (households, policies)"
+            raise InputError(f"{self.respond!r} is not a function", place="model", fix=fix)
+        if self.utility_floor is not None and not 0 < self.utility_floor < inf:
+            problem = f"it is {self.utility_floor}"
+            raise InputError(problem, place="utility_floor", fix="Give a positive amount, or None")
+        if self.shard_pairs is not None:
+            pairs = whole_number(self.shard_pairs, "shard_pairs", least=1)
+            check_limit("pairs", pairs, MAX_SHARD_PAIRS, place="shard_pairs", fix="Give fewer")
+            object.__setattr__(self, "shard_pairs", pairs)
+        try:
+            text = json.dumps(dict(self.parameters), default=lambda v: v.tolist(), allow_nan=False)
+        except (TypeError, ValueError, AttributeError):
+            fix = "Map names to finite numbers, text, or lists of them"
+            raise InputError("they cannot be stored", place="parameters", fix=fix) from None
+        object.__setattr__(self, "parameters", json.loads(text))
+
+
+def as_model(model: Model | Respond) -> Model:
+    return model if isinstance(model, Model) else Model(model)
+
+
+def whole_number(value: Any, place: str, least: int) -> int:
+    if not isinstance(value, Integral) or value < least:
+        fix = f"Give a whole number, {least} or more"
+        raise InputError(f"it is {value!r}", place=place, fix=fix)
+    return int(value)
+
+
+def as_rows(values: ArrayLike, place: str) -> Floats:
+    """Households or policies as a table of their own. A plain list is one column."""
+    fix = "Give a table of numbers with one row for each, and a column for each dimension"
+    try:
+        rows = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("this is not a table of numbers", place=place, fix=fix) from None
+    if rows.ndim not in (1, 2) or rows.size == 0:
+        raise InputError(f"the table has shape {rows.shape}", place=place, fix=fix)
+    check_limit(place, len(rows), MAX_ROWS, fix="Use fewer")
+    rows = np.ascontiguousarray(rows.reshape(len(rows), -1)) + 0.0  # a copy, without minus zero
+    finite = np.isfinite(rows).all(axis=1)
+    if not finite.all():
+        problem = f"row {finite.argmin()} (counting from 0) is missing a number or is infinite"
+        raise InputError(problem, place=place, fix="Fill it in or drop it")
+    return rows
+
+
+def solve_pairs(model: Model, households: Floats, policies: Floats) -> tuple[Floats, Floats]:
+    """Checked consumption and revenue, turned to have a row for each policy."""
+    returned = model.respond(households.copy(), policies.copy())
+    shape = (len(households), len(policies))
+    fix = "Return (consumption, revenue), each with a row per household and a column per policy"
+    try:
+        consumption, revenue = (np.asarray(part, dtype=float) for part in returned)
+    except (TypeError, ValueError):
+        raise InputError("it did not return two arrays", place="model", fix=fix) from None
+    for name, values in (("consumption", consumption), ("revenue", revenue)):
+        if values.shape != shape:
+            problem = (
+                f"for {shape[0]} households and {shape[1]} policies it returned {name} of shape "
+                f"{values.shape}"
+            )
+            raise InputError(problem, place="model", fix=fix)
+        if not np.isfinite(values).all():
+            household, policy = np.argwhere(~np.isfinite(values))[0]
+            raise InputError(
+                f"it returned {name} of {values[household, policy]} for the household "
+                f"{households[household].tolist()} under the policy {policies[policy].tolist()}",
+                place="model",
+                fix="Handle that case in the function, or narrow the range of policies",
+            )
+    return np.ascontiguousarray(consumption.T), np.ascontiguousarray(revenue.T)

@@ -1,0 +1,82 @@
+"""Policies with their welfare and revenue, and choices among them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+from numbers import Real
+
+import numpy as np
+
+from taxwright.errors import InputError, NoSolutionError
+from taxwright.search.dominance import undominated
+from taxwright.weighted import Floats
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One policy, and its row among the outcomes that it was chosen from."""
+
+    row: int
+    policy: Floats
+    welfare: float
+    revenue: float
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A row for each policy. `welfare` is the equally distributed equivalent of consumption, and
+    `revenue` the mean per household."""
+
+    policies: Floats
+    welfare: Floats
+    revenue: Floats
+
+    def frontier(self) -> "Outcomes":
+        """The policies that no other beats on both welfare and revenue, by rising revenue."""
+        rows = undominated(self.welfare, self.revenue)
+        return Outcomes(self.policies[rows], self.welfare[rows], self.revenue[rows])
+
+    def best(self, revenue: float) -> Choice:
+        """The highest welfare among these policies that raise at least `revenue`."""
+        row = _best_row(self.welfare, self.revenue, revenue, "")
+        return Choice(row, self.policies[row], float(self.welfare[row]), float(self.revenue[row]))
+
+
+def best_in_worst_case(
+    cases: Sequence[Outcomes], revenue: float, *, relative: bool = False
+) -> Choice:
+    """The policy whose lowest welfare is highest, of those that raise `revenue` in every case.
+
+    The cases are the same policies under different weights or aversions. With `relative`, welfare
+    counts as a fraction of the best that each case could have alone, so the choice has the least
+    regret. The choice's `welfare` and `revenue` are the lowest over the cases.
+    """
+    if not cases or any(not np.array_equal(case.policies, cases[0].policies) for case in cases):
+        fix = "Re-weight one store, or evaluate the same policies, once for each case"
+        raise InputError("they must hold the same policies", place="cases", fix=fix)
+    welfare = np.array([case.welfare for case in cases])
+    raised = np.min([case.revenue for case in cases], axis=0)
+    scales = np.array([case.best(revenue).welfare if relative else 1.0 for case in cases])
+    if not (scales > 0).all():
+        fix = "Compare welfare itself, with relative=False"
+        raise InputError("a case's best welfare is not positive", place="relative", fix=fix)
+    row = _best_row((welfare / scales[:, None]).min(axis=0), raised, revenue, " in every case")
+    return Choice(row, cases[0].policies[row], float(welfare[:, row].min()), float(raised[row]))
+
+
+def check_target(revenue: object) -> None:
+    if not (isinstance(revenue, Real) and isfinite(revenue)):
+        fix = "Give an amount per household"
+        raise InputError(f"it is {revenue!r}", place="revenue", fix=fix)
+
+
+def _best_row(score: Floats, raised: Floats, target: float, where: str) -> int:
+    check_target(target)
+    enough = np.flatnonzero(raised >= target)
+    if not enough.size:
+        raise NoSolutionError(
+            f"none of the {len(raised):,} policies raises {target:,.6g}{where}; the most is "
+            f"{raised.max():,.6g}",
+            fix="Lower the target, or search a wider range of policies",
+        )
+    return int(enough[score[enough].argmax()])
