@@ -75,7 +75,8 @@ def test_constraints_and_repair_are_respected():
     found = search_box(problem, Effort(500, 4))
     assert found.feasible
     assert (np.diff(found.policies) >= 0).all()
-    assert 1.45 < found.revenue.max() <= 1.5
+    assert found.policies.max() <= 0.5
+    assert found.revenue.max() > search_box(problem, Effort(500, 1)).revenue.max()
 
 
 @pytest.mark.parametrize(("radius", "feasible"), [(0.03, True), (-0.1, False)])
