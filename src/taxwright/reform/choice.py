@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from taxwright.compiled import kernel
 from taxwright.reform.budget import HOURS_LIMIT, NOT_WORKING, SLUTSKY_LIMIT, Records
+from taxwright.reform.kernels import inner, loop
 
 # One draw of one household. Earnings may lie in [least, most]; `top` is `max_hours` of work.
 # `cost` is the fixed cost and `saved` the part of it that not working avoids.
@@ -27,16 +27,13 @@ ROUNDING = 1e-12
 # Below this size the closed forms cancel, and their series are exact to rounding.
 SERIES_BELOW = 0.03
 
-# These allocate nothing, and reference counts would cost more than their arithmetic.
-inner = kernel(_nrt=False, forceinline=True)
-
 
 @inner
 def _exp_remainder(q: float) -> float:
     """(exp(q) − 1 − q) / q²."""
     if abs(q) < SERIES_BELOW:
-        tail = 1 / 720 + q * (1 / 5040 + q * (1 / 40320))
-        return 1 / 2 + q * (1 / 6 + q * (1 / 24 + q * (1 / 120 + q * tail)))
+        tail = (1 / 720 + q * (1 / 5040)) + q * q * (1 / 40320)
+        return (1 / 2 + q * (1 / 6)) + q * q * ((1 / 24 + q * (1 / 120)) + q * q * tail)
     return (math.exp(q) - 1 - q) / (q * q)
 
 
@@ -162,7 +159,7 @@ def position(person: Any, pieces: Records, z: float, j: int) -> int:
     return 2 * j + 3
 
 
-@kernel(_nrt=False)
+@loop
 def choose_all(people: Records, pieces: Records, earnings: Any, consumption: Any) -> None:
     """Fill in each person's choice on one budget."""
     for n in range(len(people)):

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.compiled import kernel
 from taxwright.errors import InputError, check_limit
 from taxwright.reform.budget import Records
-from taxwright.reform.choice import PERSON, inner
+from taxwright.reform.choice import PERSON
+from taxwright.reform.kernels import inner, loop
 from taxwright.reform.sequence import (
     DIMENSIONS,
     NET_POINTS,
     fill_normal,
+    fill_order,
     fill_uniform,
     mix,
     sobol_net,
@@ -43,6 +44,14 @@ class Plan(NamedTuple):
     max_hours: float
     cost: float
     saved: float
+
+
+class Workspace(NamedTuple):
+    """Room for one net of people, their random terms, and the order in which they are taken."""
+
+    people: Records
+    noise: NDArray[np.float64]
+    order: NDArray[np.int64]
 
 
 def plan_draws(supply: Supply, draws: int, seed: int) -> Plan:
@@ -89,10 +98,11 @@ def _parameter_shocks(count: int, seed: int) -> NDArray[np.float64]:
     return np.stack(nets, axis=1).reshape(-1, 2)[:count]
 
 
-def workspace(plan: Plan) -> tuple[Records, NDArray[np.float64]]:
-    """Room for one net of people and of their random terms."""
+def workspace(plan: Plan) -> Workspace:
+    """A workspace large enough for the plan."""
     size = min(NET_POINTS, int(np.diff(plan.edges).max()))
-    return np.zeros(size, PERSON), np.zeros((DIMENSIONS + 1, size))
+    noise = np.zeros((DIMENSIONS + 1, size))
+    return Workspace(np.zeros(size, PERSON), noise, np.zeros(2 * size, np.int64))
 
 
 @inner
@@ -109,11 +119,10 @@ def _limit_earnings(person: Any, observed: float, responds: bool) -> None:
     person.least, person.most = least, most
 
 
-@kernel(_nrt=False)
-def draw_people(
-    household: Any, plan: Plan, replicate: int, first: int, people: Records, noise: Any
-) -> int:
-    """Fill `people` with one net of draws, from draw `first`, and return how many they are."""
+@loop
+def draw_people(household: Any, plan: Plan, replicate: int, first: int, room: Workspace) -> int:
+    """Fill the workspace with one net of draws, from draw `first`, and return their number."""
+    people, noise, order = room
     count = min(len(people), plan.edges[replicate + 1] - first)
     key = mix(mix(plan.seed, household.key), np.uint64(first))
     uniform, dimension = noise[UNIFORM, :count], 0
@@ -121,6 +130,9 @@ def draw_people(
         if plan.scales[term] == 0:
             continue
         fill_uniform(plan.net[dimension], mix(key, np.uint64(term)), uniform)
+        if dimension == 0:
+            # Neighbours in this order mostly choose alike, which the processor can predict.
+            fill_order(uniform, order)
         dimension += 1
         if term == RESIDUAL:
             for n in range(count):
@@ -135,27 +147,28 @@ def draw_people(
     responds = household.responds > 0 and alpha - beta * household.earnings > 0
     wage, scales = household.wage, plan.scales
     for n in range(count):
-        person = people[n]
+        person, m = people[n], order[n] if dimension else n
         person.alpha = alpha
-        person.beta = beta + wage * (plan.beta_shift + scales[BETA] * noise[BETA, n])
-        person.taste = taste + wage * (scales[TASTE] * noise[TASTE, n] + noise[RESIDUAL, n])
-        person.other = household.other + scales[INCOME] * noise[INCOME, n]
+        person.beta = beta + wage * (plan.beta_shift + scales[BETA] * noise[BETA, m])
+        person.taste = taste + wage * (scales[TASTE] * noise[TASTE, m] + noise[RESIDUAL, m])
+        person.other = household.other + scales[INCOME] * noise[INCOME, m]
         person.top, person.cost, person.saved = wage * plan.max_hours, plan.cost, plan.saved
         _limit_earnings(person, household.earnings, responds)
     return count
 
 
-@kernel(_nrt=False)
-def _draw_all(households: Records, plan: Plan, people: Records, noise: Any, out: Records) -> None:
+@loop
+def _draw_all(households: Records, plan: Plan, room: Workspace, out: Records) -> None:
+    people = room.people
     for i in range(len(households)):
         for replicate in range(len(plan.shocks)):
             for first in range(plan.edges[replicate], plan.edges[replicate + 1], len(people)):
-                for n in range(draw_people(households[i], plan, replicate, first, people, noise)):
+                for n in range(draw_people(households[i], plan, replicate, first, room)):
                     out[i, first + n] = people[n]
 
 
 def draw_all(households: Records, plan: Plan) -> Records:
     """Every draw of every household, one row a household: the draws that `evaluate` makes."""
     out = np.empty((len(households), plan.edges[-1]), PERSON)
-    _draw_all(households, plan, *workspace(plan), out)
+    _draw_all(households, plan, workspace(plan), out)
     return out

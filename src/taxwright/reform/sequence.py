@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.compiled import kernel
+from taxwright.reform.kernels import inner, loop
 
 # Longer runs of draws are made of several nets, so that memory does not grow with them.
 NET_POINTS = 4096
@@ -44,7 +44,7 @@ def sobol_net() -> NDArray[np.uint32]:
     return np.ascontiguousarray(digits @ 2 ** np.arange(32), dtype=np.uint32)
 
 
-@kernel(_nrt=False)
+@loop
 def mix(key: Any, value: Any) -> Any:
     """A new key from a key and a whole number, by the SplitMix64 finaliser."""
     x = U64(key) + (U64(value) + U64(1)) * U64(0x9E3779B97F4A7C15)
@@ -53,12 +53,12 @@ def mix(key: Any, value: Any) -> Any:
     return x ^ (x >> U64(31))
 
 
-@kernel(_nrt=False, forceinline=True)
+@inner
 def _swap(x: Any, mask: int, shift: int) -> Any:
     return U32(((x >> U32(shift)) & U32(mask)) | ((x & U32(mask)) << U32(shift)))
 
 
-@kernel(_nrt=False)
+@loop
 def fill_uniform(points: Any, key: Any, out: Any) -> None:
     """Owen-scramble one dimension of the net: a hash lets each digit depend on those before it."""
     offset, factor = U32(key), U32(key >> U64(32)) | U32(1)
@@ -72,12 +72,28 @@ def fill_uniform(points: Any, key: Any, out: Any) -> None:
         out[n] = (x + 0.5) * 2.0**-32
 
 
-@kernel(_nrt=False, forceinline=True)
+@loop
+def fill_order(uniform: Any, order: Any) -> None:
+    """Sort one dimension of a net, which has at most one point in each of 2^k equal cells."""
+    cells = 1
+    while cells < len(uniform):
+        cells *= 2
+    for cell in range(cells):
+        order[cell] = -1
+    for n in range(len(uniform)):
+        order[int(uniform[n] * cells)] = n
+    found = 0
+    for cell in range(cells):
+        order[found] = order[cell]
+        found += order[cell] >= 0
+
+
+@inner
 def _quintic(c: Any, x: float) -> float:
     return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
 
 
-@kernel(_nrt=False)
+@loop
 def fill_normal(uniform: Any, mass: float, out: Any) -> None:
     """Quantiles of the standard normal's lowest `mass`, from uniform draws."""
     # The first loop has no branch, so it is vectorised; the second mends the few tail draws.

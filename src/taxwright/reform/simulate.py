@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.compiled import kernel
 from taxwright.reform.budget import NOT_WORKING, SLUTSKY_LIMIT, Records
 from taxwright.reform.choice import (
     choose,
-    inner,
     lump_sum_to_reach,
     piece_at,
     position,
     same_point,
 )
-from taxwright.reform.draws import HOURS, Plan, draw_people, workspace
+from taxwright.reform.draws import HOURS, Plan, Workspace, draw_people, workspace
+from taxwright.reform.kernels import inner, loop
 from taxwright.weighted import Floats
 
 HEADLINE = (
@@ -104,7 +103,7 @@ def _compare(person: Any, old: Records, new: Records, cap: float, out: Any) -> t
     return before, after
 
 
-@kernel(_nrt=False)
+@loop
 def _compare_net(job: Job, i: int, people: Records, noise: Any, out: Records, moves: Any) -> None:
     household, regime = job.households[i], job.regime[i]
     old, new, per_wage = job.old[regime], job.new[regime], 1 / household.wage
@@ -121,18 +120,25 @@ def _compare_net(job: Job, i: int, people: Records, noise: Any, out: Records, mo
         outcome.restricted = household.responds * (person.least > 0 or person.most < person.top)
 
 
-@kernel(_nrt=False)
+@loop
 def _add_moments(values: Any, count: int, origin: Any, total: Any, squares: Any) -> None:
-    for n in range(count):
+    # Four draws at a time spare most of the loads and stores of the running sums.
+    for n in range(0, count - 3, 4):
         for k in range(len(origin)):
-            deviation = values[n, k] - origin[k]
-            total[k] += deviation
-            squares[k] += deviation * deviation
+            a, b = values[n, k] - origin[k], values[n + 1, k] - origin[k]
+            c, d = values[n + 2, k] - origin[k], values[n + 3, k] - origin[k]
+            total[k] += (a + b) + (c + d)
+            squares[k] += (a * a + b * b) + (c * c + d * d)
+    for n in range(count - count % 4, count):
+        for k in range(len(origin)):
+            a = values[n, k] - origin[k]
+            total[k] += a
+            squares[k] += a * a
 
 
-@kernel(_nrt=False)
+@loop
 def _simulate(
-    job: Job, people: Records, noise: Any, out: Records, values: Any, sums: Any, tally: Tally
+    job: Job, room: Workspace, out: Records, values: Any, sums: Any, tally: Tally
 ) -> None:
     """`values` is `out` seen as a matrix. Moments are taken about each household's first draw."""
     edges, origin, part, total = job.plan.edges, sums[0], sums[1], sums[2]
@@ -140,9 +146,9 @@ def _simulate(
     for i in range(len(job.households)):
         within, between = tally.variance[i], tally.error_variance[i]
         for r in range(replicates):
-            for first in range(edges[r], edges[r + 1], len(people)):
-                count = draw_people(job.households[i], job.plan, r, first, people, noise)
-                _compare_net(job, i, people[:count], noise, out, tally.transitions)
+            for first in range(edges[r], edges[r + 1], len(out)):
+                count = draw_people(job.households[i], job.plan, r, first, room)
+                _compare_net(job, i, room.people[:count], room.noise, out, tally.transitions)
                 if first == 0:
                     for k in range(WIDTH):
                         origin[k], total[k] = values[0, k], 0.0
@@ -165,12 +171,12 @@ def simulate_chunk(job: Job, rows: slice) -> Tally:
     job = job._replace(
         households=job.households[rows], share=job.share[rows], regime=job.regime[rows]
     )
-    people, noise = workspace(job.plan)
-    values = np.zeros((len(people), WIDTH))
+    room = workspace(job.plan)
+    values = np.zeros((len(room.people), WIDTH))
     mean, variance, error_variance = np.zeros((3, len(job.households), WIDTH))
     replicates = np.zeros((len(job.plan.shocks), WIDTH))
     tally = Tally(mean, variance, error_variance, replicates, np.zeros(transition_shape(job)))
-    _simulate(job, people, noise, values.view(OUTCOME)[:, 0], values, np.zeros((3, WIDTH)), tally)
+    _simulate(job, room, values.view(OUTCOME)[:, 0], values, np.zeros((3, WIDTH)), tally)
     return tally
 
 
