@@ -16,7 +16,7 @@ BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"]))
 AWKWARD = r"<img src=x><b>$\frac{$ &amp; {{ 7*7 }} 税"
 
 # The report forbids scripts, so a page around it looks in.
-PROBE = """<iframe id=report src="out/report.html" width=1000 height=700></iframe><pre id=seen></pre>
+PROBE = """<iframe id=report src="out/report.html" width=1000></iframe><pre id=seen></pre>
 <script>report.onload = () => { const page = report.contentDocument;
   seen.textContent = JSON.stringify({
     opening: page.querySelector("h1 + section p").innerText,

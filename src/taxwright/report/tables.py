@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
@@ -32,16 +33,16 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def read_csv(path: Path, layout: TableLayout) -> pd.DataFrame:
-    frame = pd.read_csv(
+    types = {name: np.dtype(DTYPES[kind]) for name, kind in layout.columns.items()}
+    table = pyarrow.csv.read_csv(
         path,
-        header=0,
-        names=list(layout.columns),
-        dtype={name: DTYPES[kind] for name, kind in layout.columns.items()},
-        keep_default_na=False,
-        na_values={name: [""] for name, kind in layout.columns.items() if kind == "number"},
-        skip_blank_lines=False,
-        float_precision="round_trip",
+        pyarrow.csv.ReadOptions(column_names=list(layout.columns), skip_rows_after_names=1),
+        pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
+        pyarrow.csv.ConvertOptions(
+            column_types={name: pa.from_numpy_dtype(dtype) for name, dtype in types.items()}
+        ),
     )
+    frame = table.to_pandas()
     if len(frame) != layout.rows:
         raise ValueError(f"{path.name} has {len(frame):,} rows and had {layout.rows:,}")
     for name, kind in layout.columns.items():

@@ -1,0 +1,32 @@
+"""Every bundled example and every replication, from scenario to saved result."""
+
+import pandas as pd
+import pytest
+
+import taxwright
+from taxwright import examples
+from taxwright.studies import PAPERS
+from taxwright.studies.replicate import replicate
+
+
+@pytest.mark.parametrize("name", examples.descriptions())
+def test_an_example_solves_draws_and_reads_back(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = taxwright.run(name)
+    assert len(result.summary["findings"]) >= 3
+    assert result.summary["checks"]
+    result.save("out", report=False)
+    loaded = taxwright.load("out")
+    assert loaded.summary == result.summary
+    for table, frame in result.tables.items():
+        pd.testing.assert_frame_equal(loaded.tables[table], frame, check_exact=True)
+    for figure in loaded.figures.values():
+        panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+        assert all(axes.get_xlabel() and axes.get_ylabel() for axes in panels)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_every_claim_that_should_agree_does(paper):
+    claims = replicate([paper]).tables["claims"]
+    assert list(claims.claim[claims.verdict == "FAILS"]) == []
+    assert (claims.verdict == "agrees").any()
