@@ -1,0 +1,134 @@
+"""A tax on one base with a piecewise-linear marginal rate, and households' best reply to it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from taxwright.compiled import kernel
+from taxwright.weighted import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class RateCurve:
+    """The marginal rate is linear between `knots` and constant beyond the first and the last."""
+
+    knots: Floats
+    rates: Floats
+
+    @cached_property
+    def tax_at_knots(self) -> Floats:
+        """No tax is due on a base of zero, if the first rate is carried down to it."""
+        areas = np.diff(self.knots) * (self.rates[:-1] + self.rates[1:]) / 2
+        return np.cumsum(np.append(self.rates[0] * self.knots[0], areas))
+
+    def rate(self, base: Floats) -> Floats:
+        return np.interp(base, self.knots, self.rates)
+
+    def tax(self, base: Floats) -> Floats:
+        below = np.maximum(np.searchsorted(self.knots, base, side="right") - 1, 0)
+        mean_rate = (self.rates[below] + self.rate(base)) / 2
+        return self.tax_at_knots[below] + mean_rate * (base - self.knots[below])
+
+    def subdivided(self, parts: int) -> "RateCurve":
+        """The same curve on more knots."""
+        knots = subdivide(self.knots, parts)
+        return RateCurve(knots, self.rate(knots))
+
+    def choices(self, skills: Floats, epsilon: Floats, weights: Floats) -> Floats:
+        """The best incomes of households, one a row, when the base is `weights` @ incomes."""
+        rates = np.append(self.rates, [self.rates.min(), self.rates.max()])
+        effort = (1 - np.outer(rates, weights)) ** epsilon
+        arrays = (skills, epsilon, weights, self.knots, self.rates, self.tax_at_knots)
+        faced = _best_rates(*(np.array(array, order="C") for array in arrays), effort * weights)
+        return skills * (1 - np.outer(faced, weights)) ** epsilon
+
+
+def subdivide(values: Floats, parts: int) -> Floats:
+    places = np.arange((len(values) - 1) * parts + 1) / parts
+    return np.interp(places, np.arange(len(values)), values)
+
+
+@kernel()
+def _best_rates(
+    skills: Floats,
+    epsilon: Floats,
+    weights: Floats,
+    knots: Floats,
+    rates: Floats,
+    taxes: Floats,
+    supply: Floats,
+) -> Floats:
+    """The marginal rate at each household's global optimum.
+
+    `supply[k] @ skills` is the base chosen at the flat rate of knot k; the last two rows are for
+    the lowest and the highest rate, which bracket every optimum. A local optimum lies wherever
+    the chosen base passes from above the knots to below them.
+    """
+    count = len(knots)
+    faced = np.empty(len(skills))
+    for h in range(len(skills)):
+        w = skills[h]
+        first = max(np.searchsorted(knots, _dot(supply[count + 1], w)) - 1, 0)
+        last = min(np.searchsorted(knots, _dot(supply[count], w)) + 2, count)
+        best, before = -np.inf, 1.0
+        for k in range(first, last + 1):
+            excess = _dot(supply[k], w) - knots[k] if k < last else -1.0
+            if before > 0 >= excess:
+                j = max(k - 1, 0)
+                rate, base = rates[j], knots[j]
+                if first < k < last:
+                    share = _crossing(w, epsilon, weights, knots, rates, j, before, excess)
+                    rate += share * (rates[k] - rate)
+                    base += share * (knots[k] - base)
+                utility = rate * base - taxes[j] - (rates[j] + rate) / 2 * (base - knots[j])
+                for i in range(len(w)):
+                    power = 1 + epsilon[i]
+                    utility += w[i] * (1 - weights[i] * rate) ** power / power
+                if utility > best:
+                    best, faced[h] = utility, rate
+            before = excess
+    return faced
+
+
+@kernel()
+def _dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@kernel()
+def _crossing(
+    w: Floats,
+    epsilon: Floats,
+    weights: Floats,
+    knots: Floats,
+    rates: Floats,
+    j: int,
+    before: float,
+    after: float,
+) -> float:
+    """How far from knot j to the next the first-order condition holds, by safeguarded Newton."""
+    width, rise = knots[j + 1] - knots[j], rates[j + 1] - rates[j]
+    low, high, share = 0.0, 1.0, before / (before - after)
+    for _ in range(60):
+        excess, slope = -knots[j] - share * width, -width
+        for i in range(len(w)):
+            net = 1 - weights[i] * (rates[j] + share * rise)
+            base = weights[i] * w[i] * net ** epsilon[i]
+            excess += base
+            slope -= epsilon[i] * base * weights[i] * rise / net
+        if excess > 0:
+            low = share
+        else:
+            high = share
+        step = -excess / slope
+        if not low <= share + step <= high:
+            share = (low + high) / 2
+        elif abs(step) < 1e-8:
+            return share + step
+        else:
+            share += step
+    return share

@@ -1,0 +1,196 @@
+"""Skills from a lognormal distribution or a table, and the grid that every source shares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taxwright.errors import InputError, check_limit
+from taxwright.income.arguments import check_income_count, finite, one_each, positive
+from taxwright.income.skills import Axis, Skills, combinations, even_axis, with_tail
+from taxwright.weighted import Floats
+
+PAPER_RANGE = (3_000.0, 500_000.0)
+DEFAULT_POINTS = {1: 401, 2: 101, 3: 31}
+MIN_POINTS = 11
+MAX_POINTS = {1: 5_001, 2: 1_001, 3: 81}
+BYTES_PER_NODE = 1_500
+# A Pareto tail starts at this quantile of each skill unless the caller says where.
+TAIL_QUANTILE = 0.95
+# A table's zeros become this fraction of its peak.
+EMPTY_DENSITY = 1e-12
+
+# The log density of log skills, up to a constant, on the tensor grid of the given log skills.
+LogDensity = Callable[[list[Floats]], Floats]
+
+
+@dataclass(frozen=True)
+class ParetoTail:
+    """Above the skill `start` the density is Pareto with the given `index`, without end.
+
+    Each is one number, or one for each income.
+    """
+
+    index: ArrayLike
+    start: ArrayLike | None = None
+
+
+def lognormal_skills(
+    median: ArrayLike,
+    log_sd: ArrayLike,
+    correlation: ArrayLike = 0.0,
+    *,
+    range: ArrayLike = PAPER_RANGE,
+    points: int | None = None,
+    pareto: ParetoTail | None = None,
+) -> Skills:
+    """Jointly lognormal skills, truncated to `range`. `correlation` is a number or a matrix."""
+    count = finite(median, "median").size
+    check_income_count(count, "median")
+    centre = np.log(one_each(median, count, "median"))
+    spread = one_each(log_sd, count, "log_sd")
+    covariance = _correlation_matrix(correlation, count) * np.outer(spread, spread)
+    axes = even_axes(range, points, count)
+    for axis, middle in zip(axes, np.exp(centre), strict=True):
+        if not axis.nodes[0] / 10 < middle < axis.nodes[-1] * 10:
+            span = f"{axis.nodes[0]:,.6g} to {axis.nodes[-1]:,.6g}"
+            problem = f"a median of {middle:,.6g} is far outside the range of skills, {span}"
+            raise InputError(problem, place="range", fix="Give both in the same unit of money")
+    return on_grid(lambda logs: log_normal(logs, centre, covariance), axes, pareto)
+
+
+def log_normal(logs: list[Floats], centre: Floats, covariance: Floats) -> Floats:
+    """The log of a normal density on a tensor grid."""
+    gaps = combinations(logs) - centre
+    distance = ((gaps @ np.linalg.inv(covariance)) * gaps).sum(axis=1)
+    constant = np.linalg.slogdet(2 * np.pi * covariance).logabsdet
+    return -(distance + constant).reshape([len(values) for values in logs]) / 2
+
+
+def _correlation_matrix(correlation: ArrayLike, count: int) -> Floats:
+    matrix = finite(correlation, "correlation")
+    if matrix.ndim == 0:
+        matrix = np.where(np.eye(count), 1.0, matrix)
+    square = matrix.shape == (count, count)
+    if not (square and np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)):
+        fix = f"Give one number, or a symmetric {count} by {count} matrix with a diagonal of ones"
+        raise InputError("it is not a correlation matrix", place="correlation", fix=fix)
+    if np.linalg.eigvalsh(matrix)[0] < 1e-6:
+        fix = f"Give a correlation above {-1 / (count - 1):g} and below 1"
+        raise InputError("no density has these correlations", place="correlation", fix=fix)
+    return matrix
+
+
+def tabulated_skills(
+    skill: ArrayLike,
+    density: ArrayLike,
+    *,
+    range: ArrayLike | None = None,
+    points: int | None = None,
+    pareto: ParetoTail | None = None,
+) -> Skills:
+    """One skill, from its density per unit of skill at some points. The scale does not matter."""
+    from scipy.interpolate import PchipInterpolator
+
+    levels, heights = positive(skill, "skill"), finite(density, "density")
+    if levels.ndim != 1 or levels.shape != heights.shape or len(levels) < 2:
+        problem = f"there are {levels.size:,} skills and {heights.size:,} densities"
+        raise InputError(problem, place="table", fix="Give two or more skills, a density for each")
+    if heights.min() < 0 or heights.max() == 0:
+        fix = "Give densities of zero or more, some of them positive"
+        raise InputError("a density is negative, or all are zero", place="density", fix=fix)
+    order = np.argsort(levels)
+    levels, heights = levels[order], heights[order] * levels[order]
+    if (repeated := levels[1:][np.diff(np.log(levels)) == 0]).size:
+        fix = "Give each skill once"
+        raise InputError(f"the skill {repeated[0]:,.10g} is repeated", place="table", fix=fix)
+    heights[heights == 0] = min(EMPTY_DENSITY * heights.max(), heights[heights > 0].min())
+    curve = PchipInterpolator(np.log(levels), np.log(heights))
+    (axis,) = even_axes(levels[[0, -1]] if range is None else range, points, 1)
+    if pareto is not None and pareto.start is None:
+        pareto = ParetoTail(pareto.index, min(levels[-1], axis.nodes[-1]))
+    top = axis.nodes[-1] if pareto is None else positive(np.asarray(pareto.start), "pareto.start")
+    if axis.nodes[0] < levels[0] * (1 - 1e-6) or np.any(top > levels[-1] * (1 + 1e-6)):
+        problem = f"the table covers only the skills from {levels[0]:,.6g} to {levels[-1]:,.6g}"
+        fix = "Narrow the range, leave it out, or start a Pareto tail where the table ends"
+        raise InputError(problem, place="range", fix=fix)
+    return on_grid(lambda logs: curve(logs[0]), (axis,), pareto)
+
+
+def even_axes(span: ArrayLike, points: int | None, count: int) -> tuple[Axis, ...]:
+    """The grid over one (lowest, highest) pair for every skill, or one pair each."""
+    pairs = positive(span, "range")
+    if pairs.shape not in ((2,), (1, 2), (count, 2)) or (pairs[..., 0] >= pairs[..., 1]).any():
+        fix = f"Give [lowest, highest] with the lowest first, or {count} such pairs"
+        raise InputError(f"{pairs.tolist()} is not a range of skills", place="range", fix=fix)
+    points = DEFAULT_POINTS[count] if points is None else points
+    if not isinstance(points, int | np.integer) or points < MIN_POINTS:
+        fix = f"Give a whole number of at least {MIN_POINTS}"
+        raise InputError(f"a grid cannot have {points} points a side", place="points", fix=fix)
+    nodes = float(min(points, 10**12)) ** count
+    fix = f"Use at most {MAX_POINTS[count]:,} points; {DEFAULT_POINTS[count]} are usually enough"
+    limit = MAX_POINTS[count] ** count
+    check_limit("grid nodes", nodes, limit, place="points", fix=fix, size=nodes * BYTES_PER_NODE)
+    return tuple(even_axis(low, high, points) for low, high in np.broadcast_to(pairs, (count, 2)))
+
+
+def on_grid(log_density: LogDensity, axes: tuple[Axis, ...], pareto: ParetoTail | None) -> Skills:
+    """Tabulate a density, with its tail joined on without a jump."""
+    if pareto is None:
+        return _normalised(axes, log_density([np.log(axis.nodes) for axis in axes]))
+    index = one_each(pareto.index, len(axes), "pareto.index")
+    if index.min() < 1.01 or index.max() > 20:
+        problem = f"{index.tolist()} is not between 1.01 and 20"
+        fix = "At 1 or less mean income is infinite; indices of 1.5 to 3 are typical"
+        raise InputError(problem, place="pareto.index", fix=fix)
+    starts = _tail_starts(log_density, axes, pareto.start)
+    axes = tuple(with_tail(axis, each) for axis, each in zip(axes, index, strict=True))
+    logs = [np.log(axis.nodes) for axis in axes]
+    body = log_density([np.minimum(*pair) for pair in zip(logs, starts, strict=True)])
+    decay = np.maximum(combinations(logs) - starts, 0) @ index
+    return _normalised(axes, body, decay.reshape(body.shape))
+
+
+def _tail_starts(
+    log_density: LogDensity, axes: tuple[Axis, ...], start: ArrayLike | None
+) -> Floats:
+    if start is not None:
+        starts = one_each(start, len(axes), "pareto.start")
+        for axis, level in zip(axes, starts, strict=True):
+            if not axis.nodes[0] <= level <= axis.nodes[-1]:
+                span = f"{axis.nodes[0]:,.6g} to {axis.nodes[-1]:,.6g}"
+                problem = f"{level:,.6g} is outside the range of skills, {span}"
+                raise InputError(problem, place="pareto.start", fix="Move it or widen the range")
+        return np.log(starts)
+    # On a grid of its own, so that the population does not change with the number of points.
+    points = 2 * DEFAULT_POINTS[len(axes)]
+    logs = [np.log(np.geomspace(axis.nodes[0], axis.nodes[-1], points)) for axis in axes]
+    heights = log_density(logs)
+    heights = np.exp(heights - heights.max())
+    starts = np.empty(len(axes))
+    for i, values in enumerate(logs):
+        marginal = np.moveaxis(heights, i, 0).reshape(points, -1).sum(axis=1)
+        below = np.append(0.0, np.cumsum(marginal[1:] + marginal[:-1]))
+        starts[i] = np.interp(TAIL_QUANTILE * below[-1], below, values)
+    return starts
+
+
+def _normalised(axes: tuple[Axis, ...], body: Floats, decay: Floats | float = 0.0) -> Skills:
+    depth = body.max() - body
+    # Under e^-60 of the peak nobody lives, and the fall is eased so that nothing underflows.
+    depth = np.minimum(depth, 60) + 60 * np.log(np.maximum(depth / 60, 1))
+    shape = -np.minimum(depth + decay, 500)
+    skills = Skills(axes, shape - np.log(Skills(axes, shape).weight.sum()))
+    _check_resolved(skills)
+    return skills
+
+
+def _check_resolved(skills: Skills) -> None:
+    gaps = np.log(skills.nodes) - skills.weight @ np.log(skills.nodes)
+    gaps /= [axis.log_step for axis in skills.axes]
+    narrowest = np.sqrt(max(np.linalg.eigvalsh(gaps.T * skills.weight @ gaps)[0], 0))
+    if narrowest < 0.4:
+        problem = "the grid is too coarse: nearly everyone falls within one cell's width"
+        fix = "Use more points or a narrower range, or skills that are less closely correlated"
+        raise InputError(problem, place="points", fix=fix)

@@ -1,0 +1,85 @@
+"""The best tax within each restricted system. Each starts from the best of those it includes."""
+
+from functools import cached_property
+
+import numpy as np
+
+from taxwright.income.ascent import Summit, ascend
+from taxwright.income.economy import Economy
+from taxwright.income.families import curve_family, flat_family
+from taxwright.income.taxes import CurveTax, Tax
+from taxwright.weighted import Floats, quantiles
+
+MAX_KNOTS = 64
+# Knots lie this many grid steps apart, so that types on the grid feel every one of them.
+KNOT_SPACING = 2.0
+# The rate is constant over this share of the population at each end.
+OUTER_SHARE = 1e-6
+
+
+class RestrictedOptima:
+    """One economy's restricted optima, each found when it is first needed."""
+
+    def __init__(self, economy: Economy) -> None:
+        self.economy = economy
+        self.count = economy.skills.dimensions
+
+    @cached_property
+    def linear(self) -> Summit:
+        family = flat_family(self.economy, np.ones((self.count, 1)))
+        return ascend(self.economy, family, np.log1p([-self.economy.current_rate]))
+
+    @cached_property
+    def separate_linear(self) -> Summit:
+        family = flat_family(self.economy, np.eye(self.count))
+        return ascend(self.economy, family, np.repeat(self.linear.parameters, self.count))
+
+    @cached_property
+    def individual(self) -> Summit:
+        return self._from_flat(np.eye(self.count), self.linear.parameters[0], [])
+
+    @cached_property
+    def joint(self) -> Summit:
+        return self._from_flat(np.ones((1, self.count)), self.linear.parameters[0], [])
+
+    @cached_property
+    def weighted(self) -> Summit:
+        rates = -np.expm1(self.separate_linear.parameters)
+        leader = int(np.abs(rates).argmax())
+        if rates[leader] == 0:
+            return self.joint
+        free = [i for i in range(self.count) if i != leader]
+        log_net = self.separate_linear.parameters[leader]
+        best = self._from_flat(rates[None, :] / rates[leader], log_net, free)
+        if self.economy.welfare(best.utility) >= self.economy.welfare(self.joint.utility):
+            return best
+        bases = np.ones((1, self.count))
+        family = curve_family(self.economy, self._knots(bases, self.linear.tax), bases, free)
+        return ascend(self.economy, family, np.append(self.joint.parameters, bases[0, free]))
+
+    def _from_flat(self, bases: Floats, log_net: float, free: list[int]) -> Summit:
+        knots = self._knots(bases, (self.separate_linear if free else self.linear).tax)
+        start = np.append(np.full(len(knots), log_net), bases[0, free])
+        return ascend(self.economy, curve_family(self.economy, knots, bases, free), start)
+
+    def _knots(self, bases: Floats, flat: Tax) -> Floats:
+        """Even in the log of the base, or close to it where a negative weight takes it past zero."""
+        skills = self.economy.skills
+        incomes = flat.choices(skills.nodes, self.economy.epsilon)
+        values, weight = (incomes @ bases.T).ravel(), np.repeat(skills.weight, len(bases))
+        ends = quantiles(values, weight, [OUTER_SHARE, 1 - OUTER_SHARE])
+        # Above the range the grid thins out. Within it, the top earners' rate falls to zero.
+        tops = np.array([axis.nodes[axis.points - 1] for axis in skills.axes])
+        ends[1] = min(ends[1] * 1.25, (np.maximum(bases, 0) @ tops).max())
+        ends[0] = max(ends[0], -(np.maximum(-bases, 0) @ tops).max())
+        scale = ends[0] / 10 if bases.min() >= 0 else (np.abs(bases) @ skills.mean).max() / 4
+        low, high = np.arcsinh(ends / scale)
+        spacing = KNOT_SPACING * max(axis.log_step for axis in skills.axes)
+        count = int(np.clip((high - low) / spacing + 1, 3, MAX_KNOTS))
+        return scale * np.sinh(np.linspace(low, high, count))
+
+
+def income_weights(tax: Tax) -> tuple[float, ...]:
+    """The weight of each income in a single base, relative to the first income's."""
+    assert isinstance(tax, CurveTax)
+    return tuple((tax.bases[0] / tax.bases[0, 0]).tolist())

@@ -1,0 +1,148 @@
+"""The population: a density of skills on a grid, and the weights that integrate over it.
+
+Utility lives on the grid's nodes and marginal rates on the edges between them. Arrays over nodes
+are flat, in C order; arrays over edges hold those along the first axis, then the second, and so on.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy import sparse
+
+from taxwright.weighted import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One skill's nodes: `points` even in logs over the range, then any that carry a Pareto tail.
+
+    Times the density of log skill, `node_weights` give population and `edge_weights` total skill.
+    """
+
+    nodes: Floats
+    node_weights: Floats
+    edge_weights: Floats
+    points: int
+
+    @property
+    def log_step(self) -> float:
+        return float(np.log(self.nodes[1] / self.nodes[0]))
+
+    @property
+    def has_tail(self) -> bool:
+        return len(self.nodes) > self.points
+
+
+def even_axis(lowest: float, highest: float, points: int) -> Axis:
+    """The trapezoid rule for nodes and the midpoint rule for edges."""
+    nodes = np.geomspace(lowest, highest, points)
+    step = np.log(highest / lowest) / (points - 1)
+    node_weights = np.full(points, step)
+    node_weights[[0, -1]] /= 2
+    return Axis(nodes, node_weights, step * np.sqrt(nodes[:-1] * nodes[1:]), points)
+
+
+def with_tail(axis: Axis, index: float) -> Axis:
+    """Add ever wider cells up to a few hundred times the top, and one node for everyone beyond.
+
+    Their weights are exact for a Pareto density and utility that is linear in each cell.
+    """
+    steps = [min(max(axis.log_step, 0.03), 0.3)]
+    while sum(steps) < 5:
+        steps.append(1.5 * steps[-1])
+    ratio = np.exp(steps)
+    nodes = axis.nodes[-1] * np.cumprod([1.0, *ratio, index / (index - 1)])
+    # Per cell, and per unit of the density and the skill at its lower end.
+    people = np.append(1 - ratio**-index, 1.0) / index
+    skill = np.append(1 - ratio ** (1 - index), 1.0) / (index - 1)
+    ratio = nodes[1:] / nodes[:-1]
+    upper = (skill - people) / (ratio - 1)
+    node_weights = np.append(people - upper, 0.0) + np.append(0.0, upper * ratio**index)
+    node_weights[0] += axis.node_weights[-1]
+    return Axis(
+        np.append(axis.nodes[:-1], nodes),
+        np.append(axis.node_weights[:-1], node_weights),
+        np.append(axis.edge_weights, skill * nodes[:-1] * ratio ** (index / 2)),
+        axis.points,
+    )
+
+
+def combinations(coordinates: list[Floats]) -> Floats:
+    """Every point of a tensor grid, one a row, in C order."""
+    mesh = np.meshgrid(*coordinates, indexing="ij")
+    return np.stack([values.ravel() for values in mesh], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Skills:
+    """A distribution of one to three skills, from `lognormal_skills` or one of its siblings."""
+
+    axes: tuple[Axis, ...]
+    log_density: Floats  # of log skills, with the shape of the grid; it integrates to one
+
+    @property
+    def dimensions(self) -> int:
+        return len(self.axes)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.log_density.shape
+
+    @cached_property
+    def nodes(self) -> Floats:
+        """The skills of each type of household, one type a row."""
+        return combinations([axis.nodes for axis in self.axes])
+
+    @cached_property
+    def weight(self) -> Floats:
+        """Each type's share of the population."""
+        cells = reduce(np.multiply.outer, [axis.node_weights for axis in self.axes])
+        return (cells * np.exp(self.log_density)).ravel()
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self.weight @ self.nodes
+
+    @cached_property
+    def in_range(self) -> np.ndarray:
+        """False for the types that stand for a Pareto tail above the range."""
+        return (self.nodes <= [axis.nodes[axis.points - 1] for axis in self.axes]).all(axis=1)
+
+    @cached_property
+    def edge_counts(self) -> list[int]:
+        return [self.log_density.size // length * (length - 1) for length in self.shape]
+
+    @cached_property
+    def differences(self) -> sparse.csr_array:
+        """The matrix that takes values on nodes to their rise along each edge."""
+        number = np.arange(self.log_density.size, dtype=np.int32).reshape(self.shape)
+        ends = [
+            np.concatenate([np.delete(number, end, i).ravel() for i in range(self.dimensions)])
+            for end in (-1, 0)
+        ]
+        count = len(ends[0])
+        starts = np.arange(0, 2 * count + 1, 2, dtype=np.int32)
+        entries = (np.tile([-1.0, 1.0], count), np.stack(ends, axis=1).ravel(), starts)
+        return sparse.csr_array(entries, shape=(count, number.size))
+
+    @cached_property
+    def edge_length(self) -> Floats:
+        """The rise in skill along each edge."""
+        grids = [self.nodes[:, i].reshape(self.shape) for i in range(self.dimensions)]
+        return np.concatenate([np.diff(grid, axis=i).ravel() for i, grid in enumerate(grids)])
+
+    @cached_property
+    def edge_skill(self) -> Floats:
+        """The total skill, per household, that faces each edge's marginal rate."""
+        return np.concatenate([self._skill_along(i).ravel() for i in range(self.dimensions)])
+
+    def _skill_along(self, i: int) -> Floats:
+        weights = [axis.node_weights for axis in self.axes]
+        weights[i] = self.axes[i].edge_weights
+        middle = (np.delete(self.log_density, 0, i) + np.delete(self.log_density, -1, i)) / 2
+        skill = reduce(np.multiply.outer, weights) * np.exp(middle)
+        # Edges and nodes must agree on mean skill, so that a flat tax raises the same on both.
+        inside, tail = np.split(skill, [self.axes[i].points - 1], axis=i)
+        inside *= (self.mean[i] - tail.sum()) / inside.sum()
+        return skill

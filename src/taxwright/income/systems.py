@@ -1,0 +1,79 @@
+"""The best tax in each system, from one flat rate to any function of all incomes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from taxwright.errors import InputError, NoSolutionError, suggestion
+from taxwright.income.ascent import Summit
+from taxwright.income.economy import Economy
+from taxwright.income.ironing import ironed_profile, ironed_tax
+from taxwright.income.newton import best_profile
+from taxwright.income.restricted import RestrictedOptima, income_weights
+from taxwright.income.solution import Solution, check_positive, settle
+from taxwright.income.surface import surface_tax
+from taxwright.tasks import track
+
+SYSTEMS = ("linear", "separate_linear", "individual", "joint", "weighted", "full")
+# A restricted system is solved when the gain left is under this fraction of output.
+GAIN_TOLERANCE = 1e-6
+
+
+def optimize(economy: Economy, system: str = "full") -> Solution:
+    """The tax that maximises welfare within a system, with the budget balanced."""
+    return compare(economy, [system])[system]
+
+
+def compare(economy: Economy, systems: Iterable[str] = SYSTEMS) -> dict[str, Solution]:
+    """The optimum of each system, by name."""
+    names = list(dict.fromkeys([systems] if isinstance(systems, str) else systems))
+    for name in names:
+        if name not in SYSTEMS:
+            fix = suggestion(name, SYSTEMS)
+            raise InputError(f"'{name}' is not a tax system", place="systems", fix=fix)
+    check_positive(economy, economy.current_utility, "the current flat rate")
+    restricted = RestrictedOptima(economy)
+    solved: dict[str, Solution] = {}
+    results = {}
+    for name in track(names, "Optimising tax systems", len(names)):
+        same = name
+        if economy.skills.dimensions == 1:  # only flat and nonlinear differ
+            same = "linear" if name.endswith("linear") else "full"
+        if same not in solved:
+            solved[same] = (
+                _full(economy)
+                if same == "full"
+                else _restricted(economy, same, getattr(restricted, same))
+            )
+        results[name] = replace(solved[same], system=name)
+    return results
+
+
+def _full(economy: Economy) -> Solution:
+    if economy.skills.dimensions > 1:
+        profile = best_profile(economy, economy.current_utility)
+        tax = surface_tax(economy, profile.utility)
+        promised = tax.utility(economy.skills.nodes)
+        solution = settle(economy, "full", tax, profile.utility, promised)
+        return replace(solution, steps=profile.steps, residual=profile.rate_change)
+    profile, bounds = ironed_profile(economy, economy.current_utility)
+    solution = settle(economy, "full", ironed_tax(economy, profile.utility), profile.utility)
+    pooled = np.ones(len(profile.utility), dtype=bool)
+    pooled[bounds] = False
+    share = float(economy.skills.weight @ pooled)
+    return replace(
+        solution, steps=profile.steps, residual=profile.rate_change, bunching_share=share
+    )
+
+
+def _restricted(economy: Economy, system: str, summit: Summit) -> Solution:
+    solution = settle(economy, system, summit.tax, summit.utility)
+    if summit.gain_left > GAIN_TOLERANCE:
+        raise NoSolutionError(
+            f"the best {system} tax was still gaining {summit.gain_left:.1e} of output "
+            f"after {summit.steps} steps",
+            fix="Use more points or a smoother density, or leave this system out",
+        )
+    weights = income_weights(summit.tax) if system == "weighted" else None
+    return replace(solution, steps=summit.steps, residual=summit.gain_left, income_weights=weights)
