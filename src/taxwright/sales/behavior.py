@@ -1,0 +1,171 @@
+"""What each household buys, pays and loses under a policy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taxwright.errors import InputError, check_limit
+from taxwright.sales.compiling import entry_kernel, inner_kernel
+from taxwright.sales.economy import Economy, policy_rows
+from taxwright.sales.household import (
+    EXTRA,
+    MINIMUM,
+    PRICE,
+    SPREAD,
+    new_basket,
+    respond,
+    set_rates,
+    unit_demand,
+)
+from taxwright.sales.panels import NODES, SHARE, UNIT, Panels, divide_panel, lay_out, polynomial
+from taxwright.sales.sums import EXCESS, GOODS_CUTOFF
+from taxwright.sales.totals import constants_of
+from taxwright.weighted import Floats
+
+MAX_CELLS = 200_000_000
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A row per household: `quantities` has a column per good, and `composite` is C."""
+
+    quantities: Floats
+    composite: Floats
+    tax: Floats
+
+
+@dataclass(frozen=True)
+class Burden:
+    """Each household's `tax` and `loss`, the equivalent variation against no tax, in money.
+
+    `quantity` is mean demand for each good, and `price_elasticity` its own-price elasticity.
+    """
+
+    tax: Floats
+    loss: Floats
+    quantity: Floats
+    price_elasticity: Floats
+
+
+def demand(economy: Economy, rates: ArrayLike) -> Demand:
+    """What every household buys under one policy."""
+    shape = len(economy.households.income), len(economy.goods.names)
+    cells, fix = shape[0] * shape[1], "Ask for fewer households at a time"
+    check_limit("quantities", cells, MAX_CELLS, fix=fix, size=8 * cells)
+    quantities = np.empty(shape)
+    composite, tax, _ = _choose(economy, rates, quantities)[0]
+    return Demand(quantities, composite, tax)
+
+
+def burden(economy: Economy, rates: ArrayLike) -> Burden:
+    """Who pays and who loses under one policy, and how mean demand responds to prices."""
+    (_, tax, loss), (quantity, slope) = _choose(economy, rates, np.empty((0, 0)))
+    elasticity = np.divide(slope, quantity, out=np.zeros_like(slope), where=quantity != 0)
+    return Burden(tax, loss, quantity, elasticity)
+
+
+def composite_and_tax(economy: Economy, rates: ArrayLike) -> tuple[Floats, Floats]:
+    """Each household's C and tax under one policy, solved one by one with no interpolation."""
+    composite, tax, _ = _choose(economy, rates, np.empty((0, 0)))[0]
+    return composite, tax
+
+
+def share_below_minimum(economy: Economy, rates: Floats) -> Floats:
+    """For each row of rates, the share of households that cannot afford the minimum basket."""
+    people = economy.households
+    order = np.argsort(people.income)
+    poorer = np.searchsorted(people.income[order], (1 + rates) @ economy.goods.minimum)
+    return np.append(0.0, people.weight[order].cumsum())[poorer]
+
+
+def responses(economy: Economy, rates: ArrayLike) -> tuple[Floats, Floats]:
+    """Composite consumption and tax, each with a row per policy and a column per household."""
+    rows = policy_rows(economy.goods, rates)
+    count = len(economy.households.income)
+    cells, fix = len(rows) * count, "Ask for fewer policies at a time"
+    check_limit("household-policy pairs", cells, MAX_CELLS, fix=fix, size=16 * cells)
+    panels = lay_out(economy, np.arange(count), rows.min(initial=0), rows.max(initial=1))
+    composite, tax = np.empty((2, len(rows), count))
+    basket, fit = new_basket(economy.goods), np.empty((4, NODES))
+    _respond_to_all(rows, basket, fit, constants_of(economy), panels, composite, tax)
+    return composite, tax
+
+
+def _choose(economy: Economy, rates: ArrayLike, quantities: Floats) -> tuple[Floats, Floats]:
+    rows = policy_rows(economy.goods, rates)
+    if len(rows) != 1:
+        problem = f"there are {len(rows):,} policies"
+        raise InputError(problem, place="rates", fix="Give one rate for each good")
+    people = economy.households
+    each, mean = np.empty((3, len(people.income))), np.zeros((2, rows.shape[1]))
+    columns = np.stack([people.income, people.elasticity, people.weight])
+    basket, untaxed = new_basket(economy.goods), new_basket(economy.goods)
+    set_rates(untaxed, np.zeros(rows.shape[1]))
+    _choose_each(rows[0], basket, untaxed, constants_of(economy), columns, quantities, each, mean)
+    return each, mean
+
+
+@entry_kernel
+def _choose_each(
+    rates: Floats, basket: Floats, untaxed: Floats, constants: Floats, people: Floats,
+    quantities: Floats, each: Floats, mean: Floats,
+) -> None:  # fmt: skip
+    """Fill `each` (C, tax, loss), `mean` (demand, its slope in log price) and any `quantities`."""
+    excess, cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
+    cost, tax_on_minimum = set_rates(basket, rates)
+    untaxed_cost = cost - tax_on_minimum
+    for h in range(people.shape[1]):
+        income, eta, weight = people[0, h], people[1, h], people[2, h]
+        composite, _, tax = respond(basket, income - cost, eta, excess, cutoff)
+        needed = untaxed_cost + _expenditure(untaxed, composite, eta, excess, cutoff)
+        each[0, h], each[1, h], each[2, h] = composite, tax_on_minimum + tax, income - needed
+        spent = 0.0
+        for i in range(len(rates)):
+            spent += basket[PRICE, i] * basket[SPREAD, i]
+        for i in range(len(rates)):
+            bought, spread = basket[MINIMUM, i] + basket[EXTRA, i], basket[SPREAD, i]
+            mean[0, i] += weight * bought
+            mean[1, i] -= weight * spread * (1 + basket[PRICE, i] * (bought - spread) / spent)
+            if len(quantities):
+                quantities[h, i] = bought
+
+
+@inner_kernel
+def _expenditure(basket: Floats, target: float, eta: float, excess: float, cutoff: float) -> float:
+    """The m that yields composite consumption `target`.
+
+    The closed forms are exact unless ε₀ matters; then bisection guards Newton's method.
+    """
+    m = target / unit_demand(basket, eta if target > 0 else -1.0, excess if target > 0 else 0.0)[0]
+    low, high = -np.inf, np.inf
+    for _ in range(200):
+        composite, slope, _ = respond(basket, m, eta, excess, cutoff)
+        step = (target - composite) / slope
+        if min(abs(step), high - low) <= 1e-13 * (abs(m) + cutoff):
+            break
+        low, high = (m, high) if step > 0 else (low, m)
+        m = m + step if low < m + step < high else (low + high) / 2
+    return m
+
+
+@entry_kernel
+def _respond_to_all(
+    rates: Floats, basket: Floats, fit: Floats, constants: Floats, panels: Panels,
+    composite: Floats, tax: Floats,
+) -> None:  # fmt: skip
+    excess, cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
+    for n in range(len(rates)):
+        cost, tax_on_minimum = set_rates(basket, rates[n])
+        for k in range(len(panels.span)):
+            first, last = panels.start[k], panels.start[k + 1]
+            income = panels.income[first:last]
+            clear = first + divide_panel(basket, income, panels.span[k], cost, constants, fit)[1]
+            for h in range(first, last):
+                m, position = panels.income[h] - cost, panels.position[h]
+                if h < clear:
+                    level, _, paid = respond(basket, m, panels.elasticity[h], excess, cutoff)
+                else:
+                    level = m * polynomial(fit, UNIT, position)
+                    paid = m * polynomial(fit, SHARE, position)
+                composite[n, panels.row[h]], tax[n, panels.row[h]] = level, tax_on_minimum + paid

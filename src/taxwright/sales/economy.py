@@ -1,0 +1,178 @@
+"""Goods, households and the planner's aversion to inequality."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import floor, log
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from taxwright.errors import InputError, check_limit, listing
+from taxwright.weighted import Floats
+
+MAX_GOODS = 200
+MAX_HOUSEHOLDS = 5_000_000
+MAX_ELASTICITY = 100.0
+MAX_AVERSION = 100.0
+MAX_MONEY = 1e18
+LEAST_PREFERENCE = 1e-12
+ROUNDING = 1e-12
+
+# Cutoffs in dollars, and the mean income that marks a unit of money as dollar-sized.
+GOODS_CUTOFF = 1e-18
+UTILITY_CUTOFF = 0.2
+DOLLAR_INCOME = 70_000
+
+
+def _column(values: ArrayLike, name: str, count: int, least: float, most: float) -> Floats:
+    """A private copy of `values`, one for each of `count` rows and all within range."""
+    try:
+        column = np.broadcast_to(np.asarray(values, dtype=float), count).copy()
+    except (TypeError, ValueError):
+        fix = f"Give one number, or {count:,} of them"
+        raise InputError("these are not numbers of the right count", place=name, fix=fix) from None
+    bad = ~((column >= least) & (column <= most))
+    if bad.any():
+        problem = f"{column[bad][0]:g} at position {bad.argmax()} is out of range"
+        raise InputError(problem, place=name, fix=f"Give numbers from {least:g} to {most:g}")
+    column.flags.writeable = False
+    return column
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Goods:
+    """Each good's name, preference weight α and minimum consumption c̄."""
+
+    names: tuple[str, ...]
+    preference: Floats
+    minimum: Floats
+
+    def __init__(self, names: Sequence[str], preference: ArrayLike, minimum: ArrayLike = 0) -> None:
+        count = len(names)
+        if count == 0:
+            raise InputError("there are no goods", place="names", fix="Give at least one")
+        check_limit("goods", count, MAX_GOODS, fix="Merge similar goods")
+        if repeated := [name for name, times in Counter(names).items() if times > 1]:
+            problem = f"more than one good is named {listing(repeated)}"
+            raise InputError(problem, place="names", fix="Give each good its own name")
+        vars(self).update(
+            names=tuple(names),
+            preference=_column(preference, "preference", count, LEAST_PREFERENCE, 1e6),
+            minimum=_column(minimum, "minimum", count, 0, MAX_MONEY),
+        )
+
+    @classmethod
+    def from_shares(
+        cls, names: Sequence[str], share: ArrayLike, minimum: ArrayLike, elasticity: float
+    ) -> "Goods":
+        """Goods on which a household with this `elasticity` spends `share` of any extra income
+        when there is no tax. Shares are scaled to sum to one, and so are the preferences."""
+        power = 1 / _column(elasticity, "elasticity", 1, 1, MAX_ELASTICITY)[0]
+        preference = _column(share, "share", len(names), LEAST_PREFERENCE, MAX_MONEY) ** power
+        return cls(names, preference / preference.sum(), minimum)
+
+    @property
+    def excess(self) -> float:
+        """By how much the preferences sum to more than one, rounding aside."""
+        excess = float(self.preference.sum()) - 1
+        return excess if abs(excess) > ROUNDING else 0.0
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Households:
+    """Each household's income, elasticity of substitution η and weight, scaled to sum to one."""
+
+    income: Floats
+    elasticity: Floats
+    weight: Floats
+
+    def __init__(self, income: ArrayLike, elasticity: ArrayLike, weight: ArrayLike = 1) -> None:
+        count = np.size(income)
+        check_limit("households", count, MAX_HOUSEHOLDS, fix="Pool similar ones, with weights")
+        weights = _column(weight, "weight", count, 0, 1e200)
+        if not weights.any():
+            fix = "Give at least one household with a positive weight"
+            raise InputError("there are no households", place="households", fix=fix)
+        vars(self).update(
+            income=_column(income, "income", count, -MAX_MONEY, MAX_MONEY),
+            elasticity=_column(elasticity, "elasticity", count, 1, MAX_ELASTICITY),
+            weight=_column(weights / weights.sum(), "weight", count, 0, 1),
+        )
+
+    @property
+    def mean_income(self) -> float:
+        return float(self.weight @ self.income)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Economy:
+    """Everything that fixes welfare and revenue at given rates.
+
+    Below `goods_cutoff` (ε₀) and `utility_cutoff` (ε₂) the aggregator and utility continue as
+    quadratics. Both are money. Left out, they are 1e-18 and 0.2 dollars, where a dollar is the
+    power of 1,000 that brings mean income nearest to 70,000 dollars.
+    """
+
+    goods: Goods
+    households: Households
+    inequality_aversion: float
+    goods_cutoff: float
+    utility_cutoff: float
+
+    def __init__(
+        self,
+        goods: Goods,
+        households: Households,
+        inequality_aversion: float = 2.0,
+        goods_cutoff: float | None = None,
+        utility_cutoff: float | None = None,
+    ) -> None:
+        if households.mean_income <= 1 / MAX_MONEY:
+            problem = f"mean income is {households.mean_income:g}, so there is nothing to tax"
+            raise InputError(problem, place="households", fix="Check the incomes and weights")
+        _check_composite(goods, households)
+        dollar = 1000.0 ** floor(log(households.mean_income / DOLLAR_INCOME, 1000) + 0.5)
+
+        def cutoff(given: float | None, name: str, default: float) -> float:
+            value = default * dollar if given is None else given
+            return float(_column(value, name, 1, 1e-30 * dollar, 1e9 * dollar)[0])
+
+        aversion = _column(inequality_aversion, "inequality_aversion", 1, 0, MAX_AVERSION)
+        vars(self).update(
+            goods=goods,
+            households=households,
+            inequality_aversion=float(aversion[0]),
+            goods_cutoff=cutoff(goods_cutoff, "goods_cutoff", GOODS_CUTOFF),
+            utility_cutoff=cutoff(utility_cutoff, "utility_cutoff", UTILITY_CUTOFF),
+        )
+
+
+def _check_composite(goods: Goods, households: Households) -> None:
+    """Composite consumption holds the factor (Σα)^(η/(η−1)), which has no limit at η = 1."""
+    least = households.elasticity.min()
+    if abs(np.log1p(goods.excess)) * least > 40 * (least - 1):
+        raise InputError(
+            f"the preferences sum to {1 + goods.excess:.12g}, which leaves composite consumption"
+            f" without a usable scale at an elasticity of {least:.12g}",
+            place="preference",
+            fix="Scale the preferences to sum to one",
+        )
+
+
+def policy_rows(goods: Goods, rates: ArrayLike) -> Floats:
+    """Rates as a row per policy and a column per good. One number is a flat rate."""
+    count = len(goods.names)
+    try:
+        given = np.atleast_2d(np.asarray(rates, dtype=float))
+        rows = np.broadcast_to(given, (len(given), count if given.size == 1 else given.shape[1]))
+    except (TypeError, ValueError):
+        rows = np.empty((0, 0))
+    if rows.shape[1] != count:
+        fix = f"Give one rate, a rate for each of the {count} goods, or rows of such rates"
+        raise InputError("these do not match the goods", place="rates", fix=fix)
+    bad = ~((rows > -1) & (rows <= 1e6))
+    if bad.any():
+        fix = "Give fractions above -1, so that prices are positive"
+        raise InputError(f"{rows[bad][0]:g} is not a usable rate", place="rates", fix=fix)
+    return np.require(rows, requirements=["C", "W"])

@@ -1,0 +1,172 @@
+"""Households laid out for speed: panels of similar elasticity, each sorted by income.
+
+All that depends on η is smooth in η. Over a panel it is computed at a few Chebyshev nodes and
+interpolated. Panels are halved until trial policies pass the error check; any policy that still
+fails it gets the direct formula on that panel.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
+
+from taxwright.sales.compiling import entry_kernel, inlined_kernel, inner_kernel
+from taxwright.sales.economy import Economy
+from taxwright.sales.household import extension_reach, new_basket, set_rates, unit_demand
+from taxwright.weighted import Floats
+
+NODES = 12
+TOLERANCE = 2e-11
+LARGEST = 8_192  # a panel stays in the processor's cache
+SMALLEST = 2 * NODES  # interpolating for fewer households saves nothing
+STRIDE = 16
+TRIALS = 32
+
+# Rows of a fit: values at the nodes, then the polynomials through them, constant term first.
+UNIT_AT, SHARE_AT, UNIT, SHARE = range(4)
+
+POSITIONS = chebyshev.chebpts1(NODES)
+TO_POLYNOMIAL = np.linalg.inv(np.vander(POSITIONS, increasing=True))
+
+
+class Panels(NamedTuple):
+    """Households in panel order; panel k is rows `start[k]` to `start[k + 1]`.
+
+    `position` places a household's elasticity in its panel's `span`, from −1 to 1. From every
+    STRIDE-th household to the panel's end, `moments` sums weight, and weight times income,
+    times each power of position; panel k's begin at row `first_moment[k]`.
+    """
+
+    row: NDArray[np.intp]
+    income: Floats
+    elasticity: Floats
+    weight: Floats
+    position: Floats
+    start: NDArray[np.intp]
+    span: Floats
+    moments: Floats
+    first_moment: NDArray[np.intp]
+
+
+def lay_out(economy: Economy, rows: NDArray[np.intp], lowest: float, highest: float) -> Panels:
+    """Panels of the households in `rows`, fit for rates from `lowest` to `highest`."""
+    people = economy.households
+    rows = rows[np.argsort(people.elasticity[rows], kind="stable")]
+    shape = TRIALS, len(economy.goods.names)
+    trials = np.clip(np.random.default_rng(0).uniform(-0.5, 1.5, shape), 0, 1)
+    trials = lowest + trials * (highest - lowest)
+    pieces = np.array_split(rows, -(-len(rows) // LARGEST))
+    panels = [panel for piece in pieces for panel in _halve(economy, piece, trials)]
+    span = np.array([people.elasticity[panel[[0, -1]]] for panel in panels])
+    panels = [panel[np.argsort(people.income[panel], kind="stable")] for panel in panels]
+    positions = [
+        (2 * people.elasticity[panel] - low - high) / (high - low or 1.0)
+        for panel, (low, high) in zip(panels, span, strict=True)
+    ]
+    moments = [
+        _moments(people.income[panel], people.weight[panel], position)
+        for panel, position in zip(panels, positions, strict=True)
+    ]
+    row = np.concatenate(panels)
+    return Panels(
+        row,
+        people.income[row],
+        people.elasticity[row],
+        people.weight[row],
+        np.concatenate(positions),
+        np.cumsum([0, *map(len, panels)]),
+        span,
+        np.concatenate(moments),
+        np.cumsum([0, *map(len, moments)]),
+    )
+
+
+def _halve(economy: Economy, rows: NDArray[np.intp], trials: Floats) -> Iterator[NDArray[np.intp]]:
+    elasticity = economy.households.elasticity[rows]
+    low, high = elasticity[0], elasticity[-1]
+    basket, fit = new_basket(economy.goods), np.empty((4, NODES))
+
+    def passes(rates: Floats) -> bool:
+        set_rates(basket, rates)
+        return fit_nodes(basket, low, high, economy.goods.excess, fit) <= TOLERANCE
+
+    if len(rows) < SMALLEST or high - low < 1e-9 or all(map(passes, trials)):
+        yield rows
+        return
+    for half in np.split(rows, [np.searchsorted(elasticity, (low + high) / 2)]):
+        yield from _halve(economy, half, trials)
+
+
+def _moments(income: Floats, weight: Floats, position: Floats) -> Floats:
+    powers = np.vander(position, NODES, increasing=True) * weight[:, None]
+    terms = np.stack([powers, powers * income[:, None]], axis=1)
+    blocks = np.add.reduceat(terms, np.arange(0, len(terms), STRIDE))
+    return np.concatenate([blocks[::-1].cumsum(axis=0)[::-1], np.zeros((1, 2, NODES))])
+
+
+@inner_kernel
+def node(low: float, high: float, j: int) -> float:
+    return (low + high) / 2 + (high - low) / 2 * POSITIONS[j]
+
+
+@entry_kernel
+def fit_nodes(basket: Floats, low: float, high: float, excess: float, fit: Floats) -> float:
+    """Fit C and tax per unit of m as polynomials in position. Returns their relative error."""
+    unit = share = 0.0
+    for j in range(NODES):
+        if j == 0 or low < high:
+            unit, share = unit_demand(basket, node(low, high, j), excess)
+        fit[UNIT_AT, j], fit[SHARE_AT, j] = unit, share
+    for k in range(NODES):
+        # Fitting the differences from one node keeps rounding in proportion to them.
+        unit_term, share_term = (unit, share) if k == 0 else (0.0, 0.0)
+        for j in range(NODES):
+            unit_term += TO_POLYNOMIAL[k, j] * (fit[UNIT_AT, j] - unit)
+            share_term += TO_POLYNOMIAL[k, j] * (fit[SHARE_AT, j] - share)
+        fit[UNIT, k], fit[SHARE, k] = unit_term, share_term
+    error = 0.0
+    for row in (UNIT, SHARE):
+        # These are the last two Chebyshev coefficients; the first one left out is smaller still.
+        tail = (abs(fit[row, NODES - 1]) + 0.2 * abs(fit[row, NODES - 2])) / 2.0 ** (NODES - 2)
+        size = min(unit, fit[UNIT_AT, 0]) if row == UNIT else max(abs(share), 1e-3)
+        error = max(error, tail / size)
+    return error
+
+
+@inner_kernel
+def first_above(income: Floats, level: float) -> int:
+    """The position of the first of the sorted incomes that exceeds `level`."""
+    low, high = 0, len(income)
+    while low < high:
+        middle = (low + high) // 2
+        if income[middle] > level:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inner_kernel
+def divide_panel(
+    basket: Floats, income: Floats, span: Floats, cost: float, constants: Floats, fit: Floats
+) -> tuple[int, int]:
+    """Fit a panel. Returns where those far below the minimum basket end, and where those whom
+    the polynomials serve begin. `constants` starts with Σα − 1, ε₀ and ε₂."""
+    excess, goods_cutoff, utility_cutoff = constants[0], constants[1], constants[2]
+    below, above = extension_reach(basket, span[1], goods_cutoff)
+    poor = first_above(income, cost + below)
+    if len(income) < SMALLEST or not fit_nodes(basket, span[0], span[1], excess, fit) <= TOLERANCE:
+        return poor, len(income)
+    for j in range(NODES):
+        above = max(above, 2 * max(goods_cutoff, utility_cutoff) / fit[UNIT_AT, j])
+    return poor, first_above(income, cost + above)
+
+
+@inlined_kernel
+def polynomial(fit: Floats, row: int, position: float) -> float:
+    value = fit[row, NODES - 1]
+    for k in range(2, NODES + 1):
+        value = value * position + fit[row, NODES - k]
+    return value

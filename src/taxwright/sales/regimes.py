@@ -1,0 +1,70 @@
+"""Which rates a government may choose: one for each good or group, or one for all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taxwright.weighted import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Regime:
+    """Each good takes the rate of its `instrument`, held between its own two bounds.
+
+    A policy is a value for each instrument. Goods whose bounds are equal belong to none.
+    """
+
+    name: str
+    instrument: NDArray[np.intp]
+    min_rate: Floats
+    max_rate: Floats
+
+    @classmethod
+    def of(
+        cls, name: str, groups: Sequence[object], min_rate: Floats, max_rate: Floats
+    ) -> "Regime":
+        """A regime in which the goods of one group share an instrument."""
+        numbers: dict[object, int] = {}
+        instrument = [
+            numbers.setdefault(group, len(numbers)) if low < high else -1
+            for group, low, high in zip(groups, min_rate, max_rate, strict=True)
+        ]
+        return cls(name, np.array(instrument), min_rate, max_rate)
+
+    def exempting(self, exempt: NDArray[np.bool_]) -> "Regime":
+        bounds = np.where(exempt, 0.0, [self.min_rate, self.max_rate])
+        regime = Regime.of(self.name, self.instrument.tolist(), *bounds)
+        return replace(regime, name=f"{self.name}_exempt")
+
+    @property
+    def members(self) -> NDArray[np.bool_]:
+        """A row per instrument, true at its goods. There is always at least one row."""
+        return self.instrument == np.arange(max(self.instrument.max(), 0) + 1)[:, None]
+
+    def box(self) -> tuple[Floats, Floats]:
+        """The lowest and highest value of each instrument."""
+        if self.instrument.max() < 0:
+            return np.zeros(1), np.zeros(1)
+        lower = np.where(self.members, self.min_rate, np.inf).min(axis=1)
+        return lower, np.where(self.members, self.max_rate, -np.inf).max(axis=1)
+
+    def rates(self, policies: Floats) -> Floats:
+        chosen = np.take(policies, self.instrument, axis=-1)
+        return np.minimum(np.maximum(chosen, self.min_rate), self.max_rate)
+
+    def nearest_policy(self, rates: Floats) -> Floats:
+        """The policy whose instruments are the means of their goods' rates."""
+        return self.members @ rates / np.maximum(self.members.sum(axis=1), 1)
+
+
+def regimes_of(
+    groups: Sequence[object], min_rate: Floats, max_rate: Floats, exempt: NDArray[np.bool_]
+) -> list[Regime]:
+    """`differentiated` and `flat`, then their `_exempt` forms if any good is exempt."""
+    regimes = [
+        Regime.of("differentiated", groups, min_rate, max_rate),
+        Regime.of("flat", [0] * len(groups), min_rate, max_rate),
+    ]
+    return regimes + [regime.exempting(exempt) for regime in regimes if exempt.any()]

@@ -1,0 +1,190 @@
+"""The hot loops: utility and tax summed over the households of one panel, with their slopes.
+
+Each function adds to `totals`: row 0 is utility and row 1 revenue; column 0 is the level, and
+any further columns are the slopes in each good's rate. `m` is income less `cost`.
+"""
+
+from taxwright.sales.compiling import inner_kernel, loop_kernel
+from taxwright.sales.elementary import vector_exp, vector_log
+from taxwright.sales.household import (
+    EXTRA,
+    MINIMUM,
+    PRICE,
+    RATE,
+    SPREAD,
+    respond,
+    unit_demand,
+)
+from taxwright.sales.panels import (
+    NODES,
+    SHARE,
+    STRIDE,
+    TO_POLYNOMIAL,
+    UNIT,
+    UNIT_AT,
+    node,
+    polynomial,
+)
+from taxwright.sales.utility import NEAR_LOG, utility
+from taxwright.weighted import Floats
+
+EXCESS, GOODS_CUTOFF, UTILITY_CUTOFF, GAMMA = range(4)
+
+
+@inner_kernel
+def add_slopes(
+    basket: Floats, mass: float, size: float, pain: float, sized_pain: float, totals: Floats
+) -> None:
+    """Add the slopes of households who each buy c̄ plus a multiple of the basket's extra.
+
+    `mass` sums their weights and `pain` their weighted marginal utilities of income; `size`
+    and `sized_pain` are the same sums with each household's multiple as a factor.
+    """
+    taxed = spent = 0.0
+    for i in range(basket.shape[1]):
+        taxed += basket[RATE, i] * basket[SPREAD, i]
+        spent += basket[PRICE, i] * basket[SPREAD, i]
+    marginal = taxed / spent
+    for i in range(basket.shape[1]):
+        bought = mass * basket[MINIMUM, i] + size * basket[EXTRA, i]
+        shifted = size * basket[SPREAD, i] * (basket[RATE, i] / basket[PRICE, i] - marginal)
+        totals[0, 1 + i] -= pain * basket[MINIMUM, i] + sized_pain * basket[EXTRA, i]
+        totals[1, 1 + i] += bought * (1 - marginal) - shifted
+
+
+@loop_kernel
+def add_far_below(
+    basket: Floats, income: Floats, weight: Floats, cost: float, anchor: float,
+    constants: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """Households far below the minimum basket: C is linear in m, and utility quadratic."""
+    mass = size = square = 0.0
+    for h in range(len(income)):
+        m = income[h] - cost
+        mass += weight[h]
+        size += weight[h] * m
+        square += weight[h] * m * m
+    if mass == 0:
+        return
+    unit, share = unit_demand(basket, -1.0, 0.0)
+    floor, gamma, scale = constants[UTILITY_CUTOFF] / anchor, constants[GAMMA], unit / anchor
+    level, slope = utility(0.0, floor, gamma)
+    bend = gamma * slope / ((1 + gamma) * floor) * scale
+    totals[0, 0] += level * mass + scale * (slope * size - bend * square / 2)
+    totals[1, 0] += share * size
+    if totals.shape[1] > 1:
+        pain, sized_pain = slope * mass - bend * size, slope * size - bend * square
+        add_slopes(basket, mass, size, scale * pain, scale * sized_pain, totals)
+
+
+@inner_kernel
+def add_directly(
+    basket: Floats, income: Floats, weight: Floats, elasticity: Floats, cost: float,
+    anchor: float, constants: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """Any households, one at a time."""
+    excess, cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
+    floor = constants[UTILITY_CUTOFF] / anchor
+    for h in range(len(income)):
+        composite, slope, tax = respond(basket, income[h] - cost, elasticity[h], excess, cutoff)
+        level, marginal = utility(composite / anchor, floor, constants[GAMMA])
+        totals[0, 0] += weight[h] * level
+        totals[1, 0] += weight[h] * tax
+        if totals.shape[1] > 1:
+            pain = weight[h] * marginal * slope / anchor
+            add_slopes(basket, weight[h], weight[h], pain, pain, totals)
+
+
+@loop_kernel
+def _powers(
+    fit: Floats, income: Floats, position: Floats, cost: float, anchor: float, power: float,
+    shift: float, out: Floats,
+) -> None:  # fmt: skip
+    """(C/anchor)^power − shift; its logarithm if power is 0 and shift is 1.
+
+    Three short loops keep more arithmetic in flight than one long one does.
+    """
+    scale = 1 / anchor
+    for h in range(len(income)):
+        out[h] = polynomial(fit, UNIT, position[h]) * (income[h] - cost) * scale
+    if power == -2:
+        for h in range(len(income)):
+            out[h] = 1 / (out[h] * out[h])
+        return
+    for h in range(len(income)):
+        out[h] = vector_log(out[h])
+    if power != 0 or shift == 0:
+        for h in range(len(income)):
+            out[h] = vector_exp(power * out[h], shift)
+
+
+@loop_kernel
+def interpolated_utility(
+    fit: Floats, income: Floats, weight: Floats, position: Floats, scratch: Floats, cost: float,
+    anchor: float, gamma: float,
+) -> float:  # fmt: skip
+    """Weighted utility of households clear of both extensions. Nearly all time is spent here."""
+    power, total = 1 - gamma, 0.0
+    if gamma == 2:
+        for h in range(len(income)):
+            total += weight[h] / (polynomial(fit, UNIT, position[h]) * (income[h] - cost))
+        return -total * anchor
+    if gamma == 0:
+        for h in range(len(income)):
+            total += weight[h] * polynomial(fit, UNIT, position[h]) * (income[h] - cost)
+        return total / anchor
+    shift = 1.0 if abs(power) < NEAR_LOG else 0.0
+    _powers(fit, income, position, cost, anchor, power, shift, scratch)
+    for h in range(len(income)):
+        total += weight[h] * scratch[h]
+    return total / power if power != 0 else total
+
+
+@inner_kernel
+def interpolated_revenue(
+    fit: Floats, income: Floats, weight: Floats, position: Floats, moments: Floats,
+    first: int, cost: float, sums: Floats,
+) -> float:  # fmt: skip
+    """Tax on c − c̄ from household `first` on. It is linear in the fit, so it needs only sums
+    of weight, and of weight times m, by power of position; these are left in `sums`."""
+    block = (first + STRIDE - 1) // STRIDE
+    for k in range(NODES):
+        sums[0, k] = moments[block, 0, k]
+        sums[1, k] = moments[block, 1, k] - cost * moments[block, 0, k]
+    for h in range(first, min(block * STRIDE, len(income))):
+        term = weight[h]
+        for k in range(NODES):
+            sums[0, k] += term
+            sums[1, k] += term * (income[h] - cost)
+            term *= position[h]
+    revenue = 0.0
+    for k in range(NODES):
+        revenue += fit[SHARE, k] * sums[1, k]
+    return revenue
+
+
+@loop_kernel
+def add_interpolated_slopes(
+    basket: Floats, fit: Floats, income: Floats, weight: Floats, position: Floats, terms: Floats,
+    span: Floats, cost: float, anchor: float, constants: Floats, sums: Floats, totals: Floats,
+) -> None:  # fmt: skip
+    """Slopes of the two functions above: each node stands in for its part of every household."""
+    _powers(fit, income, position, cost, anchor, -constants[GAMMA], 0.0, terms)
+    for h in range(len(income)):
+        terms[h] *= weight[h] / anchor
+    for k in range(NODES):
+        plain = sized = 0.0
+        for h in range(len(income)):
+            plain += terms[h]
+            sized += terms[h] * (income[h] - cost)
+            terms[h] *= position[h]
+        sums[2, k], sums[3, k] = plain, sized
+    for j in range(NODES):
+        mass = size = pain = sized_pain = 0.0
+        for k in range(NODES):
+            mass += TO_POLYNOMIAL[k, j] * sums[0, k]
+            size += TO_POLYNOMIAL[k, j] * sums[1, k]
+            pain += TO_POLYNOMIAL[k, j] * sums[2, k]
+            sized_pain += TO_POLYNOMIAL[k, j] * sums[3, k]
+        unit_demand(basket, node(span[0], span[1], j), constants[EXCESS])
+        add_slopes(basket, mass, size, pain * fit[UNIT_AT, j], sized_pain * fit[UNIT_AT, j], totals)

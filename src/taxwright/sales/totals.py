@@ -1,0 +1,148 @@
+"""Welfare and revenue of whole policies, and their gradients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taxwright.errors import NoSolutionError
+from taxwright.sales.compiling import entry_kernel, inner_kernel
+from taxwright.sales.economy import Economy
+from taxwright.sales.household import new_basket, respond, set_rates
+from taxwright.sales.panels import LARGEST, NODES, Panels, divide_panel, lay_out
+from taxwright.sales.sums import (
+    EXCESS,
+    GAMMA,
+    GOODS_CUTOFF,
+    UTILITY_CUTOFF,
+    add_directly,
+    add_far_below,
+    add_interpolated_slopes,
+    interpolated_revenue,
+    interpolated_utility,
+)
+from taxwright.sales.utility import inverse_utility, utility
+from taxwright.tasks import map_tasks
+from taxwright.weighted import Floats
+
+# A task holds about this many household-policy pairs, and enough policies to reuse the cache.
+TASK_PAIRS = 8_000_000
+TASK_POLICIES = 32
+
+
+class Outcomes(NamedTuple):
+    """Welfare and mean revenue per household, with an entry for each policy."""
+
+    welfare: Floats
+    revenue: Floats
+
+
+def constants_of(economy: Economy) -> Floats:
+    cutoffs = economy.goods_cutoff, economy.utility_cutoff
+    return np.array([economy.goods.excess, *cutoffs, economy.inequality_aversion])
+
+
+class Totals:
+    """An economy made ready for many policies, fastest for rates from `lowest` to `highest`."""
+
+    def __init__(self, economy: Economy, lowest: float = 0.0, highest: float = 1.0) -> None:
+        counted = np.flatnonzero(economy.households.weight)
+        self.panels = panels = lay_out(economy, counted, lowest, highest)
+        # Whoever has least is among the poorest of some panel, or has its extreme elasticity.
+        poorest = panels.income[panels.start[:-1]]
+        least = np.flatnonzero(poorest <= poorest.min() + 0.5 * abs(poorest.min()))
+        rows = np.unique(panels.start[least[[0, poorest[least].argmin(), -1]]])
+        watched = np.column_stack([panels.income[rows], panels.elasticity[rows]])
+        self._arguments = new_basket(economy.goods), constants_of(economy), watched, panels
+
+    def evaluate(self, rates: Floats) -> Outcomes:
+        """Score a row of rates per policy."""
+        size = max(TASK_POLICIES, TASK_PAIRS // len(self.panels.row))
+        if len(rates) <= size:
+            return Outcomes(*_finite(_score(self._arguments, rates)).T)
+        tasks = np.array_split(rates, 2 * -(-len(rates) // (2 * size)))
+        scored = map_tasks(_score, self._arguments, tasks, label="Scoring policies")
+        return Outcomes(*_finite(np.concatenate(list(scored))).T)
+
+    def differentiate(self, rates: Floats) -> Floats:
+        """A row each for welfare and revenue: the level, then the slope in each rate."""
+        totals = np.zeros((1, 2, 1 + len(rates)))
+        _add_up(rates[None], totals, *self._arguments)
+        return _finite(totals)[0]
+
+
+def _finite(totals: Floats) -> Floats:
+    if not np.isfinite(totals).all():
+        fix = "Lower inequality_aversion, or scale the preferences to sum to one"
+        raise NoSolutionError("households' utilities are too far apart to be summed", fix=fix)
+    return totals
+
+
+def _score(arguments: tuple[Floats, Floats, Floats, Panels], rates: Floats) -> Floats:
+    totals = np.zeros((len(rates), 2, 1))
+    _add_up(rates, totals, *arguments)
+    return totals[:, :, 0]
+
+
+def _add_up(
+    rates: Floats, totals: Floats, blank: Floats, constants: Floats, watched: Floats, panels: Panels
+) -> None:
+    room = np.empty((4, NODES)), np.empty((4, NODES)), np.empty(len(rates)), np.empty(LARGEST)
+    _sum_panels(rates, totals, blank.copy(), constants, watched, panels, *room)
+
+
+@entry_kernel
+def _sum_panels(
+    rates: Floats, totals: Floats, basket: Floats, constants: Floats, watched: Floats,
+    panels: Panels, fit: Floats, sums: Floats, anchors: Floats, scratch: Floats,
+) -> None:  # fmt: skip
+    for k in range(len(panels.span)):
+        first, last = panels.start[k], panels.start[k + 1]
+        income, weight = panels.income[first:last], panels.weight[first:last]
+        position, elasticity = panels.position[first:last], panels.elasticity[first:last]
+        span, moments = panels.span[k], panels.moments[panels.first_moment[k] :]
+        for n in range(len(rates)):
+            cost, tax = set_rates(basket, rates[n])
+            total = totals[n]
+            if k == 0:
+                anchors[n] = _anchor(basket, watched, cost, constants)
+                total[1, 0] = tax
+            anchor = anchors[n]
+            poor, clear = divide_panel(basket, income, span, cost, constants, fit)
+            add_far_below(basket, income[:poor], weight[:poor], cost, anchor, constants, total)
+            between = income[poor:clear], weight[poor:clear], elasticity[poor:clear]
+            add_directly(basket, *between, cost, anchor, constants, total)
+            if clear == len(income):
+                continue
+            rest = income[clear:], weight[clear:], position[clear:], scratch
+            total[0, 0] += interpolated_utility(fit, *rest, cost, anchor, constants[GAMMA])
+            total[1, 0] += interpolated_revenue(
+                fit, income, weight, position, moments, clear, cost, sums
+            )
+            if total.shape[1] > 1:
+                add_interpolated_slopes(
+                    basket, fit, *rest, span, cost, anchor, constants, sums, total
+                )
+    for n in range(len(rates)):
+        _to_welfare(totals[n, 0], anchors[n], constants)
+
+
+@inner_kernel
+def _anchor(basket: Floats, watched: Floats, cost: float, constants: Floats) -> float:
+    """About the lowest composite consumption, but not below ε₂."""
+    anchor = np.inf
+    for h in range(len(watched)):
+        m, eta = watched[h, 0] - cost, watched[h, 1]
+        anchor = min(anchor, respond(basket, m, eta, constants[EXCESS], constants[GOODS_CUTOFF])[0])
+    return max(anchor, constants[UTILITY_CUTOFF])
+
+
+@inner_kernel
+def _to_welfare(row: Floats, anchor: float, constants: Floats) -> None:
+    """Turn mean utility and its slopes into the equally distributed equivalent and its slopes."""
+    floor, gamma = constants[UTILITY_CUTOFF] / anchor, constants[GAMMA]
+    level = inverse_utility(row[0], floor, gamma)
+    row[0] = anchor * level
+    if len(row) > 1:
+        factor = anchor / utility(level, floor, gamma)[1]
+        for i in range(1, len(row)):
+            row[i] *= factor

@@ -1,0 +1,104 @@
+"""A solved `sales` case as an answer: summary, checks, tables, figures and words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taxwright.report.answer import Answer, Check
+from taxwright.sales.behavior import composite_and_tax
+from taxwright.sales.welfare import welfare_of
+from taxwright.search.polish import TOLERANCE
+from taxwright.studies.sales import tables
+from taxwright.studies.sales.charts import charts
+from taxwright.studies.sales.findings import assumptions, findings, warnings
+from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.solve import UNCONVERGED_FIX, Row, Solution, solve
+
+
+def answer(case: Case) -> Answer:
+    return describe_solution(case, solve(case))
+
+
+def describe_solution(case: Case, solution: Solution) -> Answer:
+    listed = [
+        tables.rates_table(case, solution),
+        tables.optima_table(case, solution),
+        *(tables.policy_tables(case, solution, case.given) if case.given else ()),
+        tables.goods_table(case),
+        tables.frontier_table(case, solution),
+        *tables.burden_tables(case, solution),
+    ]
+    frames = {table.name: table.frame for table in listed}
+    return Answer(
+        title="Optimal sales taxes",
+        summary=_summary(case, solution, frames),
+        findings=findings(case, solution, frames),
+        checks=_checks(case, solution, frames),
+        tables=listed,
+        charts=charts(case, solution, frames),
+        warnings=warnings(case, solution, frames),
+        assumptions=assumptions(case),
+        solution=case.economy,
+    )
+
+
+def _summary(case: Case, solution: Solution, frames: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    economy, solvers = case.economy, solution.solvers
+
+    def optimum(row: Row) -> dict[str, Any]:
+        fields = ("regime", "target", "status", "revenue", "welfare")
+        return {
+            **{name: getattr(row, name) for name in fields},
+            "revenue_loss": None if np.isnan(row.revenue_loss) else row.revenue_loss,
+            "rates": dict(zip(economy.goods.names, row.rates, strict=True)),
+        }
+
+    return {
+        "goods": len(economy.goods.names),
+        "households": case.household_count,
+        "mean_income": economy.households.mean_income,
+        "welfare_without_tax": solution.totals.evaluate(np.zeros((1, len(case.exempt)))).welfare[0],
+        "optima": list(map(optimum, solution.optima)),
+        "most_revenue": {name: solver.most_revenue for name, solver in solvers.items()},
+        "share_below_minimum": frames["optima"]["share_below_minimum"].max(),
+        "policies_searched": sum(solver.candidates.evaluated for solver in solvers.values()),
+    }
+
+
+def _checks(case: Case, solution: Solution, frames: Mapping[str, pd.DataFrame]) -> list[Check]:
+    income = case.economy.households.mean_income
+    met = [row for row in solution.optima if row.status == "solved"]
+    residuals = pd.concat([frames["optima"], frames["frontier"]])["residual"]
+    return [
+        Check(
+            "first_order_residual",
+            "The largest relative error in a first-order condition",
+            residuals.max(),
+            TOLERANCE,
+            fix=UNCONVERGED_FIX,
+        ),
+        Check(
+            "revenue_gap",
+            "The largest miss of a revenue target, as a share of mean income",
+            max((abs(row.revenue - row.target) / income for row in met), default=0.0),
+            1e-8,
+        ),
+        Check(
+            "interpolation_error",
+            "The relative gap between the fast sums and households solved one by one",
+            max(_interpolation_error(case, row) for row in tables.headline(solution)),
+            1e-8,
+        ),
+    ]
+
+
+def _interpolation_error(case: Case, row: Row) -> float:
+    economy = case.economy
+    composite, tax = composite_and_tax(economy, row.rates)
+    # Welfare can be near zero, so its error is measured against typical consumption.
+    typical = max(economy.households.weight @ np.abs(composite), abs(row.welfare))
+    welfare = abs(welfare_of(composite, economy)[0] - row.welfare) / typical
+    revenue = abs(economy.households.weight @ tax - row.revenue) / economy.households.mean_income
+    return max(welfare, revenue)

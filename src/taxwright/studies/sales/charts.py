@@ -1,0 +1,143 @@
+"""The figures of a `sales` result."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points, Rule
+from taxwright.report.numbers import number
+from taxwright.search.smoothing import logistic_path
+from taxwright.studies.sales.goods import describe
+from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.solve import Row, Solution
+from taxwright.studies.sales.tables import headline
+from taxwright.weighted import Floats
+
+REGIMES = {
+    "differentiated": "Differentiated",
+    "flat": "Flat",
+    "differentiated_exempt": "Differentiated, with exemption",
+    "flat_exempt": "Flat, with exemption",
+}
+REVENUE = Axis("Revenue per household (money)")
+WELFARE = Axis("Welfare (units of composite consumption)")
+MOST_PATHS = 8
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
+    drawn = [frontiers(solution, tables), rates(case, solution, tables), revenue_loss(solution)]
+    if solution.frontiers.get("differentiated_exempt"):
+        drawn.append(exemption(case, solution, tables))
+    return [*drawn, incidence(solution, tables["incidence"])]
+
+
+def regime_line(name: str, x: object, y: object) -> Line:
+    color = list(REGIMES).index(name)
+    return Line(x, y, REGIMES[name], dashed=name.endswith("exempt"), color=color)
+
+
+def frontier_line(solution: Solution, name: str) -> Line:
+    rows = solution.frontiers[name]
+    return regime_line(name, [row.revenue for row in rows], [row.welfare for row in rows])
+
+
+def frontiers(solution: Solution, tables: Tables) -> Chart:
+    layers: list[Layer] = [frontier_line(solution, name) for name in solution.frontiers]
+    if "policies" in tables:
+        given = tables["policies"].head(5_000)
+        faint = len(given) > 50
+        layers.append(Points(given["revenue"], given["welfare"], "Given policies", faint, -1))
+    caption = "The most welfare that each regime can leave at each revenue."
+    return Chart("frontiers", "Welfare against revenue", [Panel(REVENUE, WELFARE, layers)], caption)
+
+
+def _paths(case: Case, tables: Tables, among: Floats) -> tuple[dict[int, str], str]:
+    """One good for each distinct rate, labelled by its group if it has one; the largest if many."""
+    base, shares = case.base, tables["goods"]["budget_share"].to_numpy()
+    first: dict[object, int] = {}
+    size: dict[int, float] = {}
+    for good in np.flatnonzero(among).tolist():
+        leader = first.setdefault(base.group[good] or good, good)
+        size[leader] = size.get(leader, 0.0) + shares[good]
+    chosen = sorted(sorted(size, key=lambda good: -size[good])[:MOST_PATHS])
+    note = " Lines that coincide hide one another."
+    if len(size) > MOST_PATHS:
+        note += f" Of {len(size)} rates, those on the {MOST_PATHS} largest bases are shown."
+    return {good: base.group[good] or base.goods.names[good] for good in chosen}, note
+
+
+def _smooth(case: Case, rows: list[Row], good: int, at: Floats) -> Floats:
+    """A good's rate at the revenues `at`: as polished, or else by the logistic fit."""
+    revenue, path = np.array([(row.revenue, row.rates[good]) for row in rows]).T
+    if not case.keys.search.polish:
+        path = logistic_path(revenue, path, case.base.min_rate[good], case.base.max_rate[good])
+    return np.interp(at, revenue, path)
+
+
+def rates(case: Case, solution: Solution, tables: Tables) -> Chart:
+    rows = solution.frontiers["differentiated"]
+    revenue = np.array([row.revenue for row in rows])
+    paths, note = _paths(case, tables, np.ones(len(case.exempt)))
+    layers: list[Layer] = []
+    for color, (good, label) in enumerate(paths.items()):
+        if not case.keys.search.polish:
+            cloud = [row.rates[good] for row in rows]
+            layers.append(Points(revenue, cloud, faint=True, color=color))
+        path = _smooth(case, rows, good, revenue)
+        layers.append(Line(revenue, path, label, dashed=color % 2 == 1, color=color))
+    caption = "Each point meets the first-order conditions; nothing is smoothed."
+    if not case.keys.search.polish:
+        caption = (
+            "Dots are the search's policies, and lines their least-absolute-error logistic fit."
+        )
+    panel = Panel(REVENUE, Axis("Rate", "percent"), layers)
+    return Chart("rates", "Optimal rates along the frontier", [panel], caption + note)
+
+
+def revenue_loss(solution: Solution) -> Chart:
+    layers: list[Layer] = [Rule("y", 0)]
+    for name, frontier in list(solution.frontiers.items())[1:]:
+        rows = [row for row in frontier if row.revenue > 1e-6 * abs(frontier[-1].revenue)]
+        layers.append(regime_line(name, [r.revenue for r in rows], [r.revenue_loss for r in rows]))
+    caption = "How much less a regime raises than differentiated rates that leave the same welfare."
+    panel = Panel(REVENUE, Axis("Revenue lost", "percent"), layers)
+    return Chart("revenue_loss", "Revenue lost at equal welfare", [panel], caption)
+
+
+def exemption(case: Case, solution: Solution, tables: Tables) -> Chart:
+    exempt = solution.frontiers["differentiated_exempt"]
+    without = solution.unexempt or solution.frontiers["differentiated"]
+    revenue = np.array([row.revenue for row in exempt])
+    paths, note = _paths(case, tables, ~case.exempt)
+    colors = list(_paths(case, tables, np.ones(len(case.exempt)))[0])
+    layers: list[Layer] = [Rule("y", 0)]
+    for position, (good, label) in enumerate(paths.items()):
+        change = _smooth(case, exempt, good, revenue) - _smooth(case, without, good, revenue)
+        color = colors.index(good) if set(paths) <= set(colors) else position
+        layers.append(Line(revenue, 100 * change, label, dashed=color % 2 == 1, color=color))
+    names = describe(case.base.goods.names, case.exempt)
+    caption = f"The optimal rate with {names} exempt, less the optimal rate without the exemption."
+    panel = Panel(REVENUE, Axis("Change in rate (percentage points)"), layers)
+    return Chart("exemption", "How an exemption moves the other rates", [panel], caption + note)
+
+
+def incidence(solution: Solution, table: pd.DataFrame) -> Chart:
+    rows = headline(solution)
+    table = table[table["target"] == rows[0].target]
+    panels = []
+    for column, title in (("tax_share", "Tax paid"), ("loss_share", "Loss (equivalent variation)")):
+        layers: list[Layer] = [
+            regime_line(row.regime, range(1, 11), table[table["regime"] == row.regime][column])
+            for row in rows
+            if row.status != "unreachable"
+        ]
+        axes = Axis("Income decile", "year"), Axis("Share of income", "percent")
+        panels.append(Panel(*axes, layers, title))
+    caption = (
+        f"At a revenue of {number(rows[0].target)} per household. The loss exceeds the tax by the"
+        " cost of distorted choices."
+    )
+    return Chart("incidence", "Who bears the tax", panels, caption)

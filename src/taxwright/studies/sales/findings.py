@@ -1,0 +1,179 @@
+"""What a `sales` result says in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from taxwright.errors import listing
+from taxwright.report.numbers import number, percent
+from taxwright.studies.sales.goods import describe
+from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.solve import Row, Solution
+from taxwright.studies.sales.tables import headline
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def findings(case: Case, solution: Solution, tables: Tables) -> list[str]:
+    rows = {row.regime: row for row in headline(solution)}
+    best = rows["differentiated"]
+    said = [_best_rates(case, best), _flat(case, rows["flat"]), _trust(solution, tables)]
+    if "flat_exempt" in rows:
+        said.append(_exemption(case, rows["differentiated_exempt"]))
+    said += _incidence(tables["incidence"], best)
+    if case.given:
+        said.append(_given(case.given.labels, tables["policies"]))
+    return said
+
+
+def _best_rates(case: Case, best: Row) -> str:
+    names, low, high = case.economy.goods.names, best.rates.min(), best.rates.max()
+    share = percent(best.revenue / case.economy.households.mean_income)
+    opening = f"To raise {number(round(best.revenue, 12))} per household ({share} of mean income)"
+    if percent(low) == percent(high):
+        return f"{opening}, the best policy is a rate of {percent(high)} on every good."
+    lowest, highest = (describe(names, np.abs(best.rates - end) < 5e-4) for end in (low, high))
+    return (
+        f"{opening}, the best rates run from {percent(low)} on {lowest} to {percent(high)} on"
+        f" {highest}."
+    )
+
+
+def _cost(row: Row) -> str:
+    if np.isnan(row.revenue_loss):
+        return f"leaves a welfare of {number(row.welfare)}"
+    if abs(row.revenue_loss) < 5e-4:
+        return "loses next to nothing at equal welfare"
+    direction = "less" if row.revenue_loss > 0 else "more"
+    return f"raises {percent(abs(row.revenue_loss))} {direction} at equal welfare"
+
+
+def _flat(case: Case, flat: Row) -> str:
+    if flat.status == "unreachable":
+        return f"A flat rate cannot raise that; the most it can raise is {number(flat.revenue)}."
+    base, rates = case.base, flat.rates
+    inside = (rates > base.min_rate) & (rates < base.max_rate)
+    rate = rates[inside][0] if inside.any() else rates.max()
+    held = " (where a good's own bounds allow)" if np.ptp(rates) > 0 else ""
+    return f"A flat rate would have to be {percent(rate)}{held}, and a flat tax {_cost(flat)}."
+
+
+def _trust(solution: Solution, tables: Tables) -> str:
+    searched = sum(solver.candidates.evaluated for solver in solution.solvers.values())
+    residual = max(tables["optima"]["residual"].max(), 1e-15)
+    below = tables["optima"]["share_below_minimum"].max()
+    doubt = "; the rates depend on the assumed preferences and inequality aversion"
+    if below > 0:
+        doubt = f", but up to {_share(below)} of households cannot afford the minimum basket there"
+    return (
+        f"Each optimum is the best of several starts from a search of {searched:,} policies and"
+        f" meets its first-order conditions to {residual:.0e}{doubt}."
+    )
+
+
+def _share(fraction: float) -> str:
+    return f"{number(100 * fraction, 2)}%"
+
+
+def _exemption(case: Case, row: Row) -> str:
+    opening = f"With {describe(case.economy.goods.names, case.exempt)} exempt"
+    if row.status == "unreachable":
+        return f"{opening}, no rates can raise more than {number(row.revenue)}."
+    return f"{opening}, the best policy {_cost(row)}."
+
+
+def _incidence(table: pd.DataFrame, best: Row) -> list[str]:
+    rows = table[(table["regime"] == best.regime) & (table["target"] == best.target)]
+    poorest, richest = rows["loss_share"].iloc[[0, -1]]
+    if np.isnan([poorest, richest]).any():
+        return []
+    return [
+        f"Under the best rates the poorest tenth of households loses {percent(poorest)} of its"
+        f" income and the richest tenth {percent(richest)}."
+    ]
+
+
+def _given(labels: list[str], table: pd.DataFrame) -> str:
+    first = table.iloc[0]
+    which = "The given policy" if len(table) == 1 else f"The first of {len(table):,} given policies"
+    said = f"{which} ({labels[0]}) raises {number(first['revenue'])} per household"
+    loss = first.get("revenue_loss", np.nan)
+    if loss >= 5e-4:
+        return f"{said}, {percent(loss)} less than the best rates would at the same welfare."
+    return f"{said} and leaves a welfare of {number(first['welfare'])}."
+
+
+def warnings(case: Case, solution: Solution, tables: Tables) -> list[str]:
+    said = [sentence for name in solution.solvers for sentence in _missed(solution, name)]
+    optima = tables["optima"]
+    if (below := optima["share_below_minimum"].max()) > 0:
+        cost = number(case.economy.goods.minimum.sum())
+        said.append(
+            f"At {(optima['share_below_minimum'] > 0).sum()} of {len(optima)} reported optima, up"
+            f" to {_share(below)} of households cannot afford the minimum basket ({cost} before"
+            " tax). Their demand comes from the quadratic extension and can be negative, and under"
+            " inequality aversion they dominate welfare. Lower the minimums, count transfers as"
+            " income, or leave these households out, and compare."
+        )
+    elif (optima["welfare"] < 10 * case.economy.utility_cutoff).any():
+        said.append(
+            "Welfare is near or below utility_cutoff, where utility is a quadratic. Lower that key,"
+            " or scale the preferences to sum to one."
+        )
+    if case.given and (count := (tables["policies"]["share_below_minimum"] > 0).sum()):
+        said.append(f"Under {count:,} given policies some households are below the minimum basket.")
+    if beaten := sorted({row.target for row in solution.optima if _is_dominated(solution, row)}):
+        said.append(
+            f"For a target of {listing(map(number, beaten))}, some policy that raises more also"
+            " leaves more welfare. The targets are met exactly all the same; the frontiers hold"
+            " only undominated policies."
+        )
+    if solution.left_out:
+        said.append(f"{solution.left_out} frontier points did not converge and are left out.")
+    return said
+
+
+def _is_dominated(solution: Solution, row: Row) -> bool:
+    margin = 1e-7 * abs(row.welfare)
+    beaten = (
+        other.revenue > row.revenue and other.welfare > row.welfare + margin
+        for other in solution.frontiers[row.regime]
+    )
+    return row.status == "solved" and any(beaten)
+
+
+def _missed(solution: Solution, name: str) -> list[str]:
+    said = []
+    for status in ("unreachable", "exceeded"):
+        if rows := [row for row in solution.optima if (row.regime, row.status) == (name, status)]:
+            targets, raised = listing(number(r.target) for r in rows), number(rows[0].revenue, 6)
+            said.append(
+                f"The {name} regime cannot raise {targets}; the most it can raise is {raised}."
+                if status == "unreachable"
+                else f"Even the lowest {name} rates raise more than {targets}; the policy with"
+                f" the most welfare is shown, and raises {raised}."
+            )
+    return said
+
+
+def assumptions(case: Case) -> list[str]:
+    economy = case.economy
+    least, most = economy.households.elasticity.min(), economy.households.elasticity.max()
+    spread = f"from {number(least, 3)} to {number(most, 3)}" if least < most else f"of {most:g}"
+    said = [
+        "Incomes and prices before tax are fixed: there is no labor supply or saving, and"
+        " consumers bear the whole tax. Revenue is not handed back.",
+        "Households have CES preferences over what they consume above each good's minimum, with an"
+        f" elasticity of substitution {spread}.",
+        "Welfare is the composite consumption that, given to all, would yield the same mean utility"
+        f" at an inequality aversion of {number(economy.inequality_aversion)}.",
+        f"Below {number(economy.goods_cutoff)} of a good above its minimum, and below"
+        f" {number(economy.utility_cutoff)} of composite consumption, preferences continue as"
+        " quadratics.",
+        "The problem is not convex. The search and several starts make a better optimum elsewhere"
+        " unlikely, but do not rule it out.",
+    ]
+    if np.ptp(case.base.min_rate) > 0 or np.ptp(case.base.max_rate) > 0:
+        said.append("Under a flat tax, a good whose bounds exclude the rate pays its nearer bound.")
+    return said

@@ -1,0 +1,141 @@
+"""The scenario's goods, with their bounds, groups and exemptions."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taxwright.errors import InputError, check_limit, listing, suggestion
+from taxwright.readers import Column, Table
+from taxwright.report.numbers import number
+from taxwright.sales.economy import LEAST_PREFERENCE, MAX_GOODS, Goods, Households
+from taxwright.sales.paper import paper_goods
+from taxwright.studies.inputs import Inputs
+from taxwright.studies.sales.keys import HIGHEST_RATE, LOWEST_RATE, RATE_FIX, SalesKeys
+from taxwright.weighted import Floats
+
+COLUMNS = (
+    Column("name", "text", aliases=("good", "goods", "category", "item")),
+    Column("minimum", minimum=0),
+    Column("preference", required=False),
+    Column("share", required=False),
+    Column("min_rate", "rate", required=False, blank_ok=True),
+    Column("max_rate", "rate", required=False, blank_ok=True),
+    Column("group", "text", required=False, blank_ok=True),
+)
+
+
+@dataclass(frozen=True)
+class TaxBase:
+    """The goods and what may be charged on each. A good in no group has the group ""."""
+
+    goods: Goods
+    group: list[str]
+    min_rate: Floats
+    max_rate: Floats
+
+    @classmethod
+    def of(cls, goods: Goods, keys: SalesKeys) -> "TaxBase":
+        count = len(goods.names)
+        return cls(
+            goods, [""] * count, np.full(count, keys.min_rate), np.full(count, keys.max_rate)
+        )
+
+
+def read_goods(keys: SalesKeys, inputs: Inputs, people: Households) -> TaxBase:
+    if keys.goods is None:
+        base = TaxBase.of(paper_goods(), keys)
+    else:
+        table = inputs.table("goods", keys.goods, COLUMNS)
+        base = _with_bounds(TaxBase.of(_goods(table, inputs, people), keys), table)
+    return replace(base, goods=_suited(base.goods, people, inputs))
+
+
+def _goods(table: Table, inputs: Inputs, people: Households) -> Goods:
+    frame = table.frame
+    check_limit("goods", len(frame), MAX_GOODS, place=table.label, fix="Merge similar goods")
+    repeated = frame["name"].duplicated(keep=False)
+    table.refuse(repeated, "name", "these goods have the same name", "Give each its own name")
+    given = [column for column in ("preference", "share") if column in frame]
+    if len(given) != 1:
+        problem = "there is neither a column 'preference' nor a column 'share'"
+        raise InputError(
+            "there are both a column 'preference' and a column 'share'" if given else problem,
+            place=table.label,
+            fix="Give one: 'share' for marginal budget shares, or 'preference' for CES weights",
+        )
+    column, names = given[0], frame["name"].tolist()
+    values = frame[column].to_numpy()
+    fix = "Give a positive number, or remove the good"
+    table.refuse(values < LEAST_PREFERENCE, column, f"the {column} is not positive", fix)
+    if column == "preference":
+        return Goods(names, values, frame["minimum"])
+    mean = float(np.clip(people.weight @ people.elasticity, 1, people.elasticity.max()))
+    scaled = f"The shares sum to {number(values.sum())} and were scaled to sum to one. "
+    inputs.note(
+        "goods",
+        (scaled if abs(values.sum() - 1) > 1e-6 else "")
+        + f"Preferences were set to give these shares at the mean elasticity, {number(mean)}.",
+    )
+    return Goods.from_shares(names, values, frame["minimum"], mean)
+
+
+def _with_bounds(base: TaxBase, table: Table) -> TaxBase:
+    """A good's own bounds replace the scenario's, and a group keeps within all its goods'."""
+    frame = table.frame.reindex(columns=["min_rate", "max_rate", "group"])
+    for column in ("min_rate", "max_rate"):
+        outside = (frame[column] < LOWEST_RATE) | (frame[column] > HIGHEST_RATE)
+        table.refuse(outside, column, "the rate is out of range", RATE_FIX)
+    low = np.where(frame["min_rate"].isna(), base.min_rate, frame["min_rate"])
+    high = np.where(frame["max_rate"].isna(), base.max_rate, frame["max_rate"])
+    fix = "Change one of them, here or in the scenario's keys, which fill any blanks"
+    table.refuse(low > high, None, "min_rate is above max_rate", fix)
+    group = frame["group"].fillna("").tolist()
+    for name in dict.fromkeys(filter(None, group)):
+        members = np.array(group) == name
+        low[members], high[members] = low[members].max(), high[members].min()
+        problem = f"no one rate is within the bounds of every good of group '{name}'"
+        table.refuse(members & (low > high), "group", problem, "Widen them, or split the group")
+    return TaxBase(base.goods, group, low, high)
+
+
+def _suited(goods: Goods, people: Households, inputs: Inputs) -> Goods:
+    """Preferences that do not sum to one scale C by (Σα)^(η/(η−1)), which explodes near η = 1."""
+    least, most, total = people.elasticity.min(), people.elasticity.max(), 1 + goods.excess
+    if goods.excess == 0:
+        return goods
+    if abs(np.log(total)) * least > 40 * (least - 1):
+        inputs.warn(
+            f"The preferences sum to {number(total, 6)} and were scaled to sum to one, which an"
+            f" elasticity of {number(least, 6)} requires."
+        )
+        return Goods(goods.names, goods.preference / total, goods.minimum)
+    spread = np.exp(abs(np.log(total)) * (1 / (least - 1) - 1 / (most - 1)))
+    if spread > 1.25:
+        inputs.warn(
+            f"The preferences sum to {number(total)}. That alone makes composite consumption differ"
+            f" by a factor of {number(spread, 3)} between the lowest and the highest elasticity,"
+            " which shifts the welfare weights. Scale them to sum to one if you do not mean this."
+        )
+    return goods
+
+
+def exempt_goods(base: TaxBase, names: list[str]) -> NDArray[np.bool_]:
+    """Which goods the key `exempt` names, each by its own name or by its group's."""
+    goods, groups = np.array(base.goods.names), np.array(base.group)
+    exempt = np.zeros(len(goods), dtype=bool)
+    known = list(dict.fromkeys([*base.goods.names, *filter(None, base.group)]))
+    for name in names:
+        if name not in known:
+            problem = f"there is no good named '{name}'"
+            raise InputError(problem, place="key exempt", fix=suggestion(name, known))
+        exempt |= goods == name if name in base.goods.names else groups == name
+    return exempt
+
+
+def describe(names: tuple[str, ...], chosen: NDArray[np.bool_]) -> str:
+    """Some goods' names, for a sentence."""
+    picked = [name for name, wanted in zip(names, chosen, strict=True) if wanted]
+    if 1 < len(picked) <= 4:
+        return f"{', '.join(picked[:-1])} and {picked[-1]}"
+    return listing(picked, most=3)

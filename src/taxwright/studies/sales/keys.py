@@ -1,0 +1,82 @@
+"""The scenario keys of `sales`."""
+
+from typing import Self
+
+from pydantic import Field, field_validator, model_validator
+
+from taxwright.errors import InputError, check_limit
+from taxwright.readers import TableSource
+from taxwright.sales.economy import MAX_AVERSION, MAX_ELASTICITY
+from taxwright.sales.paper import ELASTICITY
+from taxwright.search.refinement import Effort
+from taxwright.search.sequences import SequenceName
+from taxwright.studies.keys import Keys, Rate, Several
+
+LOWEST_RATE, HIGHEST_RATE = -0.9, 10.0
+RATE_FIX = f'Write rates as fractions from {LOWEST_RATE} to {HIGHEST_RATE:g}, such as 0.25 or "25%"'
+ELASTICITY_FIX = f"Give elasticities of substitution from 1 (Cobb-Douglas) to {MAX_ELASTICITY:g}"
+MAX_TARGETS = 200
+
+
+class SearchKeys(Keys):
+    policies: int = Field(12_000, ge=1)
+    rounds: int = Field(3, ge=1)
+    refinements: int | None = Field(None, ge=1)
+    sequence: SequenceName = "baker"
+    points: int = Field(41, ge=2, le=2_000)
+    polish: bool = True
+
+    @property
+    def effort(self) -> Effort:
+        return Effort(self.policies, self.rounds, self.sequence, self.refinements)
+
+
+class SalesKeys(Keys):
+    goods: TableSource | None = None
+    households: TableSource | None = None
+    elasticity: Several[float] = Field(default_factory=lambda: list(ELASTICITY))
+    inequality_aversion: float = Field(2.0, ge=0, le=MAX_AVERSION)
+    min_rate: Rate = 0.0
+    max_rate: Rate = 1.0
+    revenue: Several[float] | None = None
+    exempt: Several[str] = Field(default_factory=list)
+    policies: TableSource | None = None
+    goods_cutoff: float | None = Field(None, gt=0)
+    utility_cutoff: float | None = Field(None, gt=0)
+    search: SearchKeys = SearchKeys()
+
+    @field_validator("elasticity")
+    @classmethod
+    def _one_value_or_a_range(cls, values: list[float]) -> list[float]:
+        if len(values) not in (1, 2) or values[0] > values[-1]:
+            fix = "Give one value, or a range from low to high such as [3.7, 4.5]"
+            raise InputError("this is neither a value nor a range", fix=fix)
+        if values[0] < 1:
+            raise InputError(f"{values[0]:g} is below 1", fix=ELASTICITY_FIX)
+        if values[-1] > MAX_ELASTICITY:
+            raise InputError(f"{values[-1]:g} is too high", fix=ELASTICITY_FIX)
+        return values
+
+    @field_validator("min_rate", "max_rate")
+    @classmethod
+    def _usable_rate(cls, rate: float) -> float:
+        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+            raise InputError(f"{rate:g} would be a rate of {rate:,.0%}", fix=RATE_FIX)
+        return rate
+
+    @field_validator("revenue")
+    @classmethod
+    def _distinct_targets(cls, targets: list[float] | None) -> list[float] | None:
+        if targets is None:
+            return None
+        if not targets:
+            raise InputError("there is no target", fix="Give an amount, or leave the key out")
+        check_limit("targets", len(targets), MAX_TARGETS, fix="Raise search.points instead")
+        return list(dict.fromkeys(targets))
+
+    @model_validator(mode="after")
+    def _ordered_bounds(self) -> Self:
+        if self.min_rate > self.max_rate:
+            problem = f"{self.min_rate:g} is above max_rate, which is {self.max_rate:g}"
+            raise InputError(problem, place="key min_rate", fix="Lower it, or raise max_rate")
+        return self

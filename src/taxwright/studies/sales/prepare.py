@@ -1,0 +1,100 @@
+"""From the keys and files of a `sales` scenario to a validated case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from taxwright.errors import check_limit
+from taxwright.readers import Column, TableSource
+from taxwright.report.numbers import number, percent
+from taxwright.sales.behavior import share_below_minimum
+from taxwright.sales.economy import Economy, Goods
+from taxwright.sales.regimes import Regime, regimes_of
+from taxwright.studies.inputs import Inputs
+from taxwright.studies.sales.goods import TaxBase, exempt_goods, read_goods
+from taxwright.studies.sales.households import read_households
+from taxwright.studies.sales.keys import HIGHEST_RATE, RATE_FIX, SalesKeys
+from taxwright.weighted import Floats
+
+PAPER_TARGETS = [5_000.0, 10_000.0, 15_000.0]
+TARGET_SHARES = (0.05, 0.10, 0.15)
+MAX_PAIRS = 2e12
+LABEL_HEADERS = ("name", "label", "scenario", "id", "regime")
+
+
+@dataclass(frozen=True)
+class GivenPolicies:
+    """The user's rows as they will be written back, and their rates in the order of the goods."""
+
+    frame: pd.DataFrame
+    labels: list[str]
+    rates: Floats
+
+
+@dataclass(frozen=True)
+class Case:
+    keys: SalesKeys
+    economy: Economy
+    household_count: int
+    base: TaxBase
+    exempt: NDArray[np.bool_]
+    regimes: list[Regime]
+    targets: list[float]
+    given: GivenPolicies | None
+
+
+def prepare(keys: SalesKeys, inputs: Inputs) -> Case:
+    people, count = read_households(keys, inputs)
+    base = read_goods(keys, inputs, people)
+    cutoffs = keys.goods_cutoff, keys.utility_cutoff
+    economy = Economy(base.goods, people, keys.inequality_aversion, *cutoffs)
+    exempt = exempt_goods(base, keys.exempt)
+    groups = [group or position for position, group in enumerate(base.group)]
+    regimes = regimes_of(groups, base.min_rate, base.max_rate, exempt)
+    given = None if keys.policies is None else _read_policies(keys.policies, inputs, base.goods)
+    effort = keys.search.effort
+    policies = sum(effort.sizes(effort.rounds)) + (len(given.rates) if given else 0)
+    fix = "Ask for fewer policies, or pool similar households"
+    pairs = policies * len(people.income)
+    check_limit("household-policy pairs", pairs, MAX_PAIRS, place="key search", fix=fix)
+    _doubt_units(economy, inputs)
+    return Case(keys, economy, count, base, exempt, regimes, _targets(keys, economy), given)
+
+
+def _targets(keys: SalesKeys, economy: Economy) -> list[float]:
+    if keys.revenue is not None:
+        return keys.revenue
+    if keys.households is None:
+        return PAPER_TARGETS
+    return [float(f"{share * economy.households.mean_income:.2g}") for share in TARGET_SHARES]
+
+
+def _doubt_units(economy: Economy, inputs: Inputs) -> None:
+    cost = economy.goods.minimum.sum()
+    below = share_below_minimum(economy, np.zeros((1, len(economy.goods.names))))[0]
+    if below > 0.5:
+        inputs.warn(
+            f"Even untaxed, the minimum basket ({number(cost)}) costs more than"
+            f" {percent(below, 0)} of households have. Check that incomes and minimums are in the"
+            " same unit of money and cover the same period."
+        )
+
+
+def _read_policies(source: TableSource, inputs: Inputs, goods: Goods) -> GivenPolicies:
+    """A column per good, headed NAME or rate_NAME, so that a result's table can be read back."""
+    columns = [Column(name, "rate", aliases=(f"rate_{name}",)) for name in goods.names]
+    taken = {name.casefold() for name in goods.names}
+    headers = [header for header in ("policy", *LABEL_HEADERS) if header not in taken]
+    label = Column(headers[0], "text", required=False, aliases=headers[1:], blank_ok=True)
+    table = inputs.table("policies", source, [*columns, label])
+    for name in goods.names:
+        outside = (table.frame[name] <= -1) | (table.frame[name] > HIGHEST_RATE)
+        table.refuse(outside, name, "the rate is out of range", RATE_FIX)
+    given = table.frame.get(label.name, [""] * len(table.frame))
+    labels = [text or f"policy {row}" for row, text in enumerate(given, start=1)]
+    order = [name for name in (label.name, *goods.names) if name in table.frame]
+    frame = table.frame[order].rename(columns=table.headers)
+    rates = np.array(table.frame[list(goods.names)], dtype=float, order="C")
+    return GivenPolicies(frame, labels, rates)

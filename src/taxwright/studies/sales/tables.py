@@ -1,0 +1,151 @@
+"""The tables of a `sales` result."""
+
+import numpy as np
+import pandas as pd
+
+from taxwright.report.answer import ResultTable
+from taxwright.report.numbers import number
+from taxwright.sales.behavior import Burden, burden, share_below_minimum
+from taxwright.sales.economy import Economy
+from taxwright.studies.sales.prepare import Case, GivenPolicies
+from taxwright.studies.sales.solve import Row, Solution
+from taxwright.weighted import Floats, decile_means
+
+# Each given policy's loss takes an optimisation, and its incidence a pass over the households.
+MOST_LOSSES = 200
+MOST_INCIDENCES = 20
+SHARES = ["tax_share", "loss_share"]
+
+
+def rate_columns(case: Case) -> list[str]:
+    return [f"rate_{name}" for name in case.economy.goods.names]
+
+
+def headline(solution: Solution) -> list[Row]:
+    """Every regime's optimum at the middle one of the targets that differentiated rates meet."""
+    rows = [row for row in solution.optima if row.regime == "differentiated"]
+    met = [row for row in rows if row.status == "solved"]
+    targets = sorted(
+        row.target for row in [row for row in met if row.target > 0] or met or rows[:1]
+    )
+    return [row for row in solution.optima if row.target == targets[len(targets) // 2]]
+
+
+def _frame(case: Case, rows: list[Row], before: list[str], after: list[str]) -> pd.DataFrame:
+    rates = np.array([row.rates for row in rows]).reshape(len(rows), len(case.base.group))
+    columns = {name: [getattr(row, name) for row in rows] for name in before}
+    columns |= dict(zip(rate_columns(case), rates.T, strict=True))
+    columns |= {name: [getattr(row, name) for row in rows] for name in after}
+    below = share_below_minimum(case.economy, rates)
+    return pd.DataFrame({**columns, "share_below_minimum": below})
+
+
+def rates_table(case: Case, solution: Solution) -> ResultTable:
+    rows = [row for row in headline(solution) if row.status != "unreachable"]
+    frame = pd.DataFrame({"good": case.economy.goods.names, **{r.regime: r.rates for r in rows}})
+    title = f"Best rates for a revenue of {number(headline(solution)[0].target)} per household"
+    caption = "Rates are charged on the price before tax."
+    return ResultTable("rates", title, frame, caption, [row.regime for row in rows], leads=True)
+
+
+def optima_table(case: Case, solution: Solution) -> ResultTable:
+    before = ["regime", "target", "status", "revenue", "welfare", "revenue_loss"]
+    frame = _frame(case, solution.optima, before, ["residual"])
+    frame["most_revenue"] = [solution.solvers[name].most_revenue for name in frame["regime"]]
+    caption = (
+        "Revenue loss is the fraction of revenue that a regime gives up if it is held to the"
+        " welfare of the differentiated optimum for the same target; it is blank where the regime"
+        " cannot meet the target or that welfare. An unreachable target's row shows the policy that"
+        " raises the most."
+    )
+    percent = ["revenue_loss", *rate_columns(case), "share_below_minimum"]
+    return ResultTable("optima", "Optimal policies", frame, caption, percent, ["revenue_loss"])
+
+
+def frontier_table(case: Case, solution: Solution) -> ResultTable:
+    rows = [row for frontier in solution.frontiers.values() for row in frontier]
+    after = ["residual"] if case.keys.search.polish else []
+    frame = _frame(case, rows, ["regime", "revenue", "welfare", "revenue_loss"], after)
+    caption = "Revenue loss is measured against differentiated rates at the row's own welfare."
+    percent = ["revenue_loss", *rate_columns(case), "share_below_minimum"]
+    blank = ["revenue_loss"]
+    return ResultTable("frontier", "Frontiers", frame, caption, percent, blank, shown=False)
+
+
+def _by_decile(economy: Economy, borne: Burden, **labels: object) -> pd.DataFrame:
+    people = economy.households
+    columns = {"income": people.income, "tax": borne.tax, "loss": borne.loss}
+    means = decile_means(people.income, people.weight, columns)
+    income = np.where(means["income"] > 0, means["income"], np.nan)
+    shares = {"tax_share": means["tax"] / income, "loss_share": means["loss"] / income}
+    return pd.DataFrame({**labels, "decile": np.arange(1, 11), **means, **shares})
+
+
+def _incidence(name: str, title: str, frames: list[pd.DataFrame]) -> ResultTable:
+    caption = (
+        "Means per household. Loss is the equivalent variation against no tax. Shares are of the"
+        " decile's income, and blank where that is not positive."
+    )
+    frame = pd.concat(frames)
+    return ResultTable(name, title, frame, caption, SHARES, SHARES, shown=False)
+
+
+def burden_tables(case: Case, solution: Solution) -> tuple[ResultTable, ResultTable]:
+    """Incidence by decile, and demand by good, at every optimum."""
+    economy, deciles, goods = case.economy, [], []
+    for row in solution.optima:
+        borne = burden(economy, row.rates)
+        labels = {"regime": row.regime, "target": row.target, "revenue": row.revenue}
+        deciles.append(_by_decile(economy, borne, **labels))
+        demand = {"rate": row.rates, "quantity": borne.quantity, "tax": row.rates * borne.quantity}
+        columns = {**labels, "good": economy.goods.names, **demand}
+        goods.append(pd.DataFrame({**columns, "price_elasticity": borne.price_elasticity}))
+    title = "Demand and its price elasticity at each optimum"
+    by_good = ResultTable("elasticities", title, pd.concat(goods), percent=["rate"], shown=False)
+    return _incidence("incidence", "Incidence by income decile", deciles), by_good
+
+
+def goods_table(case: Case) -> ResultTable:
+    base, untaxed = case.base, burden(case.economy, 0)
+    frame = pd.DataFrame(
+        {
+            "name": base.goods.names,
+            "preference": base.goods.preference,
+            "minimum": base.goods.minimum,
+            "min_rate": base.min_rate,
+            "max_rate": base.max_rate,
+            "group": base.group,
+            "budget_share": untaxed.quantity / case.economy.households.mean_income,
+            "price_elasticity": untaxed.price_elasticity,
+        }
+    )
+    caption = "Budget shares and own-price elasticities are those of mean demand with no tax."
+    return ResultTable("goods", "Goods", frame, caption, ["min_rate", "max_rate", "budget_share"])
+
+
+def policy_tables(case: Case, solution: Solution, given: GivenPolicies) -> list[ResultTable]:
+    """The user's own policies, and their incidence if they are few."""
+    welfare, revenue = solution.totals.evaluate(given.rates)
+    results: dict[str, Floats] = {"welfare": welfare, "revenue": revenue}
+    caption = f"Revenue loss is computed for up to {MOST_LOSSES} policies."
+    if len(welfare) <= MOST_LOSSES:
+        best = solution.solvers["differentiated"]
+        rows = [Row("given", *values) for values in zip(given.rates, welfare, revenue, strict=True)]
+        losses = [best.loss(row.revenue, best.most_at(row.welfare, row, False)) for row in rows]
+        results["revenue_loss"] = np.array(losses)
+        caption = (
+            "Revenue loss is measured against the best differentiated rates at the same welfare. A"
+            " policy that breaks the bounds or groups can have a negative one, or none."
+        )
+    results["share_below_minimum"] = share_below_minimum(case.economy, given.rates)
+    frame = given.frame.rename(columns=lambda name: f"rate_{name}" if name in results else name)
+    percent = [*frame.columns[-given.rates.shape[1] :], "revenue_loss", "share_below_minimum"]
+    frame = frame.assign(**results)
+    tables = [ResultTable("policies", "Given policies", frame, caption, percent, ["revenue_loss"])]
+    if len(welfare) <= MOST_INCIDENCES:
+        frames = [
+            _by_decile(case.economy, burden(case.economy, rates), policy=label)
+            for label, rates in zip(given.labels, given.rates, strict=True)
+        ]
+        tables.append(_incidence("policy_incidence", "Incidence of the given policies", frames))
+    return tables
