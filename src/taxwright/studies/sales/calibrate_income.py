@@ -1,0 +1,146 @@
+"""The `income` table of a scenario: a distribution that is given, or fitted to bracket counts."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from taxwright.errors import InputError, NoSolutionError, listing
+from taxwright.readers import TableSource
+from taxwright.readers.survey_counts import Counts, read_counts
+from taxwright.sales.distributions import PARAMETERS, IncomeDistribution, check_family
+from taxwright.sales.economy import MAX_HOUSEHOLDS
+from taxwright.sales.income_fit import IncomeFit, fit_income
+from taxwright.sales.paper import HOUSEHOLDS, INCOME, INCOME_RANGE
+from taxwright.studies.inputs import Inputs
+from taxwright.studies.keys import Keys, validate
+from taxwright.studies.scenario import open_scenario
+
+_PARAMETERS = {name for names in PARAMETERS.values() for name in names}
+
+
+class DistributionKeys(Keys):
+    distribution: str = INCOME.family
+    counts: TableSource | None = None
+    a: float | None = None
+    b: float | None = None
+    m: float | None = None
+    p: float | None = None
+    q: float | None = None
+    mu: float | None = None
+    sigma: float | None = None
+
+    @model_validator(mode="after")
+    def _given_or_fitted(self) -> Self:
+        check_family(self.distribution)
+        if self.counts is None:
+            self.given()
+        elif given := self.model_dump(include=_PARAMETERS, exclude_none=True):
+            fix = "Give the counts or the parameters, not both"
+            raise InputError(f"{listing(given)} would be replaced by the fit", fix=fix)
+        return self
+
+    def given(self) -> IncomeDistribution:
+        parameters = self.model_dump(include=_PARAMETERS, exclude_none=True)
+        if not parameters and self.distribution == INCOME.family:
+            return INCOME
+        return IncomeDistribution(self.distribution, **parameters)
+
+
+class IncomeKeys(DistributionKeys):
+    """`range` and `households` lay out a population, where no file gives one."""
+
+    range: tuple[float, float] = INCOME_RANGE
+    households: Annotated[int, Field(ge=1, le=MAX_HOUSEHOLDS)] = HOUSEHOLDS
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if not 0 < self.range[0] < self.range[1]:
+            fix = "Give the lowest and the highest income, both positive"
+            raise InputError(f"range = {list(self.range)} holds no incomes", fix=fix)
+        return self
+
+
+@dataclass(frozen=True)
+class IncomeCalibration:
+    """`fits` has each family that the counts can settle, and is empty if none were given."""
+
+    distribution: IncomeDistribution
+    fits: dict[str, IncomeFit]
+
+
+def read_distribution(keys: DistributionKeys, inputs: Inputs, key: str) -> IncomeCalibration:
+    if keys.counts is None:
+        return IncomeCalibration(keys.given(), {})
+    key = f"{key}.counts"
+    counts = _counts(keys.counts, inputs, key)
+    fits = {}
+    for family in PARAMETERS:
+        try:
+            fits[family] = fit_income(counts.edges, counts.counts, family)
+        except (InputError, NoSolutionError) as error:
+            if family == keys.distribution:
+                raise type(error)(error.problem, place=key, fix=error.fix) from None
+            inputs.note(key, f"Left out of the comparison: {error.problem}.")
+    fit = fits[keys.distribution]
+    inputs.note(key, f"Fitted {describe(fit.distribution)}.")
+    if pooled := len(counts.counts) - len(fit.observed):
+        inputs.note(key, f"Joined {pooled} empty or negative brackets to their neighbors.")
+    if fit.edges[0] > 1e-3 * fit.edges[1] or np.isfinite(fit.edges[-1]):
+        span = f"{fit.edges[0]:,.10g} to {fit.edges[-1]:,.10g}"
+        inputs.note(key, f"The brackets cover incomes from {span}; shares are of that range.")
+    if fit.at_limit:
+        inputs.warn(
+            f"The best {title(keys.distribution)} distribution for {key} lies at the edge of its "
+            "family, so its parameters mean little one by one. Another family may suit better."
+        )
+    return IncomeCalibration(fit.distribution, fits)
+
+
+def _counts(source: TableSource, inputs: Inputs, key: str) -> Counts:
+    counts = read_counts(source, inputs.cells(key, source), partial(inputs.table, key))
+    for note in counts.notes:
+        inputs.note(key, note)
+    return counts
+
+
+def check_coverage(
+    distribution: IncomeDistribution, incomes: tuple[float, float], inputs: Inputs, key: str
+) -> None:
+    """Households stand for a distribution only as far as their incomes reach."""
+    covered = float(distribution.shares(incomes)[0])
+    text = (
+        f"incomes from {incomes[0]:,.6g} to {incomes[1]:,.6g} hold {covered:.1%} of the "
+        f"{title(distribution.family)} distribution, whose median is {distribution.median:,.6g}"
+    )
+    if covered < 0.2:
+        fix = "Give income.range, or the households, in the distribution's money units"
+        raise InputError(text, place=key, fix=fix)
+    if covered < 0.8:
+        inputs.warn(f"In {key}, {text}. The rest are left out.")
+    else:
+        inputs.note(key, f"The households' {text}.")
+
+
+def title(family: str) -> str:
+    return "GB2" if family == "gb2" else family.replace("_", " ")
+
+
+def describe(distribution: IncomeDistribution) -> str:
+    values = listing(f"{name} = {value:,.5g}" for name, value in distribution.parameters.items())
+    return f"a {title(distribution.family)} distribution with {values}"
+
+
+def calibrate_income(counts: Any, distribution: str = "generalized_gamma") -> IncomeFit:
+    """Fit an income distribution to a table of households by bracket, such as Census HINC-06.
+
+    `counts` is what the scenario key `income.counts` takes: a path, a DataFrame, or a dict.
+    """
+    given = {"counts": counts, "distribution": distribution}
+    keys = validate(DistributionKeys, given, "calibrate_income")
+    if keys.counts is None:
+        raise InputError("there is no table", place="counts", fix="Give a path or a DataFrame")
+    table = _counts(keys.counts, Inputs(open_scenario({}, {})), "counts")
+    return fit_income(table.edges, table.counts, distribution)

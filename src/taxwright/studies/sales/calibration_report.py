@@ -1,0 +1,161 @@
+"""What a result says about its calibration."""
+
+import numpy as np
+import pandas as pd
+
+from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points
+from taxwright.report.numbers import number, percent
+from taxwright.sales.goods_fit import GoodsFit
+from taxwright.sales.income_fit import GRADIENT_TOLERANCE, IncomeFit
+from taxwright.studies.sales.calibrate_goods import goods_table
+from taxwright.studies.sales.calibrate_income import describe, title
+
+MOST_PANELS = 9
+_PARAMETERS = ("a", "b", "m", "p", "q", "mu", "sigma")
+
+
+def income_answer(family: str, fits: dict[str, IncomeFit]) -> Answer:
+    fit = fits[family]
+    distribution, closest = fit.distribution, min(fits, key=lambda name: fits[name].distance)
+    miss = 100 * np.abs(fit.fitted - fit.observed).max()
+    finding = (
+        f"Incomes follow {describe(distribution)}, fitted to {len(fit.observed)} brackets. Its "
+        f"median is {number(distribution.median)}, and it misses no bracket's share by more than "
+        f"{number(miss, 2)} percentage points."
+    )
+    if fits[closest].distance < 0.9 * fit.distance - 1e-9:
+        finding += (
+            f" The {title(closest)} fits more closely (distance "
+            f"{number(fits[closest].distance, 2)} against {number(fit.distance, 2)})."
+        )
+    summary = {
+        "distribution": family,
+        "parameters": dict(distribution.parameters),
+        "mean": distribution.mean if np.isfinite(distribution.mean) else None,
+        "median": distribution.median,
+        "distance": fit.distance,
+    }
+    label = "Slope of the income fit's distance at its minimum"
+    return Answer(
+        title="",
+        summary={"income_fit": summary},
+        findings=[finding],
+        checks=[Check("income_fit_residual", label, fit.residual, GRADIENT_TOLERANCE)],
+        tables=income_tables(fits),
+        charts=[income_chart(fits)],
+    )
+
+
+def income_tables(fits: dict[str, IncomeFit]) -> list[ResultTable]:
+    rows = [
+        {
+            "distribution": family,
+            **{name: fit.distribution.parameters.get(name, np.nan) for name in _PARAMETERS},
+            "mean": fit.distribution.mean,
+            "median": fit.distribution.median,
+            "distance": fit.distance,
+        }
+        for family, fit in fits.items()
+    ]
+    first = next(iter(fits.values()))
+    brackets = {"lower": first.edges[:-1], "upper": first.edges[1:], "observed": first.observed}
+    return [
+        ResultTable(
+            "income_fit",
+            "Income distributions fitted to the brackets",
+            pd.DataFrame(rows),
+            caption="Distance is the sum of (fitted share − observed share)² / observed share.",
+            may_be_blank=[*_PARAMETERS, "mean"],
+        ),
+        ResultTable(
+            "income_brackets",
+            "Observed and fitted shares of households by bracket",
+            pd.DataFrame({**brackets, **{family: fit.fitted for family, fit in fits.items()}}),
+            percent=["observed", *fits],
+            may_be_blank=["upper"],
+            shown=False,
+        ),
+    ]
+
+
+def income_chart(fits: dict[str, IncomeFit]) -> Chart:
+    """Shares are scaled to a common width of bracket, so that wide brackets do not tower."""
+    first = next(iter(fits.values()))
+    # A top bound such as 9,999,999 only says that the bracket is open.
+    edges = first.edges[:-1] if first.edges[-1] > 10 * first.edges[-2] else first.edges
+    closed = first.edges[1:] <= edges[-1]
+    width = float(np.median(np.diff(edges)))
+    heights = first.observed[closed] * width / np.diff(edges)
+    incomes = np.linspace(edges[0], edges[-1], 401)[1:]
+    layers: list[Layer] = [
+        Line(edges, np.append(heights, heights[-1]), "Observed", steps=True, color=-1)
+    ]
+    for family, fit in fits.items():
+        covered = fit.distribution.shares(fit.edges).sum()
+        name = title(family)
+        heights_fitted = fit.distribution.density(incomes) * width / covered
+        layers.append(Line(incomes, heights_fitted, name[0].upper() + name[1:]))
+    caption = "Each family is fitted to the same brackets."
+    if not closed.all():
+        shares = ", ".join(f"{title(f)} {percent(fit.fitted[-1])}" for f, fit in fits.items())
+        caption += (
+            f" Above {number(edges[-1])}, and not drawn, are {percent(first.observed[-1])} of "
+            f"households ({shares})."
+        )
+    y = Axis(
+        f"Households per {number(width)} of income", "percent", limits=(0, 1.6 * heights.max())
+    )
+    panel = Panel(Axis("Household income"), y, layers)
+    return Chart("income_fit", "Household income and its fitted distributions", [panel], caption)
+
+
+def goods_answer(fit: GoodsFit) -> Answer:
+    floored = int((fit.minimum != fit.intercept).sum()), int((fit.share != fit.slope).sum())
+    finding = (
+        f"The {len(fit.names)} goods are calibrated to spending in {len(fit.total)} income "
+        f"classes, and their minimum basket costs {number(fit.minimum.sum())} before tax. Floors "
+        f"replace {floored[0]} of the estimated minima and {floored[1]} of the marginal shares."
+    )
+    spending = pd.DataFrame(
+        {
+            "name": np.repeat(fit.names, len(fit.total)),
+            "income_class": np.tile(np.arange(1, len(fit.total) + 1), len(fit.names)),
+            "total": np.tile(fit.total, len(fit.names)),
+            "spending": fit.spending.ravel(),
+        }
+    )
+    tables = [
+        ResultTable(
+            "goods_fit",
+            "Goods calibrated to the survey",
+            goods_table(fit),
+            caption="Minimum and share are the regression's intercept and slope after the floors. "
+            "This table can serve as a scenario's goods file.",
+            percent=["share", "slope"],
+        ),
+        ResultTable("spending", "Mean spending by good and income class", spending, shown=False),
+    ]
+    summary = {"goods_fit": {"classes": len(fit.total), "minimum_basket": fit.minimum.sum()}}
+    return Answer("", summary, [finding], [], tables, [_goods_chart(fit)])
+
+
+def _goods_chart(fit: GoodsFit) -> Chart:
+    shown = np.sort(np.argsort(-fit.spending.sum(axis=1), kind="stable")[:MOST_PANELS])
+    ends = np.array([0, fit.total.max()])
+    panels = [
+        Panel(
+            Axis("Total spending"),
+            Axis("Spending"),
+            [
+                Points(fit.total, fit.spending[good], "Income class"),
+                Line(ends, fit.intercept[good] + fit.slope[good] * ends, "Regression"),
+            ],
+            title=fit.names[good],
+        )
+        for good in shown
+    ]
+    caption = "Mean spending per household on each good, against spending on all of them."
+    if len(shown) < len(fit.names):
+        caption += f" The {len(shown)} largest goods are drawn."
+    return Chart("goods_fit", "Spending by income class", panels, caption)
