@@ -1,0 +1,84 @@
+"""A real scheduler and worker processes, on loopback only."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+class Cluster:
+    def __init__(self):
+        from distributed import Client, LocalCluster
+
+        self._scheduler = LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            protocol="tcp",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+        self.address = self._scheduler.scheduler_address
+        self.client = Client(self.address, set_as_default=False)
+        self.workers = {}
+
+    def staff(self, count):
+        """Start workers until `count` are alive. No nanny restarts one that is killed."""
+        while len(self.workers) < count:
+            options = [
+                "--host=127.0.0.1",
+                "--nthreads=1",
+                "--no-nanny",
+                "--no-dashboard",
+                "--dashboard-address=127.0.0.1:0",
+            ]
+            worker = subprocess.Popen(
+                [sys.executable, "-m", "distributed.cli.dask_worker", self.address, *options],
+                env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])},
+                stderr=subprocess.DEVNULL,
+            )
+            self.workers[worker.pid] = worker
+        if count:
+            self.client.wait_for_workers(count, timeout=120)
+        return self
+
+    def kill(self, pid):
+        worker = self.workers.pop(pid)
+        worker.kill()
+        worker.wait()
+
+    def tasks_done(self):
+        """By the process id of each worker."""
+        return dict(
+            self.client.run(
+                lambda dask_worker: (os.getpid(), dask_worker.state.executed_count)
+            ).values()
+        )
+
+    def close(self):
+        self.client.close()
+        for pid in list(self.workers):
+            self.kill(pid)
+        self._scheduler.close()
+
+
+@pytest.fixture(scope="session")
+def _shared_cluster():
+    pytest.importorskip("distributed")
+    cluster = Cluster()
+    yield cluster
+    cluster.close()
+
+
+@pytest.fixture
+def cluster(_shared_cluster):
+    return _shared_cluster.staff(2)
+
+
+@pytest.fixture
+def empty_cluster():
+    pytest.importorskip("distributed")
+    cluster = Cluster()
+    yield cluster
+    cluster.close()

@@ -1,0 +1,67 @@
+"""Each kind of work gives the local result on a cluster, also when a worker is killed."""
+
+import pickle
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
+from taxwright import Schedule, capital, reform, search
+from taxwright.tasks import reporting_to, running_on
+
+
+def search_shards():
+    with tempfile.TemporaryDirectory() as folder:
+        explore(folder, policies=120)
+        return contents(Path(folder))
+
+
+def reform_chunks():
+    random = np.random.default_rng(0)
+    households = reform.Households(
+        wage=random.uniform(8, 60, 3000), hours=random.uniform(500, 2500, 3000), other_income=9000
+    )
+    supply = reform.Supply(compensated_elasticity=0.3, income_effect=-0.1, taste_sd=300)
+    old, new = Schedule([0, 40_000], [0.1, 0.35]), Schedule([0], [0.2])
+    found = reform.evaluate(households, old, new, supply, draws=1600)
+    return found.mean, found.standard_error, {k: v.tolist() for k, v in found.households.items()}
+
+
+def capital_sweep():
+    values = np.linspace(2, 4, 10)
+    taxes = ["labor", "capital"]
+    optima = capital.sweep(capital.Economy(), capital.Taxes(), "risk_aversion", values, taxes)
+    return [(optimum.equilibrium.taxes, optimum.welfare_gain) for optimum in optima]
+
+
+@pytest.mark.parametrize("work", [search_shards, reform_chunks, capital_sweep])
+def test_results_equal_the_local_ones_even_if_a_worker_dies(cluster, work):
+    local, before = work(), cluster.tasks_done()
+    with running_on(cluster.address):
+        assert work() == local
+    assert sum(cluster.tasks_done().values()) > sum(before.values()) + 8
+
+    def kill_the_busiest(label, done, total):
+        if done == 1 and total > 8 and len(cluster.workers) == 2:
+            tasks = cluster.tasks_done()
+            cluster.kill(max(tasks, key=tasks.get))
+
+    with running_on(cluster.client), reporting_to(kill_the_busiest):
+        assert work() == local
+    assert len(cluster.workers) == 1
+
+
+def test_a_function_defined_on_the_spot_travels_with_its_variables(cluster):
+    surcharge = np.float64(1.5)
+
+    def surcharged(households, policies):
+        consumption, revenue = two_taxes(households, policies)
+        return consumption, revenue * surcharge
+
+    with pytest.raises((AttributeError, pickle.PicklingError)):
+        pickle.dumps(surcharged)
+    arguments = surcharged, HOUSEHOLDS, [0, 0], [1, 1]
+    remote = search.explore(*arguments, policies=99, scheduler=cluster.client)
+    assert_identical(remote, search.explore(*arguments, policies=99))
