@@ -4,7 +4,7 @@ from taxwright.readers.cells import Cells, read_cells
 from taxwright.readers.columns import WEIGHT, Column
 from taxwright.readers.numerals import parse_number
 from taxwright.readers.ranges import parse_range
-from taxwright.readers.schedules import ScheduleReading, read_schedule
+from taxwright.readers.schedules.reading import ScheduleReading, read_schedule
 from taxwright.readers.sources import ScheduleSource, TableSource
 from taxwright.readers.table import Table, read_table
 from taxwright.readers.text import parse_rate, read_text

@@ -111,7 +111,7 @@ class ScheduleSource(FileOptions):
     year: Annotated[int, Field(ge=1, le=9999)] | None = None
     date: datetime.date | None = None
     status: _Name | None = None
-    baseline: str | None = None
+    baseline: Annotated[list[str], BeforeValidator(_as_list)] = []
     bounds: Literal["lower", "upper"] | None = None
     thresholds: list[_Number] | None = None
     rates: list[_Rate] | None = None

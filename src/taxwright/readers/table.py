@@ -1,8 +1,7 @@
 """The one table reader: a file or DataFrame in, validated columns out."""
 
-import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.errors import InputError, listing
 from taxwright.readers.body import Body, name_rows
 from taxwright.readers.columns import (
     WEIGHT,
@@ -26,13 +25,12 @@ from taxwright.readers.filters import apply_filters
 from taxwright.readers.formats import open_grid
 from taxwright.readers.grid import Grid, Mask, Numbers, matches, to_mask
 from taxwright.readers.headers import Header, find_header
-from taxwright.readers.rates import as_fractions
 from taxwright.readers.sources import TableSource
 from taxwright.readers.text import quote
 from taxwright.readers.tidy import check_row_lengths, drop_furniture, drop_totals
-from taxwright.readers.values import Values, read_numbers
+from taxwright.readers.units import check_keys, in_units
+from taxwright.readers.values import read_numbers
 
-_MULTIPLE = re.compile(r"(?i)thousand|million|(?<![0-9,.])(?:1,?)?000s?\b")
 # "None" and "-" can be names, so fewer spellings mean a missing text than a missing number.
 _MISSING_TEXT = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "<NA>", "NULL"]
 
@@ -72,7 +70,7 @@ def read_table(
         named = {column.name for column in columns}
         columns = [*columns, *(Column(n, others) for n in source.columns if n not in named)]
     body = _open(source, columns, folder, label)
-    _check_keys("columns", source.columns, [column.name for column in columns], body)
+    check_keys("columns", source.columns, [column.name for column in columns], body)
     positions = match_columns(columns, body.header, source, body.grid.label)
     wanted = {c.name: c for c in columns if c.name in positions}
     drop_furniture(body, [positions[name] for name, c in wanted.items() if c.kind == "text"])
@@ -111,16 +109,6 @@ def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: s
     return Body.under(find_header(grid, score, source.header_row), grid, source)
 
 
-def _check_keys(key: str, given: Mapping[str, object], known: Sequence[str], body: Body) -> None:
-    for name, value in given.items():
-        if name not in known:
-            fix = suggestion(name, known)
-            if value in known:
-                fix = f'The wanted name comes first: {value} = "{name}"'
-            problem = f"{quote(name)} is not a column that is read here"
-            raise InputError(problem, place=f"{body.grid.label}, `{key}`", fix=fix)
-
-
 def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dict[str, int]:
     header = body.header
     ignored = {position for name in body.options.ignore for position in header.find(name)}
@@ -143,7 +131,7 @@ def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dic
 def _read_columns(body: Body, wanted: dict[str, Column], positions: dict[str, int]) -> pd.DataFrame:
     values = {n: read_numbers(body, positions[n]) for n, c in wanted.items() if c.kind != "text"}
     texts = {n: _read_text(body, positions[n]) for n, c in wanted.items() if c.kind == "text"}
-    numbers = _in_units(body, values, wanted, positions)
+    numbers = in_units(body, values, wanted, positions)
     blanks = {name: np.isnan(column) for name, column in numbers.items()}
     blanks |= {name: to_mask(pc.equal(column, "")) for name, column in texts.items()}
     rows = body.row_numbers
@@ -164,43 +152,6 @@ def _read_text(body: Body, position: int) -> pa.Array:
         cells = (unicodedata.normalize("NFC", cell) for cell in text.to_pylist())
         text = pa.array([cell.replace("\xa0", " ").strip("\u200b\ufeff") for cell in cells])
     return pc.if_else(pc.is_in(text, pa.array(_MISSING_TEXT)), "", text)
-
-
-def _in_units(
-    body: Body, values: dict[str, Values], wanted: dict[str, Column], positions: dict[str, int]
-) -> dict[str, Numbers]:
-    scale = read_scale(body, {name: positions[name] for name in values})
-    rates = [name for name in values if wanted[name].kind == "rate" and name not in scale]
-    fractions = as_fractions(body, {positions[name]: values[name] for name in rates})
-    numbers = {name: column.numbers for name, column in values.items()}
-    numbers |= {name: fractions[positions[name]] for name in rates}
-    for name, (column, percent) in values.items():
-        if name not in rates and percent.any():
-            problem = "{cell} has no % sign, but other numbers in its column do"
-            bare = ~percent & (np.abs(column) > 0)
-            body.refuse(bare, positions[name], problem, "Write all of them in one way")
-    with np.errstate(over="ignore"):
-        return numbers | {name: numbers[name] * factor for name, factor in scale.items()}
-
-
-def read_scale(body: Body, positions: dict[str, int]) -> dict[str, float]:
-    """The `scale` key by wanted name, though the user may have given the header."""
-    by_position = {position: name for name, position in positions.items()}
-    scale = {}
-    for key, factor in body.options.scale.items():
-        by_header = (by_position[at] for at in body.header.find(key) if at in by_position)
-        name = key if key in positions else next(by_header, key)
-        _check_keys("scale", {name: factor}, list(positions), body)
-        if factor == 0:
-            place = f"{body.grid.label}, `scale`"
-            raise InputError(f"{name} would be all zero", place=place, fix="Give another factor")
-        scale[name] = factor
-        body.notes.append(f"Multiplied {name} by {factor:,.10g}.")
-    for name, position in positions.items():
-        header = body.header.names[position]
-        if name not in scale and _MULTIPLE.search(header):
-            body.notes.append(f"{quote(header)} was taken as it stands; `scale` would multiply it.")
-    return scale
 
 
 def _drop_incomplete(body: Body, blanks: dict[int, Mask]) -> Mask:

@@ -38,6 +38,7 @@ def _choose(names: list[str], sheet: str | int, label: str) -> str:
         for name in names:
             if spelling(name) == spelling(sheet):
                 return name
-    if isinstance(sheet, int) and 1 <= sheet <= len(names):
-        return names[sheet - 1]
+    numbered = {str(number): name for number, name in enumerate(names, start=1)}
+    if str(sheet) in numbered:
+        return numbered[str(sheet)]
     raise InputError(f"there is no sheet {quote(sheet)}", place=label, fix=suggestion(sheet, names))

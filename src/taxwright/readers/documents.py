@@ -1,0 +1,135 @@
+"""JSON, YAML and TOML as plain lists and dictionaries, within limits, and never running code."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+from typing import Any
+
+import yaml
+
+from taxwright.errors import InputError, check_limit
+from taxwright.readers.limits import MAX_DOCUMENT_VALUES, MAX_NESTING
+from taxwright.readers.text import quote
+
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_JSON_COMMENT = re.compile(rf"({_STRING})|(?://|#)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)")
+_JSON_LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])")
+_YAML_PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_YAML_TAGS = re.compile(r"!|tag:yaml.org,2002:(?:str|int|float|null|timestamp|map|seq)")
+_SIMPLER = "Keep only the schedule in the file"
+
+
+def load_json(text: str, label: str) -> Any:
+    """JSON, with the comments and trailing commas of hand-written files. Numbers are floats."""
+    text = _JSON_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
+    _check_brackets(text, label)
+    text = _JSON_LAST_COMMA.sub(lambda found: found[1] or " ", text)
+    try:
+        return json.loads(
+            text, parse_int=float, object_pairs_hook=lambda pairs: _unique(pairs, label)
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"this is not valid JSON ({error.msg.removesuffix(' at').lower()})",
+            place=f"{label}, line {error.lineno}",
+            fix="Check the commas, brackets and straight double quotes there",
+        ) from None
+
+
+def load_toml(text: str, label: str) -> dict[str, Any]:
+    _check_brackets(re.sub(rf"{_STRING}|#.*", "", text), label)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        problem = f"this is not valid TOML ({error})"
+        raise InputError(problem, place=label, fix="Correct that line") from None
+
+
+def _check_brackets(text: str, label: str) -> None:
+    bare = re.sub(_STRING, "", text)
+    values = sum(map(bare.count, ",[{="))
+    check_limit("values", values, MAX_DOCUMENT_VALUES, fix=_SIMPLER, place=label)
+    steps = (1 if sign in "[{" else -1 for sign in re.findall(r"[\[\]{}]", bare))
+    depth = max(accumulate(steps), default=0)
+    check_limit("levels of nesting", depth, MAX_NESTING, fix=_SIMPLER, place=label)
+
+
+def _unique(pairs: Iterable[tuple[str, Any]], place: str) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if mapping.setdefault(key, value) is not value and mapping[key] != value:
+            problem = f"{quote(key)} is given twice, with different values"
+            raise InputError(problem, place=place, fix="Keep one")
+    return mapping
+
+
+def load_yaml(text: str, label: str) -> Any:
+    """YAML with every scalar left as text or None, so that 010 is not 8 and any date is valid."""
+    try:
+        events = yaml.parse(text, Loader=_YAML_PARSER)
+        builder = _YamlBuilder(events, label)
+        documents = [builder.build(e, 0) for e in events if isinstance(e, yaml.NodeEvent)]
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            f"this is not valid YAML ({getattr(error, 'problem', None) or 'a control character'})",
+            place=f"{label}, line {mark.line + 1}" if mark else label,
+            fix="Check the indentation, which must be spaces, and the quotes there",
+        ) from None
+    documents = [document for document in documents if document is not None]
+    if len(documents) > 1:
+        raise InputError("it holds several YAML documents", place=label, fix=_SIMPLER)
+    return documents[0] if documents else None
+
+
+class _YamlBuilder:
+    """Counts an alias at its full size and depth, so that a short file cannot stand for a vast one."""
+
+    def __init__(self, events: Iterator[Any], label: str) -> None:
+        self._events = events
+        self._label = label
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        self._count = 0
+        self._deepest = 0
+
+    def build(self, event: Any, depth: int) -> Any:
+        place = f"{self._label}, line {event.start_mark.line + 1}"
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                problem = f"the alias {quote(event.anchor)} does not follow its anchor"
+                raise InputError(problem, place=place, fix="Write the value out")
+            value, size, height = self._anchors[event.anchor]
+            self._grow(size, depth + height)
+            return value
+        if event.tag and not _YAML_TAGS.fullmatch(event.tag):
+            problem = f"the tag {quote(event.tag)} is not plain data"
+            raise InputError(problem, place=place, fix="Remove it")
+        count, deepest, self._deepest = self._count, self._deepest, depth
+        self._grow(1, depth)
+        value = self._content(event, depth, place)
+        if event.anchor:
+            self._anchors[event.anchor] = (value, self._count - count, self._deepest - depth)
+        self._deepest = max(self._deepest, deepest)
+        return value
+
+    def _grow(self, size: int, depth: int) -> None:
+        self._count += size
+        self._deepest = max(self._deepest, depth)
+        check_limit("values", self._count, MAX_DOCUMENT_VALUES, fix=_SIMPLER, place=self._label)
+        check_limit("levels of nesting", depth, MAX_NESTING, fix=_SIMPLER, place=self._label)
+
+    def _content(self, event: Any, depth: int, place: str) -> Any:
+        if isinstance(event, yaml.ScalarEvent):
+            return None if event.value.lower() in ("", "~", "null") else event.value
+        items = []
+        while not isinstance(child := next(self._events), yaml.CollectionEndEvent):
+            items.append(self.build(child, depth + 1))
+        if isinstance(event, yaml.SequenceStartEvent):
+            return items
+        mapping = _unique(zip(map(str, items[::2]), items[1::2], strict=True), place)
+        merged = mapping.pop("<<", [])
+        for parent in merged if isinstance(merged, list) else [merged]:
+            mapping = (parent if isinstance(parent, dict) else {}) | mapping
+        return mapping

@@ -1,0 +1,1 @@
+"""Bracket schedules in the shapes that tax offices and other tools publish."""

@@ -1,0 +1,176 @@
+"""Each bracket's lower bound, however a table states where its brackets start and end."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from taxwright.readers.body import Body
+from taxwright.readers.grid import Numbers, Positions, RawColumn
+from taxwright.readers.numerals import is_number
+from taxwright.readers.ranges import split_range
+from taxwright.readers.values import read_numbers
+
+_OPEN = re.compile(
+    r"(?i)(?:(?:and|or|&) )?(?:over|above|more|up|upwards?|higher|greater)|no (?:upper )?(?:limit|max\w*)"
+    r"|unlimited|max|onwards?|rest|remainder|balance|\+|-{3,}|\.{4,}"
+)
+_SAY_BOUNDS = 'give bounds = "lower" or bounds = "upper"'
+# Programs write infinity as 9e99 or 999999999.
+_VAST = 1e15
+
+
+class Ends(NamedTuple):
+    """By row, with NaN where an end is not stated."""
+
+    lower: Numbers
+    upper: Numbers
+
+
+def read_ends(body: Body, roles: dict[str, int], rates: Numbers, bounds: str | None) -> Ends:
+    for role in ("threshold", "lower", "upper"):
+        if role in roles and any(map(split_range, body.column(roles[role]).text.to_pylist())):
+            if role == "threshold" or not {"lower", "upper"} <= set(roles):
+                return _from_ranges(body, roles[role], role)
+    first = roles.get("lower", roles.get("threshold"))
+    if first is not None and "upper" in roles:
+        lower, upper = _numbers(body, first), _numbers(body, roles["upper"])
+        body.notes.append("Each row gives both ends of its bracket.")
+        return Ends(
+            lower, np.where(np.isnan(upper) | _stands_for_infinity(upper, lower), np.inf, upper)
+        )
+    role = next(role for role in ("lower", "threshold", "upper") if role in roles)
+    values, unstated = _numbers(body, roles[role]), np.full(len(rates), np.nan)
+    if not (values == 0).any():
+        values[_stands_for_infinity(values, values)] = np.inf
+    values[values >= _VAST] = np.inf
+    if (bounds or _which_end(body, roles[role], role, values, rates)) == "lower":
+        body.notes.append("The thresholds are lower bounds.")
+        return Ends(values, unstated)
+    body.notes.append("The thresholds are upper bounds.")
+    return Ends(unstated, np.where(np.isnan(values), np.inf, values))
+
+
+def _numbers(body: Body, position: int) -> Numbers:
+    column = body.column(position)
+    if column.is_text:
+        cells = [_bare_end(cell) for cell in column.text.to_pylist()]
+        column = RawColumn(pa.array(cells, pa.string()), column.exact)
+    numbers, percent = read_numbers(body, position, column)
+    body.refuse(percent, position, "{cell} is a rate, not an income", "Check the headers")
+    return numbers
+
+
+def _bare_end(cell: str) -> str:
+    """Where from and to have a column each, one of them may still say `Over 500` or `and up`."""
+    ends = split_range(cell)
+    return "inf" if _OPEN.fullmatch(cell) else "".join(ends) if ends and not all(ends) else cell
+
+
+def _stands_for_infinity(values: Numbers, others: Numbers) -> np.ndarray:
+    top = np.nan_to_num(values).max()
+    before = others[others < top].max(initial=0)
+    nines = re.fullmatch(r"9{7,}", f"{np.floor(top):.0f}") and top / 3 > before
+    return (values == top) & bool(top >= _VAST or nines or (top >= 1e8 and top / 500 > before > 0))
+
+
+def _from_ranges(body: Body, position: int, role: str) -> Ends:
+    cells = body.column(position).text.to_pylist()
+    ends = [
+        ((cell, "") if role == "lower" else ("", cell)) if is_number(cell) else split_range(cell)
+        for cell in cells
+    ]
+    fix = "Write it as `0 to 9,525`, `Up to 9,525` or `Over 500,000`"
+    body.refuse(np.array([not end for end in ends]), position, "{cell} is not a range", fix)
+    # Both ends are read as one column, so that either can settle what 1,234 means in the other.
+    twice = Body(body.grid, body.header, body.options, np.repeat(body.kept, 2), body.notes)
+    written = RawColumn(pa.array([end for pair in ends for end in pair or ()], pa.string()))
+    numbers = read_numbers(twice, position, written).numbers
+    body.notes.append("The brackets are written as ranges.")
+    return Ends(numbers[::2], numbers[1::2])
+
+
+def _which_end(body: Body, position: int, role: str, values: Numbers, rates: Numbers) -> str:
+    """A bracket without a finite bound shows which end the column gives, whatever its header."""
+    unbounded = ~np.isfinite(values)
+    if not unbounded.any() or (values == -np.inf).any():
+        return "upper" if role == "upper" else "lower"
+    if unbounded.all():
+        return "upper"
+    bounded, rate = values[~unbounded], rates[unbounded][0]
+    if role != "upper" and bounded.min() == 0:
+        problem = "this bracket has no lower bound, yet the others start from 0 as lower bounds do"
+        body.refuse(unbounded, position, problem, f"Fill it in, or {_SAY_BOUNDS}")
+    lowest, highest = rates[~unbounded][[bounded.argmin(), bounded.argmax()]]
+    comes_last = unbounded[-1] and (np.diff(bounded) >= 0).all()
+    if role == "upper" or np.isinf(values).any() or comes_last or lowest < rate >= highest:
+        return "upper"
+    if role != "lower" or rate > lowest:
+        problem = "the bracket without a bound could be the first or the last"
+        body.refuse(unbounded, position, problem, f"Put the rows in order, or {_SAY_BOUNDS}")
+    return "lower"
+
+
+def lower_bounds(body: Body, ends: Ends, rates: Numbers) -> tuple[Positions, Numbers]:
+    """The rows in order, without repeats, and where each starts."""
+    lower, upper = ends
+
+    def refuse(rows: list[int], problem: str, fix: str) -> None:
+        body.refuse(np.isin(np.arange(len(rates)), rows), None, problem, fix)
+
+    for row in np.flatnonzero((upper < lower) | np.isinf(lower)):
+        problem = f"the bracket starts at {lower[row]:,.10g}"
+        ending = f" but ends at {upper[row]:,.10g}" if upper[row] < lower[row] else ""
+        refuse([row], problem + ending, "Correct its bounds; leave the top one's upper bound empty")
+    key = np.where(
+        np.isnan(lower), np.where(np.isinf(upper) | np.isnan(upper), np.nan, upper), lower
+    )
+    key[np.isnan(key)] = -np.inf if not np.isnan(lower).all() else np.inf
+    order = [int(row) for row in np.lexsort((upper, ~np.isnan(lower), key))]
+    if order != sorted(order):
+        body.notes.append("The rows were put in order.")
+    rows, starts = order[:1], [0.0 if np.isnan(lower[order[0]]) else lower[order[0]]]
+    for before, row in pairwise(order):
+        same = np.array_equal(
+            [lower[row], upper[row]], [lower[before], upper[before]], equal_nan=True
+        )
+        if same and rates[row] == rates[before]:
+            body.notes.append(f"Row {body.row_numbers[row]} repeats another, and was skipped.")
+        elif same or (lower[row] == lower[before] != upper[before]):
+            refuse(
+                [before, row],
+                "these rows give the same bracket with different rates or ends",
+                "Keep one; if the file has several schedules, choose one with `where`",
+            )
+        elif problem := _misfit(upper[before], lower[row]):
+            refuse([before, row], problem, "Make each bracket start where the one before ends")
+        else:
+            rows.append(row)
+            starts.append(lower[row] if np.isnan(upper[before]) else upper[before])
+    if np.isfinite(upper[rows[-1]]):
+        refuse(
+            rows[-1:],
+            f"no rate is given for income above {upper[rows[-1]]:,.10g}",
+            'Leave the top upper bound empty; if these are lower bounds, give bounds = "lower"',
+        )
+    if (lower[rows[1:]] > upper[rows[:-1]]).any():
+        body.notes.append("A bracket that starts one unit after another ends shares its threshold.")
+        starts[0] = 0.0 if starts[0] in (1, 0.01) else starts[0]
+    wide = np.append(np.diff(starts) != 0, True)
+    return np.array(rows)[wide], np.array(starts)[wide]
+
+
+def _misfit(end: float, start: float) -> str | None:
+    """13,851 follows 13,850, and 13,850.01 does too: the step is one in the last digit."""
+    if np.isnan(end) or np.isnan(start) or start == end:
+        unplaced = np.isnan(end) and np.isnan(start)
+        return "neither row says where one bracket ends and the next starts" if unplaced else None
+    if start < end:
+        reach = "has no end" if np.isinf(end) else f"runs to {end:,.10g}"
+        return f"the brackets overlap: one {reach}, and the next starts at {start:,.10g}"
+    for digits in range(7):
+        if round(float(end), digits) == end and abs((start - end) * 10**digits - 1) < 1e-3:
+            return None
+    return f"there is a gap between {end:,.10g} and {start:,.10g}"

@@ -1,0 +1,184 @@
+"""A schedule from a table of brackets."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from taxwright.errors import check_limit, listing
+from taxwright.readers.body import Body
+from taxwright.readers.filters import apply_filters
+from taxwright.readers.grid import Grid, Numbers, Positions, RawColumn, check_size
+from taxwright.readers.headers import find_header
+from taxwright.readers.limits import MAX_SHEET_CELLS
+from taxwright.readers.rates import as_fractions
+from taxwright.readers.schedules.bounds import lower_bounds, read_ends
+from taxwright.readers.schedules.request import Brackets, Request
+from taxwright.readers.schedules.roles import (
+    BOUNDS,
+    SELECTORS,
+    assign_roles,
+    check_mapping,
+    header_score,
+    settle_roles,
+)
+from taxwright.readers.schedules.selection import (
+    refuse_mixed_schedules,
+    select_columns,
+    select_rows,
+)
+from taxwright.readers.sources import FileOptions
+from taxwright.readers.text import quote
+from taxwright.readers.tidy import check_row_lengths, drop_furniture
+from taxwright.readers.units import read_scale
+from taxwright.readers.values import read_numbers
+from taxwright.schedule import MAX_BRACKETS
+
+# As tax offices write it: "$952.50 plus 12% of the amount over $9,525", "19c for each $1 over…".
+_FORMULA = re.compile(
+    r"(?i)(?:(?P<base>[^%+]{1,30}?),? ?(?:plus|\+) ?)?(?P<rate>[0-9][0-9.,]*) ?"
+    r"(?:%(?: (?:of|on) (?:the )?(?:taxable|income|amount|excess|each|every)[^%]*)?"
+    r"|c(?:ents)? (?:for each|in the|per) [^%]*)"
+)
+_NO_TAX = re.compile(r"(?i)nil|exempt|no tax|tax[- ]free|zero")
+
+
+def sheet_fit(grid: Grid, options: FileOptions) -> float:
+    try:
+        header = find_header(grid, lambda h: header_score(h, options), options.header_row)
+    except ValueError:
+        return 0
+    return int(header_score(header, options) / 2)
+
+
+def read_bracket_table(grid: Grid, request: Request) -> Brackets:
+    source = request.source
+    request.refuse_keys(["baseline"], "this is not a Tax-Calculator reform")
+    check_size(grid.height, len(grid.columns), grid.label, MAX_SHEET_CELLS)
+    header = find_header(grid, lambda h: header_score(h, source), source.header_row)
+    body = Body.under(header, grid, source)
+    request.notes += body.notes
+    body.notes = request.notes
+    roles = _one_schedule(body, request)
+    rates, stated_tax = _read_rates(body, roles)
+    ends = read_ends(body, roles, rates, source.bounds)
+    rows, thresholds = lower_bounds(body, ends, rates)
+    layers = _read_layers(body, roles)
+    amounts = {
+        r: read_numbers(body, roles[r]).numbers for r in ("base_tax", "subtraction") if r in roles
+    }
+    if "base_tax" not in roles and not np.isnan(stated_tax).all():
+        amounts["base_tax"] = stated_tax
+    for role, stated in amounts.items():
+        _check_amounts(body, roles.get(role, roles["rate"]), role, stated, rows, thresholds, rates)
+    return _scaled(body, roles, Brackets(thresholds.tolist(), rates[rows].tolist(), **layers))
+
+
+def _one_schedule(body: Body, request: Request) -> dict[str, int]:
+    """Narrow the table to one schedule's rows, and return the position of each role."""
+    check_mapping(body)
+    names = body.header.names
+    roles = assign_roles(body.header, body.options)
+    drop_furniture(body, [])
+    check_row_lengths(body, [at for role in BOUNDS for at in roles.get(role, [])])
+    filtered = apply_filters(body, {role: found[0] for role, found in roles.items() if found})
+    body.require_rows()
+    select_rows(body, roles, request)
+    aside = [] if roles.get("status") else select_columns(body, request)
+    aside += [at for name in body.options.ignore for at in body.header.find(name)]
+    roles = {role: [at for at in found if at not in aside] for role, found in roles.items()}
+    known = {*aside, *filtered, *(at for found in roles.values() for at in found)}
+    spare = [at for at, name in enumerate(names) if name and at not in known]
+    refuse_mixed_schedules(body, spare)
+    fix = "Choose one schedule with `where`, or merge neighbouring brackets"
+    check_limit("brackets", len(body.kept), MAX_BRACKETS, fix=fix, place=body.grid.label)
+    settled = settle_roles(body, roles, spare)
+    read = (f"{role.replace('_', ' ')} from {quote(names[at])}" for role, at in settled.items())
+    body.notes.append(f"Read {listing(read)}.")
+    used = {*settled.values(), *filtered, *(at for r in SELECTORS for at in roles.get(r, []))}
+    if unused := [quote(name) for at, name in enumerate(names) if name and at not in used]:
+        body.notes.append(f"Columns not used: {listing(unused)}.")
+    return settled
+
+
+def _read_rates(body: Body, roles: dict[str, int]) -> tuple[Numbers, Numbers]:
+    """The rates, and the tax at each lower bound where the rate's cell states that too."""
+    position = roles["rate"]
+    column = body.column(position)
+    stated_tax = np.full(len(body.kept), np.nan)
+    if column.is_text:
+        cells, bases = zip(*map(_split_formula, column.text.to_pylist()), strict=True)
+        column = RawColumn(pa.array(cells), column.exact)
+        stated_tax = read_numbers(body, position, RawColumn(pa.array(bases))).numbers
+    values = read_numbers(body, position, column)
+    fix = "Give the bracket's rate, or 0 if it is untaxed"
+    body.refuse(~np.isfinite(values.numbers), position, "the rate is missing", fix)
+    if "rate" in body.options.scale:
+        return values.numbers * body.options.scale["rate"], stated_tax
+    return as_fractions(body, {position: values})[position], stated_tax
+
+
+def _split_formula(cell: str) -> tuple[str, str]:
+    if formula := _FORMULA.fullmatch(" ".join(cell[:300].split())):
+        return formula["rate"] + "%", formula["base"] or ""
+    return "0" if _NO_TAX.fullmatch(cell) else cell, ""
+
+
+def _read_layers(body: Body, roles: dict[str, int]) -> dict[str, float]:
+    layers = {}
+    for role in ("deduction", "grant"):
+        if role in roles:
+            values = read_numbers(body, roles[role]).numbers
+            given = values[~np.isnan(values)]
+            if len(set(given)) <= 1:
+                layers[role] = float(given[0]) if len(given) else 0.0
+            elif role == "deduction" and "subtraction" not in roles:
+                # Many tables call the amount taken off rate times income a deduction.
+                roles["subtraction"] = roles.pop(role)
+            else:
+                problem = f"the {role} differs from row to row"
+                body.refuse(values != given[0], roles[role], problem, "Give one amount for all")
+    return layers
+
+
+def _check_amounts(
+    body: Body,
+    position: int,
+    role: str,
+    stated: Numbers,
+    rows: Positions,
+    thresholds: Numbers,
+    rates: Numbers,
+) -> None:
+    """A table's own amounts of tax must follow from its rates, to within their rounding."""
+    rates, stated = rates[rows], np.abs(stated[rows])
+    at_start = np.append(0, np.cumsum(rates[:-1] * np.diff(thresholds)))
+    if role == "subtraction":
+        readings = [rates * thresholds - at_start]
+    else:
+        readings = [at_start, np.append(at_start[1:], np.nan)]
+    whole = (np.nan_to_num(stated, posinf=0) % 1 == 0).all()
+    slack = np.arange(1, len(rows) + 1) if whole else np.minimum(1, 0.01 * stated + 0.005)
+    misses = [np.abs(stated - np.abs(implied)) > slack + 1e-6 * stated for implied in readings]
+    name = quote(body.header.names[position])
+    if all(miss.any() for miss in misses):
+        first = misses[0].argmax()
+        body.refuse(
+            np.arange(len(body.kept)) == rows[first],
+            position,
+            f"it says {{cell}}, but the rates and thresholds give {readings[0][first]:,.10g}",
+            f"Correct the amount or the brackets before it, or give ignore = [{name}]",
+        )
+    body.notes.append(f"The amounts in {name} agree with the rates.")
+
+
+def _scaled(body: Body, roles: dict[str, int], brackets: Brackets) -> Brackets:
+    bound = next(roles[role] for role in BOUNDS if role in roles)
+    named = {role: roles[role] for role in ("rate", "deduction", "grant") if role in roles}
+    scale = read_scale(body, {"threshold": bound, **named})
+    return Brackets(
+        [threshold * scale.get("threshold", 1) for threshold in brackets.thresholds],
+        brackets.rates,
+        brackets.deduction * scale.get("deduction", 1),
+        brackets.grant * scale.get("grant", 1),
+    )

@@ -1,0 +1,152 @@
+"""What each column of a bracket table is, from its header and its cells."""
+
+import re
+from collections import defaultdict
+
+from taxwright.errors import InputError, listing, suggestion
+from taxwright.readers.body import Body
+from taxwright.readers.columns import mapping, misspells
+from taxwright.readers.headers import Header, without_unit
+from taxwright.readers.numerals import is_number
+from taxwright.readers.ranges import split_range
+from taxwright.readers.sources import FileOptions
+from taxwright.readers.text import quote, words
+
+# The first pattern that a header's words contain gives its role.
+_PATTERNS = {
+    "date": r"date|(?:effective|valid|in force) (?:from|since)",
+    "year": r"^(?:(?:tax|fiscal|income|calendar|financial|assessment) ?)?(?:years?|yr|jahr|annee)$",
+    "status": r"status|filingstatus|filing|filer(?: type)?$|^mars$|^group$|^household type$",
+    "deduction": r"^(?:standard |std )?deductions?$",
+    "grant": r"^grants?$",
+    "": r"average|effective|diff|difference|width|index|id|(?:max|maximum|total) tax$",
+    "subtraction": r"subtract\w*|quick deduction|deduct|deductible|minus",
+    "rate": r"rates?|taxrate|percent|percentage|pct|mtr|taux|tarief|\w*satz|aliquota|tipo",
+    "base_tax": r"^base$|base ?(?:tax|amount)|(?:basic|fixed|flat|cumulative) (?:tax|amount)"
+    r"|tax (?:on|at) (?:the )?(?:lower|threshold|base|column|previous)|tax is$|^tax$|^pay$",
+    "upper": r"not? (?:over|above|greater|more|exceeding)|up ?to|upper\w*|max|maximum|^to|to$|end"
+    r"|ceiling|top|high|hi|under|below|less than|until|bis|tot|^(?:income |bracket )?limit$",
+    "lower": r"lower\w*|from|over|(?:greater|more) than|above|min|minimum|start\w*|floor|bottom"
+    r"|low|lo|exceed\w*|at least|von|ab|vanaf",
+    "threshold": r"thresholds?|brackets?|bands?|income|earnings|range|slab|bound|cutoff|seuil|tranche",
+}
+_ROLES = {role: re.compile(rf"\b(?:{pattern})\b") for role, pattern in _PATTERNS.items()}
+SELECTORS = ("year", "date", "status")
+BOUNDS = ("lower", "upper", "threshold")
+_SECOND_CHOICE = re.compile(r"amount over|excess|\b(?:min|max|top)\b")
+
+
+def role_of(name: str) -> str:
+    spelling = words(without_unit(name)) or words(name)
+    role = next((role for role, pattern in _ROLES.items() if pattern.search(spelling)), None)
+    if role == "status" and re.search(r"joint|separate|single|\brate", spelling):
+        return role_of(re.sub(r"status|filing|filer", "", spelling))
+    if "%" in name and role in (None, "base_tax", "lower"):
+        return "rate"
+    return role or ""
+
+
+def assign_roles(header: Header, options: FileOptions) -> dict[str, list[int]]:
+    """The columns that could have each role; `columns` has the last word."""
+    roles = {role: header.find(name) for role, name in options.columns.items()}
+    taken = {
+        at for name in (*options.columns.values(), *options.ignore) for at in header.find(name)
+    }
+    settled = set(roles) | ({"lower", "upper"} if "threshold" in roles else set())
+    guessed = defaultdict(list)
+    for position, labels in enumerate(header.parts):
+        # The lowest label is the most particular: "Over" under "Taxable income".
+        role = next(filter(None, map(role_of, reversed(labels))), "")
+        if role and role not in settled and position not in taken:
+            guessed[role].append(position)
+    return {**guessed, **roles}
+
+
+def header_score(header: Header, options: FileOptions) -> float:
+    roles = {role for role, found in assign_roles(header, options).items() if found}
+    if sum(map(bool, header.names)) < 2:
+        return 0
+    return 2 * ("rate" in roles) + 2 * any(role in roles for role in BOUNDS) + len(roles) / 10
+
+
+def check_mapping(body: Body) -> None:
+    known = [role for role in _ROLES if role]
+    for role, name in body.options.columns.items():
+        place = f"{body.grid.label}, `columns`"
+        if role not in known:
+            problem = f"{quote(role)} is not a column of a schedule"
+            raise InputError(problem, place=place, fix=suggestion(role, known))
+        if not body.header.find(name):
+            fix = suggestion(name, filter(None, body.header.names))
+            raise InputError(f"there is no column {quote(name)}", place=place, fix=fix)
+
+
+def only(body: Body, role: str, positions: list[int]) -> int:
+    if len(positions) > 1:
+        raise InputError(
+            f"the {role} could be any of {listing(map(body.header.describe, positions))}",
+            place=body.grid.label,
+            fix=f"Choose with {mapping(role)}",
+        )
+    return positions[0]
+
+
+def settle_roles(body: Body, roles: dict[str, list[int]], spare: list[int]) -> dict[str, int]:
+    """One column for each role, now that the rows are those of one schedule."""
+    cells = {at: body.column(at).text.to_pylist() for at in range(len(body.header.names))}
+    _refuse_misspelt(body, spare)
+    roles = {role: found for role, found in roles.items() if role not in SELECTORS}
+    if not roles.get("rate"):
+        loose = [*spare, *roles.get("threshold", []), *roles.get("base_tax", [])]
+        roles["rate"] = [at for at in loose if any(re.search("%|c for each", c) for c in cells[at])]
+        roles = {
+            r: [at for at in found if r == "rate" or at not in roles["rate"]]
+            for r, found in roles.items()
+        }
+    roles = {role: [] for role in BOUNDS} | roles
+    if "threshold" not in body.options.columns:
+        roles["threshold"] = [at for at in roles["threshold"] if _holds_bounds(cells[at])]
+    if any(_varies(cells[at]) for role in BOUNDS for at in roles[role]):
+        for role in set(BOUNDS) - set(body.options.columns):
+            roles[role] = [at for at in roles[role] if _varies(cells[at])]
+    if not any(roles[role] for role in BOUNDS):
+        rest = [at for at in spare if at not in roles["rate"]]
+        roles["threshold"] = [at for at in rest if _holds_bounds(cells[at])]
+    if roles["lower"]:
+        roles["threshold"] = []
+    for role, has in (("rate", roles["rate"]), ("threshold", any(roles[r] for r in BOUNDS))):
+        if not has:
+            raise InputError(
+                f"no {role} column was found among {listing(map(quote, body.header.names))}",
+                place=body.grid.label,
+                fix=f"Head the columns `threshold` and `rate`, or give {mapping(role)}",
+            )
+    names = body.header.names
+    return {
+        role: only(
+            body, role, [at for at in found if not _SECOND_CHOICE.search(words(names[at]))] or found
+        )
+        for role, found in roles.items()
+        if found
+    }
+
+
+def _varies(cells: list[str]) -> bool:
+    return len(set(cells)) > 1
+
+
+def _holds_bounds(cells: list[str]) -> bool:
+    """Not so for a column of the brackets' names or serial numbers."""
+    serial = len(cells) > 1 and set(cells) == {str(n + 1) for n in range(len(cells))}
+    return not serial and any(is_number(cell) or split_range(cell) for cell in cells)
+
+
+def _refuse_misspelt(body: Body, spare: list[int]) -> None:
+    for name in (body.header.names[position] for position in spare):
+        for role in ("deduction", "grant", "year", "status"):
+            if misspells(name, role):
+                raise InputError(
+                    f"the column {quote(name)} is very like '{role}'",
+                    place=body.grid.label,
+                    fix=f'Correct the header; if it is something else, give ignore = ["{name}"]',
+                )

@@ -1,0 +1,97 @@
+"""Keep the rows, or the columns, of one year and filing status."""
+
+import re
+
+import numpy as np
+
+from taxwright.errors import listing
+from taxwright.readers.body import Body
+from taxwright.readers.schedules.request import Request, filing_status
+from taxwright.readers.schedules.roles import SELECTORS, only
+from taxwright.readers.text import fold, quote, words
+
+_YEAR = re.compile(r"(?i)(?:[a-z]{2} ?)?([12][,. ]?[0-9]{3})(?:[.,]0+|\s*[-–/]\s*[0-9]{2,4})?\**")
+_DATE = re.compile(r"([0-9]{4})[-/]([0-9]{2})[-/]([0-9]{2})(?:[ T]00:00.*)?")
+_JURISDICTION = re.compile(r"\b(?:state|country|region|province|canton|jurisdiction|scenario)\b")
+
+
+def select_rows(body: Body, roles: dict[str, list[int]], request: Request) -> None:
+    position = {role: only(body, role, roles[role]) for role in SELECTORS if roles.get(role)}
+    # Filled before any row goes, because a label may stand only on the first row of its block.
+    cells = {role: _filled_down(body, at) for role, at in position.items()}
+    keep = np.ones(len(body.kept), bool)
+    if "year" in cells:
+        years = _years(body, position["year"], cells["year"])
+        year = request.choose_year(set(years.tolist()))
+        keep = years == year
+        request.notes.append(f"Took the year {year}.")
+    elif "date" in cells:
+        keep = _in_force(body, position["date"], cells["date"], request)
+    else:
+        request.refuse_keys(["year", "date"], "the table has no column of years or dates")
+    if "status" in cells:
+        keys = {label: fold(label) for label in dict.fromkeys(cells["status"].tolist())}
+        folded = np.array([keys[label] for label in cells["status"]])
+        present = dict(zip(folded[keep].tolist(), cells["status"][keep].tolist(), strict=True))
+        status = request.choose_status(list(present.values()), len(set(keys.values())) > 1)
+        keep &= folded == keys[status]
+    body.kept = body.kept[keep]
+
+
+def select_columns(body: Body, request: Request) -> list[int]:
+    """In a table with a column for each filing status, the columns of the other statuses."""
+    statuses = {at: filing_status(name) for at, name in enumerate(body.header.names)}
+    present = [status for status in dict.fromkeys(statuses.values()) if status]
+    if not present:
+        request.refuse_keys(["status"], "the table has no filing statuses")
+        return []
+    chosen = request.choose_status(present)
+    return [at for at, status in statuses.items() if status not in (None, chosen)]
+
+
+def refuse_mixed_schedules(body: Body, unused: list[int]) -> None:
+    for position in unused:
+        name = body.header.names[position]
+        values = list(dict.fromkeys(filter(None, body.column(position).text.to_pylist())))
+        if len(values) > 1 and _JURISDICTION.search(words(name)):
+            body.refuse(
+                np.ones(len(body.kept), bool),
+                position,
+                f"these are the brackets of {listing(map(quote, values))}",
+                f'Choose one, as in where = {{ "{name}" = "{values[0]}" }}',
+            )
+
+
+def _filled_down(body: Body, position: int) -> np.ndarray:
+    cells = body.column(position).text.to_numpy(zero_copy_only=False)
+    given = cells != ""
+    if given.all() or not given.any():
+        return cells
+    # Blocks with a label on top never repeat it on the next row; other gaps are mistakes.
+    if not given[0] or (given[1:] & (cells[1:] == cells[:-1])).any():
+        body.refuse(~given, position, "a value is missing", "Fill it in")
+    body.notes.append(f"Empty cells of {quote(body.header.names[position])} repeat the one above.")
+    return cells[np.maximum.accumulate(np.where(given, np.arange(len(cells)), 0))]
+
+
+def _years(body: Body, position: int, cells: np.ndarray) -> np.ndarray:
+    found = {cell: _YEAR.fullmatch(cell) for cell in set(cells)}
+    year_of = {cell: int(re.sub(r"\D", "", m[1])) if m else 0 for cell, m in found.items()}
+    years = np.array([year_of[cell] for cell in cells])
+    body.refuse(years == 0, position, "{cell} is not a year", "Write it as 2024 or 2024-25")
+    return years
+
+
+def _in_force(body: Body, position: int, cells: np.ndarray, request: Request) -> np.ndarray:
+    if request.date is None and len(set(cells)) == 1:
+        return np.ones(len(cells), bool)
+    dates = np.array(["-".join(m.groups()) if (m := _DATE.fullmatch(c)) else "" for c in cells])
+    body.refuse(dates == "", position, "{cell} is not a date", "Write it as 2024-04-06")
+    known = sorted(set(dates.tolist()))
+    if request.date is None:
+        raise request.error("it covers several dates", f"Give `date`; it has {listing(known)}")
+    started = [date for date in known if date <= request.date.isoformat()]
+    if not started:
+        raise request.error(f"nothing is in force on {request.date}", f"It starts on {known[0]}")
+    request.notes.append(f"Took the brackets of {started[-1]}, in force on {request.date}.")
+    return dates == started[-1]
