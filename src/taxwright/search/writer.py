@@ -42,7 +42,7 @@ BYTES_A_PAIR = 16
 def writing(folder: Folder, model: Model) -> Iterator["Writer"]:
     """Open or create a store, as its only writer, and finish whatever an earlier run left."""
     folder = Path(folder).expanduser()
-    _refuse_other_use(folder)
+    _holds_a_store(folder)
     with sole_writer(folder):
         if not (folder / MANIFEST).exists():
             write_manifest(folder, Manifest(fingerprint(model, np.empty(0), np.empty(0))))
@@ -51,7 +51,15 @@ def writing(folder: Folder, model: Model) -> Iterator["Writer"]:
         yield writer
 
 
-def _refuse_other_use(folder: Path) -> None:
+def check_store(folder: Path, model: Model) -> bool:
+    """Whether `folder` holds a store. It raises what `writing` would, but writes nothing."""
+    if held := _holds_a_store(folder):
+        check_fingerprint(model, read_manifest(folder).model, str(folder))
+    return held
+
+
+def _holds_a_store(folder: Path) -> bool:
+    """False for a new or empty folder; a folder in any other use is refused."""
     fix = "Name a new or empty folder for the store"
     with explaining_failure(folder):
         if folder.is_file():
@@ -63,6 +71,7 @@ def _refuse_other_use(folder: Path) -> None:
     elif others:
         problem = f"this folder holds {listing(others, most=3)}, and no store's {MANIFEST}"
         raise InputError(problem, place=str(folder), fix=fix)
+    return MANIFEST in names
 
 
 class Writer:

@@ -14,11 +14,7 @@ from taxwright.studies.sales import tables
 from taxwright.studies.sales.charts import charts
 from taxwright.studies.sales.findings import assumptions, findings, warnings
 from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.solve import UNCONVERGED_FIX, Row, Solution, solve
-
-
-def answer(case: Case) -> Answer:
-    return describe_solution(case, solve(case))
+from taxwright.studies.sales.solve import UNCONVERGED_FIX, Row, Solution
 
 
 def describe_solution(case: Case, solution: Solution) -> Answer:

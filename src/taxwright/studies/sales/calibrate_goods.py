@@ -51,7 +51,7 @@ PAPER_ITEMS = {
 _ROUNDING = 0.03
 
 
-def read_goods(
+def fit_spending(
     source: TableSource, items: Mapping[str, Sequence[str]] | None, inputs: Inputs
 ) -> GoodsFit:
     wanted = [_signed(item)[1] for group in (items or PAPER_ITEMS).values() for item in group]
@@ -139,4 +139,4 @@ def calibrate_goods(
     scenario's `goods`; beside `name`, `minimum` and `share` it holds each regression.
     """
     keys = validate(_Arguments, {"spending": spending, "items": items}, "calibrate_goods")
-    return goods_table(read_goods(keys.spending, keys.items, Inputs(open_scenario({}, {}))))
+    return goods_table(fit_spending(keys.spending, keys.items, Inputs(open_scenario({}, {}))))

@@ -18,6 +18,7 @@ from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys, validate
 from taxwright.studies.scenario import open_scenario
 
+LAYOUT_KEYS = {"range", "households"}
 _PARAMETERS = {name for names in PARAMETERS.values() for name in names}
 
 

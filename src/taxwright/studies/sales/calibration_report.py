@@ -9,13 +9,14 @@ from taxwright.report.numbers import number, percent
 from taxwright.sales.goods_fit import GoodsFit
 from taxwright.sales.income_fit import GRADIENT_TOLERANCE, IncomeFit
 from taxwright.studies.sales.calibrate_goods import goods_table
-from taxwright.studies.sales.calibrate_income import describe, title
+from taxwright.studies.sales.calibrate_income import IncomeCalibration, describe, title
 
 MOST_PANELS = 9
 _PARAMETERS = ("a", "b", "m", "p", "q", "mu", "sigma")
 
 
-def income_answer(family: str, fits: dict[str, IncomeFit]) -> Answer:
+def income_answer(calibration: IncomeCalibration) -> Answer:
+    family, fits = calibration.distribution.family, calibration.fits
     fit = fits[family]
     distribution, closest = fit.distribution, min(fits, key=lambda name: fits[name].distance)
     miss = 100 * np.abs(fit.fitted - fit.observed).max()
@@ -106,7 +107,7 @@ def income_chart(fits: dict[str, IncomeFit]) -> Chart:
     y = Axis(
         f"Households per {number(width)} of income", "percent", limits=(0, 1.6 * heights.max())
     )
-    panel = Panel(Axis("Household income"), y, layers)
+    panel = Panel(Axis("Household income (money)"), y, layers)
     return Chart("income_fit", "Household income and its fitted distributions", [panel], caption)
 
 
@@ -145,8 +146,8 @@ def _goods_chart(fit: GoodsFit) -> Chart:
     ends = np.array([0, fit.total.max()])
     panels = [
         Panel(
-            Axis("Total spending"),
-            Axis("Spending"),
+            Axis("Total spending (money)"),
+            Axis("Spending (money)"),
             [
                 Points(fit.total, fit.spending[good], "Income class"),
                 Line(ends, fit.intercept[good] + fit.slope[good] * ends, "Regression"),

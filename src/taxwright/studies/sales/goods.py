@@ -9,6 +9,7 @@ from taxwright.errors import InputError, check_limit, listing, suggestion
 from taxwright.readers import Column, Table
 from taxwright.report.numbers import number
 from taxwright.sales.economy import LEAST_PREFERENCE, MAX_GOODS, Goods, Households
+from taxwright.sales.goods_fit import GoodsFit
 from taxwright.sales.paper import paper_goods
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import HIGHEST_RATE, LOWEST_RATE, RATE_FIX, SalesKeys
@@ -42,16 +43,27 @@ class TaxBase:
         )
 
 
-def read_goods(keys: SalesKeys, inputs: Inputs, people: Households) -> TaxBase:
-    if keys.goods is None:
+def read_goods(
+    keys: SalesKeys, inputs: Inputs, people: Households, fit: GoodsFit | None
+) -> TaxBase:
+    mean = _mean_elasticity(keys, people)
+    if fit is not None:
+        base = TaxBase.of(Goods.from_shares(fit.names, fit.share, fit.minimum, mean), keys)
+    elif keys.goods is None:
         base = TaxBase.of(paper_goods(), keys)
     else:
         table = inputs.table("goods", keys.goods, COLUMNS)
-        base = _with_bounds(TaxBase.of(_goods(table, inputs, people), keys), table)
+        base = _with_bounds(TaxBase.of(_goods(table, inputs, mean), keys), table)
     return replace(base, goods=_suited(base.goods, people, inputs))
 
 
-def _goods(table: Table, inputs: Inputs, people: Households) -> Goods:
+def _mean_elasticity(keys: SalesKeys, people: Households) -> float:
+    if keys.households is None:  # exact, so that the goods do not move with the weights
+        return float(np.mean(keys.elasticity))
+    return float(np.clip(people.weight @ people.elasticity, 1, people.elasticity.max()))
+
+
+def _goods(table: Table, inputs: Inputs, mean: float) -> Goods:
     frame = table.frame
     check_limit("goods", len(frame), MAX_GOODS, place=table.label, fix="Merge similar goods")
     repeated = frame["name"].duplicated(keep=False)
@@ -70,7 +82,6 @@ def _goods(table: Table, inputs: Inputs, people: Households) -> Goods:
     table.refuse(values < LEAST_PREFERENCE, column, f"the {column} is not positive", fix)
     if column == "preference":
         return Goods(names, values, frame["minimum"])
-    mean = float(np.clip(people.weight @ people.elasticity, 1, people.elasticity.max()))
     scaled = f"The shares sum to {number(values.sum())} and were scaled to sum to one. "
     inputs.note(
         "goods",

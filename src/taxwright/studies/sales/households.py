@@ -12,6 +12,7 @@ from taxwright.sales.paper import paper_households
 from taxwright.search.sequences import sequence_points
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import ELASTICITY_FIX, SalesKeys
+from taxwright.studies.sales.variants import laid_out
 from taxwright.weighted import Floats
 
 MOST_COPIES = 100_000
@@ -21,7 +22,9 @@ def read_households(keys: SalesKeys, inputs: Inputs) -> tuple[Households, int]:
     """The households, and how many the user gave."""
     low, high = keys.elasticity[0], keys.elasticity[-1]
     if keys.households is None:
-        people = paper_households((low, high))
+        people = (
+            laid_out((low, high), keys.income) if keys.income else paper_households((low, high))
+        )
         return people, len(people.income)
     key_given = "elasticity" in keys.model_fields_set
     columns = [Column("income"), Column("elasticity", required=False, blank_ok=key_given), WEIGHT]

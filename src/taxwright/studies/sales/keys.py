@@ -1,8 +1,9 @@
 """The scenario keys of `sales`."""
 
-from typing import Self
+import os
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from taxwright.errors import InputError, check_limit
 from taxwright.readers import TableSource
@@ -11,11 +12,18 @@ from taxwright.sales.paper import ELASTICITY
 from taxwright.search.refinement import Effort
 from taxwright.search.sequences import SequenceName
 from taxwright.studies.keys import Keys, Rate, Several
+from taxwright.studies.sales.calibrate_goods import Items
+from taxwright.studies.sales.calibrate_income import LAYOUT_KEYS, IncomeKeys
+from taxwright.studies.sales.variants import VariantKeys
 
 LOWEST_RATE, HIGHEST_RATE = -0.9, 10.0
 RATE_FIX = f'Write rates as fractions from {LOWEST_RATE} to {HIGHEST_RATE:g}, such as 0.25 or "25%"'
 ELASTICITY_FIX = f"Give elasticities of substitution from 1 (Cobb-Douglas) to {MAX_ELASTICITY:g}"
 MAX_TARGETS = 200
+
+
+def _path_as_text(value: object) -> object:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 class SearchKeys(Keys):
@@ -44,6 +52,11 @@ class SalesKeys(Keys):
     goods_cutoff: float | None = Field(None, gt=0)
     utility_cutoff: float | None = Field(None, gt=0)
     search: SearchKeys = SearchKeys()
+    income: IncomeKeys | None = None
+    spending: TableSource | None = None
+    items: Items | None = None
+    compare: dict[str, VariantKeys] = Field(default_factory=dict)
+    store: Annotated[str, BeforeValidator(_path_as_text), Field(pattern=r"\S")] | None = None
 
     @field_validator("elasticity")
     @classmethod
@@ -73,6 +86,19 @@ class SalesKeys(Keys):
             raise InputError("there is no target", fix="Give an amount, or leave the key out")
         check_limit("targets", len(targets), MAX_TARGETS, fix="Raise search.points instead")
         return list(dict.fromkeys(targets))
+
+    @model_validator(mode="after")
+    def _one_source_for_each(self) -> Self:
+        if self.spending is not None and self.goods is not None:
+            fix = "Give `goods`, or `spending` to calibrate them, but not both"
+            raise InputError("the goods are given twice", place="key spending", fix=fix)
+        if self.items is not None and self.spending is None:
+            fix = "Name the survey's table with `spending`"
+            raise InputError("there is no survey to take them from", place="key items", fix=fix)
+        if self.households and self.income and self.income.model_fields_set & LAYOUT_KEYS:
+            problem = "`range` and `households` have no effect beside a file of households"
+            raise InputError(problem, place="key income", fix="Remove them")
+        return self
 
     @model_validator(mode="after")
     def _ordered_bounds(self) -> Self:

@@ -1,6 +1,7 @@
 """From the keys and files of a `sales` scenario to a validated case."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,18 @@ from taxwright.readers import Column, TableSource
 from taxwright.report.numbers import number, percent
 from taxwright.sales.behavior import share_below_minimum
 from taxwright.sales.economy import Economy, Goods
+from taxwright.sales.goods_fit import GoodsFit
+from taxwright.sales.paper import INCOME_RANGE
 from taxwright.sales.regimes import Regime, regimes_of
+from taxwright.search.writer import BYTES_A_PAIR, check_store
 from taxwright.studies.inputs import Inputs
+from taxwright.studies.sales.calibrate_goods import fit_spending
+from taxwright.studies.sales.calibrate_income import IncomeCalibration, read_distribution
 from taxwright.studies.sales.goods import TaxBase, exempt_goods, read_goods
 from taxwright.studies.sales.households import read_households
 from taxwright.studies.sales.keys import HIGHEST_RATE, RATE_FIX, SalesKeys
+from taxwright.studies.sales.store_model import model_of
+from taxwright.studies.sales.variants import read_variants, reweighted
 from taxwright.weighted import Floats
 
 PAPER_TARGETS = [5_000.0, 10_000.0, 15_000.0]
@@ -43,11 +51,20 @@ class Case:
     regimes: list[Regime]
     targets: list[float]
     given: GivenPolicies | None
+    income_fit: IncomeCalibration | None
+    goods_fit: GoodsFit | None
+    variants: dict[str, Economy]
+    store: Path | None
 
 
 def prepare(keys: SalesKeys, inputs: Inputs) -> Case:
     people, count = read_households(keys, inputs)
-    base = read_goods(keys, inputs, people)
+    even, income_fit = keys.households is None, None
+    if keys.income:
+        income_fit = read_distribution(keys.income, inputs, "income")
+        people = reweighted(people, income_fit.distribution, even, inputs, "income")
+    goods_fit = fit_spending(keys.spending, keys.items, inputs) if keys.spending else None
+    base = read_goods(keys, inputs, people, goods_fit)
     cutoffs = keys.goods_cutoff, keys.utility_cutoff
     economy = Economy(base.goods, people, keys.inequality_aversion, *cutoffs)
     exempt = exempt_goods(base, keys.exempt)
@@ -60,13 +77,36 @@ def prepare(keys: SalesKeys, inputs: Inputs) -> Case:
     pairs = policies * len(people.income)
     check_limit("household-policy pairs", pairs, MAX_PAIRS, place="key search", fix=fix)
     _doubt_units(economy, inputs)
-    return Case(keys, economy, count, base, exempt, regimes, _targets(keys, economy), given)
+    return Case(
+        keys=keys,
+        economy=economy,
+        household_count=count,
+        base=base,
+        exempt=exempt,
+        regimes=regimes,
+        targets=_targets(keys, economy),
+        given=given,
+        income_fit=income_fit,
+        goods_fit=goods_fit,
+        variants=read_variants(keys.compare, economy, even, inputs),
+        store=None if keys.store is None else _store_folder(keys.store, economy, pairs, inputs),
+    )
+
+
+def _store_folder(name: str, economy: Economy, pairs: int, inputs: Inputs) -> Path:
+    folder = inputs.path(name)
+    held = check_store(folder, model_of(economy))
+    size = f"The search adds at most {number(pairs * BYTES_A_PAIR / 1e9, 2)} GB."
+    inputs.note(
+        "store", f"Responses go to {'the store in' if held else 'a new store,'} {folder}. {size}"
+    )
+    return folder
 
 
 def _targets(keys: SalesKeys, economy: Economy) -> list[float]:
     if keys.revenue is not None:
         return keys.revenue
-    if keys.households is None:
+    if keys.households is None and (keys.income is None or keys.income.range == INCOME_RANGE):
         return PAPER_TARGETS
     return [float(f"{share * economy.households.mean_income:.2g}") for share in TARGET_SHARES]
 

@@ -1,0 +1,176 @@
+"""What a result says about cases side by side."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from taxwright.errors import listing
+from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.charts import Axis, Bars, Chart, Layer, Line, Panel
+from taxwright.report.numbers import number, percent
+from taxwright.sales.behavior import share_below_minimum
+from taxwright.search.polish import TOLERANCE
+from taxwright.search.worst_case import GAP_TOLERANCE
+from taxwright.studies.sales.charts import REVENUE, WELFARE
+from taxwright.studies.sales.compare import Comparison, Judged
+from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
+
+MOST_BARS = 16
+_TITLES = {WORST_CASE: "Best in the worst case", LEAST_REGRET: "Least regret"}
+
+
+def comparison_answer(case: Case, comparison: Comparison, target: float) -> Answer:
+    """The findings and the rates drawn are those at the compared target nearest to `target`."""
+    charts, policies = [_frontier_chart(comparison)], comparison.policies
+    if not policies:
+        return Answer("", {"comparison": []}, [], [], charts=charts, warnings=comparison.warnings)
+    target = min((policy.target for policy in policies), key=lambda other: abs(other - target))
+    leading = {policy.name: policy for policy in policies if policy.target == target}
+    residual = max(policy.error for policy in policies if policy.name not in _TITLES)
+    gap = max((policy.error for policy in policies if policy.name in _TITLES), default=0.0)
+    checks = [
+        Check(
+            "comparison_residual",
+            "The largest relative error in a compared case's first-order conditions",
+            residual,
+            TOLERANCE,
+        ),
+        Check(
+            "worst_case_gap",
+            "The most that another policy could add to the worst case, as a fraction",
+            gap,
+            GAP_TOLERANCE,
+            required=False,
+        ),
+    ]
+    return Answer(
+        title="",
+        summary={"comparison": [_summary(case, policy) for policy in policies]},
+        findings=_findings(case, leading),
+        checks=checks,
+        tables=_tables(case, policies),
+        charts=[_rates_chart(case, leading), *charts],
+        warnings=[*comparison.warnings, *_doubts(case, policies, gap)],
+    )
+
+
+def _summary(case: Case, policy: Judged) -> dict[str, Any]:
+    by_case = {
+        field: dict(zip(case.variants, getattr(policy, field), strict=True))
+        for field in ("welfare", "revenue", "regret")
+    }
+    rates = dict(zip(case.economy.goods.names, policy.rates, strict=True))
+    return {"policy": policy.name, "target": policy.target, "rates": rates, **by_case}
+
+
+def _findings(case: Case, leading: dict[str, Judged]) -> list[str]:
+    names, own = list(case.variants), leading[BASELINE]
+    moves = np.array([leading[name].rates - own.rates for name in names])
+    variant, good = divmod(int(np.abs(moves).argmax()), moves.shape[1])
+    opening = f"At a revenue of {number(own.target)}, the best rates"
+    if abs(moves[variant, good]) < 5e-4:
+        said = [f"{opening} are the same in all {len(names)} cases ({listing(names)})."]
+    else:
+        said = [
+            f"{opening} move from the baseline's by at most "
+            f"{100 * abs(moves[variant, good]):.1f} percentage points: the rate on "
+            f"{case.economy.goods.names[good]} goes from {percent(own.rates[good])} to "
+            f"{percent(leading[names[variant]].rates[good])} in the case {names[variant]}."
+        ]
+    if safe := leading.get(WORST_CASE):
+        text = (
+            f"The policy that does best in the worst case ({names[safe.welfare.argmin()]}) raises "
+            f"at least {number(safe.target)} in all of them, and leaves each within "
+            f"{percent(max(safe.regret.max(), 0), 2)} of the welfare of its own optimum"
+        )
+        least = leading.get(LEAST_REGRET, safe).regret.max()
+        if least < safe.regret.max() - 1e-4:
+            text += f"; the policy of least regret narrows that to {percent(least, 2)}"
+        if safe.error <= GAP_TOLERANCE:
+            text += ". A bound from the cases' mixture confirms that no policy does better there"
+        said.append(text + ".")
+    return said
+
+
+def _doubts(case: Case, policies: list[Judged], gap: float) -> list[str]:
+    doubts = []
+    if gap > GAP_TOLERANCE:
+        doubts.append(
+            "The policies for the worst case and the least regret raise the target in every case, "
+            f"but are not proven best: another might add up to {number(100 * gap, 2)}% to welfare."
+        )
+    rates = np.array([policy.rates for policy in policies])
+    below = max(share_below_minimum(economy, rates).max() for economy in case.variants.values())
+    if below > 0:
+        doubts.append(
+            f"Under some compared policies, up to {number(100 * below, 2)}% of households cannot "
+            "afford the minimum basket."
+        )
+    return doubts
+
+
+def _tables(case: Case, policies: list[Judged]) -> list[ResultTable]:
+    rates = [f"rate_{good}" for good in case.economy.goods.names]
+    chosen = pd.DataFrame(
+        [[p.target, p.name, *p.rates] for p in policies], columns=["target", "policy", *rates]
+    )
+    outcomes = pd.DataFrame(
+        [
+            [policy.target, policy.name, *entry]
+            for policy in policies
+            for entry in zip(
+                case.variants, policy.welfare, policy.revenue, policy.regret, strict=True
+            )
+        ],
+        columns=["target", "policy", "case", "welfare", "revenue", "regret"],
+    )
+    outcomes["regret"] = outcomes["regret"].where(outcomes["regret"].abs() > 1e-12, 0.0)
+    return [
+        ResultTable(
+            "compared_rates",
+            "The best rates in each case, and across the cases",
+            chosen,
+            caption="A policy named after a case is that case's optimum. The worst_case and "
+            "least_regret policies raise at least the target in every case.",
+            percent=rates,
+        ),
+        ResultTable(
+            "comparison",
+            "How each policy does in each case",
+            outcomes,
+            caption="Regret is the fraction of welfare lost against the case's own optimum. It is "
+            "negative where a policy falls short of the revenue target.",
+            percent=["regret"],
+        ),
+    ]
+
+
+def _rates_chart(case: Case, leading: dict[str, Judged]) -> Chart:
+    names, rates = case.economy.goods.names, np.array([p.rates for p in leading.values()])
+    shown = np.sort(np.argsort(-np.ptp(rates, axis=0), kind="stable")[:MOST_BARS])
+    layers: list[Layer] = [
+        Bars([names[good] for good in shown], policy.rates[shown], _TITLES.get(name, name))
+        for name, policy in leading.items()
+    ]
+    caption = f"Rates that raise {number(leading[BASELINE].target)} per household."
+    if len(shown) < len(names):
+        caption += f" The {len(shown)} goods whose rates differ most are drawn."
+    panel = Panel(Axis("Good"), Axis("Tax rate", "percent"), layers)
+    return Chart("compared_rates", "The best rates, case by case", [panel], caption)
+
+
+def _frontier_chart(comparison: Comparison) -> Chart:
+    layers: list[Layer] = [
+        Line(
+            [o.revenue for o in optima], [o.welfare for o in optima], name, dashed=name != BASELINE
+        )
+        for name, optima in comparison.frontiers.items()
+    ]
+    panel = Panel(REVENUE, WELFARE, layers)
+    caption = (
+        "Each case's frontier with differentiated rates. Higher aversion lowers measured welfare "
+        "at any policy, so levels compare only between cases of the same aversion."
+    )
+    return Chart("compared_frontiers", "The frontier, case by case", [panel], caption)

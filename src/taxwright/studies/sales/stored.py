@@ -1,0 +1,103 @@
+"""The `store` key: the search for differentiated rates, with every response kept on disk."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.numbers import number
+from taxwright.sales.economy import Economy
+from taxwright.sales.welfare import evaluate
+from taxwright.search.ledger import StoredLedger
+from taxwright.search.objective import objective
+from taxwright.search.outcomes import Outcomes
+from taxwright.search.rounds import Box, run_rounds
+from taxwright.search.writer import BYTES_A_PAIR, writing
+from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.store_model import model_of
+
+CHECKED_POLICIES = 40
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Each variant's frontier among the stored policies, and the size of the store."""
+
+    frontiers: dict[str, Outcomes]
+    households: int
+    policies: int
+    pairs_solved: int
+
+
+def fill(case: Case, folder: Path) -> Stored:
+    people, regime, model = case.economy.households, case.regimes[0], model_of(case.economy)
+    objectives = [
+        objective(len(people.income), e.households.weight, e.inequality_aversion, e.utility_cutoff)
+        for e in case.variants.values()
+    ]
+    instruments = regime.instrument.tolist()
+    ties = [good if i < 0 else instruments.index(i) for good, i in enumerate(instruments)]
+    box = Box(regime.min_rate, regime.max_rate, np.array(ties))
+    with writing(folder, model) as writer:
+        households = np.column_stack([people.income, people.elasticity])
+        ledger = StoredLedger(writer, households, objectives)
+        searched = run_rounds(ledger, box, case.keys.search.effort)
+        if case.given:
+            ledger.add(case.given.rates, {})
+    frontiers = {name: o.frontier() for name, o in zip(case.variants, searched, strict=True)}
+    return Stored(frontiers, len(ledger.households), len(ledger.policies), writer.pairs_solved)
+
+
+def store_answer(case: Case, stored: Stored) -> Answer:
+    pairs, names = stored.households * stored.policies, case.economy.goods.names
+    work = f"This run solved {stored.pairs_solved:,} of them and read the rest."
+    if stored.pairs_solved in (0, pairs):
+        work = "This run solved them all." if stored.pairs_solved else "This run only read them."
+    finding = (
+        f"The store holds the responses of {stored.households:,} households to "
+        f"{stored.policies:,} policies: {pairs:,} pairs in {number(pairs * BYTES_A_PAIR / 1e6, 2)} "
+        f"MB. {work}"
+    )
+    frame = pd.concat(
+        pd.DataFrame(
+            {
+                "case": name,
+                "revenue": frontier.revenue,
+                "welfare": frontier.welfare,
+                **{
+                    f"rate_{good}": rates
+                    for good, rates in zip(names, frontier.policies.T, strict=True)
+                },
+            }
+        )
+        for name, frontier in stored.frontiers.items()
+    ).reset_index(drop=True)
+    table = ResultTable(
+        "stored_frontier",
+        "The undominated policies of the store",
+        frame,
+        caption="These come from re-weighting the stored responses, with no polish.",
+        percent=[f"rate_{good}" for good in names],
+        shown=False,
+    )
+    error = max(_error(case.variants[name], found) for name, found in stored.frontiers.items())
+    label = "The relative gap between the re-weighted store and a fresh solve"
+    summary = {
+        "households": stored.households,
+        "policies": stored.policies,
+        "pairs": pairs,
+        "pairs_solved": stored.pairs_solved,
+    }
+    check = Check("store_error", label, error, 1e-8, fix="Name a new folder for the store")
+    return Answer("", {"store": summary}, [finding], [check], [table])
+
+
+def _error(economy: Economy, frontier: Outcomes) -> float:
+    rows = np.linspace(0, len(frontier.welfare) - 1, CHECKED_POLICIES).astype(int)
+    welfare, revenue = evaluate(economy, frontier.policies[rows])
+    return max(
+        np.abs(frontier.welfare[rows] - welfare).max() / np.abs(welfare).max(),
+        np.abs(frontier.revenue[rows] - revenue).max() / economy.households.mean_income,
+    )
