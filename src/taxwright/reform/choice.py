@@ -164,3 +164,18 @@ def choose_all(people: Records, pieces: Records, earnings: Any, consumption: Any
     """Fill in each person's choice on one budget."""
     for n in range(len(people)):
         earnings[n], consumption[n], _ = choose(people[n], pieces)
+
+
+@loop
+def lump_sums(people: Records, pieces: Records, earnings: Any, consumption: Any, out: Any) -> None:
+    """Fill in the lump sum that makes one budget as good as each person's given point."""
+    for n in range(len(people)):
+        out[n] = lump_sum_to_reach(people[n], pieces, earnings[n], consumption[n])
+
+
+@loop
+def curve_heights(people: Records, earnings: Any, consumption: Any, at: Any, out: Any) -> None:
+    """Fill in each person's indifference curve, through their given point, at their row of `at`."""
+    for n in range(len(people)):
+        for k in range(at.shape[1]):
+            out[n, k] = curve_height(people[n], earnings[n], consumption[n], at[n, k])

@@ -1,0 +1,64 @@
+"""The scenario keys of `reform`, and those that `brackets` shares with it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from taxwright.readers import ScheduleSource, TableSource
+from taxwright.reform.supply import HOURS_IN_A_YEAR
+from taxwright.studies.keys import Keys, Several
+
+# Triest's (1990) estimates, as in the paper's second example.
+PAPER_SUPPLY = {"wage_coefficient": 235.0, "income_coefficient": -0.022, "taste_sd": 670.0}
+
+NumberOrColumn = float | str
+
+
+class TruncatedNormalKeys(Keys):
+    mean: float
+    sd: NonNegativeFloat
+    max: float = 0.0
+
+
+class SupplyKeys(Keys):
+    wage_coefficient: NumberOrColumn | None = None
+    income_coefficient: NumberOrColumn | TruncatedNormalKeys | None = None
+    compensated_elasticity: NumberOrColumn | None = None
+    income_effect: NumberOrColumn | None = None
+    intercept: NumberOrColumn | None = None
+    covariates: dict[str, float] | None = None
+    taste_sd: NonNegativeFloat = 0.0
+    hours_error_sd: NonNegativeFloat = 0.0
+    income_error_sd: NonNegativeFloat = 0.0
+    residuals: list[float] | str | Literal[True] | None = None
+    wage_coefficient_se: NonNegativeFloat = 0.0
+    income_coefficient_se: NonNegativeFloat = 0.0
+    compensated_elasticity_se: NonNegativeFloat = 0.0
+    income_effect_se: NonNegativeFloat = 0.0
+    fixed_cost: NonNegativeFloat = 0.0
+    fixed_cost_avoidable: bool = True
+    max_hours: PositiveFloat = HOURS_IN_A_YEAR
+
+    @model_validator(mode="after")
+    def _paper_by_default(self) -> Self:
+        """The paper's three estimates belong together, so elasticities bring in none of them."""
+        by_elasticities = self.compensated_elasticity is not None or self.income_effect is not None
+        for name, value in ({"income_effect": 0.0} if by_elasticities else PAPER_SUPPLY).items():
+            if name not in self.model_fields_set or getattr(self, name) is None:
+                object.__setattr__(self, name, value)
+        return self
+
+
+class PopulationKeys(Keys):
+    households: TableSource
+    old: ScheduleSource
+    supply: SupplyKeys = Field(default_factory=SupplyKeys)
+    seed: Annotated[int, Field(ge=0)] = 0
+    notes: Several[str] = Field(default_factory=list)
+
+
+class ReformKeys(PopulationKeys):
+    new: ScheduleSource
+    draws: Annotated[int, Field(ge=1)] = 1000
+    cap_ev: bool = False
+    figure_household: int | str | None = None
