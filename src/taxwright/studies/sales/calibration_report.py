@@ -56,6 +56,7 @@ def income_tables(fits: dict[str, IncomeFit]) -> list[ResultTable]:
             "mean": fit.distribution.mean,
             "median": fit.distribution.median,
             "distance": fit.distance,
+            "at_limit": fit.at_limit,
         }
         for family, fit in fits.items()
     ]
@@ -66,7 +67,8 @@ def income_tables(fits: dict[str, IncomeFit]) -> list[ResultTable]:
             "income_fit",
             "Income distributions fitted to the brackets",
             pd.DataFrame(rows),
-            caption="Distance is the sum of (fitted share − observed share)² / observed share.",
+            caption="Distance is the sum of (fitted share − observed share)² / observed share. "
+            "A fit at the limit of its family has parameters that mean little one by one.",
             may_be_blank=[*_PARAMETERS, "mean"],
         ),
         ResultTable(
@@ -105,7 +107,7 @@ def income_chart(fits: dict[str, IncomeFit]) -> Chart:
             f"households ({shares})."
         )
     y = Axis(
-        f"Households per {number(width)} of income", "percent", limits=(0, 1.6 * heights.max())
+        f"Households per {number(width)} of income", "percent", limits=(0, 1.3 * heights.max())
     )
     panel = Panel(Axis("Household income (money)"), y, layers)
     return Chart("income_fit", "Household income and its fitted distributions", [panel], caption)

@@ -50,7 +50,7 @@ def comparison_answer(case: Case, comparison: Comparison, target: float) -> Answ
         summary={"comparison": [_summary(case, policy) for policy in policies]},
         findings=_findings(case, leading),
         checks=checks,
-        tables=_tables(case, policies),
+        tables=[*_tables(case, policies), _frontier_table(case, comparison)],
         charts=[_rates_chart(case, leading), *charts],
         warnings=[*comparison.warnings, *_doubts(case, policies, gap)],
     )
@@ -145,6 +145,18 @@ def _tables(case: Case, policies: list[Judged]) -> list[ResultTable]:
             percent=["regret"],
         ),
     ]
+
+
+def _frontier_table(case: Case, comparison: Comparison) -> ResultTable:
+    rates = [f"rate_{good}" for good in case.economy.goods.names]
+    rows = [
+        [name, optimum.revenue, optimum.welfare, *case.regimes[0].rates(optimum.policy)]
+        for name, optima in comparison.frontiers.items()
+        for optimum in optima
+    ]
+    frame = pd.DataFrame(rows, columns=["case", "revenue", "welfare", *rates])
+    title = "Each case's frontier with differentiated rates"
+    return ResultTable("compared_frontiers", title, frame, percent=rates, shown=False)
 
 
 def _rates_chart(case: Case, leading: dict[str, Judged]) -> Chart:
