@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice, zip_longest
@@ -16,6 +15,7 @@ from taxwright.errors import InputError
 from taxwright.readers.files import File
 from taxwright.readers.grid import Grid, RawColumn, check_size
 from taxwright.readers.numerals import is_number
+from taxwright.readers.ranges import is_figure
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import decode
 
@@ -52,22 +52,28 @@ def read_delimited(file: File, options: FileOptions) -> Grid:
 
 
 def _find_delimiter(lines: list[str]) -> str:
-    """The delimiter that leaves the most of the text as whole numbers, then the most even rows."""
     lines = [line[:2000] for line in lines]
-
-    def merit(delimiter: str) -> tuple[int, int]:
-        rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
-        rows = [row for row in rows if len(row) > 1]
-        evenness = max(Counter(map(len, rows)).values(), default=0)
-        return sum(len(cell) for row in rows for cell in row[:30] if is_number(cell)), evenness
-
     present = [delimiter for delimiter in _NAMES if any(delimiter in line for line in lines)]
-    best = max(present, key=merit) if len(present) > 1 else next(iter(present), _ONE_COLUMN)
+    best = present[0] if present else _ONE_COLUMN
+    if len(present) > 1:
+        best = max(present, key=partial(_merit, lines))
     first = next((at for at, line in enumerate(lines) if is_number(line.strip('"'))), 0)
     # Under a one-word header, 1234,5 is one number.
     if first and best not in lines[first - 1] and all(map(_lone_number, lines[first : first + 2])):
         return _ONE_COLUMN
     return best
+
+
+def _merit(lines: list[str], delimiter: str) -> tuple[bool, bool, int]:
+    """The right delimiter shows a header over figures, gives even rows, and cuts no number."""
+    rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
+    rows = [row if len(row) > 1 else [] for row in rows]
+    figures = [sum(len(cell) for cell in row[:30] if is_figure(cell)) for row in rows]
+    headed = any(
+        figures[at] and not figures[at - 1] and len(rows[at]) == len(rows[at - 1])
+        for at in range(1, len(rows))
+    )
+    return headed, len(set(map(len, rows))) == 1 and bool(rows[0]), sum(figures)
 
 
 def _lone_number(line: str) -> bool:

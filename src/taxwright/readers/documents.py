@@ -4,7 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any
 
 import yaml
@@ -39,12 +39,27 @@ def load_json(text: str, label: str) -> Any:
 
 
 def load_toml(text: str, label: str) -> dict[str, Any]:
-    _check_brackets(re.sub(rf"{_STRING}|#.*", "", text), label)
+    bare = re.sub(rf"{_STRING}|#.*", "", text)
+    _check_brackets(bare, label)
+    # A dotted key nests as well, and a very long one would take minutes to parse.
+    _check_depth(max(run.count(".") for run in re.split(r"[=,\n]", bare)), label)
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         problem = f"this is not valid TOML ({error})"
         raise InputError(problem, place=label, fix="Correct that line") from None
+    level: list[Any] = [document]
+    for depth in count():
+        _check_depth(depth, label)
+        nested = (node for node in level if isinstance(node, dict | list))
+        level = [v for node in nested for v in (node.values() if isinstance(node, dict) else node)]
+        if not level:
+            break
+    return document
+
+
+def _check_depth(depth: int, label: str) -> None:
+    check_limit("levels of nesting", depth, MAX_NESTING, fix=_SIMPLER, place=label)
 
 
 def _check_brackets(text: str, label: str) -> None:
@@ -52,8 +67,7 @@ def _check_brackets(text: str, label: str) -> None:
     values = sum(map(bare.count, ",[{="))
     check_limit("values", values, MAX_DOCUMENT_VALUES, fix=_SIMPLER, place=label)
     steps = (1 if sign in "[{" else -1 for sign in re.findall(r"[\[\]{}]", bare))
-    depth = max(accumulate(steps), default=0)
-    check_limit("levels of nesting", depth, MAX_NESTING, fix=_SIMPLER, place=label)
+    _check_depth(max(accumulate(steps), default=0), label)
 
 
 def _unique(pairs: Iterable[tuple[str, Any]], place: str) -> dict[str, Any]:
@@ -106,11 +120,11 @@ class _YamlBuilder:
         if event.tag and not _YAML_TAGS.fullmatch(event.tag):
             problem = f"the tag {quote(event.tag)} is not plain data"
             raise InputError(problem, place=place, fix="Remove it")
-        count, deepest, self._deepest = self._count, self._deepest, depth
+        before, deepest, self._deepest = self._count, self._deepest, depth
         self._grow(1, depth)
         value = self._content(event, depth, place)
         if event.anchor:
-            self._anchors[event.anchor] = (value, self._count - count, self._deepest - depth)
+            self._anchors[event.anchor] = (value, self._count - before, self._deepest - depth)
         self._deepest = max(self._deepest, deepest)
         return value
 
@@ -118,7 +132,7 @@ class _YamlBuilder:
         self._count += size
         self._deepest = max(self._deepest, depth)
         check_limit("values", self._count, MAX_DOCUMENT_VALUES, fix=_SIMPLER, place=self._label)
-        check_limit("levels of nesting", depth, MAX_NESTING, fix=_SIMPLER, place=self._label)
+        _check_depth(depth, self._label)
 
     def _content(self, event: Any, depth: int, place: str) -> Any:
         if isinstance(event, yaml.ScalarEvent):

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 from typing import NamedTuple
@@ -27,6 +28,9 @@ class Percent(NamedTuple):
     fraction: float
 
 
+_STORED = (float, Percent, Real, Decimal)
+
+
 @dataclass(frozen=True)
 class RawColumn:
     """`cells` are text or numbers. Text is `exact` where the file stored it as a number."""
@@ -37,7 +41,7 @@ class RawColumn:
 
     @classmethod
     def of(cls, values: Sequence[object]) -> "RawColumn":
-        exact = [isinstance(value, Real | Percent) for value in values]
+        exact = [not isinstance(value, str) and isinstance(value, _STORED) for value in values]
         return cls(
             pa.array([_spell(value) for value in values], pa.string()), np.array(exact, bool)
         )

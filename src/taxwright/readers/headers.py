@@ -9,7 +9,7 @@ from functools import cached_property
 from taxwright.errors import InputError
 from taxwright.readers.grid import Grid
 from taxwright.readers.numerals import CURRENCY, is_missing, is_number
-from taxwright.readers.ranges import split_range
+from taxwright.readers.ranges import is_figure
 from taxwright.readers.text import fold, quote
 
 _SEARCHED_ROWS = 100
@@ -20,7 +20,7 @@ _UNIT = (
 )
 _UNITS = re.compile(rf"[(\[].*[)\]]|{_UNIT}(?:[ /]+{_UNIT})*|[-=_:]{{3,}}")
 # What may follow a name without changing it: a bracketed remark, a currency or a percent sign.
-_SUFFIX = re.compile(rf"\s*[(\[][^()\[\]]*[)\]]$|[\s,_]+(?:in )?(?:(?i:usd|eur|gbp|pct)|[$£€%])$")
+_SUFFIX = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$|[\s,_]+(?:in )?(?:(?i:usd|eur|gbp|pct)|[$£€%])$")
 
 
 @dataclass(frozen=True)
@@ -90,20 +90,18 @@ def find_header(grid: Grid, score: Score, chosen: Sequence[int] = ()) -> Header:
     return header if rows == header.rows else _stack(top, rows, spread=False)
 
 
-def _is_figure(cell: str) -> bool:
-    return is_number(cell) or split_range(cell) is not None
-
-
 def _possible_headers(top: list[list[str]]) -> Iterator[Header]:
     """Each row down to where the data plainly run, and each block of rows that sits on data."""
     figures: list[bool] = []
+    fullest = 0
     for at, row in enumerate(top):
         filled = [cell for cell in row[:200] if cell]
-        figures.append(any(map(_is_figure, filled)))
-        # Headers may be years, but then they are not the second of two rows with figures.
-        labels = [cell for cell in filled if not _is_figure(cell) and not is_missing(cell)]
-        if labels and (not figures[at] or _could_be_years(filled, labels)):
+        figures.append(any(map(is_figure, filled)))
+        labels = [cell for cell in filled if not is_figure(cell) and not is_missing(cell)]
+        # Years or ranges may be headers, but only if no row above could be the header instead.
+        if labels and (not figures[at] or (len(filled) > fullest and _could_be_years(filled))):
             yield _stack(top, range(at, at + 1))
+        fullest = max(fullest, len(filled))
         if figures[at] and at and not figures[at - 1]:
             for start in range(at - 2, max(at - _TALLEST, 0) - 1, -1):
                 if figures[start] or not any(top[start]):
@@ -113,11 +111,9 @@ def _possible_headers(top: list[list[str]]) -> Iterator[Header]:
             return
 
 
-def _could_be_years(filled: list[str], labels: list[str]) -> bool:
-    figures = [cell for cell in filled if cell not in labels]
-    return len(set(figures)) == len(figures) and all(
-        cell.isdigit() or not is_number(cell) for cell in figures
-    )
+def _could_be_years(filled: list[str]) -> bool:
+    numbers = [cell for cell in filled if is_number(cell)]
+    return len(set(numbers)) == len(numbers) and all(map(str.isdigit, numbers))
 
 
 def _stack(top: list[list[str]], rows: range, spread: bool = True) -> Header:
@@ -136,11 +132,11 @@ def _continues_header(top: list[list[str]], at: int) -> bool:
     if at + 1 >= len(top) or any(is_number(cell) and cell != "000" for cell in top[at][:200]):
         return False
     pairs = list(zip(top[at], top[at + 1], strict=True))[:200]
-    over_figures = [cell for cell, below in pairs if _is_figure(below)]
+    over_figures = [cell for cell, below in pairs if is_figure(below)]
     said = [cell for cell in over_figures if not is_missing(cell)]
-    if not said or any(map(_is_figure, said)):
+    if not said or any(map(is_figure, said)):
         return False
     if all(_UNITS.fullmatch(cell[:100]) for cell in said):
         return True
-    labelled = any(cell and below and not _is_figure(below) for cell, below in pairs)
+    labelled = any(cell and below and not is_figure(below) for cell, below in pairs)
     return len(set(said)) > 1 + labelled and all(re.match(r"[^\W\d]{2}", cell) for cell in said)

@@ -3,10 +3,10 @@
 import math
 import re
 
-from taxwright.readers.numerals import CURRENCY, parse_number
+from taxwright.readers.numerals import CURRENCY, is_number, parse_number
 
 _AMOUNT = re.compile(
-    rf"(?:{CURRENCY} ?)?[0-9]+(?:[.,][0-9]+|[ '’][0-9]{{3}}(?![0-9]))*(?: ?{CURRENCY}(?! ?\w))?"
+    rf"(?:{CURRENCY} ?)?[0-9]+(?:[.,][0-9]+|[ '’][0-9]{{3}}(?![0-9]))*(?: ?{CURRENCY}(?!\w| [0-9]))?"
 )
 _LEAD = r"(?:(?:on |for |if )?(?:the )?(?:taxable )?(?:income|earnings|amounts?)(?: is| of)? )?"
 _ABOVE = r"(?:over|above|more than|greater than|exceeding|in excess of|from|at least|>=?|≥)"
@@ -38,6 +38,11 @@ def split_range(text: str) -> tuple[str, str] | None:
     if _OPEN_BELOW.fullmatch(shape):
         return "", ends[0]
     return None
+
+
+def is_figure(text: str) -> bool:
+    """Whether a cell is a number or a range, and so data rather than a label."""
+    return any(map(str.isdigit, text)) and (is_number(text) or split_range(text) is not None)
 
 
 def parse_range(text: object, decimal: str | None = None) -> tuple[float, float] | None:

@@ -27,7 +27,8 @@ from taxwright.readers.grid import Grid, Mask, Numbers, matches, to_mask
 from taxwright.readers.headers import Header, find_header
 from taxwright.readers.sources import TableSource
 from taxwright.readers.text import quote
-from taxwright.readers.tidy import check_row_lengths, drop_furniture, drop_totals
+from taxwright.readers.tidy import check_row_lengths, drop_furniture
+from taxwright.readers.totals import drop_totals
 from taxwright.readers.units import check_keys, in_units
 from taxwright.readers.values import read_numbers
 

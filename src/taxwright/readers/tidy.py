@@ -8,9 +8,8 @@ import pyarrow.compute as pc
 
 from taxwright.readers.body import Body
 from taxwright.readers.grid import Mask, matches, to_mask
-from taxwright.readers.numerals import is_missing, is_number, parse_number
-from taxwright.readers.ranges import split_range
-from taxwright.readers.text import quote, words
+from taxwright.readers.numerals import is_missing
+from taxwright.readers.ranges import is_figure
 
 _LONGEST_FOOTER = 200
 _NOTE = re.compile(
@@ -18,8 +17,6 @@ _NOTE = re.compile(
     r"|#\s|//|©"
 )
 _NOTE_MARK = re.compile(r"(?i)[*†‡#¹²³]|[(\[]\w[)\]]|\w[/)] |(?:source|note|end of)s?\b|[-=_]{3}")
-_TOTAL = r"(?:grand |sub ?)?totals?|totale|totaal|totalt|gesamt|insgesamt|summe"
-_SUMMARY = re.compile(rf"(?:{_TOTAL}|sum|all|overall|mean|average)\b.*")
 
 
 def drop_furniture(body: Body, text_positions: Collection[int]) -> None:
@@ -54,7 +51,7 @@ def _footer(body: Body, text_positions: Collection[int]) -> Mask:
         if _NOTE.match(first):
             mask[at:] = True
             continue
-        if any(is_number(cell) or split_range(cell) for cell in row):
+        if any(map(is_figure, row)):
             break
         set_apart = body.kept[at] - body.kept[at - 1] > 1
         is_name = position in text_positions
@@ -87,52 +84,3 @@ def check_row_lengths(body: Body, may_be_blank: Collection[int]) -> None:
         if matches(body.column(last).text, ".")[~short].all():
             problem = f"it has {widths[short.argmax()]} cells, but the header has {last + 1}"
             body.refuse(short, None, problem, "Give every cell, even an empty one")
-
-
-def drop_totals(body: Body, number_positions: Collection[int], chosen: Collection[int]) -> None:
-    """Drop a first or last row that sums up the rest, unless `where` chose it by its label."""
-    for at in (-1, -1, 0):  # A total is often followed by a mean.
-        if len(body.kept) > 1 and _is_summary(body, at, number_positions, chosen):
-            body.drop(body.kept == body.kept[at], "a total")
-    first = body.column(0)
-    if first.is_text and 0 not in chosen and 0 not in number_positions:
-        initials = to_mask(pc.greater_equal(first.cells, "G"))
-        inside = np.zeros(len(body.kept), bool)
-        inside[initials] = matches(first.cells.filter(initials), rf"(?i)^(?:{_TOTAL})\W*$")
-        if not inside.all():
-            name = body.header.names[0]
-            fix = f'Remove such rows, or give where = {{ "{name}" = "!= {first.cell(inside.argmax())}" }}'
-            body.refuse(inside, 0, "{cell} would be counted along with its parts", fix)
-
-
-def _is_summary(
-    body: Body, at: int, number_positions: Collection[int], chosen: Collection[int]
-) -> bool:
-    row = body.grid.row(body.kept[at])
-    neighbour = body.grid.row(body.kept[1 if at == 0 else -2])
-    labels = [
-        words(cell)
-        for position, cell in enumerate(row)
-        if position not in chosen and cell != neighbour[position]
-    ]
-    if any(re.fullmatch(_TOTAL, label) for label in labels):
-        return True
-    named = any(_SUMMARY.fullmatch(label) for label in labels)
-    unlabelled = at == -1 and not row[0] and bool(neighbour[0]) and 0 not in number_positions
-    if not (named or unlabelled) or len(body.kept) < 3:
-        return False
-    agrees = [_sums_up(body, at, position, named) for position in number_positions]
-    if named and not any(agrees):
-        label = next(cell for cell in row if _SUMMARY.fullmatch(words(cell)))
-        body.notes.append(f"Row {body.row_numbers[at]}, {quote(label)}, was kept as ordinary data.")
-    return any(agrees)
-
-
-def _sums_up(body: Body, at: int, position: int, or_mean: bool) -> bool:
-    cells = body.column(position).text.to_pylist()
-    values = np.array([parse_number(cell, body.options.decimal) for cell in cells], dtype=float)
-    rest = np.delete(values, at)
-    if not np.isfinite(values).all() or abs(values).max() > 1e300 or not values[at]:
-        return False
-    targets = [rest.sum(), rest.mean()] if or_mean and np.ptp(rest) else [rest.sum()]
-    return bool(np.isclose(values[at], targets, rtol=1e-3, atol=0).any())

@@ -7,8 +7,7 @@ from taxwright.errors import InputError, listing, suggestion
 from taxwright.readers.body import Body
 from taxwright.readers.columns import mapping, misspells
 from taxwright.readers.headers import Header, without_unit
-from taxwright.readers.numerals import is_number
-from taxwright.readers.ranges import split_range
+from taxwright.readers.ranges import is_figure
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import quote, words
 
@@ -93,52 +92,45 @@ def only(body: Body, role: str, positions: list[int]) -> int:
 
 def settle_roles(body: Body, roles: dict[str, list[int]], spare: list[int]) -> dict[str, int]:
     """One column for each role, now that the rows are those of one schedule."""
-    cells = {at: body.column(at).text.to_pylist() for at in range(len(body.header.names))}
     _refuse_misspelt(body, spare)
-    roles = {role: found for role, found in roles.items() if role not in SELECTORS}
-    if not roles.get("rate"):
-        loose = [*spare, *roles.get("threshold", []), *roles.get("base_tax", [])]
-        roles["rate"] = [at for at in loose if any(re.search("%|c for each", c) for c in cells[at])]
-        roles = {
-            r: [at for at in found if r == "rate" or at not in roles["rate"]]
-            for r, found in roles.items()
-        }
-    roles = {role: [] for role in BOUNDS} | roles
+    names = body.header.names
+    cells = [body.column(position).text.to_pylist() for position in range(len(names))]
+    found = defaultdict(list, {role: roles[role] for role in roles if role not in SELECTORS})
+    second = {at for at, name in enumerate(names) if _SECOND_CHOICE.search(words(name))}
+    if not found["rate"]:
+        loose = [*spare, *found["threshold"], *found["base_tax"]]
+        found["rate"] = [at for at in loose if re.search("%|c for each", " ".join(cells[at]))]
+        for role in ("threshold", "base_tax"):
+            found[role] = [at for at in found[role] if at not in found["rate"]]
+    if not any(found[role] for role in BOUNDS):
+        found["threshold"] = [at for at in spare if at not in found["rate"]]
     if "threshold" not in body.options.columns:
-        roles["threshold"] = [at for at in roles["threshold"] if _holds_bounds(cells[at])]
-    if any(_varies(cells[at]) for role in BOUNDS for at in roles[role]):
-        for role in set(BOUNDS) - set(body.options.columns):
-            roles[role] = [at for at in roles[role] if _varies(cells[at])]
-    if not any(roles[role] for role in BOUNDS):
-        rest = [at for at in spare if at not in roles["rate"]]
-        roles["threshold"] = [at for at in rest if _holds_bounds(cells[at])]
-    if roles["lower"]:
-        roles["threshold"] = []
-    for role, has in (("rate", roles["rate"]), ("threshold", any(roles[r] for r in BOUNDS))):
-        if not has:
+        found["threshold"] = [at for at in found["threshold"] if _holds_bounds(cells[at])]
+    if found["threshold"]:
+        # Beside the thresholds, a constant "Max Bracket" only describes the schedule.
+        constant = {at for at in second if len(set(cells[at])) == 1}
+        for role in ("lower", "upper"):
+            found[role] = [at for at in found[role] if at not in constant]
+    if found["lower"]:
+        found["threshold"] = []
+    for role, present in (("rate", ["rate"]), ("threshold", BOUNDS)):
+        if not any(found[name] for name in present):
             raise InputError(
-                f"no {role} column was found among {listing(map(quote, body.header.names))}",
+                f"no {role} column was found among {listing(map(quote, names))}",
                 place=body.grid.label,
                 fix=f"Head the columns `threshold` and `rate`, or give {mapping(role)}",
             )
-    names = body.header.names
     return {
-        role: only(
-            body, role, [at for at in found if not _SECOND_CHOICE.search(words(names[at]))] or found
-        )
-        for role, found in roles.items()
-        if found
+        role: only(body, role, [at for at in positions if at not in second] or positions)
+        for role, positions in found.items()
+        if positions
     }
-
-
-def _varies(cells: list[str]) -> bool:
-    return len(set(cells)) > 1
 
 
 def _holds_bounds(cells: list[str]) -> bool:
     """Not so for a column of the brackets' names or serial numbers."""
     serial = len(cells) > 1 and set(cells) == {str(n + 1) for n in range(len(cells))}
-    return not serial and any(is_number(cell) or split_range(cell) for cell in cells)
+    return not serial and any(map(is_figure, cells))
 
 
 def _refuse_misspelt(body: Body, spare: list[int]) -> None:

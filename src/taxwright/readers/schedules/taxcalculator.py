@@ -6,6 +6,8 @@ import re
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from taxwright.errors import InputError, listing, suggestion
 from taxwright.readers.documents import load_json
 from taxwright.readers.files import locate, read_bytes
@@ -112,7 +114,7 @@ def _from_files(
         if not {last, year} <= inflation.keys():
             raise request.error(need, f"`taxcalc` has price indexes for {spans(inflation)}")
         for past in range(last, year):
-            value = round(value * (1 + inflation[past]), 2)
+            value = float(np.round(value * (1 + inflation[past]), 2))
         note = "Amounts past their last year in the file were indexed at `taxcalc`'s inflation."
         request.notes += [note] * (note not in request.notes)
     return value
