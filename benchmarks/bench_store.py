@@ -96,7 +96,7 @@ def two_workers() -> Iterator[Measurement]:
         example,
     )
     households = search.points(2000, [8, 0.2, 1.5, 0], [80, 1.0, 3.0, 20_000])
-    policies = search.points(6000, [0, 0, 0], [0.6, 0.6, 0.6])
+    policies = search.points(4000, [0, 0, 0], [0.6, 0.6, 0.6])
     options = {
         "threads_per_worker": 1,
         "host": "127.0.0.1",
@@ -117,7 +117,7 @@ def two_workers() -> Iterator[Measurement]:
             )
             seconds[workers] = time.perf_counter() - start
     yield Measurement(
-        "12 million pairs with a labor choice, two workers",
+        "8 million pairs with a labor choice, two workers",
         seconds[2],
         "s",
         baseline=seconds[1],

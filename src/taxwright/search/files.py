@@ -79,15 +79,18 @@ def read_sealed(path: Path, label: str) -> dict[str, Floats]:
     import h5py
 
     try:
-        content = path.read_bytes()
+        content = np.fromfile(path, dtype=np.uint8)
+        found, expected = content[:_SEAL_BYTES].tobytes().rstrip(b"\0"), _seal(content.data, label)
+        if found != expected:
+            raise DamagedError(_diagnosis(found.split(), expected.split(), len(content)))
+        # The arrays are views of the bytes just checked; HDF5 only says where they lie.
+        with h5py.File(path, "r", locking=False) as file:
+            return {
+                name: np.ndarray(data.shape, "<f8", content, data.id.get_offset() or 0)
+                for name, data in file.items()
+            }
     except OSError as error:
-        raise DamagedError(f"cannot be read ({error.strerror})") from error
-    found = content[:_SEAL_BYTES].rstrip(b"\0")
-    expected = _seal(memoryview(content), label)
-    if found != expected:
-        raise DamagedError(_diagnosis(found.split(), expected.split(), len(content)))
-    with h5py.File(io.BytesIO(content), "r") as file:
-        return {name: np.asarray(file[name][()], dtype=float) for name in file}
+        raise DamagedError(f"cannot be read ({error.strerror or error})") from error
 
 
 def _diagnosis(found: list[bytes], expected: list[bytes], length: int) -> str:

@@ -27,7 +27,8 @@ class Objective:
     def mean(self, consumption: Floats, weight: Floats) -> Floats:
         """Each row's equally distributed equivalent; every weight is positive."""
         aversion, floor = self.inequality_aversion, self.utility_floor
-        if aversion == 0 or consumption.min() > (floor or 0):
+        low = consumption.min(axis=1) <= (floor or 0)
+        if aversion == 0 or not low.any():
             return equally_distributed(consumption, weight, aversion)
         if floor is None:
             raise InputError(
@@ -35,7 +36,6 @@ class Objective:
                 place="model",
                 fix="Return a positive consumption equivalent, or give the Model a utility_floor",
             )
-        low = consumption.min(axis=1) <= floor
         means = np.empty(len(consumption))
         means[~low] = equally_distributed(consumption[~low], weight, aversion)
         means[low] = floor * _extended(consumption[low] / floor, weight / weight.sum(), aversion)
