@@ -63,11 +63,12 @@ def virtual_income(person: Any, piece: Any) -> float:
 
 
 @inner
-def piece_at(person: Any, pieces: Records, z: float, first: int) -> int:
-    """The piece that holds earnings z, searching up from `first`. A threshold belongs below."""
-    while pieces[first].end - person.other < z:
-        first += 1
-    return first
+def piece_at(person: Any, pieces: Records, z: float) -> int:
+    """The piece that holds earnings z. A threshold belongs to the piece below it."""
+    j = 0
+    while pieces[j].end - person.other < z:
+        j += 1
+    return j
 
 
 @inner
@@ -78,7 +79,7 @@ def _ends(person: Any, piece: Any) -> tuple[float, float]:
 @inner
 def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
     """Earnings, consumption and the piece of the best point. Ties go to less work."""
-    j = piece_at(person, pieces, person.least, np.int64(0))
+    j = piece_at(person, pieces, person.least)
     best_z, best_x, best_j = 0.0, -math.inf, j
     if person.least == 0 and person.saved > 0:
         best_x = virtual_income(person, pieces[j]) + person.saved
@@ -103,7 +104,7 @@ def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
 @inner
 def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float) -> float:
     """The least vertical gap from the budget up to the indifference curve through (z0, x0)."""
-    first = piece_at(person, pieces, person.least, np.int64(0))
+    first = piece_at(person, pieces, person.least)
     least = math.inf
     if person.least == 0 and person.saved > 0:
         idle = virtual_income(person, pieces[first]) + person.saved

@@ -111,7 +111,7 @@ def _work(
     if w is not None:
         refuse((w == 0) & (z > 0), "wage", no_wage, fix)
         return w, z / np.where(w > 0, w, 1.0), z
-    h = NOMINAL_HOURS * (z > 0) if hours is None else _amounts("hours", hours, count)
+    h = np.where(z > 0, NOMINAL_HOURS, 0.0) if hours is None else _amounts("hours", hours, count)
     problem = "one of hours and earnings is zero and the other is not"
     refuse((h > 0) != (z > 0), "hours", problem, "Correct the record, or drop the row")
     return z / np.where(h > 0, h, 1.0), h, z

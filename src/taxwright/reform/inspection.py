@@ -122,6 +122,9 @@ def portraits(
         grid = np.union1d(np.linspace(0, reach, 300), corners[(corners > 0) & (corners < reach)])
         possible = np.clip(grid, least, most)
         curve = np.where(possible == grid, _curves(person, point, possible[None])[0], np.nan)
+        # Left of its lowest point a curve says that work is pleasant, which only distracts.
+        falling = np.append(np.diff(curve) < 0, False) & (grid < point[0][0] - reach / 10)
+        curve[falling] = np.nan
         budget = _budgets(person, schedule, grid[None])[0]
         found.append(Portrait(grid * per_wage, budget, curve, point[0][0] * per_wage, point[1][0]))
     return found

@@ -82,7 +82,7 @@ def _compare(person: Any, old: Records, new: Records, cap: float, out: Any) -> t
     out.ev, out.cv = min(max(ev, -cap), cap), cv
 
     # Someone who has just passed a threshold has passed it under the new schedule too.
-    unmoved = piece_at(person, new, z0, np.int64(0))
+    unmoved = piece_at(person, new, z0)
     unmoved += z0 == old[j0].start - person.other and z0 == new[unmoved].end - person.other
     paid, owed = _tax(person, old[j0], z0), _tax(person, new[unmoved], z0)
     out.revenue_old, out.revenue_new = paid, _tax(person, new[j1], z1)

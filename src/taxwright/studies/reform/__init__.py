@@ -122,7 +122,7 @@ def solve(reform: Reform) -> Answer:
         ],
         charts=[
             charts.schedules_chart(households, old, new),
-            *charts.decile_charts(deciles),
+            *(charts.decile_charts(deciles) if np.ptp(households.income) else ()),
             charts.budget_chart(population, new, reform.drawn),
             charts.transitions_chart(result.transitions),
         ],

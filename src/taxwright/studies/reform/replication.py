@@ -118,17 +118,15 @@ def _deterministic_claims(reform: Reform, result: Evaluation) -> Iterator[Claim]
 
 
 def _table_3(stated: Evaluation, printed: Evaluation, other_tax: float) -> Iterator[Claim]:
-    for reading, result, reason in (
-        ("as the text states it", stated, OTHER_MODEL),
-        ("nearest reading", printed, NEAREST_MODEL),
-    ):
+    for reading, result in (("as the text states it", stated), ("nearest reading", printed)):
         mean, sd, label = result.mean, result.standard_deviation, f"Table 3, {reading}: "
         for side, hours, spread in (("old", 2019, 753), ("new", 2386, 943)):
             name, tolerance = f"hours_{side}", _simulated(spread)
-            excuse = reason if result is stated else ""
+            excuse = OTHER_MODEL if result is stated else ""
             yield Claim(f"{label}{side} hours", hours, mean[name], tolerance, excuse)
             yield Claim(f"{label}sd of {side} hours", spread, sd[name], tolerance, excuse)
-        yield Claim(label + "EV, dollars gained", 3257, mean["ev"], _simulated(895), reason)
+        excuse = NEAREST_MODEL if result is printed else ""
+        yield Claim(label + "EV, dollars gained", 3257, mean["ev"], _simulated(895), excuse)
     mean, within = printed.mean, _simulated(printed.standard_deviation["revenue_old"])
     theirs, loss = mean["revenue_old"] - other_tax, mean["net_gain_ev"] + other_tax
     label = "Table 3, the paper's accounting: "
@@ -151,10 +149,12 @@ def _table_4(result: Evaluation) -> Iterator[Claim]:
     rows += [(f"segment {n + 1}", p, mass[first + 2 * n]) for n, p in enumerate(segments)]
     rows += [(f"kink {n + 1}", p, mass[first + 2 * n + 1]) for n, p in enumerate(kinks)]
     rows += [("not working with no tax", 0.04, 1 - result.mean["participation_new"])]
+    convex = "The paper calls this kink non-convex, but its rate rises there, from 18.5% to 21%."
+    reasons = {"segment 5": NEAREST_MODEL, "kink 2": convex}
     for place, published, computed in rows:
         tolerance = max(_simulated(math.sqrt(published * (1 - published))), 1 / PAPER_DRAWS)
         label = f"Table 4, nearest reading: probability, {place}"
-        yield Claim(label, published, float(computed), tolerance, NEAREST_MODEL)
+        yield Claim(label, published, float(computed), tolerance, reasons.get(place, ""))
 
 
 def _independent_claims(

@@ -109,7 +109,7 @@ def breakdown_tables(households: Households, result: Evaluation) -> list[ResultT
             (f"{by}s", f"All outcomes by {by}", frame),
         ):
             percent = [column for column in (*SHARES, *RATES) if column in part]
-            shown = part is not frame
+            shown = part is not frame and bool(np.ptp(households.income))
             tables.append(ResultTable(name, title, part, caption, percent, ["ev_share"], shown))
     return tables
 

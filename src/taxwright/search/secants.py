@@ -1,0 +1,164 @@
+"""Steps for a model with kinks and jumps, from slopes measured over a width and not at a point.
+
+A wide difference sees the trend of many small jumps, which a derivative misses. Its steps are
+only proposals: `kinked.py` keeps one if the model itself scores it better.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import null_space
+from scipy.optimize import minimize
+
+from taxwright.search.problem import Problem
+from taxwright.weighted import Floats
+
+# An outcome is a row of welfare, revenue and then each slack.
+WELFARE, REVENUE, SLACK = 0, 1, slice(2, None)
+BINDING = 1e-6
+SETTLING_STEPS = 8
+
+
+class Aim(NamedTuple):
+    """Maximise `sign` × the outcome `column`, with revenue within `tolerance` of any `revenue`."""
+
+    column: int = WELFARE
+    sign: float = 1.0
+    revenue: float | None = None
+    tolerance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Secants:
+    """A problem seen in the unit box. Its slacks must be of order one, and state any `repair`."""
+
+    problem: Problem
+
+    def policy(self, units: Floats) -> Floats:
+        return self.problem.clip(self.problem.lower + units * self.problem.width)
+
+    def units(self, policies: Floats) -> Floats:
+        width = self.problem.width
+        return np.clip((policies - self.problem.lower) / np.where(width > 0, width, 1.0), 0, 1)
+
+    def allowed(self, units: Floats) -> Floats:
+        """Rows moved into the box and repaired."""
+        units, repair = np.clip(units, 0, 1), self.problem.repair
+        return units if repair is None else self.units(repair(self.policy(units)))
+
+    def outcomes(self, units: Floats) -> Floats:
+        scores = self.problem.evaluate(self.policy(units))
+        return np.column_stack([column for column in scores if column is not None])
+
+    def slopes(self, point: Floats, width: float) -> Floats:
+        """Central differences: a row an outcome, a column a dimension."""
+        steps = width * np.eye(len(point))
+        up, down = np.minimum(point + steps, 1), np.maximum(point - steps, 0)
+        above, below = np.split(self.outcomes(np.vstack([up, down])), 2)
+        return (above - below).T / (up - down).diagonal()
+
+    def climb(self, point: Floats, aim: Aim, width: float, steps: int) -> tuple[Floats, Floats]:
+        """Where SLSQP leads on slopes of this width, and the slopes last measured."""
+        slopes = {point.tobytes(): self.slopes(point, width)}
+        values: dict[bytes, Floats] = {}
+        first = np.abs(slopes[point.tobytes()])
+        size = first.sum(axis=1)
+        size[size == 0] = 1.0
+        # A dimension that moves little money has little curvature, so it is given longer steps.
+        stake = (first[:2] / size[:2, None]).sum(axis=0)
+        stretch = 2.0 ** np.round(-0.5 * np.log2(np.maximum(stake, 1e-4)))
+
+        def value(scaled: Floats) -> Floats:
+            at = np.clip(scaled * stretch, 0, 1)
+            if at.tobytes() not in values:
+                values[at.tobytes()] = self.outcomes(at[None])[0]
+            return values[at.tobytes()] / size
+
+        def slope(scaled: Floats) -> Floats:
+            at = np.clip(scaled * stretch, 0, 1)
+            if at.tobytes() not in slopes:
+                slopes[at.tobytes()] = self.slopes(at, width)
+            return slopes[at.tobytes()] * stretch / size[:, None]
+
+        constraints = []
+        if len(size) > 2:
+            constraints.append(
+                {"type": "ineq", "fun": lambda x: value(x)[SLACK], "jac": lambda x: slope(x)[SLACK]}
+            )
+        if aim.revenue is not None:
+            level = aim.revenue / size[REVENUE]
+            constraints.append(
+                {
+                    "type": "eq",
+                    "fun": lambda x: value(x)[REVENUE] - level,
+                    "jac": lambda x: slope(x)[REVENUE],
+                }
+            )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                lambda x: -aim.sign * value(x)[aim.column],
+                point / stretch,
+                jac=lambda x: -aim.sign * slope(x)[aim.column],
+                method="SLSQP",
+                bounds=[(0, 1 / each) for each in stretch],
+                constraints=constraints,
+                options={"maxiter": steps, "ftol": 1e-3 * width**2},
+            )
+        end = found.x * stretch if np.isfinite(found.x).all() else point
+        end = np.where(end < 1e-10, 0.0, np.where(end > 1 - 1e-10, 1.0, end))
+        return end, next(reversed(slopes.values()))
+
+    def settle(self, points: Floats, slopes: Floats, aim: Aim) -> tuple[Floats, Floats]:
+        """Move each point a little, by Broyden's method, to the revenue and inside the slacks."""
+        points = self.allowed(points)
+        outcomes = self.outcomes(points)
+        own = np.repeat(slopes[None], len(points), axis=0)
+        for _ in range(SETTLING_STEPS):
+            rows = np.flatnonzero(misses(outcomes, aim).any(axis=1))
+            if not rows.size:
+                break
+            steps = [_correction(points[n], outcomes[n], own[n], aim) for n in rows]
+            moved = self.allowed(points[rows] + steps)
+            step, reached = moved - points[rows], self.outcomes(moved)
+            surprise = reached - outcomes[rows] - np.einsum("nkd,nd->nk", own[rows], step)
+            length = np.maximum((step**2).sum(axis=1), 1e-30)
+            own[rows] += np.einsum("nk,nd->nkd", surprise, step / length[:, None])
+            points[rows], outcomes[rows] = moved, reached
+        return points, outcomes
+
+
+def misses(outcomes: Floats, aim: Aim) -> Floats:
+    """For each row, how far revenue is outside its tolerance, and the slacks' total shortfall."""
+    gap = np.zeros(len(outcomes)) if aim.revenue is None else outcomes[:, REVENUE] - aim.revenue
+    shortfall = np.maximum(-outcomes[:, SLACK], 0).sum(axis=1)
+    return np.column_stack([np.where(np.abs(gap) > aim.tolerance, np.abs(gap), 0.0), shortfall])
+
+
+def _held(outcome: Floats, aim: Aim) -> NDArray[np.bool_]:
+    """The outcomes that a step should not disturb: revenue, and the slacks that bind."""
+    return np.concatenate([[False, aim.revenue is not None], outcome[SLACK] < BINDING])
+
+
+def _correction(point: Floats, outcome: Floats, slopes: Floats, aim: Aim) -> Floats:
+    """The shortest step that should mend the misses, staying on the box's faces if it can."""
+    # A slack is overshot, because it need only be met and its slope is rough.
+    wanted = np.where(outcome < 0, 1e-9 - 1.1 * outcome, 0.0)
+    wanted[REVENUE] = (aim.revenue or 0.0) - outcome[REVENUE]
+    inside, held = (point > 0) & (point < 1), _held(outcome, aim)
+    if not slopes[REVENUE, inside].any():
+        inside[:] = True
+    size = np.abs(slopes[held]).sum(axis=1) + 1e-300
+    rows = slopes[held] * inside / size[:, None]
+    return np.linalg.lstsq(rows, wanted[held] / size, rcond=1e-9)[0] * inside
+
+
+def tangents(point: Floats, outcome: Floats, slopes: Floats, aim: Aim) -> Floats:
+    """An orthonormal basis, a row each, of the moves that keep to whatever binds."""
+    rows = np.vstack([slopes[_held(outcome, aim)], np.eye(len(point))[(point == 0) | (point == 1)]])
+    if not len(rows):
+        return np.eye(len(point))
+    return null_space(rows / (np.abs(rows).sum(axis=1, keepdims=True) + 1e-300), rcond=1e-9).T

@@ -1,0 +1,106 @@
+"""The `brackets` study: the best rates on given brackets, for the user's households."""
+
+from dataclasses import replace
+
+from taxwright.reform import Evaluation, evaluate
+from taxwright.reform.budget import Schedules
+from taxwright.reform.inspection import share_choosing_otherwise
+from taxwright.report.answer import Answer, Check
+from taxwright.search.kinked import Found
+from taxwright.studies.brackets import exhibits, findings
+from taxwright.studies.brackets.fresh import on_fresh_draws
+from taxwright.studies.brackets.keys import BracketsKeys
+from taxwright.studies.brackets.optimum import REVENUE_LIMIT, find_optima, share_losing
+from taxwright.studies.brackets.setting import Setting, prepare
+from taxwright.studies.reform import charts, solution_checks, tables
+from taxwright.studies.reform import findings as reform_findings
+from taxwright.studies.study import Study
+
+NEIGHBOUR_LIMIT = 1e-4
+
+
+def _as_reform(setting: Setting, new: Schedules, seed: int) -> Evaluation:
+    population, draws = setting.population, setting.scorer.draws
+    return evaluate(
+        population.households, population.old, new, population.supply, draws=draws, seed=seed
+    )
+
+
+def _checks(setting: Setting, best: Found, new: Schedules) -> list[Check]:
+    target, again = setting.targets[0], _as_reform(setting, new, setting.keys.seed)
+    return [
+        Check(
+            "revenue_gap",
+            "The relative miss of the revenue target, when reform runs the result on its draws",
+            (again.mean["revenue_new"] - target) / setting.revenue_scale(target),
+            REVENUE_LIMIT,
+            fix="Smooth the jumps in revenue with supply.taste_sd and more draws",
+        ),
+        Check(
+            "neighbour_gain",
+            "The share of welfare that the best nearby policy still added at the end",
+            best.residual,
+            NEIGHBOUR_LIMIT,
+            fix="Raise search.starts, or use more draws",
+        ),
+        *solution_checks(setting.population, new, setting.keys.seed),
+    ]
+
+
+def solve(setting: Setting) -> Answer:
+    population, scorer = setting.population, setting.scorer
+    households, old = population.households, population.old
+    solution = find_optima(setting)
+    best = solution.optima[0]
+    (rates, grant), new = setting.split(best.policy), setting.schedules(best.policy)
+    fresh, result = (
+        on_fresh_draws(setting, best.policy),
+        _as_reform(setting, new, setting.keys.seed + 1),
+    )
+    incomes = scorer.simulate(*setting.split(best.policy[None]))[0][0]
+    at_floor = float(scorer.draw_share @ (incomes < setting.welfare.floor))
+    elsewhere = share_choosing_otherwise(households, old, population.supply)
+    return Answer(
+        title="The best bracket rates",
+        summary={
+            "old": {"welfare": scorer.old_welfare(setting.welfare), "revenue": scorer.old_revenue},
+            "optimum": {
+                "welfare": best.welfare,
+                "revenue": best.revenue,
+                "rates": rates,
+                "grant": float(grant),
+                "losers": share_losing(setting, best.policy),
+                "share_under_floor": at_floor,
+                "binding": findings.binding_constraints(setting, solution),
+            },
+            "fresh": {**fresh._asdict(), "losers": result.shares["losers"]},
+            "revenue_target": setting.targets[0],
+            "most_revenue": solution.most_revenue,
+            "income_floor": setting.welfare.floor,
+            "draws": scorer.draws,
+        },
+        findings=findings.findings(setting, solution, fresh, result),
+        warnings=[
+            *setting.keys.notes,
+            *findings.warnings(setting, at_floor, result),
+            *reform_findings.warnings(population, result, elsewhere),
+        ],
+        checks=_checks(setting, best, new),
+        tables=[
+            exhibits.rates_table(setting, best.policy),
+            *exhibits.policy_tables(setting, solution),
+            replace(tables.means_table(result), title="Means on fresh draws", leads=False),
+            *tables.breakdown_tables(households, result),
+            exhibits.schedule_table(setting, new),
+        ],
+        charts=[
+            *exhibits.frontier_charts(setting, solution),
+            charts.schedules_chart(households, old, new),
+            *charts.decile_charts(tables.by_decile(households, result)),
+        ],
+        assumptions=[*findings.assumptions(setting), *reform_findings.assumptions(population)],
+        solution=new,
+    )
+
+
+STUDY = Study(keys=BracketsKeys, prepare=prepare, solve=solve)

@@ -1,0 +1,120 @@
+"""The tables and the figure that `brackets` adds to those of `reform`."""
+
+import numpy as np
+import pandas as pd
+
+from taxwright.reform.budget import Schedules, schedule_for
+from taxwright.report.answer import ResultTable
+from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points, Rule
+from taxwright.search.kinked import Found
+from taxwright.studies.brackets.optimum import Solution, share_losing
+from taxwright.studies.brackets.setting import Setting
+from taxwright.weighted import Floats
+
+MOST_RATES_DRAWN = 7
+
+
+def _by_group(setting: Setting) -> tuple[str | None, ...]:
+    """The groups, if they have brackets of their own."""
+    return setting.population.households.groups if isinstance(setting.templates, dict) else (None,)
+
+
+def schedule_table(setting: Setting, new: Schedules) -> ResultTable:
+    parts = []
+    for group in _by_group(setting):
+        each = schedule_for(new, group, "new")
+        columns = {"threshold": each.thresholds, "rate": each.rates}
+        layers = {"deduction": each.deduction, "grant": each.grant}
+        parts.append(
+            pd.DataFrame({**({} if group is None else {"status": group}), **columns, **layers})
+        )
+    caption = "Lower bounds of income less the deduction. A reform scenario reads this file as new."
+    return ResultTable(
+        "schedule", "The best schedule", pd.concat(parts), caption, ["rate"], shown=False
+    )
+
+
+def rates_table(setting: Setting, policy: Floats) -> ResultTable:
+    """Old and new rates in each bracket, for the largest group if brackets differ by group."""
+    households, old = setting.population.households, setting.population.old
+    group = households.groups[np.bincount(households.group_index, households.weight).argmax()]
+    before, after = (
+        schedule_for(old, group, "old"),
+        schedule_for(setting.schedules(policy), group, "new"),
+    )
+    starts = np.add(after.thresholds, after.deduction)
+    frame = pd.DataFrame(
+        {
+            "bracket": np.arange(1, len(starts) + 1),
+            "from_gross_income": starts,
+            "old_rate": before.marginal_rate(starts),
+            "new_rate": after.rates,
+            "households": bracket_shares(setting),
+        }
+    )
+    caption = "The old rate is that at the start of the bracket; households are placed as observed."
+    if isinstance(old, dict) or isinstance(setting.templates, dict):
+        caption += f" Incomes and old rates are those of the group {group}."
+    percent = ["old_rate", "new_rate", "households"]
+    return ResultTable("rates", "The best rates", frame, caption, percent, leads=True)
+
+
+def bracket_shares(setting: Setting) -> Floats:
+    """The share of households whose observed income ends in each new bracket."""
+    households = setting.population.households
+    bracket = np.empty(len(households), int)
+    for index, group in enumerate(households.groups):
+        new, rows = schedule_for(setting.templates, group, "new"), households.group_index == index
+        bracket[rows] = np.searchsorted(new.thresholds, households.income[rows] - new.deduction)
+    return np.bincount(bracket, households.share, minlength=len(new.thresholds) + 1)[1:]
+
+
+def _policies(setting: Setting, points: list[Found]) -> tuple[pd.DataFrame, list[str]]:
+    """A row a policy, and the names of the columns that are fractions."""
+    rates, grants = setting.split(np.array([point.policy for point in points]))
+    fractions = {
+        **{f"rate_{n}": column for n, column in enumerate(rates.T, start=1)},
+        "losers": [share_losing(setting, point.policy) for point in points],
+    }
+    outcomes = {name: [getattr(point, name) for point in points] for name in ("revenue", "welfare")}
+    return pd.DataFrame({**outcomes, **fractions, "grant": grants}), list(fractions)
+
+
+def policy_tables(setting: Setting, solution: Solution) -> list[ResultTable]:
+    frontier, percent = _policies(setting, solution.frontier)
+    caption = "The most welfare found at each revenue per household, on the search's draws."
+    tables = [ResultTable("frontier", "The frontier", frontier, caption, percent)]
+    optima = _policies(setting, solution.optima)[0]
+    optima.insert(0, "target", setting.targets)
+    title, several = "The optimum at each revenue target", len(optima) > 1
+    return [ResultTable("optima", title, optima, caption, percent, shown=several), *tables]
+
+
+def frontier_charts(setting: Setting, solution: Solution) -> list[Chart]:
+    revenue = np.array([point.revenue for point in solution.frontier])
+    welfare = np.array([point.welfare for point in solution.frontier])
+    old = setting.scorer.old_revenue, setting.scorer.old_welfare(setting.welfare)
+    x, y = Axis("Revenue per household, a year"), Axis("Welfare (equivalent income a year)")
+    best = solution.optima[0]
+    layers: list[Layer] = [
+        Line(revenue, welfare, "Frontier"),
+        Points([old[0]], [old[1]], "Old schedule"),
+        Points(
+            [o.revenue for o in solution.optima], [o.welfare for o in solution.optima], "Optimum"
+        ),
+    ]
+    panels = [Panel(x, y, layers, "The whole frontier")]
+    if span := 3 * max(abs(best.welfare - old[1]), abs(best.revenue - old[0])):
+        near_x = Axis(x.label, limits=(best.revenue - span, best.revenue + span))
+        near_y = Axis(y.label, limits=(best.welfare - span, best.welfare + span))
+        if 1e-4 * setting.money < span < np.ptp(revenue) / 4:
+            panels.append(Panel(near_x, near_y, layers, "Near the old schedule"))
+    caption = "Welfare is the income that, given to all, is as good as what households have."
+    rates = setting.split(np.array([point.policy for point in solution.frontier]))[0]
+    drawn = np.unique(np.linspace(0, rates.shape[1] - 1, MOST_RATES_DRAWN).round().astype(int))
+    paths: list[Layer] = [Line(revenue, rates[:, n], f"Bracket {n + 1}") for n in drawn]
+    along = Panel(x, Axis("Marginal rate", "percent"), [*paths, Rule("x", best.revenue, "Target")])
+    return [
+        Chart("frontier", "Welfare against revenue", panels, caption),
+        Chart("rates", "The best rates at each revenue", [along]),
+    ]

@@ -1,0 +1,92 @@
+"""What the report on the best brackets says in words."""
+
+import numpy as np
+
+from taxwright.errors import listing
+from taxwright.reform import Evaluation
+from taxwright.report.numbers import number, percent
+from taxwright.studies.brackets.exhibits import bracket_shares
+from taxwright.studies.brackets.fresh import FRESH_SEEDS, Fresh
+from taxwright.studies.brackets.optimum import Solution
+from taxwright.studies.brackets.setting import Setting
+from taxwright.studies.reform.findings import change, describe_supply
+
+THIN_BRACKET = 1e-3
+
+
+def findings(setting: Setting, solution: Solution, fresh: Fresh, result: Evaluation) -> list[str]:
+    keys, best = setting.keys, solution.optima[0]
+    rates, grant = setting.split(best.policy)
+    target = number(setting.targets[0])
+    target = f"today's revenue of {target}" if keys.revenue[0] == "neutral" else target
+    old = setting.scorer.old_welfare(setting.welfare)
+    relative = (
+        f" ({percent(abs(fresh.welfare_gain) / old, 2)})" if old > 0 and fresh.welfare_gain else ""
+    )
+    noise = "Nothing is random here, so there is no simulation error."
+    if fresh.welfare_gain_standard_error or fresh.revenue_change_standard_error:
+        noise = (
+            "That is measured on draws that the search did not see, with a standard error of "
+            f"{number(fresh.welfare_gain_standard_error, 2)}; on its own draws the change is "
+            f"{number(best.welfare - old)}."
+        )
+    sentences = [
+        f"The best rates that raise {target} per household are {listing(map(percent, rates), 20)}"
+        + (f", with a grant of {number(float(grant))}." if keys.grant else "."),
+        f"Against the old schedule, welfare {change(fresh.welfare_gain)}{relative} in equivalent "
+        f"income a year; {percent(result.shares['winners'])} of households win and "
+        f"{percent(result.shares['losers'])} lose.",
+        f"{noise} The rates rest on an inequality aversion of {keys.inequality_aversion:g}, "
+        f"{describe_supply(setting.population.supply)}.",
+    ]
+    if binding := binding_constraints(setting, solution):
+        sentences.append(f"These constraints bind: {listing(binding)}.")
+    most = f"Whoever loses, these brackets can raise at most {number(solution.most_revenue)}"
+    return [*sentences, f"{most} per household."]
+
+
+def binding_constraints(setting: Setting, solution: Solution) -> list[str]:
+    """The keys whose limits the first optimum touches."""
+    keys, best = setting.keys, solution.optima[0]
+    at_end = np.isclose(best.policy, setting.lower) | np.isclose(best.policy, setting.upper)
+    rates, (rate_at_end, grant_at_end) = setting.split(best.policy)[0], setting.split(at_end)
+    touched = {
+        "rate_range": rate_at_end.any(),
+        "grant_range": grant_at_end.any(),
+        "progressive": keys.progressive and (np.diff(rates) < 1e-4).any(),
+        "max_losers": keys.max_losers < 1 and not 1e-4 < best.slack[-1] < 9,
+    }
+    return [name for name, touches in touched.items() if touches]
+
+
+def warnings(setting: Setting, at_floor: float, result: Evaluation) -> list[str]:
+    found, keys = [], setting.keys
+    if at_floor > 0 and keys.inequality_aversion > 0 and keys.income_floor is None:
+        found.append(
+            f"{percent(at_floor, 2)} of households have an equivalent income under the default "
+            f"floor of {number(setting.welfare.floor)}, so they weigh heavily and the result may "
+            "depend on it. State income_floor yourself, and try others."
+        )
+    above = np.cumsum(bracket_shares(setting)[::-1])[::-1]
+    if (thin := np.flatnonzero(above < THIN_BRACKET) + 1).size:
+        found.append(
+            f"Under {percent(THIN_BRACKET)} of households reach bracket {listing(thin)}, so the "
+            "data say little about the best rate there."
+        )
+    if result.shares["losers"] > keys.max_losers + 1e-9:
+        found.append(
+            f"On fresh draws {percent(result.shares['losers'], 2)} of households lose, which is "
+            "above max_losers; the cap holds on the search's draws. More draws narrow the gap."
+        )
+    return found
+
+
+def assumptions(setting: Setting) -> list[str]:
+    return [
+        "A draw's equivalent income is its consumption under the old schedule plus its ev. An "
+        f"income under {number(setting.welfare.floor)} has the welfare weight of that floor.",
+        f"The search holds {setting.scorer.draws:,} draws a household fixed. Gains are measured "
+        f"again with {FRESH_SEEDS} other seeds, and winners and losers with the first of them.",
+        "Welfare has kinks and jumps, so the optimum is the best of many starts and is checked "
+        "against its neighbours. That is not a proof that no other policy is better.",
+    ]

@@ -1,0 +1,164 @@
+"""The search for the best rates: `search/` on the scores of `reform.design`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taxwright.errors import NoSolutionError
+from taxwright.reform.design import loser_margin
+from taxwright.report.numbers import number, percent
+from taxwright.search.dominance import undominated
+from taxwright.search.kinked import Found, KinkedPolish
+from taxwright.search.problem import Problem, Scores
+from taxwright.search.refinement import Effort, search_box
+from taxwright.studies.brackets.setting import Setting, old_policies
+from taxwright.weighted import Floats
+
+REVENUE_LIMIT, REVENUE_AIM = 1e-4, 1e-8
+# The draws that the first look at the box may simulate, and those past which a score is dear.
+SAMPLED_DRAWS, MANY_DRAWS = 20_000_000, 50_000
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`optima` has one entry a revenue target, and `frontier` runs by rising revenue."""
+
+    optima: list[Found]
+    frontier: list[Found]
+    most_revenue: float
+
+
+def policy_problem(setting: Setting, max_losers: float) -> Problem:
+    """Slack columns: each step up in the rates if they may not fall, then the cap on losers."""
+    scorer, progressive = setting.scorer, setting.keys.progressive
+
+    def evaluate(policies: Floats) -> Scores:
+        welfare, revenue, slack = [], [], []
+        for batch in np.array_split(policies, -(-len(policies) // 64)):
+            rates, grants = setting.split(batch)
+            outcomes = scorer.score(rates, grants, setting.welfare)
+            columns = [np.diff(rates) if progressive else rates[:, :0]]
+            if max_losers < 1:
+                margins = np.array(
+                    [loser_margin(ev, scorer.share, max_losers) for ev in outcomes.ev]
+                )
+                # The hair's breadth keeps rounding from making a loser of someone at the margin.
+                columns.append(np.minimum(margins / setting.money, 10.0) - 1e-11)
+            welfare.append(outcomes.welfare)
+            revenue.append(outcomes.revenue)
+            slack.append(np.column_stack(columns))
+        return Scores(np.concatenate(welfare), np.concatenate(revenue), np.concatenate(slack))
+
+    def in_order(policies: Floats) -> Floats:
+        rates = np.sort(setting.split(policies)[0])
+        return np.hstack([rates, policies[:, rates.shape[1] :]])
+
+    return Problem(setting.lower, setting.upper, evaluate, in_order if progressive else None)
+
+
+def find_optima(setting: Setting) -> Solution:
+    """The best policy at each target, and the frontier through them."""
+    keys, draws = setting.keys, len(setting.scorer.draw_share)
+    samples = keys.search.policies or int(np.clip(SAMPLED_DRAWS // draws, 128, 1024))
+    starts = keys.search.starts or (3 if draws > MANY_DRAWS else 8)
+    tolerance = REVENUE_AIM * min(map(setting.revenue_scale, setting.targets))
+    free, seeds = policy_problem(setting, 1.0), _seeds(setting)
+    rough = search_box(free, Effort(samples, rounds=2), seeds).policies
+    corners = np.vstack([rough[[0, -1]], seeds])
+    ends = _ends(setting, KinkedPolish(free, tolerance), corners)
+
+    polish = KinkedPolish(policy_problem(setting, keys.max_losers), tolerance)
+    seeds = np.vstack([seeds, rough[:: max(1, len(rough) // 32)]])
+    optima = []
+    for target in setting.targets:
+        optima.append(polish.at_revenue(target, ends, seeds, samples, starts))
+        _require_constraints(setting, target, optima[-1])
+    return Solution(optima, _frontier(setting, polish, optima, ends), ends[1].revenue)
+
+
+def _seeds(setting: Setting) -> Floats:
+    """The old rates, and flat taxes with the least and the most grant."""
+    flat = np.linspace(setting.lower, setting.upper, 5)
+    if setting.keys.grant:
+        flat = np.vstack([flat, flat])
+        flat[:, -1] = np.repeat([setting.lower[-1], setting.upper[-1]], 5)
+    return np.vstack([old_policies(setting), flat])
+
+
+def _ends(setting: Setting, polish: KinkedPolish, starts: Floats) -> tuple[Found, Found]:
+    """The policies that raise least and most, whoever loses. Every target must lie between."""
+    ends = []
+    for sign, target in ((-1, min(setting.targets)), (1, max(setting.targets))):
+        end = polish.extreme_revenue(sign, starts, thorough=False)
+        if sign * (target - end.revenue) > 0:
+            end = polish.extreme_revenue(sign, np.vstack([end.policy, starts]), thorough=True)
+        if sign * (target - end.revenue) > REVENUE_LIMIT * setting.revenue_scale(target):
+            raise _out_of_reach(setting, target, end)
+        ends.append(end)
+    return ends[0], ends[1]
+
+
+def _out_of_reach(setting: Setting, target: float, end: Found) -> NoSolutionError:
+    keys, short = setting.keys, target > end.revenue
+    rates, grant = setting.split(end.policy)
+    binding = []
+    if np.isin(rates, keys.rate_range[1] if short else keys.rate_range).any():
+        binding.append(f"rate_range = [{keys.rate_range[0]:g}, {keys.rate_range[1]:g}]")
+    if keys.progressive and short and (np.diff(rates) < 1e-6)[rates[1:] < keys.rate_range[1]].any():
+        binding.append("progressive = true")
+    if keys.grant_range and float(grant) in keys.grant_range:
+        binding.append("grant_range")
+    cause = f"{' and '.join(binding)} {'bind' if len(binding) > 1 else 'binds'}"
+    return NoSolutionError(
+        f"no schedule raises {number(target, 6)} per household: the {'most' if short else 'least'} "
+        f"is {number(end.revenue, 6)}, at rates of {', '.join(map(percent, rates))}, where "
+        + (cause if binding else "higher rates would lose revenue, whatever rate_range allows"),
+        place="revenue",
+        fix=f"{'Lower' if short else 'Raise'} the revenue target"
+        + (", or relax what binds" if binding else ", or tax more income with other thresholds"),
+    )
+
+
+def share_losing(setting: Setting, policy: Floats) -> float:
+    """The share of households whose mean ev is negative, on the search's draws."""
+    ev = setting.scorer.simulate(*setting.split(policy[None]))[2][0]
+    return min(float(setting.scorer.share @ (ev < 0)), 1.0)
+
+
+def _require_constraints(setting: Setting, target: float, found: Found) -> None:
+    if abs(found.revenue - target) > REVENUE_LIMIT * setting.revenue_scale(target):
+        raise NoSolutionError(
+            f"revenue jumps past {number(target, 6)} as households change segment; the nearest "
+            f"found is {number(found.revenue, 6)}",
+            place="revenue",
+            fix="Smooth the jumps with supply.taste_sd and more draws, or add a rate or a grant",
+        )
+    losers = share_losing(setting, found.policy)
+    if losers > setting.keys.max_losers + 1e-9:
+        raise NoSolutionError(
+            f"no schedule was found that raises {number(target, 6)} per household with at most "
+            f"{percent(setting.keys.max_losers)} of households losing, so max_losers binds; "
+            f"{percent(losers)} lose under the nearest miss",
+            place="max_losers",
+            fix="Raise max_losers, lower the revenue target, or allow other thresholds or a grant",
+        )
+
+
+def _frontier(
+    setting: Setting, polish: KinkedPolish, optima: list[Found], ends: tuple[Found, Found]
+) -> list[Found]:
+    """Traced outwards from the first optimum, down to about no revenue and up to the most."""
+    first, (least, most) = optima[0], (end.revenue for end in ends)
+    lowest = min(*setting.targets, setting.scorer.old_revenue)
+    least = max(least, min(0.0, lowest - 0.2 * (most - lowest)))
+    levels = np.linspace(least, most, setting.keys.search.frontier_points)[:-1]
+    points = [
+        *optima,
+        *polish.trace(levels[levels < first.revenue][::-1], first.policy),
+        *polish.trace(levels[levels > first.revenue], first.policy),
+    ]
+    starts = np.array([max(points, key=lambda point: point.revenue).policy, ends[1].policy])
+    peak = polish.extreme_revenue(1, starts, thorough=False)
+    points += [peak] if (peak.slack >= 0).all() else []
+    kept = undominated(*np.array([(point.welfare, point.revenue) for point in points]).T)
+    return [points[index] for index in kept]
