@@ -49,8 +49,8 @@ def vector_log(x: float) -> float:
 
 @inlined_kernel
 def vector_exp(x: float, less: float) -> float:
-    """exp(x) − `less`, without cancellation when `less` is 1. Saturates beyond ±700."""
-    x = min(max(x, -700.0), 700.0)
+    """exp(x) − `less`, without cancellation when `less` is 1. Overflows as exp does."""
+    x = min(max(x, -700.0), 710.0)
     exponent = np.floor(x * (1 / _LN2) + 0.5)
     r = x - exponent * _LN2
     series = 0.0

@@ -17,7 +17,7 @@ from taxwright.sales.economy import Economy
 from taxwright.sales.household import extension_reach, new_basket, set_rates, unit_demand
 from taxwright.weighted import Floats
 
-NODES = 12
+NODES = 12  # a multiple of four
 TOLERANCE = 2e-11
 LARGEST = 8_192  # a panel stays in the processor's cache
 SMALLEST = 2 * NODES  # interpolating for fewer households saves nothing

@@ -172,13 +172,16 @@ def add_interpolated_slopes(
     _powers(fit, income, position, cost, anchor, -constants[GAMMA], 0.0, terms)
     for h in range(len(income)):
         terms[h] *= weight[h] / anchor
-    for k in range(NODES):
-        plain = sized = 0.0
+    for k in range(0, NODES, 4):  # four powers a pass, since memory is slower than arithmetic
+        p0 = p1 = p2 = p3 = s0 = s1 = s2 = s3 = 0.0
         for h in range(len(income)):
-            plain += terms[h]
-            sized += terms[h] * (income[h] - cost)
-            terms[h] *= position[h]
-        sums[2, k], sums[3, k] = plain, sized
+            x, m, t0 = position[h], income[h] - cost, terms[h]
+            t1, t2, t3 = t0 * x, t0 * x * x, t0 * x * x * x
+            p0, p1, p2, p3 = p0 + t0, p1 + t1, p2 + t2, p3 + t3
+            s0, s1, s2, s3 = s0 + t0 * m, s1 + t1 * m, s2 + t2 * m, s3 + t3 * m
+            terms[h] = t3 * x
+        sums[2, k], sums[2, k + 1], sums[2, k + 2], sums[2, k + 3] = p0, p1, p2, p3
+        sums[3, k], sums[3, k + 1], sums[3, k + 2], sums[3, k + 3] = s0, s1, s2, s3
     for j in range(NODES):
         mass = size = pain = sized_pain = 0.0
         for k in range(NODES):

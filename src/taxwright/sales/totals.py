@@ -47,12 +47,9 @@ class Totals:
     def __init__(self, economy: Economy, lowest: float = 0.0, highest: float = 1.0) -> None:
         counted = np.flatnonzero(economy.households.weight)
         self.panels = panels = lay_out(economy, counted, lowest, highest)
-        # Whoever has least is among the poorest of some panel, or has its extreme elasticity.
-        poorest = panels.income[panels.start[:-1]]
-        least = np.flatnonzero(poorest <= poorest.min() + 0.5 * abs(poorest.min()))
-        rows = np.unique(panels.start[least[[0, poorest[least].argmin(), -1]]])
-        watched = np.column_stack([panels.income[rows], panels.elasticity[rows]])
-        self._arguments = new_basket(economy.goods), constants_of(economy), watched, panels
+        lowest_paid = panels.income.argmin()
+        poorest = np.array([panels.income[lowest_paid], panels.elasticity[lowest_paid]])
+        self._arguments = new_basket(economy.goods), constants_of(economy), poorest, panels
 
     def evaluate(self, rates: Floats) -> Outcomes:
         """Score a row of rates per policy."""
@@ -84,15 +81,15 @@ def _score(arguments: tuple[Floats, Floats, Floats, Panels], rates: Floats) -> F
 
 
 def _add_up(
-    rates: Floats, totals: Floats, blank: Floats, constants: Floats, watched: Floats, panels: Panels
+    rates: Floats, totals: Floats, blank: Floats, constants: Floats, poorest: Floats, panels: Panels
 ) -> None:
     room = np.empty((4, NODES)), np.empty((4, NODES)), np.empty(len(rates)), np.empty(LARGEST)
-    _sum_panels(rates, totals, blank.copy(), constants, watched, panels, *room)
+    _sum_panels(rates, totals, blank.copy(), constants, poorest, panels, *room)
 
 
 @entry_kernel
 def _sum_panels(
-    rates: Floats, totals: Floats, basket: Floats, constants: Floats, watched: Floats,
+    rates: Floats, totals: Floats, basket: Floats, constants: Floats, poorest: Floats,
     panels: Panels, fit: Floats, sums: Floats, anchors: Floats, scratch: Floats,
 ) -> None:  # fmt: skip
     for k in range(len(panels.span)):
@@ -104,7 +101,7 @@ def _sum_panels(
             cost, tax = set_rates(basket, rates[n])
             total = totals[n]
             if k == 0:
-                anchors[n] = _anchor(basket, watched, cost, constants)
+                anchors[n] = _anchor(basket, poorest, cost, constants)
                 total[1, 0] = tax
             anchor = anchors[n]
             poor, clear = divide_panel(basket, income, span, cost, constants, fit)
@@ -127,13 +124,11 @@ def _sum_panels(
 
 
 @inner_kernel
-def _anchor(basket: Floats, watched: Floats, cost: float, constants: Floats) -> float:
-    """About the lowest composite consumption, but not below ε₂."""
-    anchor = np.inf
-    for h in range(len(watched)):
-        m, eta = watched[h, 0] - cost, watched[h, 1]
-        anchor = min(anchor, respond(basket, m, eta, constants[EXCESS], constants[GOODS_CUTOFF])[0])
-    return max(anchor, constants[UTILITY_CUTOFF])
+def _anchor(basket: Floats, poorest: Floats, cost: float, constants: Floats) -> float:
+    """The poorest household's composite consumption, but not below ε₂."""
+    m, eta = poorest[0] - cost, poorest[1]
+    composite = respond(basket, m, eta, constants[EXCESS], constants[GOODS_CUTOFF])[0]
+    return max(composite, constants[UTILITY_CUTOFF])
 
 
 @inner_kernel

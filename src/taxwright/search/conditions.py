@@ -6,6 +6,7 @@ totals is then solved as exactly as one that matters much.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,8 @@ Goal = Literal["welfare", "revenue"]
 
 EXACT = 1e-11
 IMMATERIAL = 1e-9
-NEWTON_STEPS = 12
+NEWTON_STEPS = 16
+FAST = 0.1
 DIFFERENCE = 1e-7
 BESIDE_KINK = 1e-11
 TINY = 1e-300
@@ -46,12 +48,15 @@ class Task:
 
     def measure(self, policy: Floats) -> tuple[Floats, Floats]:
         """The goal and the constraint's gap, and a row of slopes for each."""
-        at = _slopes(self.problem, policy)
-        order = 1 if self.goal == "welfare" else -1
-        values = np.array((at.welfare, at.revenue)[::order])
-        slopes = np.array((at.welfare_gradient, at.revenue_gradient)[::order])
-        values[1] = 0.0 if self.level is None else values[1] - self.level
-        return values / self.units, slopes * self.problem.width / self.units[:, None]
+        at: tuple = _slopes(self.problem, policy)
+        goal, held = (0, 1) if self.goal == "welfare" else (1, 0)
+        values = np.array((at[goal], 0.0 if self.level is None else at[held] - self.level))
+        slopes = np.array((at[2 + goal], at[2 + held]))
+        return values / self.units, slopes * self._slope_units
+
+    @cached_property
+    def _slope_units(self) -> Floats:
+        return self.problem.width / self.units[:, None]
 
 
 @dataclass(frozen=True)
@@ -107,17 +112,21 @@ def newton(task: Task, start: Point, kink: Kink | None = None) -> Point:
     problem, best = task.problem, start
     lower, upper = np.append(problem.lower, [-np.inf, 0]), np.append(problem.upper, [np.inf, 1])
     unknowns = np.append(start.policy, [start.multiplier, 0.5])
+    last, last_free, inverse = np.inf, np.empty(0), np.empty((0, 0))
     for _ in range(NEWTON_STEPS):
         errors = _errors(task, unknowns, kink)
         open_errors = np.append(_unblocked(problem, unknowns[:-2], errors[:-2]), errors[-2:])
         residual = float(np.abs(open_errors).max())
         if residual < best.residual:
             best = Point(unknowns[:-2], float(unknowns[-2]), residual)
-        if not residual > EXACT:
+        if not residual > EXACT or (residual > last and best.residual < 1e3 * EXACT):
             break
         inside = (unknowns[:-2] > problem.lower) & (unknowns[:-2] < problem.upper)
         free = np.append(inside | (open_errors[:-2] != 0), [task.level is not None, bool(kink)])
-        step = _newton_step(task, unknowns, errors, np.flatnonzero(free), kink)
+        if residual > FAST * last or not np.array_equal(free, last_free):
+            inverse = _inverse_jacobian(task, unknowns, errors, np.flatnonzero(free), kink)
+        last, last_free, step = residual, free, np.zeros(len(unknowns))
+        step[free] = -inverse @ errors[free]
         unknowns = np.clip(unknowns + step, lower, upper)
     return best
 
@@ -138,10 +147,10 @@ def _errors(task: Task, unknowns: Floats, kink: Kink | None) -> Floats:
     return np.append(_pull(slopes, multiplier), [task.measure(policy)[0][1], distance])
 
 
-def _newton_step(
+def _inverse_jacobian(
     task: Task, unknowns: Floats, errors: Floats, free: np.ndarray, kink: Kink | None
 ) -> Floats:
-    """A step in the free unknowns, from differences of the exact gradients."""
+    """From differences of the exact gradients. It is kept while the residual falls fast."""
     scale = np.append(task.problem.width, [np.hypot(1, unknowns[-2]), 1.0])
     jacobian = np.empty((len(free), len(free)))
     for column, index in enumerate(free):
@@ -150,6 +159,4 @@ def _newton_step(
         moved = unknowns.copy()
         moved[index] += change * scale[index]
         jacobian[:, column] = (_errors(task, moved, kink) - errors)[free] / change
-    step = np.zeros(len(unknowns))
-    step[free] = np.linalg.lstsq(jacobian, -errors[free], rcond=1e-12)[0]
-    return step * scale
+    return scale[free, None] * np.linalg.pinv(jacobian, rcond=1e-12)

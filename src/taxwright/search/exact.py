@@ -1,6 +1,8 @@
 """The exact frontier of a problem with gradients, solved wherever it is asked for."""
 
 from collections.abc import Sequence
+from enum import IntEnum
+from itertools import chain
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,6 +19,14 @@ from taxwright.weighted import Floats
 NEARBY_STARTS = 3
 SCATTERED_STARTS = 6
 ROUNDING = 1e-11
+
+
+class Care(IntEnum):
+    """Where the polish starts. Each level adds starts to those of the one before."""
+
+    BETWEEN = 0  # between the optima already found on either side
+    NEAREST = 1  # the starts given, and the search's nearest candidate
+    THOROUGH = 2  # more candidates, and points scattered over the box
 
 
 class ExactFrontier:
@@ -40,7 +50,7 @@ class ExactFrontier:
         return revenue <= self.most_revenue.revenue + ROUNDING * abs(revenue)
 
     def at_revenue(
-        self, revenue: float, starts: Sequence[Floats] = (), thorough: bool = True
+        self, revenue: float, starts: Sequence[Floats] = (), care: Care = Care.THOROUGH
     ) -> Optimum:
         """The best policy that raises exactly `revenue`.
 
@@ -53,11 +63,11 @@ class ExactFrontier:
         if revenue <= top.revenue + slack:
             if revenue >= top.revenue - slack or revenue < self._lowest_revenue:
                 return top
-            return self._solve("welfare", revenue, self.problem.lower, starts, thorough)
-        return self._solve("welfare", revenue, top.policy, starts, thorough)
+            return self._solve("welfare", revenue, self.problem.lower, starts, care)
+        return self._solve("welfare", revenue, top.policy, starts, care)
 
     def at_welfare(
-        self, welfare: float, starts: Sequence[Floats] = (), thorough: bool = True
+        self, welfare: float, starts: Sequence[Floats] = (), care: Care = Care.THOROUGH
     ) -> Optimum | None:
         """The policy that raises most while leaving `welfare`; None if no policy leaves it."""
         top, slack = self.most_welfare, ROUNDING * abs(welfare)
@@ -65,19 +75,19 @@ class ExactFrontier:
             return self.most_revenue
         if welfare >= top.welfare - slack:
             return top if welfare <= top.welfare + slack else None
-        return self._solve("revenue", welfare, top.policy, starts, thorough)
+        return self._solve("revenue", welfare, top.policy, starts, care)
 
     def trace(self, revenues: Floats, label: str = "Polishing") -> list[Optimum]:
         """The undominated among the optima at `revenues`, with any that did not converge."""
         steps = track(revenues, label, len(revenues))
-        optima = [self.at_revenue(float(revenue), thorough=False) for revenue in steps]
+        optima = [self.at_revenue(float(revenue), care=Care.NEAREST) for revenue in steps]
         exact = [optimum for optimum in optima if optimum.converged]
         outcomes = np.array([(o.welfare, o.revenue) for o in exact]).reshape(-1, 2)
         failed = [optimum for optimum in optima if not optimum.converged]
         return [exact[index] for index in undominated(*outcomes.T)] + failed
 
     def _solve(
-        self, goal: Goal, level: float, origin: Floats, given: Sequence[Floats], thorough: bool
+        self, goal: Goal, level: float, origin: Floats, given: Sequence[Floats], care: Care
     ) -> Optimum:
         held = "revenue" if goal == "welfare" else "welfare"
         below = [o for o in self._solved if getattr(o, held) <= level]
@@ -87,17 +97,14 @@ class ExactFrontier:
             for side in (below, above)
         ]
         between = self._crossing(held, level, *ends)
+        order = np.argsort(np.abs(getattr(self.candidates, held) - level), kind="stable")
+        nearest, *nearby = self.candidates.policies[order[:NEARBY_STARTS]]
+        tiers = [[between], [*given, nearest], [*ends, *nearby, *self._scattered]]
         if len(between) == 1:  # in one dimension the level leaves nothing to choose
-            starts = [between]
-        else:
-            nearest = np.argsort(np.abs(getattr(self.candidates, held) - level), kind="stable")
-            starts = [between, *given, self.candidates.policies[nearest[0]]]
-        best = maximize(self.problem, goal, level, starts)
-        if (thorough and len(between) > 1) or not best.converged:
-            nearest = np.argsort(np.abs(getattr(self.candidates, held) - level), kind="stable")
-            nearby = self.candidates.policies[nearest[:NEARBY_STARTS]]
-            starts = [best.policy, *ends, *nearby, *self._scattered]
-            best = maximize(self.problem, goal, level, starts)
+            care = Care.BETWEEN
+        best = maximize(self.problem, goal, level, chain(*tiers[: care + 1]))
+        if not best.converged and care < Care.THOROUGH:
+            best = maximize(self.problem, goal, level, chain([best.policy], *tiers[care + 1 :]))
         if best.converged:
             self._solved.append(best)
         return best

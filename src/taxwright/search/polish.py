@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -12,7 +13,8 @@ from taxwright.search.problem import Problem
 from taxwright.weighted import Floats
 
 TOLERANCE = 1e-7
-RESTARTS = 4
+CLOSE = 0.01
+CLIMBS = 4
 PROBES = np.linspace(0, 1, 9)
 ESCAPES = 3
 SAME = 1e-9
@@ -59,19 +61,31 @@ def maximize(
 
 
 def polish(problem: Problem, goal: Goal, level: float | None, start: Floats) -> Optimum:
-    """Climb to the local optimum near `start`, and finish with Newton's method."""
-    policy = problem.clip(start)
-    for _ in range(RESTARTS):
+    """Climb to the local optimum near `start`, and finish with Newton's method.
+
+    A start that is already close needs no climb.
+    """
+    problem, policy = _remembering(problem), problem.clip(start)
+    for attempt in range(1 + CLIMBS):
+        if attempt and problem.width.any():
+            policy = _climb(Task.near(problem, goal, level, policy), policy)
         task = Task.near(problem, goal, level, policy)
-        if problem.width.any():
-            policy = _climb(task, policy)
-        task = Task.near(problem, goal, level, policy)
-        point = _finish(task, assess(task, policy))
+        point = assess(task, policy)
+        if attempt or point.residual < CLOSE:
+            point = _finish(task, point)
         if point.residual <= TOLERANCE:
             break
     welfare, revenue, _ = problem.evaluate(point.policy[None])
     price = point.multiplier * task.units[0] / task.units[1]
     return Optimum(point.policy, float(welfare[0]), float(revenue[0]), point.residual, float(price))
+
+
+def _remembering(problem: Problem) -> Problem:
+    """The same problem, never differentiated twice at one policy."""
+    differentiate = problem.differentiate
+    assert differentiate is not None, "the polish needs gradients"
+    at_bytes = lru_cache(256)(lambda key: differentiate(np.frombuffer(key).copy()))
+    return replace(problem, differentiate=lambda policy: at_bytes(policy.tobytes()))
 
 
 def _climb(task: Task, start: Floats) -> Floats:
@@ -106,7 +120,7 @@ def _climb(task: Task, start: Floats) -> Floats:
             method="SLSQP",
             bounds=Bounds(0, stretch),
             constraints=[] if task.level is None else [gap],
-            options={"ftol": 1e-13, "maxiter": 100 + 4 * len(start)},
+            options={"ftol": 1e-11, "maxiter": 100 + 4 * len(start)},
         )
     return policy_at(found.x) if np.isfinite(found.x).all() else start
 

@@ -51,6 +51,11 @@ def frontiers(solution: Solution, tables: Tables) -> Chart:
         faint = len(given) > 50
         layers.append(Points(given["revenue"], given["welfare"], "Given policies", faint, -1))
     caption = "The most welfare that each regime can leave at each revenue."
+    if tables["frontier"]["share_below_minimum"].any():
+        caption += (
+            " At the highest revenues some households cannot afford the minimum basket, and under"
+            " inequality aversion welfare then collapses."
+        )
     return Chart("frontiers", "Welfare against revenue", [Panel(REVENUE, WELFARE, layers)], caption)
 
 
@@ -103,6 +108,8 @@ def revenue_loss(solution: Solution) -> Chart:
         rows = [row for row in frontier if row.revenue > 1e-6 * abs(frontier[-1].revenue)]
         layers.append(regime_line(name, [r.revenue for r in rows], [r.revenue_loss for r in rows]))
     caption = "How much less a regime raises than differentiated rates that leave the same welfare."
+    if any(row.revenue_loss < -1e-6 for rows in solution.frontiers.values() for row in rows):
+        caption += " It is negative where an exemption frees a rate from its group or bounds."
     panel = Panel(REVENUE, Axis("Revenue lost", "percent"), layers)
     return Chart("revenue_loss", "Revenue lost at equal welfare", [panel], caption)
 
@@ -137,7 +144,7 @@ def incidence(solution: Solution, table: pd.DataFrame) -> Chart:
         axes = Axis("Income decile", "year"), Axis("Share of income", "percent")
         panels.append(Panel(*axes, layers, title))
     caption = (
-        f"At a revenue of {number(rows[0].target)} per household. The loss exceeds the tax by the"
-        " cost of distorted choices."
+        f"At a revenue of {number(rows[0].target)} per household. The loss is the sum that, taken"
+        " away with no tax, would hurt as much."
     )
     return Chart("incidence", "Who bears the tax", panels, caption)

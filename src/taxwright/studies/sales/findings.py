@@ -80,7 +80,8 @@ def _exemption(case: Case, row: Row) -> str:
     opening = f"With {describe(case.economy.goods.names, case.exempt)} exempt"
     if row.status == "unreachable":
         return f"{opening}, no rates can raise more than {number(row.revenue)}."
-    return f"{opening}, the best policy {_cost(row)}."
+    gain = ", since the exemption frees a rate from its group or bounds"
+    return f"{opening}, the best policy {_cost(row)}{gain if row.revenue_loss <= -5e-4 else ''}."
 
 
 def _incidence(table: pd.DataFrame, best: Row) -> list[str]:

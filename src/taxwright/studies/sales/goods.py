@@ -93,7 +93,7 @@ def _goods(table: Table, inputs: Inputs, mean: float) -> Goods:
 
 def _with_bounds(base: TaxBase, table: Table) -> TaxBase:
     """A good's own bounds replace the scenario's, and a group keeps within all its goods'."""
-    frame = table.frame.reindex(columns=["min_rate", "max_rate", "group"])
+    frame = table.frame.reindex(columns=["min_rate", "max_rate"])
     for column in ("min_rate", "max_rate"):
         outside = (frame[column] < LOWEST_RATE) | (frame[column] > HIGHEST_RATE)
         table.refuse(outside, column, "the rate is out of range", RATE_FIX)
@@ -101,7 +101,7 @@ def _with_bounds(base: TaxBase, table: Table) -> TaxBase:
     high = np.where(frame["max_rate"].isna(), base.max_rate, frame["max_rate"])
     fix = "Change one of them, here or in the scenario's keys, which fill any blanks"
     table.refuse(low > high, None, "min_rate is above max_rate", fix)
-    group = frame["group"].fillna("").tolist()
+    group = list(table.frame.get("group", base.group))
     for name in dict.fromkeys(filter(None, group)):
         members = np.array(group) == name
         low[members], high[members] = low[members].max(), high[members].min()

@@ -9,7 +9,7 @@ from taxwright.errors import NoSolutionError
 from taxwright.report.numbers import number
 from taxwright.sales.regimes import Regime
 from taxwright.sales.totals import Totals
-from taxwright.search.exact import ExactFrontier
+from taxwright.search.exact import Care, ExactFrontier
 from taxwright.search.polish import Optimum
 from taxwright.search.refinement import search_box
 from taxwright.studies.sales.prepare import Case
@@ -80,10 +80,9 @@ class RegimeSolver:
             status = "unreachable" if optimum.revenue < target else "exceeded"
         return replace(self.row(optimum), target=target, status=status)
 
-    def most_at(self, welfare: float, rival: Row | None = None, thorough: bool = True) -> float:
+    def most_at(self, welfare: float, rival: Row, care: Care = Care.NEAREST) -> float:
         """The most revenue that leaves `welfare`, or NaN if none was found."""
-        starts = [] if rival is None else [self.regime.nearest_policy(rival.rates)]
-        optimum = self.exact.at_welfare(welfare, starts, thorough)
+        optimum = self.exact.at_welfare(welfare, [self.regime.nearest_policy(rival.rates)], care)
         return optimum.revenue if optimum and optimum.converged else np.nan
 
     def loss(self, revenue: float, at_best: float) -> float:
@@ -121,7 +120,7 @@ def solve(case: Case) -> Solution:
         frontiers[name] = [_at_own_welfare(row, best) for row in rows]
         left_out += len(traced) - len(rows)
     exempt = frontiers.get("differentiated_exempt", [])
-    beside = [best.exact.at_revenue(row.revenue, thorough=False) for row in exempt]
+    beside = [best.exact.at_revenue(row.revenue, care=Care.BETWEEN) for row in exempt]
     return Solution(totals, solvers, optima, frontiers, list(map(best.row, beside)), left_out)
 
 
@@ -155,14 +154,15 @@ def _optima(solvers: dict[str, RegimeSolver], target: float) -> list[Row]:
 
 
 def _revenues(case: Case, solver: RegimeSolver) -> Floats:
-    """Even steps along the frontier. Subsidies are followed only as far as a target asks."""
+    """The targets, and even steps. Subsidies are followed only as far as a target asks."""
     first, last = solver.exact.most_welfare.revenue, solver.most_revenue
     start = max(first, min(0.0, *case.targets))
-    return np.unique(np.linspace(start if start < last else first, last, case.keys.search.points))
+    steps = np.linspace(start if start < last else first, last, case.keys.search.points)
+    return np.union1d(steps, [target for target in case.targets if first < target < last])
 
 
 def _at_own_welfare(row: Row, best: RegimeSolver) -> Row:
-    most = row.revenue if row.regime == best.name else best.most_at(row.welfare, row, False)
+    most = row.revenue if row.regime == best.name else best.most_at(row.welfare, row, Care.BETWEEN)
     return replace(row, revenue_loss=best.loss(row.revenue, most))
 
 

@@ -131,7 +131,7 @@ def policy_tables(case: Case, solution: Solution, given: GivenPolicies) -> list[
     if len(welfare) <= MOST_LOSSES:
         best = solution.solvers["differentiated"]
         rows = [Row("given", *values) for values in zip(given.rates, welfare, revenue, strict=True)]
-        losses = [best.loss(row.revenue, best.most_at(row.welfare, row, False)) for row in rows]
+        losses = [best.loss(row.revenue, best.most_at(row.welfare, row)) for row in rows]
         results["revenue_loss"] = np.array(losses)
         caption = (
             "Revenue loss is measured against the best differentiated rates at the same welfare. A"

@@ -1,0 +1,83 @@
+"""The `sales` kernel against NumPy, the paper's search, and growth in households and policies."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import numpy_sales
+from harness import Measurement, best_seconds, fresh_process
+
+from taxwright.sales import Economy, evaluate, paper_economy
+from taxwright.sales.paper import paper_goods, paper_households
+from taxwright.sales.totals import Totals
+from taxwright.search.problem import Problem, Scores
+from taxwright.search.refinement import Effort, search_box
+from taxwright.search.sequences import sequence_points
+
+# With the box's two corners, these are the paper's 57,786 policies.
+PAPER_SEARCH = Effort(policies=12_000, rounds=3, refinements=22_892)
+PAPER_SECONDS = 29.5 * 3600
+
+
+def search(effort: Effort = PAPER_SEARCH) -> None:
+    totals = Totals(paper_economy())
+    problem = Problem(np.zeros(8), np.ones(8), lambda rates: Scores(*totals.evaluate(rates)))
+    search_box(problem, effort)
+
+
+def _search_megabytes(effort: str = "") -> float:
+    return fresh_process("-c", f"from bench_sales import *; search({effort})").megabytes
+
+
+def _kernel(aversion: float) -> Iterator[Measurement]:
+    # Up to 60% every household affords the minimum basket, as the baseline requires.
+    economy, policies = paper_economy(aversion), 0.6 * sequence_points("baker", 40_000, 8)
+    few, millions = policies[:400], len(economy.households.income) / 1e6
+    fast = millions * len(policies) / best_seconds(partial(evaluate, economy, policies))
+    plain = millions * len(few) / best_seconds(partial(numpy_sales.evaluate, economy, few))
+    name, target = f"kernel at inequality aversion {aversion:g}", 50 if aversion == 2 else None
+    yield Measurement(name, fast, "million pairs/s", baseline=plain, baseline_name="NumPy")
+    yield Measurement(f"{name}, speed over NumPy", fast / plain, "times", at_least=target)
+    gap = np.abs(np.array(evaluate(economy, few)) / numpy_sales.evaluate(economy, few) - 1).max()
+    yield Measurement(f"{name}, relative gap to NumPy", gap, "", at_most=1e-10)
+
+
+def _growth() -> Iterator[Measurement]:
+    policies, seconds = sequence_points("baker", 2_000, 8), {}
+    for count in (100_000, 1_000_000):
+        economy = Economy(paper_goods(), paper_households(count=count))
+        seconds[count] = best_seconds(partial(evaluate, economy, policies), 2)
+    linear = 10 * seconds[100_000]
+    yield Measurement(
+        "2,000 policies on a million households",
+        seconds[1_000_000],
+        "s",
+        at_most=1.5 * linear,
+        baseline=linear,
+        baseline_name="ten times 100,000 households",
+    )
+
+
+def measure() -> Iterator[Measurement]:
+    yield from _kernel(2)
+    yield from _kernel(4)
+    name = "search of 5,100 households by 57,786 policies"
+    paper = {"baseline": PAPER_SECONDS, "baseline_name": "the paper, on 96 processors"}
+    yield Measurement(name, best_seconds(search), "s", at_most=2, **paper)
+    memory = _search_megabytes()
+    yield Measurement(f"{name}, peak memory", memory, "MB", at_most=1000)
+    yield Measurement(
+        "search of 1,200,000 policies, peak memory",
+        _search_megabytes("Effort(400_000)"),
+        "MB",
+        at_most=1.15 * memory,
+        baseline=memory,
+        baseline_name="57,786 policies",
+    )
+    yield from _growth()
+    with tempfile.TemporaryDirectory() as cache:
+        run = partial(fresh_process, "-m", "taxwright", "run", "sales-us")
+        first, again = (run(environment={"NUMBA_CACHE_DIR": cache}).seconds for _ in range(2))
+    yield Measurement("taxwright run sales-us, with its report, first time", first, "s", at_most=40)
+    yield Measurement("taxwright run sales-us, with its report, compiled", again, "s", at_most=10)
