@@ -71,7 +71,8 @@ def test_shapes(brackets, text):
         ("threshold,rate\n100,10\n,20\n,30\n", "same bracket"),
         ("threshold,rate\n0,10\n100,20\n,30\n", "row 4.*no lower bound"),
         ("threshold,rate\n0,10\n100,\n", "row 3.*the rate is missing"),
-        ("threshold,rate\n0,0.1\n100,22\n", "looks like a percent"),
+        ("threshold,rate\n0,0.1\n100,22\n", "could be a percent"),
+        ("threshold,rate\n0,0.5\n100,1.5\n", "could be a percent"),
         ("threshold,average rate\n0,10\n100,20\n", "no rate column"),
         ("threshold,old rate,new rate\n0,10,11\n100,20,21\n", "rate could be any of"),
         ("over,base tax,rate\n0,0,10\n9500,590,12\n", "row 3.*says '590'.*give 950"),
@@ -91,6 +92,11 @@ def test_income_under_the_first_lower_bound_is_untaxed(reading):
     read = reading("threshold,rate\n600,0.03\n10000,0.05\n")
     assert read.schedule.tax([600, 11000]) == pytest.approx([0, 332])
     assert "Income under 600 is untaxed." in read.notes
+
+
+def test_rates_between_one_and_two(brackets):
+    assert brackets("threshold,rate\n0,0\n5,1\n9,2") == {0: 0, 5: 0.01, 9: 0.02}
+    assert brackets("threshold,rate\n0,0.1\n5,1.2\n9,0.3") == {0: 0.1, 5: 1.2, 9: 0.3}
 
 
 def test_a_falling_rate_is_kept_and_pointed_out(reading):

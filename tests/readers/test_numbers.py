@@ -107,7 +107,8 @@ def test_bad_numbers_are_placed(table, cells, message):
 @pytest.mark.parametrize(
     ("cells", "rates"),
     [
-        ("rate 0 1 2", [0, 0.01, 0.02]),
+        ("rate 0 1 3", [0, 0.01, 0.03]),
+        ("rate 0.1 1.2", [0.1, 1.2]),
         ("rate 0.5 2.2 24.8", [0.005, 0.022, 0.248]),
         ("rate -0.4 0.2 1.0", [-0.4, 0.2, 1]),
         ("rate 0 0.5% 150%", [0, 0.005, 1.5]),
@@ -119,9 +120,7 @@ def test_a_column_is_all_percents_or_all_fractions(table, cells, rates):
     assert list(table(cells.replace(" ", "\n"), RATE).frame.rate) == rates
 
 
-@pytest.mark.parametrize(
-    "cells", ["rate 0.1 0.12 22", "rate 0.1 1.2", "rate 0.1 12%", "rate(%) 0.1 0.2"]
-)
+@pytest.mark.parametrize("cells", ["rate 0.1 0.12 22", "rate 0.1 12%", "rate(%) 0.1 0.2"])
 def test_doubtful_rates_need_a_unit(table, cells):
     text = cells.replace(" ", "\n")
     with pytest.raises(InputError, match="rate_unit"):

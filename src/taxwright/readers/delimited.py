@@ -21,7 +21,8 @@ from taxwright.readers.text import decode
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _ONE_COLUMN = "\x1f"  # A delimiter that text does not contain.
-_DECLARED = re.compile(r'"?sep=([^"\n])"?[^\w\n]*\n', re.IGNORECASE)
+_BLOCK = 1 << 18
+_DECLARED = re.compile(rb'"?sep=([\t,;|: ])"?[^\w\n]*\n', re.IGNORECASE)
 _SAMPLE_LINES = 100
 _BATCH_CELLS = 500_000
 
@@ -29,30 +30,50 @@ _BATCH_CELLS = 500_000
 def read_delimited(file: File, options: FileOptions) -> Grid:
     # Counting the rows first spares a file that is too long from being decoded.
     content = file.content
-    check_size((content.count(b"\n") or content.count(b"\r")) - 1, 1, file.label)
-    text, notes = decode(content, file.label, options.encoding)
-    if re.match(r"\s*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
+    line_ends = _count(content, b"\n") or _count(content, b"\r")
+    check_size(line_ends - 1, 1, file.label)
+    notes: list[str] = []
+    if options.encoding or not _is_plain(content):
+        text, notes = decode(content, file.label, options.encoding)
+        content = text.encode(errors="replace")
+        line_ends = _count(content, b"\n")
+    if re.match(rb"\s*<(!doctype|html|\?xml|table)", content[:200], re.IGNORECASE):
         fix = "Open it in a spreadsheet and save it as CSV or .xlsx"
         raise InputError("this is a web page or XML, not a table", place=file.label, fix=fix)
     delimiter = options.delimiter
-    if declared := _DECLARED.match(text):
-        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
-    sample = [line for line in text[:1_000_000].split("\n", _SAMPLE_LINES) if line.strip()]
-    delimiter = delimiter or _find_delimiter(sample[:_SAMPLE_LINES])
+    if declared := _DECLARED.match(content):
+        delimiter, content = delimiter or declared[1].decode(), content[declared.end() - 1 :]
+    lines = [line.decode(errors="replace") for line in islice(io.BytesIO(content), _SAMPLE_LINES)]
+    delimiter = delimiter or _find_delimiter([line[:2000].rstrip("\r\n") for line in lines])
     if delimiter not in (",", _ONE_COLUMN):
         notes.append(f"Cells are separated by {_NAMES.get(delimiter, repr(delimiter))}.")
-    height = text.count("\n") + (not text.endswith("\n"))
-    first_line = text[: text.find("\n")] if height > 1 else text
+    height = line_ends + (not content.endswith(b"\n"))
+    first_line = "".join(lines[:1])
     check_size(height - 1, first_line.count(delimiter) + 1, file.label)
-    columns, widths = _split_regular(text, delimiter, height, first_line), None
+    columns, widths = _split_regular(content, delimiter, height, first_line), None
     if columns is None:
-        columns, widths = _split_irregular(text, delimiter, height, file.label)
-    raw = [RawColumn(column.combine_chunks()) for column in columns]
+        columns, widths = _split_irregular(content, delimiter, height, file.label)
+    raw = [RawColumn(column) for column in columns]
     return Grid(raw, file.label, notes=notes, widths=widths, delimiter=delimiter)
 
 
+def _count(content: bytes, character: bytes) -> int:
+    """Several times quicker than `bytes.count`."""
+    codes = np.frombuffer(content, np.uint8)
+    blocks = (codes[start : start + _BLOCK] for start in range(0, len(codes), _BLOCK))
+    return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
+
+
+def _is_plain(content: bytes) -> bool:
+    """ASCII with Unix or Windows line ends, which needs no decoding."""
+    if not content.isascii() or b"\0" in content or content.endswith(b"\x1a"):
+        return False
+    windows = b"\r\n" in content[:_BLOCK] and b"\r\r" not in content[:_BLOCK]
+    return b"\r" not in content or (windows and _count(content, b"\r") == _count(content, b"\n"))
+
+
 def _find_delimiter(lines: list[str]) -> str:
-    lines = [line[:2000] for line in lines]
+    lines = [line.replace("\r", "") for line in lines if line.strip()]
     present = [delimiter for delimiter in _NAMES if any(delimiter in line for line in lines)]
     best = present[0] if present else _ONE_COLUMN
     if len(present) > 1:
@@ -81,18 +102,19 @@ def _lone_number(line: str) -> bool:
 
 
 def _split_regular(
-    text: str, delimiter: str, height: int, first_line: str
+    content: bytes, delimiter: str, height: int, first_line: str
 ) -> list[pa.ChunkedArray] | None:
     """Arrow's fast parser, for a file with one row on each line and all rows equally long."""
-    quoted = '"' in text
-    if delimiter == " " or (quoted and (f'{delimiter} "' in text or text.count('"') % 2)):
+    if delimiter == " ":
+        return None
+    if b'"' in content and (_count(content, b'"') % 2 or f'{delimiter} "'.encode() in content):
         return None
     try:
         width = len(next(csv.reader([first_line], delimiter=delimiter)))
         names = [str(position) for position in range(max(width, 1))]
         table = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=height > 100_000),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False
@@ -104,10 +126,10 @@ def _split_regular(
 
 
 def _split_irregular(
-    text: str, delimiter: str, height: int, label: str
+    content: bytes, delimiter: str, height: int, label: str
 ) -> tuple[list[pa.ChunkedArray], np.ndarray]:
     """Rows of any length, padded with empty cells, and the length that each had."""
-    records = _records(text, delimiter, label)
+    records = _records(content, delimiter, label)
     batches: list[list[pa.Array]] = []
     widths: list[int] = []
     widest = 1
@@ -115,15 +137,16 @@ def _split_irregular(
         widths += map(len, rows)
         widest = max(widest, *widths[-len(rows) :])
         check_size(height - 1, widest, label)
-        cells = list(zip_longest(*rows, fillvalue="")) or [[""] * len(rows)]
+        cells = list(zip_longest(*rows, fillvalue="")) or [("",) * len(rows)]
         batches.append([pa.array(column, pa.string()) for column in cells])
     for batch in batches:
         batch += [pa.repeat("", len(batch[0]))] * (widest - len(batch))
     return [pa.chunked_array(chunks) for chunks in zip(*batches, strict=True)], np.array(widths)
 
 
-def _records(text: str, delimiter: str, label: str) -> Iterator[list[str]]:
-    lines = io.StringIO(text if text.endswith("\n") else text + "\n")
+def _records(content: bytes, delimiter: str, label: str) -> Iterator[list[str]]:
+    ended = content if content.endswith(b"\n") else content + b"\n"
+    lines = io.TextIOWrapper(io.BytesIO(ended), "utf-8")
     split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
     for number, line in enumerate(lines, start=1):
         try:

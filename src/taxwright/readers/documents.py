@@ -99,7 +99,7 @@ def load_yaml(text: str, label: str) -> Any:
 
 
 class _YamlBuilder:
-    """Counts an alias at its full size and depth, so that a short file cannot stand for a vast one."""
+    """Counts an alias at its full size and depth, since a short file can stand for a vast one."""
 
     def __init__(self, events: Iterator[Any], label: str) -> None:
         self._events = events

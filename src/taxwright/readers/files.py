@@ -1,14 +1,16 @@
 """A file's bytes, unpacked and within the size limit."""
 
-import gzip
 import hashlib
 import io
 import zipfile
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
+
+import pyarrow as pa
 
 from taxwright.errors import InputError, TaxwrightError, check_limit, listing, suggestion
 from taxwright.readers.limits import MAX_FILE_BYTES
@@ -20,13 +22,17 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
 
 @dataclass(frozen=True)
 class File:
-    """`suffix` is that of the unpacked file, and `checksum` the SHA-256 of the one on disk."""
+    """`suffix` is that of the unpacked file. The one on disk is hashed while this is parsed."""
 
     content: bytes
     label: str
     suffix: str
-    checksum: str
+    hashing: Future[str]
     notes: tuple[str, ...] = ()
+
+    @property
+    def checksum(self) -> str:
+        return self.hashing.result()
 
 
 @contextmanager
@@ -85,10 +91,12 @@ def locate(name: str, folder: Path) -> Path:
 def open_file(name: str, folder: Path) -> File:
     path = locate(name, folder)
     content = read_bytes(path, name)
-    checksum = hashlib.sha256(content).hexdigest()
+    thread = ThreadPoolExecutor(1)
+    hashing = thread.submit(lambda stored: hashlib.sha256(stored).hexdigest(), content)
+    thread.shutdown(wait=False)
     inner, notes = path.name.lower(), []
     if content.startswith(b"\x1f\x8b"):
-        with decoding("gzip file", name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        with decoding("gzip file", name), pa.input_stream(pa.py_buffer(content), "gzip") as stream:
             content = _drain(stream, name, MAX_FILE_BYTES)
         inner = inner.removesuffix(".gz")
     if content.startswith(b"PK\x03\x04"):
@@ -100,7 +108,7 @@ def open_file(name: str, folder: Path) -> File:
                 with packed.open(inner) as member:
                     content = _drain(member, name, MAX_FILE_BYTES)
                 notes.append(f"Unpacked '{inner}' from the zip file.")
-    return File(content, name, PurePosixPath(inner).suffix.lower(), checksum, tuple(notes))
+    return File(content, name, PurePosixPath(inner).suffix.lower(), hashing, tuple(notes))
 
 
 def _only_member(packed: zipfile.ZipFile, label: str) -> str:
@@ -115,7 +123,7 @@ def _only_member(packed: zipfile.ZipFile, label: str) -> str:
     return names[0]
 
 
-def _drain(stream: io.BufferedIOBase | IO[bytes], label: str, limit: int) -> bytes:
+def _drain(stream: IO[bytes], label: str, limit: int) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)

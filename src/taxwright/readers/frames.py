@@ -15,7 +15,7 @@ from taxwright.readers.limits import MAX_FILE_BYTES
 
 
 def read_frame(frame: pd.DataFrame, label: str) -> Grid:
-    check_size(*frame.shape, label)
+    check_size(len(frame), len(frame.columns), label)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = [_from_series(series) for _, series in frame.items()]

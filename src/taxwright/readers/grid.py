@@ -35,7 +35,7 @@ _STORED = (float, Percent, Real, Decimal)
 class RawColumn:
     """`cells` are text or numbers. Text is `exact` where the file stored it as a number."""
 
-    cells: pa.Array
+    cells: pa.Array | pa.ChunkedArray
     exact: Mask | None = None
     labels: pa.Array | None = None  # Stata's names for coded values
 
@@ -56,6 +56,8 @@ class RawColumn:
         if pa.types.is_floating(cells.type):
             # Long ids would otherwise be spelt with an exponent.
             return pa.array([_spell(value) for value in cells.to_pylist()], pa.string())
+        if isinstance(cells, pa.ChunkedArray):
+            cells = cells.combine_chunks()
         return pc.utf8_trim_whitespace(pc.fill_null(cells.cast(pa.string()), ""))
 
     def cell(self, position: int) -> str:
@@ -99,7 +101,7 @@ def check_size(rows: int, columns: int, label: str, most_cells: int = MAX_CELLS)
 
 
 def to_mask(flags: pa.Array) -> Mask:
-    return pc.fill_null(flags, False).to_numpy(zero_copy_only=False, writable=True)
+    return np.require(pc.fill_null(flags, False).to_numpy(zero_copy_only=False), bool, "W")
 
 
 def matches(text: pa.Array, pattern: str) -> Mask:

@@ -128,7 +128,7 @@ def _stack(top: list[list[str]], rows: range, spread: bool = True) -> Header:
 
 
 def _continues_header(top: list[list[str]], at: int) -> bool:
-    """Whether this row gives units or descriptions, and is not data with text in the wrong place."""
+    """Whether this row gives units or descriptions, and is not data with text for numbers."""
     if at + 1 >= len(top) or any(is_number(cell) and cell != "000" for cell in top[at][:200]):
         return False
     pairs = list(zip(top[at], top[at + 1], strict=True))[:200]

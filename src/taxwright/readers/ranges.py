@@ -6,7 +6,8 @@ import re
 from taxwright.readers.numerals import CURRENCY, is_number, parse_number
 
 _AMOUNT = re.compile(
-    rf"(?:{CURRENCY} ?)?[0-9]+(?:[.,][0-9]+|[ '’][0-9]{{3}}(?![0-9]))*(?: ?{CURRENCY}(?!\w| [0-9]))?"
+    rf"(?:{CURRENCY} ?)?[0-9]+(?:[.,][0-9]+|[ '’][0-9]{{3}}(?![0-9]))*"
+    rf"(?: ?{CURRENCY}(?!\w| [0-9]))?"
 )
 _LEAD = r"(?:(?:on |for |if )?(?:the )?(?:taxable )?(?:income|earnings|amounts?)(?: is| of)? )?"
 _ABOVE = r"(?:over|above|more than|greater than|exceeding|in excess of|from|at least|>=?|≥)"

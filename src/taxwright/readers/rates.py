@@ -19,15 +19,17 @@ _SAY_UNIT = 'Write each with a % sign, or give rate_unit = "fraction" or rate_un
 _SUSPICIOUS_GAP = 10
 
 
-def as_fractions(body: Body, columns: dict[int, Values]) -> dict[int, Numbers]:
-    """Rate columns, by position, as fractions."""
+def as_fractions(
+    body: Body, columns: dict[int, Values], brackets: bool = False
+) -> dict[int, Numbers]:
+    """Rate columns, by position, as fractions. `brackets` says that they are a schedule's."""
     bare = {at: np.where(v.percent, 0, np.nan_to_num(abs(v.numbers))) for at, v in columns.items()}
     if body.options.rate_unit:
         in_percent = list(columns) if body.options.rate_unit == "percent" else []
     else:
         in_percent = [at for at in columns if _says_percent(body, at, columns[at], bare[at])]
         silent = {at: sizes for at, sizes in bare.items() if at not in in_percent}
-        in_percent += list(silent) if _look_like_percents(body, silent) else []
+        in_percent += list(silent) if _look_like_percents(body, silent, brackets) else []
     in_percent = [at for at in in_percent if bare[at].any()]
     if in_percent:
         names = listing(quote(body.header.names[at]) for at in in_percent)
@@ -53,14 +55,22 @@ def _says_percent(body: Body, position: int, values: Values, sizes: Numbers) -> 
     return True
 
 
-def _look_like_percents(body: Body, columns: dict[int, Numbers]) -> bool:
+def _look_like_percents(body: Body, columns: dict[int, Numbers], brackets: bool) -> bool:
     sizes = np.concatenate([np.zeros(1), *columns.values()])
     if sizes.max() <= 1:
         return False
     largest_small, smallest_large = sizes[sizes < 1].max(), sizes[sizes >= 1].min()
-    doubtful = sizes.max() <= MAX_RATE or smallest_large / _SUSPICIOUS_GAP > largest_small
-    if largest_small and doubtful:
-        for position, column in columns.items():
-            problem = f"{{cell}} looks like a percent, but {largest_small:g} like a fraction"
-            body.refuse(column > 1, position, problem, _SAY_UNIT)
+    if sizes.max() > MAX_RATE:
+        doubtful = 0 < largest_small < smallest_large / _SUSPICIOUS_GAP
+    elif largest_small and (not brackets or sizes[-1] < 1):
+        # An excise can pass 100%, and so can a middle bracket in which benefits are withdrawn.
+        body.notes.append(f"Rates were read as fractions, so {sizes.max():g} is {sizes.max():.0%}.")
+        return False
+    else:
+        doubtful = largest_small > 0 or not brackets
+    for position, column in columns.items():
+        beside = f", and {largest_small:g} looks like a fraction" if largest_small else " or not"
+        body.refuse(
+            doubtful & (column > 1), position, f"{{cell}} could be a percent{beside}", _SAY_UNIT
+        )
     return True

@@ -86,7 +86,9 @@ def read_table(
     _describe(body, columns, positions, filtered)
     headers = {name: body.header.names[position] for name, position in positions.items()}
     grid = body.grid
-    return Table(frame, grid.label, grid.checksum, tuple(body.notes), body.dropped, headers)
+    return Table(
+        frame, grid.label, grid.checksum, tuple(dict.fromkeys(body.notes)), body.dropped, headers
+    )
 
 
 def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: str | None) -> Body:
@@ -140,7 +142,9 @@ def _read_columns(body: Body, wanted: dict[str, Column], positions: dict[str, in
         body, {positions[n]: blanks[n] for n, column in wanted.items() if not column.blank_ok}
     )
     for name, column in numbers.items():
-        _check_range(body, wanted[name], positions[name], column[complete])
+        _check_range(
+            body, wanted[name], positions[name], column if complete.all() else column[complete]
+        )
     data = numbers | {name: column.to_pandas().array for name, column in texts.items()}
     frame = pd.DataFrame({n: data[n] for n in wanted}, index=pd.Index(rows, name="row"), copy=False)
     return frame if complete.all() else frame[complete]
@@ -152,7 +156,8 @@ def _read_text(body: Body, position: int) -> pa.Array:
         # Accents can be stored in two ways, and names must match those in the scenario.
         cells = (unicodedata.normalize("NFC", cell) for cell in text.to_pylist())
         text = pa.array([cell.replace("\xa0", " ").strip("\u200b\ufeff") for cell in cells])
-    return pc.if_else(pc.is_in(text, pa.array(_MISSING_TEXT)), "", text)
+    missing = pc.is_in(text, pa.array(_MISSING_TEXT))
+    return pc.if_else(missing, "", text) if missing.true_count else text
 
 
 def _drop_incomplete(body: Body, blanks: dict[int, Mask]) -> Mask:
@@ -161,8 +166,9 @@ def _drop_incomplete(body: Body, blanks: dict[int, Mask]) -> Mask:
         if not body.options.drop_missing:
             fix = "Fill it in, or give drop_missing = true beside `file` to leave such rows out"
             body.refuse(blank, position, "a value is missing", fix)
-        body.drop(blank[complete], f"{body.header.names[position]} is missing")
-        complete &= ~blank
+        if blank.any():
+            body.drop(blank[complete], f"{body.header.names[position]} is missing")
+            complete &= ~blank
     body.require_rows()
     return complete
 

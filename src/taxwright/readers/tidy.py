@@ -23,22 +23,24 @@ def drop_furniture(body: Body, text_positions: Collection[int]) -> None:
     """Remove blank rows, comments, repeated headers and footnotes."""
     if body.grid.names is not None:
         return
-    blank = _rows_equal_to(body, [""] * len(body.grid.columns))
-    body.kept = body.kept[~blank]
+    # Comparing the first cells as they stand leaves few rows to look at closely.
+    maybe_blank = to_mask(pc.less(body.column(0).cells, "!"))
+    if maybe_blank.any():
+        body.kept = body.kept[~_rows_equal_to(body, [""] * len(body.grid.columns), maybe_blank)]
     if len(body.kept) and (inside := body.kept[-1] - body.kept[0] + 1 - len(body.kept)):
         body.notes.append(f"Skipped {inside:,} blank row{'s' * int(inside > 1)}.")
     body.drop(_footer(body, text_positions), "a note under the table")
     body.drop(to_mask(pc.starts_with(body.column(0).cells, "# ")), "a comment")
-    body.drop(_rows_equal_to(body, body.grid.row(body.header.rows[0])), "the header again")
+    top = body.header.rows[0]
+    maybe_header = to_mask(pc.equal(body.column(0).cells, body.grid.columns[0].cells[top]))
+    body.drop(_rows_equal_to(body, body.grid.row(top), maybe_header), "the header again")
 
 
-def _rows_equal_to(body: Body, cells: list[str]) -> Mask:
-    found = body.kept
+def _rows_equal_to(body: Body, cells: list[str], among: Mask) -> Mask:
+    mask = among.copy()
     for column, cell in zip(body.grid.columns, cells, strict=True):
-        if len(found):
-            found = found[to_mask(pc.equal(column.take(found).text, cell))]
-    mask = np.zeros(len(body.kept), bool)
-    mask[np.searchsorted(body.kept, found)] = True
+        if mask.any():
+            mask[mask] = to_mask(pc.equal(column.take(body.kept[mask]).text, cell))
     return mask
 
 
@@ -80,7 +82,7 @@ def check_row_lengths(body: Body, may_be_blank: Collection[int]) -> None:
     last = max(at for at, name in enumerate(body.header.names[:expected]) if name or not at)
     short = widths <= last
     # Where the last column is often empty, some programs leave its delimiter out.
-    if short.any() and last not in may_be_blank and short.mean() < 0.5:
-        if matches(body.column(last).text, ".")[~short].all():
-            problem = f"it has {widths[short.argmax()]} cells, but the header has {last + 1}"
-            body.refuse(short, None, problem, "Give every cell, even an empty one")
+    unusual = short.any() and last not in may_be_blank and short.mean() < 0.5
+    if unusual and matches(body.column(last).text, ".")[~short].all():
+        problem = f"it has {widths[short.argmax()]} cells, but the header has {last + 1}"
+        body.refuse(short, None, problem, "Give every cell, even an empty one")

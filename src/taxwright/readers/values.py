@@ -1,5 +1,6 @@
 """A column of cells as numbers. What one cell leaves open, its column and file settle."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from taxwright.readers.text import quote
 
 _SAMPLE_CELLS = 20_000
 _BARE = r"^-?[0-9][0-9.,]*$"
+_PLAIN = r"^-?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?$"
 _INFINITE = r"(?i)^(?:[-+]?\.?inf(?:inity)?|∞)$"
 _SAY_DECIMAL = 'Give decimal = "." or decimal = ","'
 
@@ -52,32 +54,54 @@ def read_numbers(body: Body, position: int, column: RawColumn | None = None) -> 
     no_percents = np.zeros(len(body.kept), bool)
     if not column.is_text:
         return Values(_floats(column.cells), no_percents)
-    if body.options.decimal != ",":
-        numbers = _plain_numbers(column, body.grid.delimiter)
-        if numbers is not None:
-            return Values(numbers, no_percents)
-    return _written_numbers(body, position, column)
+    numbers = _plain_numbers(body, position, column)
+    if numbers is None:
+        return _written_numbers(body, position, column)
+    return Values(numbers, no_percents)
 
 
-def _floats(cells: pa.Array) -> Numbers:
-    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
+def _floats(cells: pa.Array | pa.ChunkedArray) -> Numbers:
+    def convert(chunk: pa.Array) -> Numbers:
+        return chunk.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+    if len(cells) < 100_000 or isinstance(cells, pa.Array):
+        return convert(cells).copy()
+    with ThreadPoolExecutor(pa.cpu_count()) as threads:
+        return np.concatenate(list(threads.map(convert, cells.chunks)))
 
 
-def _plain_numbers(column: RawColumn, delimiter: str | None) -> Numbers | None:
-    """The numbers, if all are written as a program writes them and none could be misread."""
+def _plain_numbers(body: Body, position: int, column: RawColumn) -> Numbers | None:
+    """The quick way, for bare digits with one decimal mark that cannot be misread."""
+    start = column.take(np.arange(min(len(column.cells), 1000)))
+    if not (matches(start.text, _PLAIN) | missing_cells(start)).all():
+        return None
+    telling = start.text.filter(~matches(start.text, AMBIGUOUS))
+    mark = body.options.decimal or next((m for m in ",." if matches(telling, f"[{m}]").any()), None)
+    if column.exact is not None and column.exact.any():
+        if not (column.exact | missing_cells(column)).all():
+            return None
+        mark = "."
+    if mark != "." and _contains(column.cells, b"."):
+        return None
+    cells = pc.replace_substring(column.cells, ",", ".") if mark == "," else column.cells
     try:
-        numbers = _floats(column.cells)
+        numbers = _floats(cells)
     except pa.ArrowInvalid:
         try:
-            numbers = _floats(pc.if_else(missing_cells(column), None, column.text))
+            numbers = _floats(pc.if_else(missing_cells(column), None, RawColumn(cells).text))
         except pa.ArrowInvalid:
             return None
-    if column.exact is not None and column.exact[~np.isnan(numbers)].all():
-        return numbers
-    start = column.cells.slice(0, 1000)
-    if (matches(start, r"\.") & ~matches(start, r"^\s*-?[1-9][0-9]{0,2}\.[0-9]{3}\s*$")).any():
-        return numbers
-    return None if to_mask(pc.match_substring(column.cells, ".")).any() else numbers
+    _note_marks(body, position, start.text, mark or ".")
+    return numbers
+
+
+def _contains(cells: pa.Array | pa.ChunkedArray, character: bytes) -> bool:
+    """Looks first at the raw bytes, which may take in cells beyond a slice."""
+    return any(
+        character in (chunk.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+        and pc.any(pc.match_substring(chunk, character.decode())).as_py()
+        for chunk in getattr(cells, "chunks", [cells])
+    )
 
 
 def _written_numbers(body: Body, position: int, column: RawColumn) -> Values:
@@ -173,11 +197,10 @@ def file_decimal(grid: Grid) -> str | None:
 
 
 def _note_marks(body: Body, position: int, digits: pa.Array, mark: str) -> None:
-    name = quote(body.header.names[position])
-    for sign, role in ((GROUPING[mark], "separates thousands"), (mark, "is the decimal mark")):
-        if (sign, role) != (".", "is the decimal mark") and pc.any(
-            pc.match_substring(digits, sign)
-        ).as_py():
-            note = f"In {name}, '{sign}' {role}."
-            if note not in body.notes:
-                body.notes.append(note)
+    roles = {
+        ".": {",": "separates thousands"},
+        ",": {".": "separates thousands", ",": "is the decimal mark"},
+    }
+    for sign, role in roles[mark].items():
+        if _contains(digits, sign.encode()):
+            body.notes.append(f"In {quote(body.header.names[position])}, '{sign}' {role}.")

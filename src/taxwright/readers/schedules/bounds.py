@@ -14,7 +14,8 @@ from taxwright.readers.ranges import split_range
 from taxwright.readers.values import read_numbers
 
 _OPEN = re.compile(
-    r"(?i)(?:(?:and|or|&) )?(?:over|above|more|up|upwards?|higher|greater)|no (?:upper )?(?:limit|max\w*)"
+    r"(?i)(?:(?:and|or|&) )?(?:over|above|more|up|upwards?|higher|greater)"
+    r"|no (?:upper )?(?:limit|max\w*)"
     r"|unlimited|max|onwards?|rest|remainder|balance|\+|-{3,}|\.{4,}"
 )
 _SAY_BOUNDS = 'give bounds = "lower" or bounds = "upper"'
@@ -30,10 +31,11 @@ class Ends(NamedTuple):
 
 
 def read_ends(body: Body, roles: dict[str, int], rates: Numbers, bounds: str | None) -> Ends:
+    both = {"lower", "upper"} <= set(roles)
     for role in ("threshold", "lower", "upper"):
-        if role in roles and any(map(split_range, body.column(roles[role]).text.to_pylist())):
-            if role == "threshold" or not {"lower", "upper"} <= set(roles):
-                return _from_ranges(body, roles[role], role)
+        cells = body.column(roles[role]).text.to_pylist() if role in roles and not both else []
+        if any(map(split_range, cells)):
+            return _from_ranges(body, roles[role], role)
     first = roles.get("lower", roles.get("threshold"))
     if first is not None and "upper" in roles:
         lower, upper = _numbers(body, first), _numbers(body, roles["upper"])
@@ -48,7 +50,7 @@ def read_ends(body: Body, roles: dict[str, int], rates: Numbers, bounds: str | N
     values[values >= _VAST] = np.inf
     if (bounds or _which_end(body, roles[role], role, values, rates)) == "lower":
         body.notes.append("The thresholds are lower bounds.")
-        return Ends(values, unstated)
+        return Ends(np.where(np.isnan(values), 0.0, values), unstated)
     body.notes.append("The thresholds are upper bounds.")
     return Ends(unstated, np.where(np.isnan(values), np.inf, values))
 
@@ -114,52 +116,49 @@ def _which_end(body: Body, position: int, role: str, values: Numbers, rates: Num
 
 
 def lower_bounds(body: Body, ends: Ends, rates: Numbers) -> tuple[Positions, Numbers]:
-    """The rows in order, without repeats, and where each starts."""
+    """The rows in order, without repeats or empty brackets, and where each starts."""
     lower, upper = ends
-
-    def refuse(rows: list[int], problem: str, fix: str) -> None:
-        body.refuse(np.isin(np.arange(len(rates)), rows), None, problem, fix)
-
-    for row in np.flatnonzero((upper < lower) | np.isinf(lower)):
-        problem = f"the bracket starts at {lower[row]:,.10g}"
-        ending = f" but ends at {upper[row]:,.10g}" if upper[row] < lower[row] else ""
-        refuse([row], problem + ending, "Correct its bounds; leave the top one's upper bound empty")
-    key = np.where(
-        np.isnan(lower), np.where(np.isinf(upper) | np.isnan(upper), np.nan, upper), lower
-    )
-    key[np.isnan(key)] = -np.inf if not np.isnan(lower).all() else np.inf
-    order = [int(row) for row in np.lexsort((upper, ~np.isnan(lower), key))]
-    if order != sorted(order):
-        body.notes.append("The rows were put in order.")
+    order = _in_order(body, ends)
     rows, starts = order[:1], [0.0 if np.isnan(lower[order[0]]) else lower[order[0]]]
     for before, row in pairwise(order):
-        same = np.array_equal(
-            [lower[row], upper[row]], [lower[before], upper[before]], equal_nan=True
-        )
+        same = all(np.array_equal(end[row], end[before], equal_nan=True) for end in ends)
         if same and rates[row] == rates[before]:
             body.notes.append(f"Row {body.row_numbers[row]} repeats another, and was skipped.")
         elif same or (lower[row] == lower[before] != upper[before]):
-            refuse(
-                [before, row],
-                "these rows give the same bracket with different rates or ends",
-                "Keep one; if the file has several schedules, choose one with `where`",
-            )
+            clash = "these rows give the same bracket with different rates or ends"
+            fix = "Keep one; if the file has several schedules, choose one with `where`"
+            _refuse(body, [before, row], clash, fix)
         elif problem := _misfit(upper[before], lower[row]):
-            refuse([before, row], problem, "Make each bracket start where the one before ends")
+            _refuse(body, [before, row], problem, "Start each bracket where the one before ends")
         else:
             rows.append(row)
             starts.append(lower[row] if np.isnan(upper[before]) else upper[before])
-    if np.isfinite(upper[rows[-1]]):
-        refuse(
-            rows[-1:],
-            f"no rate is given for income above {upper[rows[-1]]:,.10g}",
-            'Leave the top upper bound empty; if these are lower bounds, give bounds = "lower"',
-        )
+    if np.isfinite(top := upper[rows[-1]]):
+        fix = 'Leave the top upper bound empty; if these are lower bounds, give bounds = "lower"'
+        _refuse(body, rows[-1:], f"no rate is given for income above {top:,.10g}", fix)
     if (lower[rows[1:]] > upper[rows[:-1]]).any():
         body.notes.append("A bracket that starts one unit after another ends shares its threshold.")
         starts[0] = 0.0 if starts[0] in (1, 0.01) else starts[0]
-    wide = np.append(np.diff(starts) != 0, True)
+    wide = np.append(np.not_equal(starts[1:], starts[:-1]), True)
     return np.array(rows)[wide], np.array(starts)[wide]
+
+
+def _refuse(body: Body, rows: list[int], problem: str, fix: str) -> None:
+    body.refuse(np.isin(np.arange(len(body.kept)), rows), None, problem, fix)
+
+
+def _in_order(body: Body, ends: Ends) -> list[int]:
+    lower, upper = ends
+    for row in np.flatnonzero((upper < lower) | np.isinf(lower)).tolist():
+        ending = f" but ends at {upper[row]:,.10g}" if upper[row] < lower[row] else ""
+        fix = "Correct its bounds; leave the top one's upper bound empty"
+        _refuse(body, [row], f"the bracket starts at {lower[row]:,.10g}{ending}", fix)
+    # "Up to 100" comes before "Over 100", and so sorts by its upper end.
+    unstated = np.isnan(lower)
+    order = np.lexsort((upper, ~unstated, np.where(unstated, upper, lower))).tolist()
+    if order != sorted(order):
+        body.notes.append("The rows were put in order.")
+    return order
 
 
 def _misfit(end: float, start: float) -> str | None:

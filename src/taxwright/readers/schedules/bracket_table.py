@@ -115,7 +115,7 @@ def _read_rates(body: Body, roles: dict[str, int]) -> tuple[Numbers, Numbers]:
     body.refuse(~np.isfinite(values.numbers), position, "the rate is missing", fix)
     if "rate" in body.options.scale:
         return values.numbers * body.options.scale["rate"], stated_tax
-    return as_fractions(body, {position: values})[position], stated_tax
+    return as_fractions(body, {position: values}, brackets=True)[position], stated_tax
 
 
 def _split_formula(cell: str) -> tuple[str, str]:
@@ -125,7 +125,7 @@ def _split_formula(cell: str) -> tuple[str, str]:
 
 
 def _read_layers(body: Body, roles: dict[str, int]) -> dict[str, float]:
-    layers = {}
+    layers: dict[str, float] = {}
     for role in ("deduction", "grant"):
         if role in roles:
             values = read_numbers(body, roles[role]).numbers
@@ -174,7 +174,7 @@ def _check_amounts(
 
 def _scaled(body: Body, roles: dict[str, int], brackets: Brackets) -> Brackets:
     bound = next(roles[role] for role in BOUNDS if role in roles)
-    named = {role: roles[role] for role in ("rate", "deduction", "grant") if role in roles}
+    named = {role: at for role, at in roles.items() if role in ("rate", "deduction", "grant")}
     scale = read_scale(body, {"threshold": bound, **named})
     return Brackets(
         [threshold * scale.get("threshold", 1) for threshold in brackets.thresholds],

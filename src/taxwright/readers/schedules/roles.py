@@ -27,7 +27,8 @@ _PATTERNS = {
     r"|ceiling|top|high|hi|under|below|less than|until|bis|tot|^(?:income |bracket )?limit$",
     "lower": r"lower\w*|from|over|(?:greater|more) than|above|min|minimum|start\w*|floor|bottom"
     r"|low|lo|exceed\w*|at least|von|ab|vanaf",
-    "threshold": r"thresholds?|brackets?|bands?|income|earnings|range|slab|bound|cutoff|seuil|tranche",
+    "threshold": r"thresholds?|brackets?|bands?|income|earnings|range|slab|bound|cutoff"
+    r"|seuil|tranche",
 }
 _ROLES = {role: re.compile(rf"\b(?:{pattern})\b") for role, pattern in _PATTERNS.items()}
 SELECTORS = ("year", "date", "status")
