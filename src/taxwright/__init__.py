@@ -9,9 +9,21 @@ if TYPE_CHECKING:
     from taxwright.report.result import Result, load
     from taxwright.schedule import Schedule
     from taxwright.studies.runner import run
+    from taxwright.studies.sales.calibrate_goods import calibrate_goods
+    from taxwright.studies.sales.calibrate_income import calibrate_income
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "NoSolutionError", "Result", "Schedule", "TaxwrightError", "load", "run"]
+__all__ = [
+    "InputError",
+    "NoSolutionError",
+    "Result",
+    "Schedule",
+    "TaxwrightError",
+    "calibrate_goods",
+    "calibrate_income",
+    "load",
+    "run",
+]
 
 # Imported on first use, so that `taxwright --help` does not wait for NumPy.
 _HOMES = {
@@ -19,6 +31,8 @@ _HOMES = {
     "load": "report.result",
     "Schedule": "schedule",
     "run": "studies.runner",
+    "calibrate_goods": "studies.sales.calibrate_goods",
+    "calibrate_income": "studies.sales.calibrate_income",
 }
 _PACKAGES = ("capital", "income", "reform", "sales", "search")
 
