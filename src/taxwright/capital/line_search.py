@@ -1,0 +1,144 @@
+"""The best feasible point along one tax rate, where welfare may have kinks and several peaks.
+
+A grid finds the peaks. Near each, the rates at which a constraint starts to bind are found as
+roots, so an optimum at a corner or on a kink is hit exactly; the smooth pieces between are then
+searched by Brent's method.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+SLACK = 1e-11
+SAME_RATE = 1e-9
+HEADROOM, FOOTROOM, PRESSURE = range(3)
+
+
+class Point(NamedTuple):
+    """A pair of rates with its log welfare, and signals that change sign where it may kink.
+
+    The first two signals say how far revenue can be above and below its target, given the
+    consumption tax's bounds. The point is feasible if neither is negative.
+    """
+
+    labor: float
+    capital: float
+    log_welfare: float
+    signals: tuple[float, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return min(self.signals[HEADROOM], self.signals[FOOTROOM]) >= -SLACK
+
+
+class Line:
+    """The points evaluated so far between two rates."""
+
+    def __init__(self, evaluate: Callable[[float], Point], low: float, high: float, nodes: int):
+        self._evaluate = evaluate
+        self._seen: dict[float, Point] = {}
+        self.rates = _grid(low, high, nodes)
+        for rate in self.rates:
+            self.at(rate)
+
+    def at(self, rate: float) -> Point:
+        if rate not in self._seen:
+            self._seen[rate] = self._evaluate(float(rate))
+        return self._seen[rate]
+
+    def best(self) -> Point:
+        """The best feasible point, if any. Its signals sum up the line for an outer search."""
+        rooms = [self._most_room(signal) for signal in (HEADROOM, FOOTROOM)]
+        for signal in (HEADROOM, FOOTROOM):
+            self._add_roots(signal, self.rates)
+        peaks = [self._climb(rate) for rate in self._peaks()]
+        if peaks:
+            point = max(peaks, key=lambda peak: peak.log_welfare)
+        else:
+            point = self.at(self.rates[0])._replace(log_welfare=-math.inf)
+        ends = self.at(self.rates[0]).signals + self.at(self.rates[-1]).signals
+        return point._replace(signals=(*rooms, point.signals[PRESSURE], *ends))
+
+    def _height(self, rate: float) -> float:
+        point = self.at(rate)
+        return point.log_welfare if point.feasible else -math.inf
+
+    def _around(self, rate: float) -> list[float]:
+        index = self.rates.index(rate)
+        return self.rates[max(index - 1, 0) : index + 2]
+
+    def _add(self, rate: float) -> None:
+        if rate not in self.rates:
+            self.rates = sorted([*self.rates, rate])
+
+    def _most_room(self, signal: int) -> float:
+        """The signal's largest value. A feasible stretch may hide at a Laffer peak off the grid."""
+
+        def room(rate: float) -> float:
+            return self.at(rate).signals[signal]
+
+        rate = max(self.rates, key=room)
+        if room(rate) < 0:
+            rate = _maximize(room, rate, self._around(rate))
+            self._add(rate)
+        return room(rate)
+
+    def _add_roots(self, signal: int, rates: list[float]) -> None:
+        def value(rate: float) -> float:
+            level = self.at(rate).signals[signal]
+            return level if abs(level) > SLACK / 10 else 0.0
+
+        for left, right in pairwise(rates):
+            ends = value(left), value(right)
+            if min(ends) < -SLACK and max(ends) > SLACK:
+                self._add(brentq(value, left, right, xtol=1e-15, disp=False))
+
+    def _peaks(self) -> list[float]:
+        return [
+            rate
+            for rate in self.rates
+            if -math.inf < self._height(rate) >= max(map(self._height, self._around(rate)))
+        ]
+
+    def _climb(self, rate: float) -> Point:
+        near = [other for other in self._around(rate) if self.at(other).feasible]
+        for signal in range(PRESSURE, len(self.at(rate).signals)):
+            self._add_roots(signal, [other for other in self.rates if near[0] <= other <= near[-1]])
+        near = [other for other in self.rates if near[0] <= other <= near[-1]]
+        peaks = [
+            _maximize(self._height, max(piece, key=self._height), list(piece))
+            for piece in pairwise(near)
+            if all(self.at(end).feasible for end in piece)
+        ]
+        return self.at(max([rate, *peaks], key=self._height))
+
+
+def _grid(low: float, high: float, nodes: int) -> list[float]:
+    """Even in √(1 − rate), since the economy changes fastest as a rate nears 1."""
+    if high - low < SAME_RATE:
+        return [low]
+    inner = 1 - np.linspace(math.sqrt(1 - low), math.sqrt(1 - high), nodes)[1:-1] ** 2
+    return [low, *inner.tolist(), high]
+
+
+def _maximize(height: Callable[[float], float], start: float, near: list[float]) -> float:
+    """The peak between the ends of `near`, of which `start` is the highest point so far."""
+    low, high = near[0], near[-1]
+    if high - low < SAME_RATE:
+        return start
+    if start in (low, high):
+        inward = math.copysign(min(1e-6, (high - low) / 2), low + high - 2 * start)
+        if height(start + inward) <= height(start):
+            return start
+    floor = height(start) - 1
+    found = minimize_scalar(
+        lambda rate: -max(height(rate), floor),
+        bounds=(low, high),
+        method="bounded",
+        options={"xatol": 1e-7},
+    )
+    return max(start, float(found.x), key=height)

@@ -1,0 +1,145 @@
+"""The tax rates that raise a given revenue, and the best of them."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from taxwright.capital.economy import (
+    TAX_NAMES,
+    TAX_RANGES,
+    Range,
+    Taxes,
+    checked_number,
+)
+from taxwright.capital.equilibrium import Equilibrium, may_lack_equilibrium, solve
+from taxwright.capital.line_search import FOOTROOM, HEADROOM, Line, Point
+from taxwright.capital.markets import clear
+from taxwright.capital.records import pack
+from taxwright.errors import InputError, NoSolutionError, listing, suggestion
+
+Bounds = Mapping[str, tuple[float, float]]
+DEFAULT_BOUNDS = {"labor": (0.0, 0.99), "capital": (0.0, 0.99), "consumption": (0.0, 10.0)}
+LABOR_NODES, CAPITAL_NODES = 9, 17
+# Trial points may be rougher than answers, which `solve` holds to its own tolerance.
+TRIAL_TOLERANCE = 1e-7
+
+
+def tax_box(baseline: Taxes, instruments: Iterable[str], bounds: Bounds | None) -> Bounds:
+    """Each tax's lowest and highest rate; a tax that is no instrument stays at the baseline's."""
+    names = [instruments] if isinstance(instruments, str) else list(instruments)
+    given = dict(bounds or {})
+    for place, listed in (("instruments", names), ("bounds", given)):
+        for name in listed:
+            if name not in TAX_NAMES:
+                fix = suggestion(name, TAX_NAMES)
+                raise InputError(f"'{name}' is not a tax", place=place, fix=fix)
+    if len(set(names)) < len(names):
+        raise InputError("a tax is listed twice", place="instruments", fix="List each tax once")
+    for name in given.keys() - set(names):
+        problem = f"the {name} tax is not an instrument, so it keeps the baseline's rate"
+        raise InputError(problem, place=f"bounds.{name}", fix="List it, or remove its bounds")
+    box = {name: (getattr(baseline, name),) * 2 for name in TAX_RANGES}
+    for name in names:
+        box[name] = _checked_bounds(name, given.get(name, DEFAULT_BOUNDS[name]))
+    return box
+
+
+def _checked_bounds(name: str, pair: Iterable[float]) -> tuple[float, float]:
+    place = f"bounds.{name}"
+    ends = list(pair) if isinstance(pair, Iterable) else []
+    if len(ends) != 2:
+        raise InputError("bounds are a pair", place=place, fix="Give [lowest, highest]")
+    low, high = (checked_number(end, TAX_RANGES[name], place) for end in ends)
+    if low > high:
+        raise InputError(f"{low:g} is above {high:g}", place=place, fix="Give the lowest first")
+    return low, high
+
+
+class NeutralSet:
+    """All rates that raise `revenue`, or else the baseline's, in the baseline's economy.
+
+    The consumption tax moves no price, so the rate that closes the budget follows from the other
+    two without a search. Each equilibrium starts from the last one's prices.
+    """
+
+    def __init__(self, baseline: Equilibrium, revenue: float | None) -> None:
+        self.economy = baseline.economy
+        revenue = baseline.revenue if revenue is None else revenue
+        self.revenue = checked_number(revenue, Range(-math.inf, math.inf), "revenue")
+        self._arguments = pack(self.economy)
+        self._nearby = False
+        self._unit = baseline.output
+
+    def search(self, box: Bounds) -> Point:
+        """The best rates within `box`, which are infeasible if none there raises the revenue."""
+
+        def best_labor_rate(capital: float) -> Point:
+            def point(labor: float) -> Point:
+                return self._point(labor, capital, box["consumption"])
+
+            return Line(point, *box["labor"], LABOR_NODES).best()
+
+        return Line(best_labor_rate, *box["capital"], CAPITAL_NODES).best()
+
+    def best(self, box: Bounds) -> Taxes:
+        point = self.search(box)
+        if point.log_welfare == -math.inf:
+            raise self._out_of_reach(point, box)
+        return self.taxes(point, box)
+
+    def taxes(self, point: Point, box: Bounds) -> Taxes:
+        revenue, spending, _, _ = self._clear(point.labor, point.capital)
+        low, high = box["consumption"]
+        rate = self._closing_rate(revenue, spending, (low, high))
+        rate = next((end for end in (low, high) if abs(rate - end) < 1e-10), rate)
+        return Taxes(labor=point.labor, capital=point.capital, consumption=rate)
+
+    def _clear(self, labor: float, capital: float) -> list[float]:
+        error, *results = clear(*self._arguments, labor, capital, self._nearby)
+        self._nearby = error < TRIAL_TOLERANCE
+        if not self._nearby:
+            solve(self.economy, Taxes(labor=labor, capital=capital))  # raises with the reason
+        return results
+
+    def _closing_rate(self, revenue: float, spending: float, bounds: tuple[float, float]) -> float:
+        left = spending - (self.revenue - revenue)
+        return min(max(spending / left - 1, bounds[0]), bounds[1]) if left > 0 else bounds[1]
+
+    def _point(self, labor: float, capital: float, bounds: tuple[float, float]) -> Point:
+        try:
+            revenue, spending, welfare, pressure = self._clear(labor, capital)
+        except NoSolutionError:
+            if not may_lack_equilibrium(self.economy):
+                raise
+            return Point(labor, capital, -math.inf, (-1e6, -1e6, 0.0))
+        low, high = bounds
+        headroom = (revenue + spending * high / (1 + high) - self.revenue) / self._unit
+        footroom = (self.revenue - revenue - spending * low / (1 + low)) / self._unit
+        welfare /= 1 + self._closing_rate(revenue, spending, bounds)
+        return Point(labor, capital, math.log(welfare), (headroom, footroom, pressure))
+
+    def _out_of_reach(self, point: Point, box: Bounds) -> NoSolutionError:
+        free = [f"{name} in [{a:g}, {b:g}]" for name, (a, b) in box.items() if a < b]
+        rates = f"with the tax on {listing(free)}" if free else "at these rates"
+        if point.signals[HEADROOM] < 0:
+            most = self.revenue + point.signals[HEADROOM] * self._unit
+            return NoSolutionError(
+                f"revenue of {self.revenue:.6g} cannot be raised: {rates}, the most is {most:.6g}",
+                fix="Let another tax adjust, widen the bounds or ask for less revenue",
+            )
+        if point.signals[FOOTROOM] >= 0:
+            return NoSolutionError(
+                f"{rates}, revenue jumps past {self.revenue:.6g}, "
+                "so the economy may have more than one equilibrium",
+                fix="Narrow the bounds, or ask for another revenue",
+            )
+        least = self.revenue - point.signals[FOOTROOM] * self._unit
+        return NoSolutionError(
+            f"revenue cannot be brought down to {self.revenue:.6g}: {rates}, "
+            f"the least is {least:.6g}",
+            fix="Let another tax adjust, or allow lower rates; a negative one is a subsidy",
+        )
+
+
+def pinned(box: Bounds, **rates: float) -> Bounds:
+    """`box` with some taxes held at the given rates."""
+    return {**box, **{name: (rate, rate) for name, rate in rates.items()}}

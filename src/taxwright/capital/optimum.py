@@ -1,0 +1,176 @@
+"""Revenue-neutral optima, reforms and frontiers."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Economy, Taxes, checked_number
+from taxwright.capital.equilibrium import Equilibrium, solve
+from taxwright.capital.neutral import Bounds, NeutralSet, pinned, tax_box
+from taxwright.errors import InputError, NoSolutionError, check_limit
+
+REVENUE_TOLERANCE = 1e-9
+NEIGHBOR_STEP = 1e-4
+NEIGHBOR_TOLERANCE = 1e-9
+MAX_FRONTIER_POINTS = 2_000
+MAX_SURFACE_POINTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """The best equilibrium that raises the revenue, with the baseline and its checks.
+
+    `revenue_gap` is the miss as a share of output. `neighbor_gain` is the most that welfare rises,
+    as a fraction, when one rate moves by 0.0001 and the others adjust: it is not positive.
+    """
+
+    baseline: Equilibrium
+    equilibrium: Equilibrium
+    at_bounds: tuple[str, ...]
+    revenue_gap: float
+    neighbor_gain: float
+
+    @property
+    def welfare_gain(self) -> float:
+        """The rise in baseline consumption, in every year and state, that is worth as much."""
+        return self.equilibrium.welfare / self.baseline.welfare - 1
+
+
+def optimize(
+    economy: Economy,
+    taxes: Taxes,
+    instruments: Sequence[str] = TAX_NAMES,
+    *,
+    bounds: Bounds | None = None,
+    revenue: float | None = None,
+) -> Optimum:
+    """The rates of two or three `instruments` that are best at the revenue that `taxes` raise."""
+    baseline = solve(economy, taxes)
+    box = instrument_box(taxes, instruments, bounds)
+    neutral = NeutralSet(baseline, revenue)
+    best = _verified(neutral, neutral.best(box))
+    gain = _neighbor_gain(neutral, box, best)
+    if gain > NEIGHBOR_TOLERANCE:
+        problem = f"the search stopped at {best.taxes}, but nearby rates are {gain:.1e} better"
+        raise NoSolutionError(problem, fix="Narrow the bounds around these rates")
+    at_bounds = tuple(name for name in instruments if getattr(best.taxes, name) in box[name])
+    return Optimum(baseline, best, at_bounds, revenue_gap(best, neutral.revenue), gain)
+
+
+def instrument_box(taxes: Taxes, instruments: Sequence[str], bounds: Bounds | None) -> Bounds:
+    """The rates that an optimum may choose among."""
+    box = tax_box(taxes, instruments, bounds)
+    if isinstance(instruments, str) or len(instruments) < 2:
+        raise InputError(
+            "revenue is fixed, so a choice takes at least two taxes",
+            place="instruments",
+            fix=f"List two or all of {', '.join(TAX_NAMES)}",
+        )
+    return box
+
+
+def balance(economy: Economy, taxes: Taxes, instrument: str, *, revenue: float) -> Equilibrium:
+    """The equilibrium at `taxes` once `instrument` is adjusted, even below 0, to raise `revenue`.
+
+    Of two rates that do so, on either side of a Laffer curve, the one with more welfare is taken.
+    """
+    widest = {instrument: (-0.99, 10.0 if instrument == "consumption" else 0.99)}
+    box = tax_box(taxes, [instrument], widest)
+    neutral = NeutralSet(solve(economy, taxes), revenue)
+    return _verified(neutral, neutral.best(box))
+
+
+def frontier(
+    economy: Economy,
+    taxes: Taxes,
+    rates: Iterable[float],
+    instruments: Sequence[str] = ("labor", "capital"),
+    *,
+    bounds: Bounds | None = None,
+    revenue: float | None = None,
+) -> list[Equilibrium | None]:
+    """The best revenue-neutral equilibrium at each of these capital `rates` (labor rates, if
+    capital is no instrument). It is None where the other instruments cannot keep the revenue."""
+    baseline = solve(economy, taxes)
+    box, name = instrument_box(taxes, instruments, bounds), frontier_tax(instruments)
+    rates = frontier_rates(instruments, rates)
+    neutral = NeutralSet(baseline, revenue)
+    return [_best_or_none(neutral, pinned(box, **{name: rate})) for rate in rates]
+
+
+def frontier_tax(instruments: Sequence[str]) -> str:
+    return "capital" if "capital" in instruments else "labor"
+
+
+def frontier_rates(instruments: Sequence[str], rates: Iterable[float]) -> list[float]:
+    allowed, place = TAX_RANGES[frontier_tax(instruments)], "frontier.rates"
+    checked = [checked_number(rate, allowed, place) for rate in rates]
+    check_limit("points", len(checked), MAX_FRONTIER_POINTS, place=place, fix="Use fewer")
+    return checked
+
+
+def surface_rates(
+    capital_rates: Iterable[float], labor_rates: Iterable[float]
+) -> tuple[list[float], list[float]]:
+    rows, columns = (
+        [checked_number(rate, TAX_RANGES[name], f"surface.{name}") for rate in rates]
+        for name, rates in (("capital", capital_rates), ("labor", labor_rates))
+    )
+    points = len(rows) * len(columns)
+    check_limit("points", points, MAX_SURFACE_POINTS, place="surface", fix="Use fewer")
+    return rows, columns
+
+
+def surface(
+    economy: Economy,
+    taxes: Taxes,
+    capital_rates: Iterable[float],
+    labor_rates: Iterable[float],
+    *,
+    revenue: float | None = None,
+) -> list[list[Equilibrium | None]]:
+    """A row for each capital rate, of the equilibria at each labor rate in which the consumption
+    tax, negative if need be, keeps the revenue. An entry is None where no such tax is enough."""
+    baseline = solve(economy, taxes)
+    rows, columns = surface_rates(capital_rates, labor_rates)
+    neutral = NeutralSet(baseline, revenue)
+    box = {"consumption": (-0.99, 10.0)}
+    return [
+        [_best_or_none(neutral, pinned(box, capital=capital, labor=labor)) for labor in columns]
+        for capital in rows
+    ]
+
+
+def revenue_gap(equilibrium: Equilibrium, revenue: float) -> float:
+    return abs(equilibrium.revenue - revenue) / equilibrium.output
+
+
+def _best_or_none(neutral: NeutralSet, box: Bounds) -> Equilibrium | None:
+    point = neutral.search(box)
+    if point.log_welfare == -math.inf:
+        return None
+    return _verified(neutral, neutral.taxes(point, box))
+
+
+def _verified(neutral: NeutralSet, taxes: Taxes) -> Equilibrium:
+    """Solve afresh, so that what is reported owes nothing to the path of the search."""
+    equilibrium = solve(neutral.economy, taxes)
+    gap = revenue_gap(equilibrium, neutral.revenue)
+    if gap > REVENUE_TOLERANCE:
+        raise NoSolutionError(
+            f"{taxes} miss the revenue by {gap:.1e} of output when solved afresh, "
+            "so the economy may have more than one equilibrium there",
+            fix="Narrow the bounds to keep away from these rates",
+        )
+    return equilibrium
+
+
+def _neighbor_gain(neutral: NeutralSet, box: Bounds, best: Equilibrium) -> float:
+    heights = []
+    for name in ("labor", "capital"):
+        for step in (-NEIGHBOR_STEP, NEIGHBOR_STEP):
+            rate = getattr(best.taxes, name) + step
+            if box[name][0] <= rate <= box[name][1]:
+                heights.append(neutral.search(pinned(box, **{name: rate})).log_welfare)
+    height = max(heights, default=-math.inf)
+    return math.expm1(height - math.log(best.welfare)) if height > -math.inf else 0.0

@@ -1,0 +1,58 @@
+"""A root finder that compiled code drives one trial at a time.
+
+Kernels that take a function as an argument cannot be cached, so the caller keeps the loop:
+
+    search = new_search(step)
+    while not isnan(x):
+        x = next_trial(search, x, f(x))
+
+The last point tried is the root. f must be negative below it and positive above it.
+"""
+
+import math
+
+import numpy as np
+
+from taxwright.compiled import kernel
+
+MAX_TRIALS = 200
+ZERO = 5e-16
+
+
+@kernel()
+def new_search(step: float) -> np.ndarray:
+    """The newest point and the bracket's other end, each with its value; the step; the trials."""
+    search = np.zeros(6)
+    search[4] = step
+    return search
+
+
+@kernel()
+def next_trial(search: np.ndarray, x: float, value: float) -> float:
+    """Walk until the sign changes, then close in by Chandrupatla's method. NaN means done."""
+    a, fa, b, fb, step, trials = search[0], search[1], search[2], search[3], search[4], search[5]
+    search[5] += 1
+    if not abs(value) > ZERO or trials >= MAX_TRIALS:
+        return math.nan
+    c, fc = a, fa
+    if value * fa < 0:
+        c, fc, b, fb = b, fb, a, fa
+    a, fa = x, value
+    search[0], search[1], search[2], search[3] = a, fa, b, fb
+    if fb == 0:
+        search[4] = min(4 * step, 2.0)
+        return a - math.copysign(step, fa)
+
+    margin = 2.3e-16 * max(abs(a), 0.25) / abs(b - a)
+    if margin > 0.5:
+        search[5] = MAX_TRIALS
+        return b if abs(fb) < abs(fa) else math.nan
+    if fc == 0:
+        t = min(max(fa / (fa - fb), 0.02), 0.98)
+    else:
+        t = 0.5
+        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        if phi * phi < xi and (1 - phi) * (1 - phi) < 1 - xi:
+            t = fa / (fb - fa) * fc / (fb - fc)
+            t += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+    return a + min(max(t, margin), 1 - margin) * (b - a)

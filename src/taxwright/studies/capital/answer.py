@@ -1,0 +1,188 @@
+"""Solve a problem, and gather what each part of the scenario adds to the answer."""
+
+import pandas as pd
+
+from taxwright import capital
+from taxwright.capital import WealthDistribution
+from taxwright.capital.distribution import MEAN_TOLERANCE
+from taxwright.capital.markets import TOLERANCE
+from taxwright.capital.optimum import NEIGHBOR_TOLERANCE, REVENUE_TOLERANCE, revenue_gap
+from taxwright.capital.paths import ARRIVED
+from taxwright.errors import listing
+from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.charts import Chart
+from taxwright.studies.capital import charts, findings, frames, grids
+from taxwright.studies.capital.draft import Draft
+from taxwright.studies.capital.problem import Problem
+from taxwright.studies.capital.shares_file import TopShares, exponents_by_year
+
+TITLES = {
+    "baseline": "Flat taxes in general equilibrium",
+    "optimum": "The best mix of flat taxes",
+    "reform": "A reform of flat taxes",
+}
+ROWS = {
+    "labor_tax": "Labor tax (%)",
+    "capital_tax": "Capital tax (%)",
+    "consumption_tax": "Consumption tax (%)",
+    "interest": "Interest rate after tax (%)",
+    "wage": "Wage",
+    "revenue": "Revenue",
+    "welfare": "Welfare",
+    "wealth": "Wealth",
+    "capital": "Capital",
+    "output": "Output",
+    "consumption": "Consumption",
+    "pareto_exponent": "Pareto exponent",
+    "goods_market_gap": "Goods-market gap (%)",
+}
+
+
+def solve(problem: Problem) -> Answer:
+    keys = problem.keys
+    draft = Draft({"baseline": capital.solve(problem.economy, problem.taxes)})
+    if keys.optimize:
+        _add_optimum(draft, problem)
+    elif problem.reform:
+        _add_reform(draft, problem)
+    else:
+        draft.findings.append(findings.baseline_alone(draft.baseline))
+    _add_equilibria(draft)
+    if keys.transition:
+        _add_transition(draft, keys.transition.years)
+    grids.add_sweeps(draft, problem)
+    grids.add_frontier(draft, problem)
+    grids.add_surface(draft, problem)
+    if problem.top_shares:
+        _add_exponents(draft, problem.top_shares)
+    _add_distributions(draft)
+    draft.findings.append(findings.REGIMES[draft.final.regime])
+    draft.findings.insert(2, findings.trust(draft.baseline, draft.residual))
+    return Answer(
+        title=TITLES[draft.subject],
+        summary=draft.summary,
+        findings=draft.findings + draft.remarks,
+        checks=_market_checks(draft) + draft.checks,
+        tables=draft.tables,
+        charts=draft.charts,
+        warnings=draft.warnings,
+        assumptions=findings.ASSUMPTIONS,
+        solution=draft.equilibria,
+    )
+
+
+def _add_optimum(draft: Draft, problem: Problem) -> None:
+    assert problem.keys.optimize
+    optimum = capital.optimize(problem.economy, problem.taxes, **dict(problem.keys.optimize))
+    draft.equilibria["optimum"] = optimum.equilibrium
+    draft.findings.append(findings.best_rates(optimum, problem.keys.optimize.revenue))
+    draft.remarks += findings.corners(optimum)
+    draft.summary["at_bounds"] = optimum.at_bounds
+    label = "The most welfare gained by moving a rate 0.01 points at the same revenue"
+    draft.checks += [
+        _revenue_check(optimum.revenue_gap),
+        Check("neighbor_gain", label, max(optimum.neighbor_gain, 0.0), NEIGHBOR_TOLERANCE),
+    ]
+
+
+def _add_reform(draft: Draft, problem: Problem) -> None:
+    assert problem.keys.reform
+    baseline, balance = draft.baseline, problem.keys.reform.balance
+    reform = draft.equilibria["reform"] = grids.reformed(problem, baseline)
+    draft.findings.append(findings.given_rates(baseline, reform, balance))
+    if balance:
+        draft.checks.append(_revenue_check(revenue_gap(reform, baseline.revenue)))
+    elif revenue_gap(reform, baseline.revenue) > 1e-4:
+        draft.warnings.append(
+            "The reform changes revenue, and welfare puts no value on what revenue buys. For a "
+            "like-for-like gain, name a tax in reform.balance."
+        )
+
+
+def _revenue_check(gap: float) -> Check:
+    return Check("revenue_gap", "The miss in revenue, as a share of output", gap, REVENUE_TOLERANCE)
+
+
+def _add_equilibria(draft: Draft) -> None:
+    columns = {name: frames.fields(equilibrium) for name, equilibrium in draft.equilibria.items()}
+    draft.summary = {**columns, **draft.summary}
+    draft.include(draft.equilibria.values())
+    if draft.subject != "baseline":
+        draft.summary["welfare_gain"] = draft.final.welfare / draft.baseline.welfare - 1
+        draft.findings.append(findings.gain(draft.baseline, draft.final))
+    frame = pd.DataFrame(columns).loc[list(ROWS)].astype(float)
+    frame.loc[frame.index.isin(frames.PERCENT)] *= 100
+    frame.insert(0, "quantity", list(ROWS.values()))
+    caption = "Quantities are per person, in units of the one good."
+    title = "The stationary equilibrium"
+    draft.tables.append(
+        ResultTable("equilibrium", title, frame, caption, may_be_blank=list(columns), leads=True)
+    )
+
+
+def _market_checks(draft: Draft) -> list[Check]:
+    consistent = draft.baseline.economy.labor_market == "consistent"
+    markets = "The largest error in a labor market, bond market or portfolio choice"
+    goods = "The largest goods-market gap (uses over output, less 1)"
+    return [
+        Check("residual", markets, draft.residual, TOLERANCE),
+        Check("goods_market_gap", goods, draft.goods_gap, TOLERANCE if consistent else None),
+    ]
+
+
+def _add_transition(draft: Draft, years: int) -> None:
+    path = capital.transition(draft.baseline, draft.final, years)
+    draft.goods_gap = max(draft.goods_gap, path.largest_goods_market_gap)
+    shares = ("all", "workers", "entrepreneurs", "insolvent")
+    draft.summary["support"] = {name: getattr(path.support, name) for name in shares}
+    if draft.subject == "baseline":
+        draft.remarks.append("There is no reform, so the transition path is flat.")
+    else:
+        draft.findings.append(findings.support(path, draft.final))
+    if path.support.insolvent >= 1e-4:
+        draft.warnings.append(
+            f"The reform leaves {path.support.insolvent:.2%} of people owing more than their "
+            "assets and future wages are worth. The model has no default: they count as opposed, "
+            "and the path treats their consumption as negative."
+        )
+    errors = f"The largest error in any of the transition's {path.horizon:,} years"
+    arrival = "The distance from the new equilibrium in the last year solved"
+    draft.checks += [
+        Check("transition_residual", errors, path.residual, TOLERANCE),
+        Check("terminal_gap", arrival, path.terminal_gap, ARRIVED),
+    ]
+    frame = frames.transition_frame(path)
+    caption = "Year 0 is the old equilibrium. Capital and bonds are start-of-year holdings."
+    draft.tables.append(ResultTable("transition", "The transition", frame, caption, shown=False))
+    draft.charts.append(charts.transition_chart(frame))
+
+
+def _add_exponents(draft: Draft, top_shares: TopShares) -> None:
+    frame = exponents_by_year(top_shares)
+    draft.findings.append(findings.exponents(frame, top_shares.label))
+    if frame.at_bound.any():
+        draft.warnings.append(
+            f"In {listing(frame.year[frame.at_bound])} the estimate is at a bound (1.01 or 100), "
+            "so the shares do not fit a Pareto tail with a finite mean."
+        )
+    draft.tables.append(ResultTable("pareto_exponent", "The Pareto exponent by year", frame))
+    draft.charts.append(charts.exponent_chart(frame, draft.baseline))
+
+
+def _add_distributions(draft: Draft) -> None:
+    distributions = {name: WealthDistribution(e) for name, e in draft.equilibria.items()}
+    shares, tails = frames.shares_frame(distributions), frames.tail_frame(distributions)
+    draft.findings.append(findings.inequality(draft.equilibria, shares))
+    error = max(distribution.mean_error for distribution in distributions.values())
+    label = "The wealth distribution's relative error in mean wealth"
+    draft.checks.append(Check("distribution_error", label, error, MEAN_TOLERANCE))
+    debts = "A share can pass 100% because the poorest are in debt."
+    deflated = "Wealth is financial wealth divided by one plus the consumption tax."
+    draft.tables += [
+        ResultTable("wealth_shares", "Wealth held by the richest", shares, debts, list(shares)),
+        ResultTable(
+            "wealth_tail", "People above each level of wealth", tails, deflated, shown=False
+        ),
+    ]
+    panels = [*charts.distribution_panels(tails), charts.shares_panel(shares)]
+    draft.charts.append(Chart("wealth", "The distribution of wealth", panels, deflated))

@@ -1,0 +1,153 @@
+"""The study's figures, drawn from its tables. The replication draws the article's with them too."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from taxwright.capital import Equilibrium
+from taxwright.report.charts import Axis, Chart, Contours, Layer, Line, Panel, Points, Rule, Span
+from taxwright.studies.capital.frames import GROUPS, RATES, fields
+
+AXES = {
+    "labor_tax": Axis("Labor tax", "percent"),
+    "capital_tax": Axis("Capital tax", "percent"),
+    "consumption_tax": Axis("Consumption tax", "percent"),
+    "interest": Axis("Interest rate after tax", "percent"),
+    "wage": Axis("Wage (goods a year)"),
+    "welfare": Axis("Welfare (goods a year)"),
+    "welfare_gain": Axis("Welfare gain (of consumption)", "percent"),
+    "wealth": Axis("Wealth (goods a person)"),
+    "capital": Axis("Capital (goods a person)"),
+    "consumption": Axis("Consumption (goods a year)"),
+    "bonds": Axis("Bonds (goods a person)"),
+    "revenue": Axis("Revenue (goods a year)"),
+    "pareto_exponent": Axis("Pareto exponent"),
+}
+OUTCOMES = ("welfare", "wealth", "consumption", "interest", "wage")
+YEAR = Axis("Year", "year")
+SMALLEST_SHOWN = 1e-7
+
+
+def _marks(marked: Mapping[str, Equilibrium], x: str, y: str) -> list[Layer]:
+    rows = {name: fields(equilibrium) for name, equilibrium in marked.items()}
+    return [Points([row[x]], [row[y]], name) for name, row in rows.items()]
+
+
+def distribution_panels(tails: pd.DataFrame) -> list[Panel]:
+    """The body and the upper tail; the first column is wealth."""
+    mean, names = -tails.wealth.iloc[0], tails.columns[1:]
+    body, tail = tails[tails.wealth <= 3 * mean], tails[tails.wealth >= mean / 10]
+    wealth = "Wealth (units of consumption)"
+    far = {name: tail[name].where(tail[name] > SMALLEST_SHOWN) for name in names}
+    return [
+        Panel(
+            Axis(wealth),
+            Axis("People with more wealth", "percent"),
+            [Line(body.wealth, body[name], name, dashed=i > 0) for i, name in enumerate(names)],
+            "Body",
+        ),
+        Panel(
+            Axis(wealth, log=True),
+            Axis("Share of people with more wealth", log=True),
+            [Line(tail.wealth, far[name], name, dashed=i > 0) for i, name in enumerate(names)],
+            "Upper tail",
+        ),
+    ]
+
+
+def shares_panel(shares: pd.DataFrame, *extra: Layer) -> Panel:
+    names = shares.columns[1:]
+    lines = [Line(shares.top, shares[name], name, dashed=i > 0) for i, name in enumerate(names)]
+    top = Axis("Richest share of people", "percent", log=True)
+    return Panel(top, Axis("Share of wealth held", "percent"), [*lines, *extra], "Top shares")
+
+
+def frontier_chart(frame: pd.DataFrame, along: str, marked: Mapping[str, Equilibrium]) -> Chart:
+    """`frame` is in order of the tax `along`; a NaN leaves a gap."""
+    moving = [name for name in RATES if name != along and frame[name].nunique() > 1]
+    panels = [
+        Panel(
+            AXES[along],
+            AXES[name],
+            [
+                Line(frame[along], frame[name], "same revenue", color=-1),
+                *_marks(marked, along, name),
+            ],
+        )
+        for name in (*moving, *OUTCOMES)
+    ]
+    caption = "At each rate on the horizontal axis, the other instruments keep the revenue."
+    if len(moving) > 1:
+        caption += " They are chosen for the most welfare, so the baseline may lie off the line."
+    return Chart("frontier", "Along the revenue-neutral frontier", panels, caption)
+
+
+def surface_chart(frame: pd.DataFrame, marked: Mapping[str, Equilibrium]) -> Chart:
+    panels = []
+    for name in ("consumption_tax", *OUTCOMES):
+        grid = frame.pivot_table(name, index="labor_tax", columns="capital_tax")
+        levels = Contours(grid.columns, grid.index, grid, AXES[name].label, AXES[name].format, True)
+        marks = _marks(marked, "capital_tax", "labor_tax")
+        panels.append(Panel(AXES["capital_tax"], AXES["labor_tax"], [levels, *marks]))
+    caption = "The consumption tax keeps the revenue at every point; below zero it is a subsidy."
+    return Chart("surface", "Over the plane of capital and labor taxes", panels, caption)
+
+
+def threshold_spans(frame: pd.DataFrame) -> list[tuple[float, float]]:
+    """The runs of sorted values in the threshold regime, out to halfway to their neighbors."""
+    values = frame.value.to_numpy()
+    edges = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
+    changes = np.flatnonzero(np.diff(np.pad(frame.regime == "threshold", 1).astype(int)))
+    return [(edges[start], edges[end]) for start, end in changes.reshape(-1, 2)]
+
+
+def sweep_panels(frame: pd.DataFrame, spans: list[tuple[float, float]]) -> list[Panel]:
+    """`frame` holds one parameter, in order of its values."""
+    axis = Axis(frame.parameter.iloc[0].replace("_", " ").capitalize())
+    shaded = [Span(start, end, "threshold regime") for start, end in spans]
+    draw = Line if len(frame) > 1 else Points
+    levied = [name for name in RATES if frame[name].any()] or RATES
+    rates = [draw(frame.value, frame[name], name.replace("_", " ")) for name in levied]
+    last = "welfare_gain" if frame.welfare_gain.any() else "welfare"
+    return [
+        Panel(axis, Axis("Tax rate", "percent"), [*shaded, *rates]),
+        *(
+            Panel(axis, AXES[name], [*shaded, draw(frame.value, frame[name], color=-1)])
+            for name in ("interest", "wage", last)
+        ),
+    ]
+
+
+def transition_chart(frame: pd.DataFrame) -> Chart:
+    years = Axis("Years since the old equilibrium")
+    frame = frame.round(10)  # so that a flat path is drawn flat
+    panels = [
+        Panel(years, AXES[name], [Line(frame.year, frame[name], "whole economy")])
+        for name in ("interest", "wage", "capital")
+    ]
+    for name in ("consumption", "bonds", "revenue"):
+        lines: list[Layer] = [Line(frame.year, frame[f"{name}_{g}"], g) for g in GROUPS]
+        if name in frame:
+            lines.append(Line(frame.year, frame[name], "whole economy"))
+        panels.append(Panel(years, AXES[name], lines))
+    caption = (
+        "The reform takes effect in year 1. Each group's amount is per person in the whole "
+        "economy, so the two add up. All capital tax counts as the entrepreneurs'."
+    )
+    return Chart("transition", "The transition", panels, caption)
+
+
+def exponent_chart(frame: pd.DataFrame, baseline: Equilibrium) -> Chart:
+    draw = Line if len(frame) > 1 else Points
+    layers: list[Layer] = [draw(frame.year, frame.pareto_exponent, "from top shares")]
+    if (bounded := frame[frame.at_bound]).size:
+        layers.append(Points(bounded.year, bounded.pareto_exponent, "at a bound"))
+    if np.isfinite(baseline.pareto_exponent):
+        layers.append(Rule("y", baseline.pareto_exponent, "the model's baseline"))
+    return Chart(
+        "pareto_exponent",
+        "The Pareto exponent of wealth by year",
+        [Panel(YEAR, AXES["pareto_exponent"], layers)],
+        "A lower exponent means a heavier tail, and so more wealth at the very top.",
+    )

@@ -1,0 +1,141 @@
+"""What the study found, in sentences."""
+
+import math
+
+import pandas as pd
+
+from taxwright.capital import Equilibrium, Optimum, Taxes, Transition
+from taxwright.errors import listing
+from taxwright.report.numbers import number, percent
+
+REGIMES = {
+    "binding": "Entrepreneurs would borrow more if they could (the binding regime).",
+    "threshold": (
+        "Entrepreneurs just reach their borrowing limit (the threshold regime): welfare has a "
+        "kink there, and the rates sit on it."
+    ),
+    "slack": "Entrepreneurs borrow less than they could (the slack regime).",
+}
+ASSUMPTIONS = (
+    "Everyone works the same hours whatever the taxes, so taxes on labor and consumption distort "
+    "no choice of work. That favors them over the capital tax.",
+    "Taxes are flat, losses offset the capital tax in full, and revenue is spent, not rebated.",
+    "Welfare is a newborn's certainty equivalent in the stationary equilibrium. It leaves out "
+    "the transition, during which revenue may fall short with no debt to repay.",
+    "Preferences are Epstein-Zin with unit intertemporal elasticity, annuities are fair, and "
+    "people may borrow against all their future wages.",
+    "Quantities are per person, in units of the one good.",
+)
+
+
+def rates(taxes: Taxes) -> str:
+    return (
+        f"{percent(taxes.labor)} on labor, {percent(taxes.capital)} on capital and "
+        f"{percent(taxes.consumption)} on consumption"
+    )
+
+
+def baseline_alone(baseline: Equilibrium) -> str:
+    return (
+        f"Taxes of {rates(baseline.taxes)} raise {number(baseline.revenue)} a person, or "
+        f"{percent(baseline.revenue / baseline.output)} of output, at an after-tax interest rate "
+        f"of {percent(baseline.interest, 2)} and a wage of {number(baseline.wage)}."
+    )
+
+
+def best_rates(optimum: Optimum, revenue: float | None) -> str:
+    target = "the baseline's revenue" if revenue is None else f"revenue of {number(revenue)}"
+    best, old = optimum.equilibrium.taxes, optimum.baseline.taxes
+    return f"The best way to raise {target} is {rates(best)}, in place of {rates(old)}."
+
+
+def given_rates(baseline: Equilibrium, reform: Equilibrium, balance: str | None) -> str:
+    start = f"The reform levies {rates(reform.taxes)}, in place of {rates(baseline.taxes)}"
+    if balance:
+        return f"{start}; the {balance} tax is set to keep the revenue."
+    return f"{start}; revenue goes from {number(baseline.revenue)} to {number(reform.revenue)}."
+
+
+def gain(baseline: Equilibrium, other: Equilibrium) -> str:
+    def change(name: str) -> str:
+        return f"{getattr(other, name) / getattr(baseline, name) - 1:+z.1%}"
+
+    welfare = other.welfare / baseline.welfare - 1
+    return (
+        f"In the long run a newborn {'loses' if welfare < -1e-12 else 'gains'} as much as "
+        f"{percent(abs(welfare), 2)} of consumption in every year; capital changes by "
+        f"{change('capital')} and the wage by {change('wage')}."
+    )
+
+
+def trust(equilibrium: Equilibrium, residual: float) -> str:
+    start = f"The labor and bond markets clear to {max(residual, 1e-16):.0e}"
+    if equilibrium.economy.labor_market == "consistent":
+        return (
+            f"{start}, and so does the goods market, whose gap (uses over output, less 1) is "
+            f'{abs(equilibrium.goods_market_gap):.0e}; labor_market = "published" gives the '
+            "article's form instead, in which it does not."
+        )
+    return (
+        f"{start}, but in the article's form of the labor market firms hire "
+        f"{number(equilibrium.labor_hired, 3)} of each unit of labor, so the baseline's uses of "
+        f"goods differ from its output by {equilibrium.goods_market_gap:+z.1%} (the goods-market "
+        'gap); rerun with labor_market = "consistent", which closes the gap, to see how much '
+        "depends on this."
+    )
+
+
+def inequality(equilibria: dict[str, Equilibrium], shares: pd.DataFrame) -> str:
+    def tail(equilibrium: Equilibrium) -> str:
+        exponent = equilibrium.pareto_exponent
+        return f"Pareto exponent {exponent:.2f}" if math.isfinite(exponent) else "no Pareto tail"
+
+    richest = shares.set_index("top").loc[0.01]
+    parts = [f"{percent(richest[k])} at the {k} ({tail(e)})" for k, e in equilibria.items()]
+    return f"The richest 1% hold a share of wealth of {' and '.join(parts)}."
+
+
+def corners(optimum: Optimum) -> list[str]:
+    taxes = optimum.equilibrium.taxes
+    return [
+        f"The {name} tax is at its bound of {percent(getattr(taxes, name))}; "
+        "optimize.bounds can widen it."
+        for name in optimum.at_bounds
+    ]
+
+
+def support(path: Transition, reform: Equilibrium) -> str:
+    shares = path.support
+    return (
+        f"Counting the transition, {percent(shares.all)} of those alive in the first year are "
+        f"better off: {percent(shares.workers)} of workers and {percent(shares.entrepreneurs)} of "
+        f"entrepreneurs. Revenue that year is {number(path.revenue[1].sum())}, against "
+        f"{number(reform.revenue)} in the long run."
+    )
+
+
+def sweep(frame: pd.DataFrame, subject: str) -> str:
+    """`frame` holds one parameter, in order of its values."""
+    first, last = frame.iloc[0], frame.iloc[-1]
+    if subject == "optimum":
+        names = [name for name in ("labor", "capital", "consumption") if frame[f"{name}_tax"].any()]
+        moves = [
+            f"the best {name} tax goes from {percent(first[f'{name}_tax'])} to "
+            f"{percent(last[f'{name}_tax'])}"
+            for name in names
+        ]
+    else:
+        moves = [f"the interest rate goes from {first.interest:.2%} to {last.interest:.2%}"]
+    if subject != "baseline":
+        moves.append(f"the gain goes from {first.welfare_gain:z.2%} to {last.welfare_gain:z.2%}")
+    return f"As {first.parameter} goes from {first.value:g} to {last.value:g}, {listing(moves)}."
+
+
+def exponents(frame: pd.DataFrame, label: str) -> str:
+    low, high = (frame.loc[i] for i in frame.pareto_exponent.agg(["idxmin", "idxmax"]))
+    if len(frame) == 1:
+        return f"The top shares in {label} imply a Pareto exponent of {low.pareto_exponent:.2f}."
+    return (
+        f"The top shares in {label} imply a Pareto exponent between {low.pareto_exponent:.2f} "
+        f"(in {low.year}) and {high.pareto_exponent:.2f} (in {high.year}), over {len(frame)} years."
+    )
