@@ -161,10 +161,15 @@ def _independent_claims(
     stated: Evaluation, printed: Evaluation, mroz: Evaluation
 ) -> Iterator[Claim]:
     names = ("hours_old", "hours_new", "ev", "cv", "revenue_old")
+    label = "Table 5 on the 1975 wives: revenue_new"
+    yield Claim(label, 4028.8, mroz.mean["revenue_new"], 0.1, independent=True)
+    for reading, result, reference in (("as stated", stated, 0.143), ("nearest", printed, 0.033)):
+        label, idle = f"Example 1, {reading}: not working", 1 - result.mean["participation_old"]
+        yield Claim(label, reference, idle, 1e-3, independent=True)
     for label, result, references, tolerance in (
         ("Example 1, as the text states it", stated, (1936, 2312, 3266, 3589, 3212), 1),
         ("Example 1, nearest reading", printed, (2023, 2390, 3359, 3671, 3289), 1),
-        ("Table 5 on the 1975 wives", mroz, (1343.7, 1389.6, 92.2, 93.8, 4054.7), 0.5),
+        ("Table 5 on the 1975 wives", mroz, (1343.7, 1389.6, 92.2, 93.8, 4054.7), 0.1),
     ):
         for name, reference in zip(names, references, strict=True):
             yield Claim(
