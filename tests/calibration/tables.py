@@ -1,6 +1,7 @@
 """Invented numbers, in the layouts of the Census Bureau and the Bureau of Labor Statistics."""
 
 import csv
+from itertools import pairwise
 
 import numpy as np
 from openpyxl import Workbook
@@ -9,10 +10,7 @@ from scipy import stats
 EDGES = np.array([0, 10_000, 25_000, 50_000, 75_000, 100_000, 200_000, np.inf])
 LABELS = [
     "Under $10,000",
-    *(
-        f"${low:,.0f} to  ${high - 1:,.0f}"
-        for low, high in zip(EDGES[1:-2], EDGES[2:-1], strict=True)
-    ),
+    *(f"${low:,.0f} to  ${high - 1:,.0f}" for low, high in pairwise(EDGES[1:-1])),
     "$200,000 and over",
 ]
 EVERYONE = {"a": 1.5, "b": 45_000}

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from calibration import tables
 from scipy import stats
 
 import taxwright
-from calibration import tables
 from taxwright import InputError, sales
 from taxwright.studies.runner import prepare
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-
 from calibration import tables
 from calibration.tables import EDGES, EVERYONE, GROUP, LABELS, counts, saved
+
 from taxwright import InputError, calibrate_goods, calibrate_income
 
 COUNTS = counts(EVERYONE)

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-
 from store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
+from typer.testing import CliRunner
+
 from taxwright import Schedule, capital, reform, search
+from taxwright.cli import app
 from taxwright.tasks import reporting_to, running_on
 
 
@@ -51,6 +53,19 @@ def test_results_equal_the_local_ones_even_if_a_worker_dies(cluster, work):
     with running_on(cluster.client), reporting_to(kill_the_busiest):
         assert work() == local
     assert len(cluster.workers) == 1
+
+
+def test_the_command_fills_a_sales_store_on_the_cluster(cluster, tmp_path):
+    (tmp_path / "goods.csv").write_text("name,share,minimum\nfood,0.3,900\nrest,0.7,0\n")
+    keys = 'model = "sales"\ngoods = "goods.csv"\nrevenue = 5000\nincome.households = 200\n'
+    (tmp_path / "scenario.toml").write_text(keys + "search = { policies = 40, points = 2 }\n")
+    before = sum(cluster.tasks_done().values())
+    for name, options in {"here": [], "there": ["--scheduler", cluster.address]}.items():
+        options += ["--set", f"store={name}", "--out", str(tmp_path / "out"), "--no-report"]
+        done = CliRunner().invoke(app, ["run", str(tmp_path / "scenario.toml"), *options])
+        assert done.exit_code == 0, done.output
+    assert sum(cluster.tasks_done().values()) > before + 8
+    assert contents(tmp_path / "there") == contents(tmp_path / "here")
 
 
 def test_a_function_defined_on_the_spot_travels_with_its_variables(cluster):

@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 import pytest
-
 from store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
+
 from taxwright import InputError, search
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")

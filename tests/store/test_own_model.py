@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
-
 from store.models import HOUSEHOLDS, LOWER, UPPER, by_definition, two_taxes
+
 from taxwright import InputError, NoSolutionError, search
 
 POLICIES = search.points(25, LOWER, UPPER)
@@ -88,10 +88,10 @@ def test_a_fixed_dimension_stays_fixed_and_the_model_is_never_called_outside_the
 def test_a_model_too_noisy_to_polish_is_not_passed_off_as_solved():
     def rounded(households, policies):
         consumption, revenue = two_taxes(households, policies)
-        return consumption + 1e-3 * np.sin(1e9 * revenue), revenue
+        return np.round(consumption, 1), np.round(revenue, 1)
 
     with pytest.raises(NoSolutionError, match="first-order conditions"):
-        search.optimize(rounded, HOUSEHOLDS, LOWER, UPPER, revenue=10, policies=20)
+        search.optimize(rounded, HOUSEHOLDS, [0.2, 0], [0.2, 0.9], revenue=10.001, policies=20)
 
 
 def test_refinement_closes_in_on_the_optimum_and_keeps_dominated_policies():

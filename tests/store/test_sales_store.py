@@ -1,5 +1,7 @@
 """The keys `store` and `compare` of a `sales` scenario."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 import taxwright
 from taxwright import InputError, sales, search
 from taxwright.studies.runner import prepare
+from taxwright.studies.sales.store_model import model_of
 
 GOODS = pd.DataFrame({"name": ["food", "rest"], "share": [0.3, 0.7], "minimum": [6000, 0]})
 GAMMA = {"distribution": "gamma", "a": 1.36, "b": 48_362}
@@ -88,6 +91,20 @@ def test_a_store_grows_keeps_groups_together_and_refuses_other_goods(tmp_path):
     assert (policies[:, 0] == policies[:, 2]).all()
     with pytest.raises(InputError, match="different model: minimum changed"):
         prepare({**SMALL, "store": tmp_path, "goods": goods.assign(minimum=0)})
+
+
+def test_the_general_search_finds_the_papers_optimum_without_gradients():
+    economy = sales.paper_economy()
+    people = economy.households
+    model = replace(model_of(economy), shard_pairs=2**20)
+    rows = np.column_stack([people.income, people.elasticity])
+    best = search.optimize(
+        model, rows, 0, [1] * 8, weight=people.weight, revenue=15_000, policies=99
+    )
+    assert best.welfare[0] == pytest.approx(4142.738, abs=5e-4)
+    assert best.policies[0] == pytest.approx(
+        [0.079, 0.311, 0.308, 0.289, 0.311, 0.311, 0, 0], abs=5e-4
+    )
 
 
 def test_checking_a_scenario_makes_no_store(tmp_path):

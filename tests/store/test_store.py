@@ -7,7 +7,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-
 from store.models import (
     HOUSEHOLDS,
     LOWER,
@@ -19,6 +18,7 @@ from store.models import (
     explore,
     two_taxes,
 )
+
 from taxwright import InputError, search
 
 FORMAT_1 = Path(__file__).with_name("format-1")

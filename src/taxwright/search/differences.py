@@ -1,7 +1,8 @@
 """Exact optima of a model that gives no gradients: the polish, on finite differences."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from taxwright.weighted import Floats
 
 STEP = 1e-4
 STARTS = 3
+GRADIENTS_PER_DIMENSION = 400
+ROUGH_FIX = (
+    "Solve households to more digits, raise the tolerance, or, if the model is not smooth, take "
+    "explore(...).best(revenue) after more rounds"
+)
 
 
 @dataclass(frozen=True)
@@ -49,8 +55,24 @@ def with_differences(lower: Floats, upper: Floats, evaluate: Callable[[Floats], 
     return Problem(lower, upper, evaluate, differentiate=differentiate)
 
 
+def _rationed(problem: Problem, target: float) -> Problem:
+    """On a rough model the polish would wander for long, and each step of a slow one is dear."""
+    taken, most = count(), GRADIENTS_PER_DIMENSION * (1 + len(problem.lower))
+
+    def differentiate(policy: Floats) -> Slopes:
+        if problem.differentiate is None or next(taken) >= most:
+            raise NoSolutionError(
+                f"the first-order conditions at revenue {target:,.6g} fail after {most:,} steps",
+                fix=ROUGH_FIX,
+            )
+        return problem.differentiate(policy)
+
+    return replace(problem, differentiate=differentiate)
+
+
 def best_raising(problem: Problem, frontier: Outcomes, target: float, tolerance: float) -> Optimum:
     """The most welfare with revenue of at least `target`, from the searched policies nearest it."""
+    problem = _rationed(problem, target)
     starts = list(frontier.policies[np.argsort(np.abs(frontier.revenue - target))[:STARTS]])
     if target > frontier.revenue[-1]:
         peak = maximize(problem, "revenue", None, starts)
@@ -72,7 +94,6 @@ def best_raising(problem: Problem, frontier: Outcomes, target: float, tolerance:
         raise NoSolutionError(
             f"no policy was found that meets the first-order conditions at revenue {target:,.6g} "
             f"and beats those searched (residual {best.residual:.1e}, tolerance {tolerance:g})",
-            fix="Solve households to more digits, raise the tolerance, or, if the model is not "
-            "smooth, take explore(...).best(revenue) after more rounds",
+            fix=ROUGH_FIX,
         )
     return best

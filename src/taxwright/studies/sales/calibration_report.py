@@ -23,7 +23,7 @@ def income_answer(calibration: IncomeCalibration) -> Answer:
     finding = (
         f"Incomes follow {describe(distribution)}, fitted to {len(fit.observed)} brackets. Its "
         f"median is {number(distribution.median)}, and it misses no bracket's share by more than "
-        f"{number(miss, 2)} percentage points."
+        f"{miss:.2f} percentage points."
     )
     if fits[closest].distance < 0.9 * fit.distance - 1e-9:
         finding += (
