@@ -110,12 +110,22 @@ def test_a_file_cut_short_is_refused(table, name):
         table(FILES[name][: len(FILES[name]) * 3 // 4], name=name)
 
 
-def test_code_pages(table):
-    names = ["Продукты питания", "Одежда и обувь", "Жильё и коммунальные услуги"]
-    content = ("id,income\n" + "".join(f"{name},1\n" for name in names)).encode("cp1251")
-    assert (
-        list(table(content).frame.id) == list(table(content, encoding="cp1251").frame.id) == names
-    )
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("cp1252", ["Café – thé", "Hôtels", "Bœuf", "Größe", "Educação", "Loyer m²", "Gaz m³"]),
+        ("cp1250", ["Żywność", "Odzież i obuwie", "Usługi", "Napoje bezalkoholowe", "Łączność"]),
+        ("cp1251", ["Продукты питания", "Одежда и обувь", "Жильё и коммунальные услуги"]),
+        ("cp1253", ["Τρόφιμα και ποτά", "Ένδυση και υπόδηση", "Στέγαση", "Μεταφορές"]),
+        ("cp932", ["食料品", "住居", "交通と通信", "教育", "その他のサービス"]),
+    ],
+)
+def test_code_pages(table, page, names):
+    content = ("id,income\n" + "".join(f"{name},1\n" for name in names)).encode(page)
+    assert list(table(content).frame.id) == list(table(content, encoding=page).frame.id) == names
+
+
+def test_mixed_encodings_are_refused(table):
     with pytest.raises(InputError, match=r"line 3.*mixes encodings"):
         table("id,income\nZoë,1\n".encode() + "René,2\n".encode("cp1252"))
 

@@ -29,6 +29,8 @@ GOODS = [Column("name", "text"), Column("minimum")]
         CLEAN.replace("008", "id,income,weight\n008"),
         "id,income,weight\n,(dollars),persons\n" + ROWS,
         "id,income,weight\nIdentifier,Gross pay,Survey factor\n" + ROWS,
+        "id,income,weight\n,-,-\n" + ROWS,
+        f"```csv\n{CLEAN}```\n",
         "Household,,\nid,income,weight\n" + ROWS,
         "id,Money,weight\n,income,\n" + ROWS,
         CLEAN.replace("\n", ",\n"),
@@ -89,6 +91,13 @@ def test_notes_account_for_every_row_and_column(table):
     notes = " ".join(read.notes)
     assert "Columns not used: 'height', 'asecwt'" in notes
     assert "if 'asecwt' is the weight" in notes
+
+
+def test_one_group_in_several_spellings(table):
+    read = table(
+        "group,x\nREDUCED,1\nreduced,1\nreduced.,1\nreduced,1\nzero,1", [Column("group", "text")]
+    )
+    assert list(read.frame.group) == ["reduced"] * 4 + ["zero"]
 
 
 def test_ignore_lets_a_near_miss_pass(table):

@@ -21,6 +21,8 @@ class Body:
     kept: Positions
     notes: list[str] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
+    # Thresholds are round amounts, so 18.200 among them is in doubt whatever the rates show.
+    round_amounts: bool = False
 
     @classmethod
     def under(cls, header: Header, grid: Grid, options: FileOptions) -> "Body":

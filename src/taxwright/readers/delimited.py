@@ -14,6 +14,7 @@ import pyarrow.csv
 from taxwright.errors import InputError
 from taxwright.readers.files import File
 from taxwright.readers.grid import Grid, RawColumn, check_size
+from taxwright.readers.limits import MAX_COLUMNS
 from taxwright.readers.numerals import is_number
 from taxwright.readers.ranges import is_figure
 from taxwright.readers.sources import FileOptions
@@ -66,7 +67,12 @@ def _count(content: bytes, character: bytes) -> int:
 
 def _is_plain(content: bytes) -> bool:
     """ASCII with Unix or Windows line ends, which needs no decoding."""
-    if not content.isascii() or b"\0" in content or content.endswith(b"\x1a"):
+    if (
+        not content.isascii()
+        or b"\0" in content
+        or content.endswith(b"\x1a")
+        or content.startswith(b"```")
+    ):
         return False
     windows = b"\r\n" in content[:_BLOCK] and b"\r\r" not in content[:_BLOCK]
     return b"\r" not in content or (windows and _count(content, b"\r") == _count(content, b"\n"))
@@ -149,6 +155,8 @@ def _records(content: bytes, delimiter: str, label: str) -> Iterator[list[str]]:
     lines = io.TextIOWrapper(io.BytesIO(ended), "utf-8")
     split = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
     for number, line in enumerate(lines, start=1):
+        if len(line) > MAX_COLUMNS:
+            check_size(1, line.count(delimiter) + 1, label)
         try:
             if '"' in line or delimiter == " ":
                 row = next(split([line.strip(" \n") + "\n"]))

@@ -1,5 +1,6 @@
 """A file's bytes, unpacked and within the size limit."""
 
+import gzip
 import hashlib
 import io
 import zipfile
@@ -9,8 +10,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
-
-import pyarrow as pa
 
 from taxwright.errors import InputError, TaxwrightError, check_limit, listing, suggestion
 from taxwright.readers.limits import MAX_FILE_BYTES
@@ -96,8 +95,7 @@ def open_file(name: str, folder: Path) -> File:
     thread.shutdown(wait=False)
     inner, notes = path.name.lower(), []
     if content.startswith(b"\x1f\x8b"):
-        with decoding("gzip file", name), pa.input_stream(pa.py_buffer(content), "gzip") as stream:
-            content = _drain(stream, name, MAX_FILE_BYTES)
+        content = _gunzip(content, name)
         inner = inner.removesuffix(".gz")
     if content.startswith(b"PK\x03\x04"):
         with decoding("workbook or zip file", name), zipfile.ZipFile(io.BytesIO(content)) as packed:
@@ -109,6 +107,18 @@ def open_file(name: str, folder: Path) -> File:
                     content = _drain(member, name, MAX_FILE_BYTES)
                 notes.append(f"Unpacked '{inner}' from the zip file.")
     return File(content, name, PurePosixPath(inner).suffix.lower(), hashing, tuple(notes))
+
+
+def _gunzip(content: bytes, label: str) -> bytes:
+    """A gzip file does not state its size reliably, so that is projected from its first part."""
+    packed = io.BytesIO(content)
+    with decoding("gzip file", label), gzip.GzipFile(fileobj=packed) as stream:
+        start = stream.read(min(2 * _CHUNK, MAX_FILE_BYTES))
+        projected = len(start) * len(content) / packed.tell()
+        if projected > 1.5 * MAX_FILE_BYTES:
+            what = "bytes, the estimate once unpacked,"
+            check_limit(what, round(projected, -3), MAX_FILE_BYTES, fix=SMALLER, place=label)
+        return _drain(stream, label, MAX_FILE_BYTES, start)
 
 
 def _only_member(packed: zipfile.ZipFile, label: str) -> str:
@@ -123,8 +133,8 @@ def _only_member(packed: zipfile.ZipFile, label: str) -> str:
     return names[0]
 
 
-def _drain(stream: IO[bytes], label: str, limit: int) -> bytes:
-    chunks, size = [], 0
+def _drain(stream: IO[bytes] | gzip.GzipFile, label: str, limit: int, start: bytes = b"") -> bytes:
+    chunks, size = [start], len(start)
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
         if size > limit:

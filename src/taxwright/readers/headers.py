@@ -123,7 +123,7 @@ def _stack(top: list[list[str]], rows: range, spread: bool = True) -> Header:
     for labels in zip(*(top[at] for at in rows), strict=True):
         first = next((depth for depth, label in enumerate(labels) if label), 0)
         above = [*above[:first], *labels[first:]] if spread else list(labels)
-        parts.append([label for label in above if label and not re.fullmatch("[-=_:]+", label)])
+        parts.append([label for label in above if label and not re.fullmatch("[-–—=_:]+", label)])
     return Header(parts, rows)
 
 
@@ -134,6 +134,8 @@ def _continues_header(top: list[list[str]], at: int) -> bool:
     pairs = list(zip(top[at], top[at + 1], strict=True))[:200]
     over_figures = [cell for cell, below in pairs if is_figure(below)]
     said = [cell for cell in over_figures if not is_missing(cell)]
+    if any(top[at]) and not "".join(top[at]).strip("-–—=_:"):
+        return True
     if not said or any(map(is_figure, said)):
         return False
     if all(_UNITS.fullmatch(cell[:100]) for cell in said):

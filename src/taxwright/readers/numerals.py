@@ -31,7 +31,8 @@ _PLAIN = str.maketrans(
     dict.fromkeys("−–‒‐‑", "-")
     | dict.fromkeys("\xa0\u202f\u2009\u2007\t\n", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
-    | {"’": "'", "％": "%"}
+    | {"’": "'"}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
 
 

@@ -23,7 +23,10 @@ def as_fractions(
     body: Body, columns: dict[int, Values], brackets: bool = False
 ) -> dict[int, Numbers]:
     """Rate columns, by position, as fractions. `brackets` says that they are a schedule's."""
-    bare = {at: np.where(v.percent, 0, np.nan_to_num(abs(v.numbers))) for at, v in columns.items()}
+    bare = {
+        at: np.where(v.percent, 0, np.nan_to_num(abs(v.numbers), posinf=0))
+        for at, v in columns.items()
+    }
     if body.options.rate_unit:
         in_percent = list(columns) if body.options.rate_unit == "percent" else []
     else:

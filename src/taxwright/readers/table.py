@@ -1,5 +1,6 @@
 """The one table reader: a file or DataFrame in, validated columns out."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -134,6 +135,8 @@ def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dic
 def _read_columns(body: Body, wanted: dict[str, Column], positions: dict[str, int]) -> pd.DataFrame:
     values = {n: read_numbers(body, positions[n]) for n, c in wanted.items() if c.kind != "text"}
     texts = {n: _read_text(body, positions[n]) for n, c in wanted.items() if c.kind == "text"}
+    if "group" in texts:
+        texts["group"] = _one_spelling(body, texts["group"])
     numbers = in_units(body, values, wanted, positions)
     blanks = {name: np.isnan(column) for name, column in numbers.items()}
     blanks |= {name: to_mask(pc.equal(column, "")) for name, column in texts.items()}
@@ -158,6 +161,22 @@ def _read_text(body: Body, position: int) -> pa.Array:
         text = pa.array([cell.replace("\xa0", " ").strip("\u200b\ufeff") for cell in cells])
     missing = pc.is_in(text, pa.array(_MISSING_TEXT))
     return pc.if_else(missing, "", text) if missing.true_count else text
+
+
+def _one_spelling(body: Body, labels: pa.Array) -> pa.Array:
+    """`Single`, `SINGLE` and `single.` are one group, under its commonest spelling."""
+    counts = sorted(pc.value_counts(labels).to_pylist(), key=lambda entry: -entry["counts"])
+    usual: dict[str, str] = {}
+    renamed = {}
+    for label in (entry["values"] for entry in counts):
+        whole = re.sub(r"^([0-9]+)\.0$", r"\1", label)
+        key = " ".join(unicodedata.normalize("NFKC", whole).casefold().split()).rstrip(".")
+        renamed[label] = usual.setdefault(key, whole)
+    changes = [f"{quote(old)} as {quote(new)}" for old, new in renamed.items() if old != new]
+    if not changes:
+        return labels
+    body.notes.append(f"Took the group {listing(changes)}.")
+    return pa.array(renamed.values()).take(pc.index_in(labels, pa.array(renamed.keys())))
 
 
 def _drop_incomplete(body: Body, blanks: dict[int, Mask]) -> Mask:

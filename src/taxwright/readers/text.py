@@ -1,9 +1,12 @@
 """Bytes to text, and the spelling of names and rates."""
 
 import codecs
+import io
 import math
 import re
 import unicodedata
+from contextlib import suppress
+from itertools import islice
 from numbers import Real
 from pathlib import Path
 
@@ -22,10 +25,13 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 # Western text has no long runs of accented letters, and no signs inside its words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][¡-¬®-³µ-¿ƒ†‡ˆ‰˜™Ÿ][a-z]|[a-z][ŠŽŒ]|\ufffd")
+_SIGN = "[¢¤¦¨¬¯³¶¸¹¼½¾ƒ†‡ˆ‰˜Ÿ]"
+_NOT_WESTERN = re.compile(
+    rf"[^\0-\x7f\xa0]{{4}}|{_SIGN}[a-z]|[a-z]{{2}}(?:[ŠŽŒ¼½¾¯]|œ[æ\W])|[a-z][¿¥±][a-z]|\ufffd"
+)
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x82][\x80-\xbf]")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
-_SAVE_AS_UTF8 = "Save it as UTF-8, or give `encoding`"
+_SAVE_AS_UTF8 = 'Save it as UTF-8, or name its code page, as in encoding = "cp1250"'
 
 
 def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str, list[str]]:
@@ -48,10 +54,15 @@ def decode(content: bytes, label: str, encoding: str | None = None) -> tuple[str
         notes = [f"The text was taken to be in {page}; give `encoding` if names look wrong."]
     if "\0" in text:
         fix = "Save it as text (CSV for a table), or as an Excel, Parquet or Stata file"
-        raise InputError("this is not a text file, or it is damaged", place=label, fix=fix)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        problem = "it holds a NUL byte, so it is not a text file or is damaged"
+        raise InputError(problem, place=f"{label}, line {line}", fix=fix)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").removesuffix("\x1a"), notes
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if text.startswith("```"):  # Copied from a manual along with its code fence.
+        text = re.sub(r"(?m)^```.*$", "", text)
+    return text, notes
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -63,25 +74,35 @@ def _unmarked_utf16(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str | None:
+    """Western European if the text reads so, else a page under which it is all words, else None."""
     if b"\0" in content:
         return "latin-1"  # Decodes anything, so that the caller can say that it is not text.
-    sample = b"\n".join(line for line in content[:1_000_000].splitlines() if not line.isascii())
+    foreign = (line[:2000] for line in io.BytesIO(content) if not line.isascii())
+    sample = b"".join(islice(foreign, 500))
     western = sample.decode("cp1252", errors="replace")
-    pages = ["cp1252"]
-    if _NOT_WESTERN.search(western):
+    as_utf8 = re.findall(r"[^\0-\x7f]", sample.decode(errors="replace"))
+    if as_utf8.count("\ufffd") <= len(as_utf8) / 2:
+        return None  # Mostly UTF-8, with strays.
+    if not _NOT_WESTERN.search(western):
+        pages = [] if _UTF8_LETTER.search(sample) else ["cp1252"]
+    else:
         from charset_normalizer import from_bytes
 
-        matches = from_bytes(sample, cp_isolation=[*_CODE_PAGES, "mac_roman"])
-        pages = [match.encoding for match in matches] + pages
-    if _UTF8_LETTER.search(sample) and not re.search(r"[^\0-\x7f]{5}", western):
-        return None
+        words_only = b" ".join(re.findall(rb"[A-Za-z ]*[\x80-\xff][@-\xff ]*", sample))
+        guesses = from_bytes(words_only, cp_isolation=_CODE_PAGES)
+        pages = [guess.encoding for guess in guesses if _is_words(str(guess))][:1]
+        # A few Korean and Chinese words decode equally well as each other.
+        if pages == ["cp949"] and _is_words(words_only.decode("cp936", errors="replace")):
+            pages = []
     for page in pages:
-        try:
+        with suppress(UnicodeDecodeError):
             content.decode(page)
-        except UnicodeDecodeError:
-            continue
-        return page
+            return page
     return None
+
+
+def _is_words(text: str) -> bool:
+    return all(c.isascii() or c.isalpha() or c in "\xa0€£–—‘’“”„«»、。" for c in text)
 
 
 def read_text(path: str | Path) -> str:

@@ -13,7 +13,7 @@ from taxwright.readers.rates import as_fractions
 from taxwright.readers.text import quote
 from taxwright.readers.values import Values
 
-_MULTIPLE = re.compile(r"(?i)thousand|million|(?<![0-9,.])(?:1,?)?000s?\b")
+_MULTIPLE = re.compile(r"(?i)thousand|million|week|month|\blog\b|(?<![0-9,.])(?:1,?)?000s?\b")
 
 
 def in_units(
@@ -49,7 +49,7 @@ def read_scale(body: Body, positions: dict[str, int]) -> dict[str, float]:
     for name, position in positions.items():
         header = body.header.names[position]
         if name not in scale and _MULTIPLE.search(header):
-            body.notes.append(f"{quote(header)} was taken as it stands; `scale` would multiply it.")
+            body.notes.append(f"{quote(header)} was taken as it stands, with no change of unit.")
     return scale
 
 

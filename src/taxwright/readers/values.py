@@ -14,6 +14,7 @@ from taxwright.readers.numerals import (
     GROUPING,
     MISSING,
     VALID,
+    parse_number,
     proven_decimal,
     split_numeral,
 )
@@ -158,26 +159,32 @@ def _settle_decimal(
     doubtful = written & matches(digits, AMBIGUOUS)
     if not doubtful.any():
         return "."
-    if mark := hints.pop() if len(hints) == 1 else file_decimal(body.grid):
-        return mark
-    separators = {cell[-4] for cell in pc.unique(digits.filter(doubtful)).to_pylist()}
-    # Beside a plain 0 or 950, nobody writes thirty-eight and a half as 38,500.
-    grouped = (doubtful & matches(digits, "00$")).any() and (
-        written & matches(digits, "^-?[0-9]{1,3}$")
-    ).any()
-    if len(separators) == 1:
-        if body.grid.delimiter == ",":
-            if separators == {","} or not grouped:
-                return "."
-        elif grouped:
-            return GROUPING[separators.pop()]
-        elif body.grid.names is not None and separators == {"."}:
-            return "."
+    mark = hints.pop() if len(hints) == 1 else _decimal_by_context(body, digits, written, doubtful)
     example = digits[int(doubtful.argmax())].as_py()
-    readings = f"{example.replace(',', '.')} or {example.replace(',', '').replace('.', '')}"
-    problem = f"{quote(example)} could mean {readings}, and nothing else in the file settles it"
-    body.refuse(doubtful, position, problem, _SAY_DECIMAL)
-    return "."
+    if mark is None:
+        readings = f"{example.replace(',', '.')} or {example.replace(',', '').replace('.', '')}"
+        problem = f"{quote(example)} could mean {readings}, and the file does not settle which"
+        body.refuse(doubtful, position, problem, _SAY_DECIMAL)
+    name = quote(body.header.names[position])
+    body.notes.append(f"In {name}, {example} was read as {parse_number(example, mark):.10g}.")
+    return str(mark)
+
+
+def _decimal_by_context(body: Body, digits: pa.Array, written: Mask, doubtful: Mask) -> str | None:
+    """For a column whose numbers could all be read in both ways."""
+    separators = {cell[-4] for cell in pc.unique(digits.filter(doubtful)).to_pylist()}
+    mark = file_decimal(body.grid)
+    if len(separators) > 1:
+        return mark
+    separator = separators.pop()
+    rounded = doubtful & matches(digits, "00$")
+    # Beside a plain 0 or 950, nobody writes thirty-eight and a half as 38,500.
+    grouped = rounded.any() and (written & matches(digits, "^-?[0-9]{1,3}$")).any()
+    if mark is None and (body.grid.delimiter == "," or (body.grid.names and separator == ".")):
+        mark = "."
+    if mark == separator and (grouped or (body.round_amounts and rounded.any())):
+        return None
+    return mark or (GROUPING[separator] if grouped else None)
 
 
 def file_decimal(grid: Grid) -> str | None:

@@ -1,6 +1,7 @@
 """Each bracket's lower bound, however a table states where its brackets start and end."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -60,7 +61,7 @@ def _numbers(body: Body, position: int) -> Numbers:
     if column.is_text:
         cells = [_bare_end(cell) for cell in column.text.to_pylist()]
         column = RawColumn(pa.array(cells, pa.string()), column.exact)
-    numbers, percent = read_numbers(body, position, column)
+    numbers, percent = read_numbers(replace(body, round_amounts=True), position, column)
     body.refuse(percent, position, "{cell} is a rate, not an income", "Check the headers")
     return numbers
 
@@ -87,7 +88,7 @@ def _from_ranges(body: Body, position: int, role: str) -> Ends:
     fix = "Write it as `0 to 9,525`, `Up to 9,525` or `Over 500,000`"
     body.refuse(np.array([not end for end in ends]), position, "{cell} is not a range", fix)
     # Both ends are read as one column, so that either can settle what 1,234 means in the other.
-    twice = Body(body.grid, body.header, body.options, np.repeat(body.kept, 2), body.notes)
+    twice = replace(body, kept=np.repeat(body.kept, 2), round_amounts=True)
     written = RawColumn(pa.array([end for pair in ends for end in pair or ()], pa.string()))
     numbers = read_numbers(twice, position, written).numbers
     body.notes.append("The brackets are written as ranges.")

@@ -30,6 +30,7 @@ from taxwright.readers.schedules.selection import (
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import quote
 from taxwright.readers.tidy import check_row_lengths, drop_furniture
+from taxwright.readers.totals import drop_totals
 from taxwright.readers.units import read_scale
 from taxwright.readers.values import read_numbers
 from taxwright.schedule import MAX_BRACKETS
@@ -82,6 +83,7 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     drop_furniture(body, [])
     check_row_lengths(body, [at for role in BOUNDS for at in roles.get(role, [])])
     filtered = apply_filters(body, {role: found[0] for role, found in roles.items() if found})
+    drop_totals(body, [], filtered)
     body.require_rows()
     select_rows(body, roles, request)
     aside = [] if roles.get("status") else select_columns(body, request)

@@ -105,7 +105,7 @@ def _read_file(file: File, request: Request) -> Schedule:
     check_limit("bytes", len(file.content), MAX_DOCUMENT_BYTES, fix=fix, place=file.label)
     text, notes = decode(file.content, file.label, source.encoding)
     request.notes += [*file.notes, *notes]
-    document = _LOADERS[suffix](text, file.label)
+    document = _LOADERS[suffix](text.replace("\xa0", " "), file.label)
     if isinstance(document, dict) and (
         isinstance(document.get("thresholds"), list) or isinstance(document.get("groups"), dict)
     ):

@@ -15,12 +15,12 @@ from taxwright.readers.text import quote, words
 _PATTERNS = {
     "date": r"date|(?:effective|valid|in force) (?:from|since)",
     "year": r"^(?:(?:tax|fiscal|income|calendar|financial|assessment) ?)?(?:years?|yr|jahr|annee)$",
-    "status": r"status|filingstatus|filing|filer(?: type)?$|^mars$|^group$|^household type$",
+    "status": r"status|filing|filer(?: type)?$|^mars$|^group$|^household type$",
     "deduction": r"^(?:standard |std )?deductions?$",
     "grant": r"^grants?$",
     "": r"average|effective|diff|difference|width|index|id|(?:max|maximum|total) tax$",
     "subtraction": r"subtract\w*|quick deduction|deduct|deductible|minus",
-    "rate": r"rates?|taxrate|percent|percentage|pct|mtr|taux|tarief|\w*satz|aliquota|tipo",
+    "rate": r"rates?|percent|percentage|pct|mtr|taux|tarief|\w*satz|aliquota|tipo",
     "base_tax": r"^base$|base ?(?:tax|amount)|(?:basic|fixed|flat|cumulative) (?:tax|amount)"
     r"|tax (?:on|at) (?:the )?(?:lower|threshold|base|column|previous)|tax is$|^tax$|^pay$",
     "upper": r"not? (?:over|above|greater|more|exceeding)|up ?to|upper\w*|max|maximum|^to|to$|end"
@@ -33,11 +33,18 @@ _PATTERNS = {
 _ROLES = {role: re.compile(rf"\b(?:{pattern})\b") for role, pattern in _PATTERNS.items()}
 SELECTORS = ("year", "date", "status")
 BOUNDS = ("lower", "upper", "threshold")
+# Headers such as INCOMENOTGREATERTHAN have lost the marks between their words.
+_RUN_TOGETHER = (
+    "income|taxable|tax|marginal|rates?|but|not|greater|less|than|over|filing|status|type|year"
+    "|lower|upper|min|max|bound|limit|bracket|threshold|base"
+)
 _SECOND_CHOICE = re.compile(r"amount over|excess|\b(?:min|max|top)\b")
 
 
 def role_of(name: str) -> str:
     spelling = words(without_unit(name)) or words(name)
+    if re.fullmatch(f"(?:{_RUN_TOGETHER})+", spelling):
+        spelling = " ".join(re.findall(_RUN_TOGETHER, spelling))
     role = next((role for role, pattern in _ROLES.items() if pattern.search(spelling)), None)
     if role == "status" and re.search(r"joint|separate|single|\brate", spelling):
         return role_of(re.sub(r"status|filing|filer", "", spelling))

@@ -1,6 +1,8 @@
 """Keep the rows, or the columns, of one year and filing status."""
 
 import re
+from contextlib import suppress
+from datetime import datetime
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from taxwright.readers.schedules.roles import SELECTORS, only
 from taxwright.readers.text import fold, quote, words
 
 _YEAR = re.compile(r"(?i)(?:[a-z]{2} ?)?([12][,. ]?[0-9]{3})(?:[.,]0+|\s*[-–/]\s*[0-9]{2,4})?\**")
-_DATE = re.compile(r"([0-9]{4})[-/]([0-9]{2})[-/]([0-9]{2})(?:[ T]00:00.*)?")
+# Only spellings that cannot be read in two ways.
+_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
 _JURISDICTION = re.compile(r"\b(?:state|country|region|province|canton|jurisdiction|scenario)\b")
 
 
@@ -82,11 +85,24 @@ def _years(body: Body, position: int, cells: np.ndarray) -> np.ndarray:
     return years
 
 
+def _iso_date(cell: str) -> str:
+    for spelling in _DATES:
+        with suppress(ValueError):
+            return datetime.strptime(re.sub(r"[ T]\d\d:.*", "", cell), spelling).date().isoformat()
+    return ""
+
+
 def _in_force(body: Body, position: int, cells: np.ndarray, request: Request) -> np.ndarray:
     if request.date is None and len(set(cells)) == 1:
         return np.ones(len(cells), bool)
-    dates = np.array(["-".join(m.groups()) if (m := _DATE.fullmatch(c)) else "" for c in cells])
-    body.refuse(dates == "", position, "{cell} is not a date", "Write it as 2024-04-06")
+    iso = {cell: _iso_date(cell) for cell in set(cells)}
+    dates = np.array([iso[cell] for cell in cells])
+    body.refuse(
+        dates == "",
+        position,
+        "{cell} is not a date that can be read in only one way",
+        "Write it as 2024-04-06",
+    )
     known = sorted(set(dates.tolist()))
     if request.date is None:
         raise request.error("it covers several dates", f"Give `date`; it has {listing(known)}")
