@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 from math import inf
 from typing import Any, TypeVar
@@ -164,6 +164,12 @@ def _on_cluster(
 
     client = cluster.client
     work = _packed((function, shared))
+
+    @lru_cache(maxsize=1)
+    def window(second: int) -> int:
+        """Workers come and go, but asking the scheduler after every task would slow it."""
+        return 4 * max(_worker_threads(client), 2)
+
     try:
         # A task, unlike scattered data, is run again when the worker that holds its result dies.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
@@ -175,7 +181,7 @@ def _on_cluster(
         yield from _in_order(
             futures,
             lambda future: _await(cluster, future),
-            lambda: 4 * max(_worker_threads(client), 2),
+            lambda: window(int(time.monotonic())),
         )
     except KilledWorker as error:
         fix = "Look at the workers' logs and memory, or run without a scheduler"
