@@ -142,6 +142,12 @@ def test_a_zero_target_is_no_tax_unless_subsidies_are_allowed():
     assert best["welfare"] > untaxed["welfare"][0]
 
 
+def test_a_tiny_target_is_still_met():
+    table = run(revenue=0.001).tables["optima"]
+    assert set(table["status"]) == {"solved"}
+    np.testing.assert_allclose(table["revenue"], 0.001, atol=1e-5)
+
+
 def test_a_target_below_the_lowest_rates_is_exceeded():
     table = run(revenue=100, min_rate=0.1).tables["optima"]
     assert set(table["status"]) == {"exceeded"}

@@ -13,6 +13,7 @@ from taxwright.search.problem import Problem
 from taxwright.weighted import Floats
 
 TOLERANCE = 1e-7
+GAP_TOLERANCE = 1e-10
 CLOSE = 0.01
 CLIMBS = 4
 PROBES = np.linspace(0, 1, 9)
@@ -25,6 +26,7 @@ class Optimum:
     """A polished policy.
 
     `residual` is the largest relative error in the first-order conditions and the constraint.
+    `gap` is the constraint's part of that, which is held to a tighter tolerance.
     `price` is how much of the goal one more unit of the outcome held fixed would cost.
     """
 
@@ -32,11 +34,12 @@ class Optimum:
     welfare: float
     revenue: float
     residual: float
+    gap: float
     price: float
 
     @property
     def converged(self) -> bool:
-        return self.residual <= TOLERANCE
+        return self.residual <= TOLERANCE and self.gap <= GAP_TOLERANCE
 
 
 def maximize(
@@ -49,12 +52,12 @@ def maximize(
     """
     best: Optimum | None = None
     for start in {start.tobytes(): start for start in starts}.values():
-        best = _better(goal, level, best, polish(problem, goal, level, start))
+        best = _better(goal, best, polish(problem, goal, level, start))
     assert best is not None, "the polish needs a start"
     for _ in problem.lower:
         before = best
         for start in _escapes(problem, goal, before):
-            best = _better(goal, level, best, polish(problem, goal, level, start))
+            best = _better(goal, best, polish(problem, goal, level, start))
         if best is before:
             break
     return best
@@ -73,11 +76,12 @@ def polish(problem: Problem, goal: Goal, level: float | None, start: Floats) -> 
         point = assess(task, policy)
         if attempt or point.residual < CLOSE:
             point = _finish(task, point)
-        if point.residual <= TOLERANCE:
+        gap = float(abs(task.measure(point.policy)[0][1]))
+        if point.residual <= TOLERANCE and gap <= GAP_TOLERANCE:
             break
-    welfare, revenue, _ = problem.evaluate(point.policy[None])
-    price = point.multiplier * task.units[0] / task.units[1]
-    return Optimum(point.policy, float(welfare[0]), float(revenue[0]), point.residual, float(price))
+    welfare, revenue = np.ravel(problem.evaluate(point.policy[None])[:2]).tolist()
+    price = float(point.multiplier * task.units[0] / task.units[1])
+    return Optimum(point.policy, welfare, revenue, point.residual, gap, price)
 
 
 def _remembering(problem: Problem) -> Problem:
@@ -142,22 +146,17 @@ def _downhill(task: Task, old: Point, new: Point) -> bool:
     return after < before - 2 * abs(new.multiplier * gap) - SAME
 
 
-def _better(goal: Goal, level: float | None, old: Optimum | None, new: Optimum) -> Optimum:
+def _better(goal: Goal, old: Optimum | None, new: Optimum) -> Optimum:
     """The higher of two results, and the more exact if they are level or off the constraint."""
     if old is None:
         return new
-    held = "revenue" if goal == "welfare" else "welfare"
-
-    def allowed(optimum: Optimum) -> bool:
-        gap = 0.0 if level is None else abs(getattr(optimum, held) - level)
-        return optimum.converged or gap <= 1e-12 * abs(level or 0.0)
-
+    allowed = new.gap <= GAP_TOLERANCE
+    if allowed != (old.gap <= GAP_TOLERANCE):
+        return new if allowed else old
     gain = getattr(new, goal) - getattr(old, goal)
     # A result that has not converged may stand only if it is clearly the higher.
     margin = (SAME if old.converged == new.converged else TOLERANCE) * abs(getattr(old, goal))
-    if allowed(old) != allowed(new):
-        return new if allowed(new) else old
-    if allowed(new) and abs(gain) > margin:
+    if allowed and abs(gain) > margin:
         return new if gain > 0 else old
     return new if not old.converged and new.residual < old.residual else old
 

@@ -97,4 +97,4 @@ def _interpolation_error(case: Case, row: Row) -> float:
     typical = max(economy.households.weight @ np.abs(composite), abs(row.welfare))
     welfare = abs(welfare_of(composite, economy)[0] - row.welfare) / typical
     revenue = abs(economy.households.weight @ tax - row.revenue) / economy.households.mean_income
-    return max(welfare, revenue)
+    return float(np.maximum(welfare, revenue))

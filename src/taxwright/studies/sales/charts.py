@@ -28,7 +28,11 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
-    drawn = [frontiers(solution, tables), rates(case, solution, tables), revenue_loss(solution)]
+    drawn = [
+        frontiers(solution, tables),
+        rates(case, solution, tables),
+        revenue_loss(case, solution),
+    ]
     if solution.frontiers.get("differentiated_exempt"):
         drawn.append(exemption(case, solution, tables))
     return [*drawn, incidence(solution, tables["incidence"])]
@@ -59,7 +63,7 @@ def frontiers(solution: Solution, tables: Tables) -> Chart:
     return Chart("frontiers", "Welfare against revenue", [Panel(REVENUE, WELFARE, layers)], caption)
 
 
-def _paths(case: Case, tables: Tables, among: Floats) -> tuple[dict[int, str], str]:
+def _paths(case: Case, tables: Tables, among: np.ndarray) -> tuple[dict[int, str], str]:
     """One good for each distinct rate, labelled by its group if it has one; the largest if many."""
     base, shares = case.base, tables["goods"]["budget_share"].to_numpy()
     first: dict[object, int] = {}
@@ -102,13 +106,15 @@ def rates(case: Case, solution: Solution, tables: Tables) -> Chart:
     return Chart("rates", "Optimal rates along the frontier", [panel], caption + note)
 
 
-def revenue_loss(solution: Solution) -> Chart:
+def revenue_loss(case: Case, solution: Solution) -> Chart:
     layers: list[Layer] = [Rule("y", 0)]
     for name, frontier in list(solution.frontiers.items())[1:]:
-        rows = [row for row in frontier if row.revenue > 1e-6 * abs(frontier[-1].revenue)]
+        rows = [row for row in frontier if row.revenue > 0.02 * abs(frontier[-1].revenue)]
         layers.append(regime_line(name, [r.revenue for r in rows], [r.revenue_loss for r in rows]))
     caption = "How much less a regime raises than differentiated rates that leave the same welfare."
-    if any(row.revenue_loss < -1e-6 for rows in solution.frontiers.values() for row in rows):
+    if not case.keys.search.polish:
+        caption += " Unpolished, it includes what the search itself falls short by."
+    elif any(row.revenue_loss < -1e-6 for rows in solution.frontiers.values() for row in rows):
         caption += " It is negative where an exemption frees a rate from its group or bounds."
     panel = Panel(REVENUE, Axis("Revenue lost", "percent"), layers)
     return Chart("revenue_loss", "Revenue lost at equal welfare", [panel], caption)

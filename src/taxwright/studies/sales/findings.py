@@ -31,6 +31,8 @@ def _best_rates(case: Case, best: Row) -> str:
     names, low, high = case.economy.goods.names, best.rates.min(), best.rates.max()
     share = percent(best.revenue / case.economy.households.mean_income)
     opening = f"To raise {number(round(best.revenue, 12))} per household ({share} of mean income)"
+    if best.status == "unreachable":
+        return f"No rates can raise {number(best.target)}; the most is {number(best.revenue)}."
     if percent(low) == percent(high):
         return f"{opening}, the best policy is a rate of {percent(high)} on every good."
     lowest, highest = (describe(names, np.abs(best.rates - end) < 5e-4) for end in (low, high))
@@ -65,7 +67,10 @@ def _trust(solution: Solution, tables: Tables) -> str:
     below = tables["optima"]["share_below_minimum"].max()
     doubt = "; the rates depend on the assumed preferences and inequality aversion"
     if below > 0:
-        doubt = f", but up to {_share(below)} of households cannot afford the minimum basket there"
+        doubt = (
+            f", but up to {_share(below)} of households cannot afford the minimum basket there, and"
+            " they can drive the result"
+        )
     return (
         f"Each optimum is the best of several starts from a search of {searched:,} policies and"
         f" meets its first-order conditions to {residual:.0e}{doubt}."
@@ -89,9 +94,10 @@ def _incidence(table: pd.DataFrame, best: Row) -> list[str]:
     poorest, richest = rows["loss_share"].iloc[[0, -1]]
     if np.isnan([poorest, richest]).any():
         return []
+    poor, rich = (f"{'gains' if s < 0 else 'loses'} {percent(abs(s))}" for s in (poorest, richest))
     return [
-        f"Under the best rates the poorest tenth of households loses {percent(poorest)} of its"
-        f" income and the richest tenth {percent(richest)}."
+        f"Under the best rates the poorest tenth of households {poor} of its income, and the"
+        f" richest tenth {rich}."
     ]
 
 

@@ -78,7 +78,7 @@ def _goods(table: Table, inputs: Inputs, mean: float) -> Goods:
         )
     column, names = given[0], frame["name"].tolist()
     values = frame[column].to_numpy()
-    fix = "Give a positive number, or remove the good"
+    fix = "Give a positive number, however small, or remove the good"
     table.refuse(values < LEAST_PREFERENCE, column, f"the {column} is not positive", fix)
     if column == "preference":
         return Goods(names, values, frame["minimum"])

@@ -27,11 +27,11 @@ def _path_as_text(value: object) -> object:
 
 
 class SearchKeys(Keys):
-    policies: int = Field(12_000, ge=1)
-    rounds: int = Field(3, ge=1)
-    refinements: int | None = Field(None, ge=1)
+    policies: int = Field(default=12_000, ge=1)
+    rounds: int = Field(default=3, ge=1)
+    refinements: int | None = Field(default=None, ge=1)
     sequence: SequenceName = "baker"
-    points: int = Field(41, ge=2, le=2_000)
+    points: int = Field(default=41, ge=2, le=2_000)
     polish: bool = True
 
     @property

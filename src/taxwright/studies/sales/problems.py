@@ -39,7 +39,7 @@ def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
             kinks.append(Kink(normal, normal @ policy + spare[np.abs(spare).argmin()]))
 
         def distance(kink: Kink) -> float:
-            return abs(kink.normal @ policy - kink.offset) / float(np.linalg.norm(kink.normal))
+            return float(abs(kink.normal @ policy - kink.offset) / np.linalg.norm(kink.normal))
 
         return min(kinks, key=distance, default=None)
 

@@ -75,9 +75,9 @@ class RegimeSolver:
         starts = [self.regime.nearest_policy(rival.rates) for rival in rivals]
         optimum = self.exact.at_revenue(target, starts)
         self._require(optimum, f"for a revenue of {number(target)}")
-        status: Status = "solved"
-        if abs(optimum.revenue - target) > 10 * self._scale:
-            status = "unreachable" if optimum.revenue < target else "exceeded"
+        status: Status = "exceeded" if optimum.revenue > target + self._scale else "solved"
+        if not self.exact.can_raise(target):
+            status = "unreachable"
         return replace(self.row(optimum), target=target, status=status)
 
     def most_at(self, welfare: float, rival: Row, care: Care = Care.NEAREST) -> float:
@@ -111,7 +111,8 @@ def solve(case: Case) -> Solution:
     optima.sort(key=lambda row: list(solvers).index(row.regime))
     best = solvers["differentiated"]
     if not case.keys.search.polish:
-        frontiers = {name: _searched(solver, best) for name, solver in solvers.items()}
+        exact = [one for one in best.exact.trace(_revenues(case, best)) if one.converged]
+        frontiers = {name: _searched(solver, best, exact) for name, solver in solvers.items()}
         return Solution(totals, solvers, optima, frontiers, [], 0)
     frontiers, left_out = {}, 0
     for name, solver in solvers.items():
@@ -166,10 +167,12 @@ def _at_own_welfare(row: Row, best: RegimeSolver) -> Row:
     return replace(row, revenue_loss=best.loss(row.revenue, most))
 
 
-def _searched(solver: RegimeSolver, best: RegimeSolver) -> list[Row]:
-    """The search's own frontier, with losses read off the differentiated one's."""
-    found, top = solver.candidates, best.candidates
-    most = np.interp(found.welfare, top.welfare[::-1], top.revenue[::-1], right=np.nan)
+def _searched(solver: RegimeSolver, best: RegimeSolver, exact: list[Optimum]) -> list[Row]:
+    """The search's own frontier, with losses read off the `exact` differentiated one."""
+    found, most = solver.candidates, solver.candidates.revenue
+    if solver is not best:
+        curve = np.array([(one.welfare, one.revenue) for one in reversed(exact)]).T
+        most = np.interp(found.welfare, *curve, right=np.nan)
     columns = solver.regime.rates(found.policies), found.welfare, found.revenue, most
     return [
         Row(solver.name, rates, welfare, revenue, best.loss(revenue, at_best))
