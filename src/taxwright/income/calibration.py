@@ -107,7 +107,7 @@ def _weighted_logs(sample: ArrayLike, weight: ArrayLike | None) -> tuple[Floats,
         fix = f"Give {len(logs):,} weights of zero or more, one for each household"
         raise InputError("the weights do not fit the sample", place="weight", fix=fix)
     needed = MIN_HOUSEHOLDS[logs.shape[1]]
-    if (households := np.count_nonzero(weights)) < needed:
+    if (households := int(np.count_nonzero(weights))) < needed:
         raise InputError(
             f"{counted(households, 'household')} with positive weight are too few to estimate a "
             f"density of {counted(logs.shape[1], 'skill')}",

@@ -30,23 +30,26 @@ class RateCurve:
         mean_rate = (self.rates[below] + self.rate(base)) / 2
         return self.tax_at_knots[below] + mean_rate * (base - self.knots[below])
 
-    def subdivided(self, parts: int) -> "RateCurve":
-        """The same curve on more knots."""
-        knots = subdivide(self.knots, parts)
-        return RateCurve(knots, self.rate(knots))
-
     def choices(self, skills: Floats, epsilon: Floats, weights: Floats) -> Floats:
         """The best incomes of households, one a row, when the base is `weights` @ incomes."""
-        rates = np.append(self.rates, [self.rates.min(), self.rates.max()])
-        effort = (1 - np.outer(rates, weights)) ** epsilon
-        arrays = (skills, epsilon, weights, self.knots, self.rates, self.tax_at_knots)
-        faced = _best_rates(*(np.array(array, order="C") for array in arrays), effort * weights)
+        knots = self._search_knots(weights, float(epsilon.max()))
+        rates = self.rate(knots)
+        effort = (1 - np.outer([*rates, rates.min(), rates.max()], weights)) ** epsilon
+        arrays = (skills, epsilon, weights, knots, rates, self.tax(knots), effort * weights)
+        faced = _best_rates(*(np.array(array, order="C") for array in arrays))
         return skills * (1 - np.outer(faced, weights)) ** epsilon
 
-
-def subdivide(values: Floats, parts: int) -> Floats:
-    places = np.arange((len(values) - 1) * parts + 1) / parts
-    return np.interp(places, np.arange(len(values)), values)
+    def _search_knots(self, weights: Floats, elasticity: float) -> Floats:
+        """More knots wherever the rate falls, so that no optimum hides between two of them."""
+        net = 1 - self.rates * weights[np.abs(weights).argmax()]
+        growth = np.diff(np.log(net))
+        parts = np.ceil(growth * (np.diff(self.rates) < 0) * max(elasticity, 0.3) / 0.01)
+        knots = [self.knots]
+        for j in np.flatnonzero(np.abs(parts) > 1):
+            steps = np.linspace(0, growth[j], int(min(abs(parts[j]), 50)), endpoint=False)[1:]
+            share = np.expm1(steps) / np.expm1(growth[j])
+            knots.append(self.knots[j] + share * (self.knots[j + 1] - self.knots[j]))
+        return np.unique(np.concatenate(knots))
 
 
 @kernel()
@@ -69,8 +72,8 @@ def _best_rates(
     faced = np.empty(len(skills))
     for h in range(len(skills)):
         w = skills[h]
-        first = max(np.searchsorted(knots, _dot(supply[count + 1], w)) - 1, 0)
-        last = min(np.searchsorted(knots, _dot(supply[count], w)) + 2, count)
+        first = max(int(np.searchsorted(knots, _dot(supply[count + 1], w))) - 1, 0)
+        last = min(int(np.searchsorted(knots, _dot(supply[count], w))) + 2, count)
         best, before = -np.inf, 1.0
         for k in range(first, last + 1):
             excess = _dot(supply[k], w) - knots[k] if k < last else -1.0

@@ -152,7 +152,8 @@ class Economy:
         """Minus the Hessian of the Lagrangian: a (2n + 1)-point stencil."""
         differences = self.skills.differences
         laplacian = differences.T @ (sparse.diags_array(conductance) @ differences)
-        return sparse.csr_array(laplacian + sparse.diags_array(diagonal))
+        margin = 1e-14 * laplacian.diagonal()  # so that rounding leaves it positive definite
+        return sparse.csr_array(laplacian + sparse.diags_array(diagonal + margin))
 
 
 def check_elasticities(elasticities: Floats) -> None:

@@ -43,8 +43,7 @@ def curve_family(economy: Economy, knots: Floats, bases: Floats, free: list[int]
         weights = bases.copy()
         weights[0, free] = parameters[len(knots) :]
         curve = RateCurve(knots, -np.expm1(parameters[: len(knots)]))
-        # With closer knots, the search for households' optima misses none between two of them.
-        tax = CurveTax(curve.subdivided(3), weights)
+        tax = CurveTax(curve, weights)
         if tax.highest_rate > HIGHEST_RATE:
             return None
         nodes = economy.skills.nodes

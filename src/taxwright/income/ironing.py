@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import isotonic_regression
 
 from taxwright.errors import NoSolutionError
-from taxwright.income.curves import RateCurve, subdivide
+from taxwright.income.curves import RateCurve
 from taxwright.income.economy import Economy
 from taxwright.income.newton import Profile, best_profile
 from taxwright.income.taxes import CurveTax
@@ -68,17 +68,24 @@ def _pooled_basis(economy: Economy, bounds: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(len(logs), len(bounds)))
 
 
-def ironed_tax(economy: Economy, utility: Floats) -> CurveTax:
+def ironed_tax(economy: Economy, utility: Floats, bounds: np.ndarray) -> CurveTax:
     """The tax behind a profile, with a kink at the income of each pool."""
     (axis,), (epsilon,) = economy.skills.axes, economy.elasticities
     types = _edge_types(economy)
-    incomes = types * economy.net_rates(utility) ** epsilon
+    # Read from each pool's first edge, where utility is steepest and has the most digits.
+    incomes = np.repeat(
+        (types * economy.net_rates(utility) ** epsilon)[bounds[:-1]], np.diff(bounds)
+    )
     # The rate is zero at a bounded end of the range, unless a pool reaches it.
     bottom, top = axis.nodes[[0, -1]]
     types, incomes = np.append(bottom, types), np.append(min(bottom, incomes[0]), incomes)
     if not axis.has_tail:
         types, incomes = np.append(types, top), np.append(incomes, top)
-    logs = subdivide(np.maximum.accumulate(np.log(incomes)), 4)
-    net = np.exp((logs - subdivide(np.log(types), 4)) / epsilon)
+    logs = _quartered(np.maximum.accumulate(np.log(incomes)))
+    net = np.exp((logs - _quartered(np.log(types))) / epsilon)
     knots = np.exp(logs + 1e-13 * np.arange(len(logs)))  # a pool's knots must stay in order
     return CurveTax(RateCurve(knots, 1 - np.maximum(net, 1e-15)), np.ones((1, 1)))
+
+
+def _quartered(values: Floats) -> Floats:
+    return np.interp(np.arange(4 * len(values) - 3) / 4, np.arange(len(values)), values)

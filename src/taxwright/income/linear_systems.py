@@ -1,6 +1,7 @@
 """Newton's linear systems: banded Cholesky on small grids, algebraic multigrid on large ones."""
 
 from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 from scipy import linalg, sparse
@@ -11,14 +12,27 @@ from taxwright.weighted import Floats
 Solver = Callable[[Floats], Floats]
 
 # Nodes times the squared bandwidth, at which multigrid overtakes the direct method.
-DIRECT_WORK = 1.5e9
+DIRECT_WORK = 1e9
+# Nodes times the bandwidth, up to which the direct method can stand in: 2.4 GB.
+DIRECT_ENTRIES = 3e8
 
 
 def solver_for(matrix: sparse.csr_array, bandwidth: int) -> Solver:
     """A function that solves `matrix @ x = b`, for a symmetric positive definite matrix."""
-    if matrix.shape[0] * bandwidth**2 <= DIRECT_WORK:
+    entries = matrix.shape[0] * bandwidth
+    if entries * bandwidth <= DIRECT_WORK:
         return _cholesky(matrix, bandwidth)
-    return _multigrid(matrix)
+    iterative, direct = _multigrid(matrix), cache(partial(_cholesky, matrix, bandwidth))
+
+    def solve(right: Floats) -> Floats:
+        # Rates close to 100% make some edges all but rigid, which can defeat multigrid.
+        if (solution := iterative(right)) is not None:
+            return solution
+        if entries > DIRECT_ENTRIES:
+            raise np.linalg.LinAlgError("multigrid failed on a grid too large to factorise")
+        return direct()(right)
+
+    return solve
 
 
 def _cholesky(matrix: sparse.csr_array, bandwidth: int) -> Solver:
@@ -29,12 +43,28 @@ def _cholesky(matrix: sparse.csr_array, bandwidth: int) -> Solver:
     return lambda right: linalg.cho_solve_banded((factor, True), right, check_finite=False)
 
 
-def _multigrid(matrix: sparse.csr_array) -> Solver:
+def _multigrid(matrix: sparse.csr_array) -> Callable[[Floats], Floats | None]:
     import pyamg
 
-    hierarchy = pyamg.ruge_stuben_solver(matrix, max_coarse=300, coarse_solver="splu")
+    hierarchy = pyamg.ruge_stuben_solver(
+        matrix,
+        CF=("RS", {"second_pass": True}),
+        interpolation="direct",
+        presmoother=("gauss_seidel", {"sweep": "forward"}),
+        postsmoother=("gauss_seidel", {"sweep": "backward"}),
+        max_coarse=300,
+        coarse_solver="splu",
+    )
     cycle = hierarchy.aspreconditioner()
     # Preconditioned from the left, the residual is in money for every type, however rare.
     # Conjugate gradients would weigh it by the density and neglect the tails.
     operator = LinearOperator(matrix.shape, lambda x: cycle @ (matrix @ x), dtype=float)
-    return lambda right: gmres(operator, cycle @ right, rtol=1e-4, restart=40, maxiter=2)[0]
+
+    def solve(right: Floats) -> Floats | None:
+        try:
+            solution, failed = gmres(operator, cycle @ right, rtol=1e-3, restart=50, maxiter=3)
+        except (RuntimeError, FloatingPointError):  # rounding made the coarsest level singular
+            return None
+        return None if failed else solution
+
+    return solve

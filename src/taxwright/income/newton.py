@@ -17,6 +17,10 @@ from taxwright.weighted import Floats
 
 RATE_TOLERANCE = 1e-6
 MAX_STEPS = 150
+# Across a nearly empty region the best slope of utility can be smaller than rounding error. Under
+# this slope the surplus goes on as a parabola, which relaxes the problem a little further there.
+LEAST_SLOPE = 1e-7
+LEAST_POOLED_SLOPE = 1e-12
 
 
 class Profile(NamedTuple):
@@ -29,7 +33,7 @@ class Profile(NamedTuple):
 
 def best_profile(economy: Economy, start: Floats, basis: sparse.csr_array | None = None) -> Profile:
     """Maximise welfare from `start`, over the span of the columns of `basis` if one is given."""
-    net = economy.net_rates(start)
+    net = np.maximum(economy.net_rates(start), _least_net(economy, basis))
     utility = economy.balanced(start, net)
     change = np.inf
     for steps in range(1, MAX_STEPS + 1):
@@ -55,14 +59,25 @@ def _step(
     slope = net**power / power
     step = _direction(economy, utility, net, slope, basis)
     rise, change = skills.differences @ utility, skills.differences @ step
+    floor = _least_net(economy, basis)
     # Utility must go on rising in skill.
-    length = 0.9 / max(float((-change / np.maximum(rise, 1e-300)).max()), 0.9)
-    asked = length * ((rise + change) / (skills.edge_length * slope) - 1)
+    fall = np.where(net > floor, -change / np.maximum(rise, 1e-300), 0)
+    length = 0.9 / max(float(fall.max()), 0.9)
+    asked = (rise + change) / (skills.edge_length * slope) - 1
     # The linearised equations hold for the slope and for 1/net. Whichever of them rises stays
     # positive, and it is the more cautious of the two.
     factor = (1 + np.maximum(asked, 0)) ** (1 / power) / (1 + np.maximum(-asked, 0) / power)
-    moved = net * np.clip(factor, 0.1, 3)
-    return economy.balanced(utility + length * step, moved), moved, length
+    utility = utility + length * step
+    # Tied to the slope of utility, an edge that cuts one step short is stiffer in the next.
+    moved = np.minimum(net * np.clip(factor, 0.1, 3), 2 * economy.net_rates(utility))
+    moved = np.maximum(moved, floor)
+    return economy.balanced(utility, moved), moved, length
+
+
+def _least_net(economy: Economy, basis: sparse.csr_array | None) -> Floats:
+    slope = LEAST_SLOPE if basis is None else LEAST_POOLED_SLOPE
+    power = 1 + economy.epsilon
+    return np.repeat((power * slope) ** (1 / power), economy.skills.edge_counts)
 
 
 def _direction(

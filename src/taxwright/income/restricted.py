@@ -63,13 +63,13 @@ class RestrictedOptima:
         return ascend(self.economy, curve_family(self.economy, knots, bases, free), start)
 
     def _knots(self, bases: Floats, flat: Tax) -> Floats:
-        """Even in the log of the base, or close to it where a negative weight takes it past zero."""
+        """Even in the log of the base, or nearly so where a negative weight takes it past zero."""
         skills = self.economy.skills
         incomes = flat.choices(skills.nodes, self.economy.epsilon)
         values, weight = (incomes @ bases.T).ravel(), np.repeat(skills.weight, len(bases))
         ends = quantiles(values, weight, [OUTER_SHARE, 1 - OUTER_SHARE])
         # Above the range the grid thins out. Within it, the top earners' rate falls to zero.
-        tops = np.array([axis.nodes[axis.points - 1] for axis in skills.axes])
+        tops = skills.range_tops
         ends[1] = min(ends[1] * 1.25, (np.maximum(bases, 0) @ tops).max())
         ends[0] = max(ends[0], -(np.maximum(-bases, 0) @ tops).max())
         scale = ends[0] / 10 if bases.min() >= 0 else (np.abs(bases) @ skills.mean).max() / 4

@@ -104,10 +104,14 @@ class Skills:
     def mean(self) -> Floats:
         return self.weight @ self.nodes
 
+    @property
+    def range_tops(self) -> Floats:
+        return np.array([axis.nodes[axis.points - 1] for axis in self.axes])
+
     @cached_property
     def in_range(self) -> np.ndarray:
         """False for the types that stand for a Pareto tail above the range."""
-        return (self.nodes <= [axis.nodes[axis.points - 1] for axis in self.axes]).all(axis=1)
+        return np.asarray((self.nodes <= self.range_tops).all(axis=1))
 
     @cached_property
     def edge_counts(self) -> list[int]:

@@ -152,5 +152,5 @@ def check_positive(economy: Economy, utility: Floats, under: str) -> None:
             raise NoSolutionError(
                 f"under {under}, {share:.2%} of households are left with no positive utility, "
                 "for which CRRA welfare is not defined",
-                fix='Lower the spending, raise the aversion or the current rate, or use kind "cara"',
+                fix="Lower the spending, raise the aversion or the current rate, or use CARA",
             )

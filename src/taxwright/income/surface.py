@@ -131,7 +131,7 @@ def _effort(x: float, w: float, epsilon: float) -> float:
 def _basis(knots: Floats, places: Floats, size: int, w: float, weights: Floats) -> int:
     """Fill in the weights of the three control points at w, and return the first one's index."""
     inside = min(max(w, knots[0]), knots[size - 2])
-    j = min(np.searchsorted(knots[: size - 1], inside, side="right") - 1, size - 3)
+    j = min(int(np.searchsorted(knots[: size - 1], inside, side="right")) - 1, size - 3)
     bend = (inside - knots[j]) ** 2 / (2 * (knots[j + 1] - knots[j])) + max(w - inside, 0.0)
     low = (w - places[j] - bend) / (places[j + 1] - places[j])
     high = bend / (places[j + 2] - places[j + 1])

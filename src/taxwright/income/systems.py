@@ -58,7 +58,9 @@ def _full(economy: Economy) -> Solution:
         solution = settle(economy, "full", tax, profile.utility, promised)
         return replace(solution, steps=profile.steps, residual=profile.rate_change)
     profile, bounds = ironed_profile(economy, economy.current_utility)
-    solution = settle(economy, "full", ironed_tax(economy, profile.utility), profile.utility)
+    solution = settle(
+        economy, "full", ironed_tax(economy, profile.utility, bounds), profile.utility
+    )
     pooled = np.ones(len(profile.utility), dtype=bool)
     pooled[bounds] = False
     share = float(economy.skills.weight @ pooled)

@@ -1,0 +1,97 @@
+"""A user's file of earnings, less the households that the calibration cannot use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taxwright.errors import InputError
+from taxwright.income.arguments import counted, one_each
+from taxwright.income.calibration import MIN_HOUSEHOLDS
+from taxwright.readers import Column, Table
+from taxwright.report.numbers import number
+from taxwright.studies.income.keys import IncomeKeys, SkillKeys
+from taxwright.studies.inputs import Inputs
+from taxwright.weighted import Floats
+
+KEY = "skills.data"
+NO = {"", "0", "0.0", "false", "no", "n", "f"}
+YES = {"1", "1.0", "true", "yes", "y", "t"}
+REASONS = {
+    "zero_weight": "with zero weight",
+    "not_positive": "with zero or negative earnings",
+    "under_floor": "with earnings under the floor of {floor}",
+    "top_coded": "with top-coded earnings",
+}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`dropped` counts households by the first reason that applies to them."""
+
+    earnings: Floats
+    weight: Floats
+    dropped: dict[str, int]
+
+
+def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
+    skills = keys.skills
+    assert skills.data is not None
+    names, weight_name = skills.columns or keys.names, skills.weight or "weight"
+    if len({*names, weight_name, *skills.top_coded}) <= len(names) + len(skills.top_coded):
+        fix = "Give `columns`, `weight` and `top_coded` different columns"
+        raise InputError("one column is named twice", place="key skills", fix=fix)
+    columns = [Column(name) for name in names]
+    columns += [Column(weight_name, required=skills.weight is not None, minimum=0)]
+    columns += [Column(name, "text", blank_ok=True) for name in skills.top_coded]
+    table = inputs.table(KEY, skills.data, columns)
+    earnings = table.frame[names].to_numpy(float)
+    weight = np.broadcast_to(np.asarray(table.frame.get(weight_name, 1.0), float), len(earnings))
+    unusable = {
+        "zero_weight": weight == 0,
+        "not_positive": (earnings <= 0).any(axis=1),
+        "under_floor": (earnings < skills.floor).any(axis=1),
+        "top_coded": _top_coded(skills, table, earnings),
+    }
+    kept, dropped = np.ones(len(earnings), dtype=bool), {}
+    for reason, mask in unusable.items():
+        dropped[reason] = int((kept & mask).sum())
+        kept &= ~mask
+    _account(skills, table, kept, dropped, len(names), inputs)
+    return Sample(earnings[kept], weight[kept], dropped)
+
+
+def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> np.ndarray:
+    marked = np.zeros(len(earnings), dtype=bool)
+    if skills.top_code is not None:
+        ceilings = one_each(skills.top_code, earnings.shape[1], "key skills.top_code")
+        marked |= (earnings >= ceilings).any(axis=1)
+    for name in skills.top_coded:
+        flags = table.frame[name].astype(str).str.strip().str.casefold()
+        table.refuse(~flags.isin(YES | NO), name, "this is not a flag", "Use 1 or 0, or yes or no")
+        marked |= flags.isin(YES).to_numpy()
+    return marked
+
+
+def _account(
+    skills: SkillKeys,
+    table: Table,
+    kept: np.ndarray,
+    dropped: dict[str, int],
+    incomes: int,
+    inputs: Inputs,
+) -> None:
+    """Say what was dropped, and refuse what is left if it is too little."""
+    floor = number(skills.floor)
+    reasons = [f"{n:,} {REASONS[why].format(floor=floor)}" for why, n in dropped.items() if n]
+    account = f"{kept.sum():,} of {counted(len(kept), 'household')} can be used"
+    if reasons:
+        account += f"; dropped were {', '.join(reasons)}"
+    if kept.sum() < MIN_HOUSEHOLDS[incomes]:
+        fix = f"Give at least {MIN_HOUSEHOLDS[incomes]}, or describe the skills by a lognormal"
+        if dropped["under_floor"] > kept.sum():
+            fix = "If earnings are in thousands, rescale `skills.floor` and `skills.range` too"
+        problem = f"there are too few observations for a density: {account}"
+        raise InputError(problem, place=table.label, fix=fix)
+    inputs.note(KEY, f"{account}.")
+    if reasons:
+        inputs.warn(f"In {table.label}, {account}.")

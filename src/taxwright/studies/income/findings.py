@@ -1,0 +1,209 @@
+"""An `income` result in sentences."""
+
+from collections.abc import Iterable
+
+from taxwright.report.numbers import number, percent
+from taxwright.studies.income.outcome import Outcome, mean_rates
+from taxwright.studies.income.tables import DESCRIPTIONS, tax_name
+
+STEPS = {
+    "linear": "moving the flat rate",
+    "joint": "a nonlinear schedule on total income",
+    "weighted": "weighting the incomes",
+    "full": "lifting every other restriction",
+}
+# The grid is called coarse when its error passes both of these, in output and in the gain.
+COARSE = (1e-4, 0.05)
+FEW_HOUSEHOLDS = 0.005
+
+
+def findings(outcome: Outcome) -> list[str]:
+    test = _efficiency(outcome)
+    if outcome.optimised:
+        lead = [_headline(outcome), _rates(outcome), _trust(outcome), *_systems(outcome), *test]
+    else:
+        lead = [*test, _test_limits(outcome)]
+    return [*lead, *_reforms(outcome), *_aversion(outcome)]
+
+
+def _gain(fraction: float) -> str:
+    return percent(fraction, 3 if abs(fraction) < 0.001 else 2)
+
+
+def _share(fraction: float) -> str:
+    return "under 0.001%" if fraction < 1e-5 else f"{number(100 * fraction, 2)}%"
+
+
+def _joined(parts: Iterable[str]) -> str:
+    *first, last = parts
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _amounts(outcome: Outcome, values: Iterable[float]) -> str:
+    pairs = outcome.by_name(values).items()
+    return _joined(number(v, 3) + f" ({name})" * (len(pairs) > 1) for name, v in pairs)
+
+
+def _rate_list(outcome: Outcome, values: Iterable[float]) -> str:
+    pairs = outcome.by_name(values).items()
+    return _joined(percent(v) + f" for {name}" * (len(pairs) > 1) for name, v in pairs)
+
+
+def _headline(outcome: Outcome) -> str:
+    best, economy = outcome.best, outcome.economy
+    subject = "The optimal tax" if best.system == "full" else tax_name(outcome).capitalize()
+    return (
+        f"{subject} raises welfare by {'at most ' * best.upper_bound}{_gain(best.gain)} of output, "
+        f"or {number(round(best.gain, 12) * economy.output, 3)} a household, over a flat rate of "
+        f"{percent(economy.current_rate)} that raises the same revenue."
+    )
+
+
+def _rates(outcome: Outcome) -> str:
+    best = outcome.best
+    text = f"Its marginal rate averages {_rate_list(outcome, mean_rates(best))}"
+    if best.economy.skills.axes[0].has_tail:
+        text += f", and tends to {_rate_list(outcome, best.rates[-1])} in the Pareto tail"
+    lowest = f"the lowest earners {'pay' if best.taxes[0] > 0 else 'receive'}"
+    text += f"; {lowest} {number(abs(best.taxes[0]), 3)}"
+    if best.bunching_share > 0:
+        text += f", and {_share(best.bunching_share)} of households bunch at a kink"
+    return text + "."
+
+
+def _trust(outcome: Outcome) -> str:
+    best = outcome.best
+    if best.upper_bound:
+        return (
+            f"The gain is an upper bound, because {_share(best.violation_share)} of households "
+            f"would rather have another's incomes and tax; letting them choose still gains "
+            f"{_gain(best.attainable_gain)}, so the true optimum lies between the two."
+        )
+    error = "under 0.001%" if best.grid_error < 1e-5 else f"about {_gain(best.grid_error)}"
+    return (
+        f"None of the {len(best.taxes):,} types of household gains by taking another's incomes "
+        f"and tax, the budget balances, and the grid's error in the gain is {error} of output."
+    )
+
+
+def _systems(outcome: Outcome) -> list[str]:
+    optima, steps, sentences = outcome.optima, outcome.decomposition(), []
+    if len(steps) > 1:
+        labels = STEPS if len(outcome.names) > 1 else STEPS | {"full": "making it nonlinear"}
+        parts = (f"{labels[system]} adds {_gain(step)}" for system, step in steps.items())
+        sentences.append(f"As shares of output, {_joined(parts)}.")
+    if len(outcome.names) > 1 and (separate := optima.get("separate_linear")):
+        rates = _rate_list(outcome, mean_rates(separate))
+        sentences.append(f"Flat rates of {rates} would gain {_gain(separate.gain)}.")
+    if (weighted := optima.get("weighted")) and weighted.income_weights:
+        first, *others = outcome.by_name(weighted.income_weights).items()
+        weights = _joined(f"{name} {number(weight, 3)} times" for name, weight in others)
+        sentences.append(
+            f"The best weighted sum counts the income of {weights} that of {first[0]}, "
+            f"and gains {_gain(weighted.gain)}."
+        )
+    return sentences
+
+
+def _efficiency(outcome: Outcome) -> list[str]:
+    test, cut = outcome.efficiency, outcome.efficiency.cut
+    tax = "The current tax"
+    if outcome.problem.keys.current_tax is None:
+        tax = f"The current flat rate of {percent(outcome.economy.current_rate)}"
+    lowest = f"the lowest is {test.lowest_weight:z,.2f}".replace("-", "−")
+    if test.efficient:
+        return [
+            f"{tax} passes the efficiency test: it reveals no negative welfare weight ({lowest})."
+        ]
+    verdict = (
+        f"{tax} fails the efficiency test: it reveals negative welfare weights for "
+        f"{_share(test.negative_share)} of households ({lowest})."
+    )
+    if outcome.problem.sample and test.negative_share < FEW_HOUSEHOLDS:
+        verdict += " With so few of them, noise in the estimated density may be the cause."
+    if cut is None:
+        return [verdict, "No cut wide enough for this grid was found to raise revenue there."]
+    centre = _amounts(outcome, cut.centre)
+    return [
+        verdict,
+        f"A cut of up to {number(cut.amount, 3)} around an income of {centre} "
+        f"reaches {_share(cut.share)} of households and, once they have chosen again, raises "
+        f"revenue by {number(cut.revenue / cut.share, 2)} for each of them, so everyone can gain.",
+    ]
+
+
+def _test_limits(outcome: Outcome) -> str:
+    text = "The verdict rests on the elasticities and on the slope of the density of skills"
+    if given := outcome.problem.keys.current_tax:
+        text += f", with thresholds smoothed over {given.smoothing:g} in log income"
+    return text + ", but not on the aversion to inequality."
+
+
+def _reforms(outcome: Outcome) -> list[str]:
+    def moves(what: str, change: float) -> str:
+        return f"{'lowers' if change < 0 else 'raises'} {what} by {number(abs(change), 3)}"
+
+    return [
+        f"To first order, the reform '{name}' {moves('revenue', effect.revenue)} a household and, "
+        f"with the budget rebalanced by the grant, {moves('welfare', effect.welfare)}."
+        for name, effect in list(outcome.effects.items())[:3]
+    ]
+
+
+def _aversion(outcome: Outcome) -> list[str]:
+    economy = outcome.economy
+    aversion = f"{economy.aversion:.3g}" + " per unit of money" * (economy.kind == "cara")
+    if outcome.problem.keys.welfare.aversion == "calibrate":
+        return [
+            f"The {economy.kind.upper()} aversion to inequality is calibrated at {aversion}, "
+            f"which makes {percent(economy.current_rate)} the best flat rate."
+        ]
+    if outcome.best_linear_rate is None:
+        return []
+    return [
+        f"At a {economy.kind.upper()} aversion to inequality of {aversion}, the best flat rate is "
+        f"{percent(outcome.best_linear_rate)}."
+    ]
+
+
+def warnings(outcome: Outcome) -> list[str]:
+    best, found = outcome.best, list(outcome.problem.keys.notes)
+    if best.upper_bound:
+        skills = outcome.economy.skills.nodes[best.incentive_gains.argmax()]
+        found.append(
+            f"The gain is an upper bound: incentive constraints fail for "
+            f"{_share(best.violation_share)} of households. The worst violation, "
+            f"{number(best.incentive_gain, 3)}, is at skills of {_amounts(outcome, skills)}. The "
+            "true optimum bunches such households, and the rates shown for them do not hold."
+        )
+    errors = {s.system: s for s in outcome.solutions if s.system in DESCRIPTIONS}
+    coarse = [
+        f"{_gain(s.grid_error)} for {system}"
+        for system, s in errors.items()
+        if s.grid_error > max(COARSE[0], COARSE[1] * s.gain)
+    ]
+    if coarse:
+        found.append(
+            f"The grid is coarse for this economy: its error in the gain is about "
+            f"{_joined(coarse)}. Raise `skills.points`."
+        )
+    return found
+
+
+def assumptions(outcome: Outcome) -> list[str]:
+    economy = outcome.economy
+    ends = (
+        "Skills above the range follow a Pareto tail, which sets the top rate."
+        if economy.skills.axes[0].has_tail
+        else "Nobody has a skill outside the range, which forces the optimal rate to zero at its "
+        "ends. Rates near the top say more about that bound than about top earners."
+    )
+    return [
+        "Utility is linear in consumption, so there are no income effects, and each income has a "
+        "constant elasticity. Nobody chooses whether to work, or whether to marry.",
+        "Households differ in one skill for each income, and skills do not respond to taxes.",
+        ends,
+        f"Every tax raises {number(economy.revenue)} a household, {percent(economy.spending)} of "
+        "output at the current flat rate, and returns the rest as an equal grant.",
+        "The efficiency test is a necessary condition, and leaves out the ends of the range.",
+    ]

@@ -1,0 +1,149 @@
+"""Everything that a scenario asks for, solved, and the numbers that summarise it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from taxwright import income
+from taxwright.errors import NoSolutionError
+from taxwright.studies.income.problem import Problem
+from taxwright.weighted import Floats
+
+# Each system includes those before it.
+NESTED = (
+    ("linear", "joint", "weighted", "full"),
+    ("linear", "separate_linear", "weighted", "full"),
+    ("linear", "individual", "full"),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`best` is the full optimum, or else the best system asked for, or else the current tax."""
+
+    problem: Problem
+    economy: income.Economy
+    optima: dict[str, income.Solution]
+    best: income.Solution
+    best_linear_rate: float | None
+    current: income.Solution
+    efficiency: income.Efficiency
+    effects: dict[str, income.ReformEffect]
+
+    @property
+    def names(self) -> list[str]:
+        return self.problem.keys.names
+
+    @property
+    def optimised(self) -> bool:
+        return self.best is not self.current
+
+    @property
+    def solutions(self) -> list[income.Solution]:
+        return [*self.optima.values(), self.best]
+
+    def by_name(self, values: Any) -> dict[str, float]:
+        return dict(zip(self.names, map(float, values), strict=True))
+
+    def decomposition(self) -> dict[str, float]:
+        """What each step from the current flat rate to the full optimum adds to the gain."""
+        chain = NESTED[0] if len(self.names) > 1 else ("linear", "full")
+        gains = {name: self.optima[name].gain for name in chain if name in self.optima}
+        return dict(zip(gains, np.diff([0, *gains.values()]).tolist(), strict=True))
+
+    def inclusion_gap(self) -> float:
+        """The most by which a system's gain falls short of that of one it includes."""
+        chains = [[self.optima[n].gain for n in chain if n in self.optima] for chain in NESTED]
+        return max([0.0, *(low - high for gains in chains for low, high in pairwise(gains))])
+
+
+def work_out(problem: Problem) -> Outcome:
+    keys, economy = problem.keys, problem.economy
+    if keys.welfare.aversion == "calibrate":
+        aversion = income.calibrate_aversion(
+            economy.skills, economy.elasticities, economy.kind, keys.current_rate, keys.spending
+        )
+        economy = replace(economy, aversion=aversion)
+    solved = income.compare(economy, [*keys.systems, *["full"] * bool(keys.probes)])
+    current = income.evaluate(economy, problem.current_tax)
+    best = solved.get("full") or max(solved.values(), key=lambda s: s.gain, default=current)
+    best_linear_rate = None
+    with suppress(NoSolutionError):  # it was not asked for, so it must not end the run
+        linear = solved.get("linear") or income.optimize(economy, "linear")
+        best_linear_rate = float(linear.marginal_rates(linear.incomes[0])[0])
+    return Outcome(
+        problem,
+        economy,
+        {system: solved[system] for system in keys.systems},
+        best,
+        best_linear_rate,
+        current,
+        income.efficiency(current),
+        {name: income.reform_effect(current, change) for name, change in problem.reforms.items()},
+    )
+
+
+def percentiles(solution: income.Solution, values: Floats, fractions: list[float]) -> Floats:
+    """Quantiles of each column of values by type, a fraction a row, interpolated between types."""
+    weight, columns = solution.economy.skills.weight, []
+    for column in values.T:
+        levels, level = np.unique(column, return_inverse=True)
+        shares = np.bincount(level, weight)
+        columns.append(np.interp(fractions, np.cumsum(shares) - shares / 2, levels))
+    return np.stack(columns, axis=1)
+
+
+def mean_rates(solution: income.Solution) -> Floats:
+    return solution.economy.skills.weight @ solution.rates
+
+
+def summary(outcome: Outcome) -> dict[str, Any]:
+    economy, best, optima = outcome.economy, outcome.best, outcome.optima
+    separate, weighted = optima.get("separate_linear"), optima.get("weighted")
+    weights = list(weighted.income_weights[1:]) if weighted and weighted.income_weights else []
+    has_tail = economy.skills.axes[0].has_tail
+    sample = outcome.problem.sample
+    return {
+        "aversion": economy.aversion,
+        "output": economy.output,
+        "revenue": economy.revenue,
+        "best_linear_rate": outcome.best_linear_rate,
+        "separate_linear_rates": separate and outcome.by_name(mean_rates(separate)),
+        "gains": {system: solution.gain for system, solution in optima.items()},
+        "decomposition": outcome.decomposition(),
+        "income_weight": weights[0] if len(weights) == 1 else weights or None,
+        "system": best.system,
+        "mean_marginal_rates": outcome.by_name(mean_rates(best)),
+        "top_marginal_rates": outcome.by_name(best.rates[-1]) if has_tail else None,
+        "bunching_share": best.bunching_share,
+        "upper_bound": best.upper_bound,
+        "violation": _violation(outcome) if best.upper_bound else None,
+        "efficiency": _efficiency(outcome),
+        "reforms": {name: effect._asdict() for name, effect in outcome.effects.items()},
+        "households": sample and {"used": len(sample.weight), "dropped": sample.dropped},
+    }
+
+
+def _violation(outcome: Outcome) -> dict[str, Any]:
+    best = outcome.best
+    worst = best.incentive_gains.argmax()
+    return {
+        "skills": outcome.by_name(outcome.economy.skills.nodes[worst]),
+        "incomes": outcome.by_name(best.incomes[worst]),
+        "share": best.violation_share,
+        "attainable_gain": best.attainable_gain,
+    }
+
+
+def _efficiency(outcome: Outcome) -> dict[str, Any]:
+    test, cut = outcome.efficiency, outcome.efficiency.cut
+    return {
+        "gain": outcome.current.gain,
+        "efficient": test.efficient,
+        "lowest_weight": test.lowest_weight,
+        "negative_share": test.negative_share,
+        "cut": cut and {**vars(cut), "centre": outcome.by_name(cut.centre)},
+    }
