@@ -55,10 +55,12 @@ def test_layouts_give_the_clean_table(table, text):
         ("id,pay\n1,2", "no column 'income' among 'id', 'pay'"),
         ("id,incmoe\n1,2", "'incmoe' is very like it"),
         ("income,Wieght\n1,2", "'Wieght' is very like it.*ignore"),
+        ("Income,income\n1,2", "could be 'income' or 'Income'"),
+        ("income,weight\nabc,def\n1,2", "row 2.*not a number"),
         ("income,income\n1,2", r"column 1.*column 2"),
         ("id,income,weight\na,1,234,1\nb,5,1\n", "row 2: it has 4 cells, but the header has 3"),
         ("id,income,weight\na,1,234,\nb,5,1\n", "row 2: it has 4 cells"),
-        ("id,income,age\na,10,30\nb,40\nc,10,30\n", "row 3: it has 2 cells"),
+        ("id,income,age\na,10,30\nb,40\nc,10,30\n", "row 3: it has only 2 of"),
         ('income,note\n1,"open\n2,b\n3,c\n', "row 2: a quotation mark"),
         ('income,note\n1,"open\n2,b\n3,"c\n4,d\n', "row 2: a quotation mark"),
         ("income\nabc\n2\n", "row 2.*'abc' is not a number"),
@@ -83,6 +85,7 @@ def test_a_last_row_without_its_numbers_is_not_a_footnote(table):
 def test_a_name_that_only_sounds_like_a_total_is_kept(table):
     goods = table("name,minimum\nrent,1\nfood,2\nAll other goods,7\n", GOODS)
     assert list(goods.frame.minimum) == [1, 2, 7]
+    assert len(table("id,income,weight\na,1,1\nb,2,1\nAll day,9,2\n").frame) == 3
 
 
 def test_notes_account_for_every_row_and_column(table):

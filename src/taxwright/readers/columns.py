@@ -76,7 +76,16 @@ def match_columns(
     for column in columns:
         if column.name not in positions:
             _explain_absence(column, unused, header, options, label)
+        elif column.name not in options.columns:
+            _refuse_twin(column.name, header.names[positions[column.name]], unused, label)
     return positions
+
+
+def _refuse_twin(name: str, chosen: str, unused: list[str], label: str) -> None:
+    for other in unused:
+        if other.casefold() == chosen.casefold():
+            problem = f"{name} could be {quote(chosen)} or {quote(other)}"
+            raise InputError(problem, place=label, fix=f"Choose with {mapping(name, chosen)}")
 
 
 def mapping(name: str, header: str = "HEADER") -> str:

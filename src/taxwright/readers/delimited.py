@@ -15,7 +15,7 @@ from taxwright.errors import InputError
 from taxwright.readers.files import File
 from taxwright.readers.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_COLUMNS
-from taxwright.readers.numerals import is_number
+from taxwright.readers.numerals import is_missing, is_number
 from taxwright.readers.ranges import is_figure
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import decode
@@ -84,7 +84,7 @@ def _find_delimiter(lines: list[str]) -> str:
     best = present[0] if present else _ONE_COLUMN
     if len(present) > 1:
         best = max(present, key=partial(_merit, lines))
-    first = next((at for at, line in enumerate(lines) if is_number(line.strip('"'))), 0)
+    first = next((at for at, line in enumerate(lines) if is_number(line)), 0)
     # Under a one-word header, 1234,5 is one number.
     if first and best not in lines[first - 1] and all(map(_lone_number, lines[first : first + 2])):
         return _ONE_COLUMN
@@ -104,7 +104,7 @@ def _merit(lines: list[str], delimiter: str) -> tuple[bool, bool, int]:
 
 
 def _lone_number(line: str) -> bool:
-    return "\t" not in line and is_number(line.strip('"'))
+    return "\t" not in line and (is_number(line) or is_missing(line))
 
 
 def _split_regular(

@@ -141,4 +141,9 @@ def _continues_header(top: list[list[str]], at: int) -> bool:
     if all(_UNITS.fullmatch(cell[:100]) for cell in said):
         return True
     labelled = any(cell and below and not is_figure(below) for cell, below in pairs)
-    return len(set(said)) > 1 + labelled and all(re.match(r"[^\W\d]{2}", cell) for cell in said)
+    phrases = any(" " in cell for cell in said)
+    return (
+        phrases
+        and len(set(said)) > 1 + labelled
+        and all(re.match(r"[^\W\d]{2}", cell) for cell in said)
+    )

@@ -84,5 +84,5 @@ def check_row_lengths(body: Body, may_be_blank: Collection[int]) -> None:
     # Where the last column is often empty, some programs leave its delimiter out.
     unusual = short.any() and last not in may_be_blank and short.mean() < 0.5
     if unusual and matches(body.column(last).text, ".")[~short].all():
-        problem = f"it has {widths[short.argmax()]} cells, but the header has {last + 1}"
+        problem = f"it has only {widths[short.argmax()]} of the header's {last + 1} cells"
         body.refuse(short, None, problem, "Give every cell, even an empty one")

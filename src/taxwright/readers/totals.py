@@ -13,7 +13,9 @@ from taxwright.readers.text import quote, words
 from taxwright.readers.values import file_decimal
 
 _TOTAL = r"(?:grand |sub ?)?totals?|totale|totaal|totalt|gesamt|insgesamt|summe"
-_SUMMARY = re.compile(rf"(?:{_TOTAL}|sum|all|overall|mean|average|median)\b.*")
+_SUMMARY = re.compile(
+    rf"(?:{_TOTAL}|sum|all(?! other| else| remaining)|overall|mean|average|median)\b.*"
+)
 _MOST_SUMMARIES = 4
 
 
@@ -35,9 +37,8 @@ def drop_totals(body: Body, numeric: Collection[int], filtered: Collection[int])
     parts[list(labels)] = False
     totals = np.zeros(count, bool)
     for at, label in labels.items():
-        totals[at] = re.fullmatch(_TOTAL, words(label)) is not None or any(
-            _sums_up(body, position, at, parts, bool(label)) for position in numeric
-        )
+        plain = re.fullmatch(_TOTAL, words(label)) is not None
+        totals[at] = plain or _sums_up(body, numeric, at, parts, label)
         if label and not totals[at]:
             body.notes.append(f"Row {body.row_numbers[at]}, {quote(label)}, was kept as data.")
     body.drop(totals, "a total")
@@ -50,18 +51,23 @@ def _label(row: list[str], ordinary: list[str], filtered: Collection[int]) -> st
     return next((cell for cell in cells if _SUMMARY.fullmatch(words(cell))), "")
 
 
-def _sums_up(body: Body, position: int, at: int, parts: Mask, labelled: bool) -> bool:
+def _sums_up(body: Body, numeric: Collection[int], at: int, parts: Mask, label: str) -> bool:
+    """Whether one of the row's numbers is what its label says, and the rest could be means."""
     decimal = body.options.decimal or file_decimal(body.grid)
-    cells = body.column(position).text.to_pylist()
-    values = np.array([parse_number(cell, decimal) for cell in cells], dtype=float)
-    rest = values[parts & ~np.isnan(values)]
-    if len(rest) < 2 or not abs(values[at]) > 0 or np.nanmax(abs(values)) > 1e300:
-        return False
-    targets = [rest.sum()]
-    label = " ".join(body.grid.row(body.kept[at])).lower()
-    if labelled and np.ptp(rest) and re.search("mean|average|median", label):
-        targets += [rest.mean(), np.median(rest)]
-    return bool(np.isclose(values[at], targets, rtol=1e-3, atol=0).any())
+    averages = re.match("mean|average|median", words(label))
+    proved = False
+    for position in numeric:
+        cells = body.column(position).text.to_pylist()
+        values = np.array([parse_number(cell, decimal) for cell in cells], dtype=float)
+        rest = values[parts & ~np.isnan(values)]
+        if len(rest) < 2 or not abs(values[at]) > 0 or np.nanmax(abs(values)) > 1e300:
+            continue
+        targets = [rest.mean(), np.median(rest)] if averages else [rest.sum()]
+        if np.isclose(values[at], targets, rtol=1e-3, atol=0).any():
+            proved |= not averages or bool(np.ptp(rest))
+        elif not rest.min() <= values[at] <= rest.max():
+            return False
+    return proved
 
 
 def _refuse_subtotals(body: Body) -> None:

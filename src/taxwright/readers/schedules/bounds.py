@@ -82,7 +82,9 @@ def _stands_for_infinity(values: Numbers, others: Numbers) -> np.ndarray:
 def _from_ranges(body: Body, position: int, role: str) -> Ends:
     cells = body.column(position).text.to_pylist()
     ends = [
-        ((cell, "") if role == "lower" else ("", cell)) if is_number(cell) else split_range(cell)
+        ((cell, "") if role == "lower" or "0" in cells else ("", cell))
+        if is_number(cell)
+        else split_range(cell)
         for cell in cells
     ]
     fix = "Write it as `0 to 9,525`, `Up to 9,525` or `Over 500,000`"
@@ -124,7 +126,7 @@ def lower_bounds(body: Body, ends: Ends, rates: Numbers) -> tuple[Positions, Num
     for before, row in pairwise(order):
         same = all(np.array_equal(end[row], end[before], equal_nan=True) for end in ends)
         if same and rates[row] == rates[before]:
-            body.notes.append(f"Row {body.row_numbers[row]} repeats another, and was skipped.")
+            _skip_repeat(body, before, row, is_lowest=len(rows) == 1)
         elif same or (lower[row] == lower[before] != upper[before]):
             clash = "these rows give the same bracket with different rates or ends"
             fix = "Keep one; if the file has several schedules, choose one with `where`"
@@ -146,6 +148,14 @@ def lower_bounds(body: Body, ends: Ends, rates: Numbers) -> tuple[Positions, Num
 
 def _refuse(body: Body, rows: list[int], problem: str, fix: str) -> None:
     body.refuse(np.isin(np.arange(len(body.kept)), rows), None, problem, fix)
+
+
+def _skip_repeat(body: Body, original: int, row: int, is_lowest: bool) -> None:
+    """Two schedules in one table often share their first bracket and nothing else."""
+    if is_lowest and original + 1 < row < len(body.kept) - 1:
+        fix = "If the file has several schedules, choose one with `where`"
+        _refuse(body, [row], "the brackets start again from the lowest", fix)
+    body.notes.append(f"Row {body.row_numbers[row]} repeats another, and was skipped.")
 
 
 def _in_order(body: Body, ends: Ends) -> list[int]:

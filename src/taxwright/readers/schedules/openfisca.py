@@ -17,6 +17,7 @@ History = dict[str, float | None]
 
 _ANNOTATIONS = {"description", "documentation", "metadata", "reference", "unit", "label"}
 _DATE = re.compile(r"([0-9]{4})(?:-(0?[1-9]|1[0-2])(?:-(0?[1-9]|[12][0-9]|3[01]))?)?")
+_MARGINAL_ONLY = "Only marginal rates, each a `threshold` and a `rate`, make a schedule"
 _OTHER_SCALES = {
     "amount": "an `amount` scale, which gives a sum for each bracket",
     "average_rate": "an `average_rate` scale, which applies each rate to the whole income",
@@ -30,7 +31,8 @@ def find_scales(node: Any, trail: tuple[str, ...] = ()) -> Iterator[tuple[str, d
         return
     brackets = node.get("brackets")
     dated = isinstance(brackets, list) and any(
-        isinstance(bracket, dict) and isinstance(bracket.get("threshold"), dict)
+        isinstance(bracket, dict)
+        and any(isinstance(bracket.get(key), dict) for key in ("threshold", "rate"))
         for bracket in brackets
     )
     if dated or all(isinstance(node.get(key), dict) for key in ("rates", "thresholds")):
@@ -53,12 +55,16 @@ def read_scales(scales: dict[str, dict[str, Any]], request: Request) -> Brackets
 def _read_listed(scale: dict[str, Any], request: Request) -> Brackets:
     fix = "Merge neighbouring brackets"
     check_limit("brackets", len(scale["brackets"]), MAX_BRACKETS, fix=fix, place=request.label)
+    metadata = scale.get("metadata")
+    if isinstance(metadata, dict) and metadata.get("type") == "single_amount":
+        raise request.error(f"this is {_OTHER_SCALES['amount']}", _MARGINAL_ONLY)
     histories = []
     for number, bracket in enumerate(scale["brackets"], start=1):
         keys = bracket if isinstance(bracket, dict) else {}
         for key in sorted(_OTHER_SCALES.keys() & keys):
-            fix = "Only marginal rates, each a `threshold` and a `rate`, make a schedule"
-            raise request.error(f"this is {_OTHER_SCALES[key]}", fix, f"bracket {number}")
+            raise request.error(
+                f"this is {_OTHER_SCALES[key]}", _MARGINAL_ONLY, f"bracket {number}"
+            )
         histories.append(
             [
                 _history(keys.get(key), request, f"bracket {number}, {key}")

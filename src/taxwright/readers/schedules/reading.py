@@ -126,10 +126,13 @@ def _read_inline_form(document: dict[str, Any], request: Request) -> Schedule:
         source = ScheduleSource.model_validate(document)
     except ValidationError as error:
         fault = error.errors()[0]
+        path = (f"entry {part + 1}" if isinstance(part, int) else part for part in fault["loc"])
         raise request.error(
-            fault["msg"].removeprefix("Value error, "),
+            "there is no such key"
+            if fault["type"] == "extra_forbidden"
+            else fault["msg"].removeprefix("Value error, "),
             "Write it as a schedule is written in a scenario",
-            inside=".".join(map(str, fault["loc"])),
+            inside=", ".join(path),
         ) from None
     if any(entry.file or entry.groups for entry in (source.groups or {}).values()):
         raise request.error("one schedule file cannot name another", "Put `groups` in the scenario")

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from taxwright.errors import listing
 from taxwright.readers.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS
 from taxwright.readers.schedules.request import Request
 from taxwright.readers.schedules.roles import role_of
+from taxwright.readers.text import quote
 
 Record = dict[str, Any]
 Trail = tuple[str, ...]
@@ -24,6 +26,9 @@ def records_grid(document: Any, request: Request, untyped: bool) -> Grid:
             "no brackets were found in it",
             'Give a list such as [{"threshold": 0, "rate": 0.1}, {"threshold": 9000, "rate": 0.2}]',
         )
+    top = document.items() if isinstance(document, dict) else ()
+    if unused := [quote(k) for k, v in top if _is_scalar(v) and role_of(k) not in _INHERITED]:
+        request.notes.append(f"Keys not used: {listing(unused)}.")
     trails = [trail for trail, _ in lists]
     shared = set(trails[0]).intersection(*trails)
     rows = [_selectors(trail, shared) | record for trail, records in lists for record in records]

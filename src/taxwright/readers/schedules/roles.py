@@ -113,7 +113,11 @@ def settle_roles(body: Body, roles: dict[str, list[int]], spare: list[int]) -> d
     if not any(found[role] for role in BOUNDS):
         found["threshold"] = [at for at in spare if at not in found["rate"]]
     if "threshold" not in body.options.columns:
-        found["threshold"] = [at for at in found["threshold"] if _holds_bounds(cells[at])]
+        likely = [at for at in found["threshold"] if _holds_bounds(cells[at])]
+        if likely or found["lower"] or found["upper"]:
+            found["threshold"] = likely
+        else:
+            found["threshold"] = [at for at in found["threshold"] if names[at] == "threshold"]
     if found["threshold"]:
         # Beside the thresholds, a constant "Max Bracket" only describes the schedule.
         constant = {at for at in second if len(set(cells[at])) == 1}

@@ -1,5 +1,6 @@
 """The ordinary brackets and standard deduction in Tax-Calculator's law and reform files."""
 
+import hashlib
 import json
 import math
 import re
@@ -75,7 +76,9 @@ def _load(name: str, request: Request) -> Document:
     document = load_json(decode(content, name)[0], name)
     if not is_taxcalculator(document):
         raise InputError("this is not a Tax-Calculator file", place=name, fix="Check `baseline`")
-    request.notes.append(f"Started from {quote(name)}.")
+    request.notes.append(
+        f"Started from {quote(name)} (SHA-256 {hashlib.sha256(content).hexdigest()})."
+    )
     return _unwrap(document)
 
 
