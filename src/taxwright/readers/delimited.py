@@ -1,5 +1,6 @@
 """CSV and its kin, split into cells."""
 
+import codecs
 import csv
 import io
 import re
@@ -30,12 +31,12 @@ _BATCH_CELLS = 500_000
 
 def read_delimited(file: File, options: FileOptions) -> Grid:
     # Counting the rows first spares a file that is too long from being decoded.
-    content = file.content
+    content = file.content.removeprefix(codecs.BOM_UTF8)
     line_ends = _count(content, b"\n") or _count(content, b"\r")
     check_size(line_ends - 1, 1, file.label)
     notes: list[str] = []
     if options.encoding or not _is_plain(content):
-        text, notes = decode(content, file.label, options.encoding)
+        text, notes = decode(file.content, file.label, options.encoding)
         content = text.encode(errors="replace")
         line_ends = _count(content, b"\n")
     if re.match(rb"\s*<(!doctype|html|\?xml|table)", content[:200], re.IGNORECASE):

@@ -58,7 +58,18 @@ class RawColumn:
             return pa.array([_spell(value) for value in cells.to_pylist()], pa.string())
         if isinstance(cells, pa.ChunkedArray):
             cells = cells.combine_chunks()
-        return pc.utf8_trim_whitespace(pc.fill_null(cells.cast(pa.string()), ""))
+        text = pc.fill_null(cells.cast(pa.string()), "")
+        # As signed bytes, all white space comes before "!", and most columns have none.
+        codes = np.frombuffer(text.buffers()[2] or b"", np.int8)
+        return pc.utf8_trim_whitespace(text) if codes.min(initial=127) < ord("!") else text
+
+    def holds(self, fragment: bytes) -> bool:
+        """Whether any cell of a text column contains this. The raw bytes rule most out at once."""
+        return any(
+            fragment in (chunk.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+            and pc.any(pc.match_substring(chunk, fragment.decode())).as_py()
+            for chunk in getattr(self.cells, "chunks", [self.cells])
+        )
 
     def cell(self, position: int) -> str:
         cells = self.cells if self.labels is None else self.labels

@@ -4,10 +4,9 @@ import re
 from collections.abc import Collection
 
 import numpy as np
-import pyarrow.compute as pc
 
 from taxwright.readers.body import Body
-from taxwright.readers.grid import Mask, matches, to_mask
+from taxwright.readers.grid import Mask, matches
 from taxwright.readers.numerals import parse_number
 from taxwright.readers.text import quote, words
 from taxwright.readers.values import file_decimal
@@ -72,10 +71,11 @@ def _sums_up(body: Body, numeric: Collection[int], at: int, parts: Mask, label: 
 
 def _refuse_subtotals(body: Body) -> None:
     first = body.column(0)
-    if not first.is_text:
+    if not first.is_text or not any(
+        first.holds(stem) for stem in (b"ota", b"OTA", b"esamt", b"umme")
+    ):
         return
-    inside = to_mask(pc.greater_equal(first.cells, "G"))  # Spares numbers the slower search.
-    inside[inside] = matches(first.cells.filter(inside), rf"(?i)^(?:{_TOTAL})\W*$")
+    inside = matches(first.text, rf"(?i)^(?:{_TOTAL})\W*$")
     if not inside.all():
         condition = f'"{body.header.names[0]}" = "!= {first.cell(int(inside.argmax()))}"'
         fix = f"Remove such rows, or give where = {{ {condition} }}"

@@ -77,12 +77,13 @@ def _plain_numbers(body: Body, position: int, column: RawColumn) -> Numbers | No
     if not (matches(start.text, _PLAIN) | missing_cells(start)).all():
         return None
     telling = start.text.filter(~matches(start.text, AMBIGUOUS))
-    mark = body.options.decimal or next((m for m in ",." if matches(telling, f"[{m}]").any()), None)
+    shown = [sign for sign in ",." if matches(telling, f"[{sign}]").any()]
+    mark: str | None = body.options.decimal or (shown[0] if shown else None)
     if column.exact is not None and column.exact.any():
         if not (column.exact | missing_cells(column)).all():
             return None
         mark = "."
-    if mark != "." and _contains(column.cells, b"."):
+    if mark != "." and column.holds(b"."):
         return None
     cells = pc.replace_substring(column.cells, ",", ".") if mark == "," else column.cells
     try:
@@ -94,15 +95,6 @@ def _plain_numbers(body: Body, position: int, column: RawColumn) -> Numbers | No
             return None
     _note_marks(body, position, start.text, mark or ".")
     return numbers
-
-
-def _contains(cells: pa.Array | pa.ChunkedArray, character: bytes) -> bool:
-    """Looks first at the raw bytes, which may take in cells beyond a slice."""
-    return any(
-        character in (chunk.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
-        and pc.any(pc.match_substring(chunk, character.decode())).as_py()
-        for chunk in getattr(cells, "chunks", [cells])
-    )
 
 
 def _written_numbers(body: Body, position: int, column: RawColumn) -> Values:
@@ -209,5 +201,5 @@ def _note_marks(body: Body, position: int, digits: pa.Array, mark: str) -> None:
         ",": {".": "separates thousands", ",": "is the decimal mark"},
     }
     for sign, role in roles[mark].items():
-        if _contains(digits, sign.encode()):
+        if RawColumn(digits).holds(sign.encode()):
             body.notes.append(f"In {quote(body.header.names[position])}, '{sign}' {role}.")
