@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from taxwright.errors import InputError, NoSolutionError, TaxwrightError
+from taxwright.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from taxwright.report.result import Result, load
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from taxwright.studies.sales.calibrate_goods import calibrate_goods
     from taxwright.studies.sales.calibrate_income import calibrate_income
 
-__version__ = "1.0.0"
 __all__ = [
     "InputError",
     "NoSolutionError",

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from taxwright import __version__
 from taxwright.cli import commands, schedule
+from taxwright.version import __version__
 
 app = typer.Typer(
     help="Find optimal taxes, and measure what a reform does to welfare.",

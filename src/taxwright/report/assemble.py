@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxwright import __version__
 from taxwright.errors import NoSolutionError
 from taxwright.report.answer import Answer, ResultTable
 from taxwright.report.folder import FORMAT_VERSION
@@ -16,6 +15,7 @@ from taxwright.report.layout import Kind, Layout, TableLayout
 from taxwright.report.numbers import number
 from taxwright.report.result import Result
 from taxwright.report.tables import DTYPES
+from taxwright.version import __version__
 
 _KINDS: dict[str, Kind] = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
 _EXTREME = "Look for extreme values among the inputs"

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from taxwright.report.charts import Bars, Chart, Contours, Heatmap, Panel
-from taxwright.report.layers import Legend, draw_layers, short
+from taxwright.report.layers import Legend, draw_layers, number_contours, short
 from taxwright.report.style import SETTINGS, set_ticks
 
 LETTERS_PER_INCH = 13
@@ -42,6 +42,7 @@ def draw(chart: Chart) -> Figure:
             axes = figure.add_subplot(rows, columns, index)
             draw_layers(axes, panel, legend, width)
             _label_axes(axes, panel, width - _has_colour_bar(panel), height)
+            number_contours(axes)
         _add_legend(figure, legend)
     return figure
 

@@ -2,15 +2,24 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
+from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 
-from taxwright.report.charts import Bars, Contours, Heatmap, Line, Panel, Points, Rule, Span
+from taxwright.report.charts import Bars, Contours, Format, Heatmap, Line, Panel, Points, Rule, Span
 from taxwright.report.style import DASHES, GREY, MARKERS, PALETTE, Ticks, tick_text
+
+_CONTOUR_NUMBER: dict[str, Any] = {
+    "bbox": {"facecolor": "white", "edgecolor": "none", "pad": 0.8},
+    "color": PALETTE[0],
+    "fontsize": 7.5,
+    "ha": "center",
+    "va": "center",
+}
 
 
 class Legend:
@@ -52,6 +61,24 @@ def draw_layers(axes: Axes, panel: Panel, legend: Legend, width: float) -> None:
                 _contours(axes, layer, legend)
             case Heatmap():
                 _heatmap(axes, layer, width)
+
+
+def number_contours(axes: Axes) -> None:
+    """Write each level on its line, once the axes are final: clear of the edges and the others."""
+    to_panel = axes.transData + axes.transAxes.inverted()
+    taken = np.full((1, 2), np.inf)
+    for drawn in axes.collections:
+        if not isinstance(drawn, ContourSet) or drawn.filled:
+            continue
+        for level, path in zip(np.asarray(drawn.levels), drawn.get_paths(), strict=True):
+            spots = to_panel.transform(path.vertices)
+            spots = spots[(np.abs(spots - 0.5) < (0.41, 0.45)).all(axis=1)]
+            spots = spots[(np.abs(spots[:, None] - taken) > (0.17, 0.06)).any(axis=2).all(axis=1)]
+            if len(spots):
+                spot = spots[len(spots) // 2]
+                taken = np.vstack([taken, spot])
+                text = tick_text(level, cast(Format, drawn.get_gid()), 4)
+                axes.text(*spot, text, transform=axes.transAxes, **_CONTOUR_NUMBER)
 
 
 def short(name: str, most: int = 40) -> str:
@@ -126,7 +153,7 @@ def _contours(axes: Axes, layer: Contours, legend: Legend) -> None:
     levels = 9 if layer.levels is None else np.unique(_array(layer.levels))
     if not layer.filled:
         drawn = axes.contour(x, y, z, levels, colors=PALETTE[0], linewidths=1, linestyles="-")
-        axes.clabel(drawn, fmt=lambda value: tick_text(value, layer.format, 4), fontsize=7.5)
+        drawn.set_gid(layer.format)
         legend.add(layer.label, Line2D([], [], color=PALETTE[0], lw=1))
         return
     colors: dict[str, Any] = {"cmap": "viridis"}
