@@ -17,7 +17,7 @@ from taxwright.errors import InputError, NoSolutionError
 
 LEFT_OUT = 1e-13
 PARETO_FROM = 1e-9
-MEAN_TOLERANCE = 1e-6
+MOMENT_TOLERANCE = 1e-4
 WIDEST_SPACING = 2e-4
 FEWEST_NODES, MOST_NODES = 2**17, 2**21
 
@@ -25,13 +25,15 @@ FEWEST_NODES, MOST_NODES = 2**17, 2**21
 class WealthDistribution:
     """Financial wealth S − h across people. It has an atom at zero and can be negative.
 
-    `mean_error` compares the lattice's mean total wealth with the equilibrium's.
+    `moment_error` compares the lattice's mean of S^¼ with its closed form.
     """
 
     def __init__(self, equilibrium: Equilibrium) -> None:
         check_type(equilibrium, Equilibrium, "equilibrium")
         self.equilibrium = equilibrium
-        logs, masses = _invert(wealth_process(equilibrium), group_sizes(equilibrium.economy))
+        process, newborns = wealth_process(equilibrium), group_sizes(equilibrium.economy)
+        logs, masses = _invert(process, newborns)
+        self.moment_error = _moment_error(process, newborns, logs, masses)
         # Summed from the top, so that small tail probabilities keep their digits.
         at_least = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
         nodes = max(int(np.argmax(at_least.sum(axis=0) < PARETO_FROM)) or len(logs) - 1, 1)
@@ -39,7 +41,6 @@ class WealthDistribution:
         self._above = np.minimum.accumulate(np.maximum(at_least[:, : nodes + 1], 0), axis=1)
         held = self._levels * masses[:, :nodes].sum(axis=0)
         self._held_below = np.concatenate([[0.0], np.cumsum(held)])
-        self.mean_error = self._mean_error(logs[nodes - 1], logs[1] - logs[0])
 
     def tail_probability(self, wealth: ArrayLike) -> np.ndarray:
         """The share of people whose financial wealth is above each level."""
@@ -67,16 +68,16 @@ class WealthDistribution:
         held *= (fractions / within) ** (1 - 1 / equilibrium.pareto_exponent)
         return (held - fractions * equilibrium.human_wealth) / equilibrium.wealth
 
-    def _mean_error(self, last_log: float, spacing: float) -> float:
-        """The tail's wealth is only known to be Pareto's, so its size is allowed for."""
-        mean = self.equilibrium.total_wealth.sum()
-        tail = self._above[:, -1].sum() * self._levels[-1]
-        tail /= 1 - 1 / self.equilibrium.pareto_exponent
-        error = max(abs(self._held_below[-1] + tail - mean) - tail, 0.0) / mean
-        if not error < MEAN_TOLERANCE:
-            problem = f"the wealth distribution misses its mean by {error:.1e}"
-            raise NoSolutionError(problem, fix="Move survival away from 1, or lower volatility")
-        return float(error)
+
+def _moment_error(
+    process: WealthProcess, newborns: np.ndarray, logs: np.ndarray, masses: np.ndarray
+) -> float:
+    """The power is low enough that the tail beyond the lattice does not count."""
+    error = abs(masses.sum(axis=0) @ np.exp(logs / 4) / process.moment(1 / 4, newborns) - 1)
+    if not error < MOMENT_TOLERANCE:
+        problem = f"the wealth distribution misses one of its known moments by {error:.1e}"
+        raise NoSolutionError(problem, fix="Move survival away from 1, or lower volatility")
+    return float(error)
 
 
 def _numbers(values: ArrayLike, place: str) -> np.ndarray:
@@ -95,7 +96,7 @@ def _invert(process: WealthProcess, newborns: np.ndarray) -> tuple[np.ndarray, n
     nodes = 2 ** math.ceil(math.log2((down + up) / WIDEST_SPACING))
     nodes = min(max(nodes, FEWEST_NODES), MOST_NODES)
     spacing = (down + up) / nodes
-    # Lifelong workers sit on the largest atoms; a spacing that divides their step keeps these whole.
+    # Lifelong workers sit on the largest atoms; a spacing that divides their step keeps them.
     if (drift := abs(process.steps[0, 0])) > spacing:
         spacing = drift / math.floor(drift / spacing)
 

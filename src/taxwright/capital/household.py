@@ -32,16 +32,15 @@ def portfolio_terms(
             return -math.inf, -math.inf, -math.inf, 0.0
         outcome = math.log1p(theta * excess) + (s.advantage if m else 0.0) - origin
         weight = probability * math.exp(k * outcome)
-        if abs(k) < 0.1:
+        if abs(k) < 0.1:  # near γ = 1, the log of `total` would have few digits left
             small += probability * (math.expm1(k * outcome) if k else outcome)
         total += weight
         slope += weight * excess / gross
         curvature += weight * (excess / gross) * (excess / gross)
         entrepreneurs += weight if m else 0.0
-    if abs(k) >= 0.1:
-        value = math.log(total) / k
-    else:
-        value = math.log1p(small) / k if k else small
+    value = small
+    if k:
+        value = (math.log1p(small) if abs(k) < 0.1 else math.log(total)) / k
     step = slope / (p.gamma * curvature) if slope else 0.0
     return origin + value, slope / total, step, entrepreneurs / total
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-SLACK = 1e-11
+# Signals are solved to ROOT; SLACK allows for the rounding in an ill-conditioned equilibrium.
+ROOT, SLACK = 1e-12, 3e-10
 SAME_RATE = 1e-9
 HEADROOM, FOOTROOM, PRESSURE = range(3)
 
@@ -90,7 +91,7 @@ class Line:
     def _add_roots(self, signal: int, rates: list[float]) -> None:
         def value(rate: float) -> float:
             level = self.at(rate).signals[signal]
-            return level if abs(level) > SLACK / 10 else 0.0
+            return level if abs(level) > ROOT else 0.0
 
         for left, right in pairwise(rates):
             ends = value(left), value(right)

@@ -17,7 +17,6 @@ from taxwright.compiled import kernel
 
 TOLERANCE = 1e-10
 CLEARED = 1e-13
-ROUGH = 2e-11
 INDIFFERENT = 1e-12
 
 
@@ -72,14 +71,17 @@ def clear_labor(p: Record, s: Record, z: np.ndarray, q: np.ndarray, step: float)
         s.log_profit = trial
         aggregate(p, s, z, q)
         trial = next_trial(search, trial, excess(s.labor))
-    if abs(s.labor - 1) > ROUGH and abs(s.slope_e) < INDIFFERENT:
+    if abs(s.labor - 1) > CLEARED and abs(s.slope_e) < INDIFFERENT:
         # Nearly riskless capital: its price no longer pins down θ, so the market does.
-        s.held_e = 1.0
-        search, trial = new_search(1e-6), s.theta_e
+        s.held_e, chosen, gap = 1.0, s.theta_e, abs(s.labor - 1)
+        search, trial = new_search(1e-6), chosen
         while not math.isnan(trial):
             s.theta_e = min(max(trial, 0.0), 1.0)
             aggregate(p, s, z, q)
             trial = next_trial(search, trial, excess(s.labor))
+        if not abs(s.labor - 1) + abs(s.slope_e) < gap:
+            s.held_e, s.theta_e, s.advantage = 0.0, chosen, 0.0
+            aggregate(p, s, z, q)
 
 
 @kernel()
@@ -102,14 +104,17 @@ def clear_by_interest(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> Non
         clear_labor(p, s, z, q, step)
         trial = next_trial(search, trial, excess(s.lending) if s.labor > 0.5 else 1.0)
         step = min(0.3 * abs(trial - s.spread), 0.1) + 1e-15
-    if abs(s.lending - 1) > ROUGH and abs(s.slope_w) < INDIFFERENT:
+    if abs(s.lending - 1) > CLEARED and abs(s.slope_w) < INDIFFERENT:
         # The same for workers, to whom idle capital can be as good as a bond.
-        s.held_w = 1.0
+        s.held_w, error, start = 1.0, largest_error(s), s.log_profit
         search, trial = new_search(1e-6), s.theta_w
         while not math.isnan(trial):
             s.theta_w = min(max(trial, 0.0), 1.0)
             clear_labor(p, s, z, q, 1e-3)
             trial = next_trial(search, trial, -excess(s.lending))
+        if largest_error(s) > error:
+            s.held_w, s.log_profit, s.advantage = 0.0, start, 0.0
+            clear_labor(p, s, z, q, 1e-3)
 
 
 @kernel()
@@ -150,7 +155,7 @@ def clear_from_nearby(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> boo
         if size < CLEARED:
             return True
         if not size < best:
-            if best == math.inf:
+            if best == math.inf:  # the start is past where wealth explodes, or nobody invests
                 return False
             dx, dy = dx / 3, dy / 3
             continue

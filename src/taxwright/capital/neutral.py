@@ -58,7 +58,8 @@ class NeutralSet:
     """All rates that raise `revenue`, or else the baseline's, in the baseline's economy.
 
     The consumption tax moves no price, so the rate that closes the budget follows from the other
-    two without a search. Each equilibrium starts from the last one's prices.
+    two without a search. Each equilibrium starts from the last prices found at its labor
+    rate, or else at any.
     """
 
     def __init__(self, baseline: Equilibrium, revenue: float | None) -> None:
@@ -67,6 +68,7 @@ class NeutralSet:
         self.revenue = checked_number(revenue, Range(-math.inf, math.inf), "revenue")
         self._arguments = pack(self.economy)
         self._nearby = False
+        self._prices: dict[float, tuple[float, float]] = {}
         self._unit = baseline.output
 
     def search(self, box: Bounds) -> Point:
@@ -94,10 +96,14 @@ class NeutralSet:
         return Taxes(labor=point.labor, capital=point.capital, consumption=rate)
 
     def _clear(self, labor: float, capital: float) -> list[float]:
+        state = self._arguments[1]
+        if labor in self._prices:
+            state["spread"], state["log_profit"] = self._prices[labor]
         error, *results = clear(*self._arguments, labor, capital, self._nearby)
         self._nearby = error < TRIAL_TOLERANCE
         if not self._nearby:
             solve(self.economy, Taxes(labor=labor, capital=capital))  # raises with the reason
+        self._prices[labor] = state["spread"], state["log_profit"]
         return results
 
     def _closing_rate(self, revenue: float, spending: float, bounds: tuple[float, float]) -> float:

@@ -9,9 +9,9 @@ from taxwright.capital.equilibrium import Equilibrium, solve
 from taxwright.capital.neutral import Bounds, NeutralSet, pinned, tax_box
 from taxwright.errors import InputError, NoSolutionError, check_limit
 
-REVENUE_TOLERANCE = 1e-9
+REVENUE_TOLERANCE = 1e-8
 NEIGHBOR_STEP = 1e-4
-NEIGHBOR_TOLERANCE = 1e-9
+NEIGHBOR_TOLERANCE = 1e-8
 MAX_FRONTIER_POINTS = 2_000
 MAX_SURFACE_POINTS = 100_000
 

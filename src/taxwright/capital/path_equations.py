@@ -68,7 +68,8 @@ class PathEquations:
         capital = (steady.portfolio_shares * saved) @ self.moves
         lent = ((1 - steady.portfolio_shares) * saved) @ self.moves
         borrowed = self.economy.survival * steady.human_wealth * self.sizes
-        return Holdings(capital, (1 + steady.interest) * lent - borrowed)
+        workers = ((1 + steady.interest) * lent - borrowed)[0]
+        return Holdings(capital, np.array([workers, -workers]))
 
     def _portfolios(
         self, rate: np.ndarray, theta: np.ndarray, returns: np.ndarray, advantage: np.ndarray

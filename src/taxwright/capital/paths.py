@@ -102,20 +102,34 @@ def _solve_path(equations: PathEquations, start: Holdings, years: int) -> np.nda
 def _by_continuation(equations: PathEquations, start: Holdings, horizon: int) -> np.ndarray:
     """Try the whole reform at once; failing that, move the starting stocks there in steps."""
     settled = equations.holdings(equations.final)
+
+    def stocks(part: float) -> Holdings:
+        return Holdings(*(part * np.array(start) + (1 - part) * np.array(settled)))
+
     x, done, step = np.tile(equations.steady, (horizon, 1)), 0.0, 1.0
     while done < 1:
         part = min(done + step, 1.0)
-        stocks = (part * old + (1 - part) * new for old, new in zip(start, settled, strict=True))
-        solved = equations.solve(x, Holdings(*stocks))
+        solved = equations.solve(x, stocks(part))
         if solved is not None:
             x, done, step = solved, part, 2 * step
         elif (step := (part - done) / 4) < 1e-4:
-            raise NoSolutionError(f"stuck at {done:.4f}", fix=str(x[:3]))
+            raise _stuck(equations.evaluate(x, stocks(done)), done)
     return x
 
 
 def _terminal_gap(equations: PathEquations, x: np.ndarray) -> float:
     return float(np.abs(x[-1] - equations.steady).max())
+
+
+def _stuck(path: Years, done: float) -> NoSolutionError:
+    """`path` is the last one found, which starts the share `done` of the way to the old stocks."""
+    if path.total_wealth.min() <= 0:
+        return _ruin(path)
+    return NoSolutionError(
+        f"no path clears every year's markets beyond {done:.0%} of the distance between the two "
+        "equilibria",
+        fix="Try a smaller reform, or the other labor_market",
+    )
 
 
 def _ruin(path: Years) -> NoSolutionError:

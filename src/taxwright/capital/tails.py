@@ -21,6 +21,11 @@ class WealthProcess:
         terms = self.weights * np.exp(np.minimum(power * self.steps, 300))
         return np.column_stack([terms[:, 0], terms[:, 1:].sum(axis=1)])
 
+    def moment(self, power: float, newborns: np.ndarray) -> float:
+        """The mean of (S/h)^z."""
+        sums = np.linalg.solve(np.eye(2) - self.moment_matrix(power), np.ones(2))
+        return float((1 - self.survival) * newborns @ sums)
+
     def log_radius(self, power: float) -> float:
         (ww, we), (ew, ee) = self.moment_matrix(power).tolist()
         radius = (ww + ee + math.sqrt((ww - ee) ** 2 + 4 * we * ew)) / 2
@@ -39,6 +44,5 @@ class WealthProcess:
         """A distance in log wealth that at most `probability` lie beyond, by Chernoff's bound."""
         longest = np.abs(self.steps).max() * math.log(probability) / math.log(self.survival)
         power = 0.9 * min(self.exponent(side), 100 / max(np.abs(self.steps).max(), 1e-4))
-        matrix = np.eye(2) - self.moment_matrix(side * power)
-        moment = (1 - self.survival) * newborns @ np.linalg.solve(matrix, np.ones(2))
+        moment = self.moment(side * power, newborns)
         return max(min(math.log(moment / probability) / power, longest), 1e-6)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from taxwright import capital
 from taxwright.capital import WealthDistribution
-from taxwright.capital.distribution import MEAN_TOLERANCE
+from taxwright.capital.distribution import MOMENT_TOLERANCE
 from taxwright.capital.markets import TOLERANCE
 from taxwright.capital.optimum import NEIGHBOR_TOLERANCE, REVENUE_TOLERANCE, revenue_gap
 from taxwright.capital.paths import ARRIVED
@@ -173,9 +173,9 @@ def _add_distributions(draft: Draft) -> None:
     distributions = {name: WealthDistribution(e) for name, e in draft.equilibria.items()}
     shares, tails = frames.shares_frame(distributions), frames.tail_frame(distributions)
     draft.findings.append(findings.inequality(draft.equilibria, shares))
-    error = max(distribution.mean_error for distribution in distributions.values())
-    label = "The wealth distribution's relative error in mean wealth"
-    draft.checks.append(Check("distribution_error", label, error, MEAN_TOLERANCE))
+    error = max(distribution.moment_error for distribution in distributions.values())
+    label = "The wealth distribution's relative error in a moment with a closed form"
+    draft.checks.append(Check("distribution_error", label, error, MOMENT_TOLERANCE))
     debts = "A share can pass 100% because the poorest are in debt."
     deflated = "Wealth is financial wealth divided by one plus the consumption tax."
     draft.tables += [

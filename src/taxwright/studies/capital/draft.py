@@ -11,7 +11,7 @@ from taxwright.report.charts import Chart
 
 @dataclass
 class Draft:
-    """`equilibria` holds the baseline, then any optimum or reform. `remarks` follow the findings."""
+    """`equilibria` holds the baseline, then any optimum or reform. `remarks` end the findings."""
 
     equilibria: dict[str, Equilibrium]
     summary: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,69 @@
+"""Values printed in Beare and Toda (2025) or read from its figures, and independent ones."""
+
+# Top US rates in percent, by year of change (Tax Foundation).
+CAPITAL_GAINS_RATES = {
+    **{1954: 25, 1968: 26.9, 1969: 27.5, 1970: 32.21, 1971: 34.25, 1972: 36.5, 1976: 39.875},
+    **{1978: 33.85, 1979: 28, 1981: 20, 1987: 28, 1991: 28.93, 1993: 29.19, 1997: 21.19},
+    **{2001: 21.17, 2002: 21.16, 2003: 16.05, 2006: 15.7, 2008: 15.35, 2010: 15, 2013: 25.1},
+    2018: 23.8,
+}
+CORPORATE_RATES = {
+    **{1954: 52, 1964: 50, 1965: 48, 1968: 52.8, 1970: 49.2, 1971: 48, 1979: 46, 1987: 40},
+    **{1988: 34, 1993: 35, 2018: 21},
+}
+LAST_YEAR = 2023
+
+PROBABILITIES = (0.026487, 0.097427, 0.748800, 0.104173, 0.023113)
+
+# Table 2: percent of wealth held by the groups of `frames.TOP_PERCENTS`.
+MODEL_SHARES = (
+    *(4.35, 12.87, 26.60, 35.70, 63.97, 75.41, 84.66),
+    *(90.09, 93.84, 96.52, 98.42, 99.71, 100.50, 100.86),
+)
+US_SHARES = (7.0, 15.7, 26.5, 33.2, 55.8, 69.2, 82.6, 89.9, 94.4, 97.2, 98.9, 99.8, 100.1, 100.2)
+US_EXPONENT = 1.46844
+# From the top shares of Saez and Zucman (2016), an earlier vintage than the article's.
+EXPONENTS_BY_YEAR = {1978: 2.024, 2001: 1.462}
+
+# From an independent implementation. They are text, so that their precision sets the tolerance.
+EQUILIBRIUM_FIELDS = "labor_tax capital_tax consumption_tax interest wage welfare pareto_exponent"
+EQUILIBRIA = {
+    ("published", "baseline"): "- - - .01727013 1.26705208 .97253254 1.930044",
+    ("published", "two taxes"): ".279435 .19616 - .0169296 1.329860 .97679669 1.71143",
+    ("published", "three taxes"): ".00000 .23678 .31355 .0171822 1.342604 1.03706123 2.06929",
+    ("consistent", "baseline"): "- - - .01691882 1.24789134 .96140767 1.786353",
+    ("consistent", "two taxes"): ".258463 .34603 - .0167842 1.266058 .96188650 1.72275",
+    ("consistent", "three taxes"): ".00000 .30008 .29811 .0174537 1.323547 1.03508173 2.01357",
+}
+REVENUES = {"published": 0.41727347, "consistent": 0.42880691}
+GAINS = {"published": 0.06635, "consistent": 0.07663}
+LABOR_HIRED, OUTPUT, USES = 0.883, 1.7481, 1.8964
+
+# Figure 4, by position among its 40 capital rates.
+FRONTIER_FIELDS = "labor_tax welfare wealth consumption interest wage"
+FRONTIER = {
+    0: (0.306179, 0.964518, 5.723903, 1.162519, 0.016169, 1.362839),
+    9: (0.281001, 0.976786, 5.423750, 1.147050, 0.016913, 1.332934),
+    24: (0.230315, 0.966025, 4.440630, 1.084991, 0.017470, 1.230196),
+    39: (0.157779, 0.889246, 2.919972, 0.946390, 0.018380, 1.048949),
+}
+
+# Figures 6, 7, 10 and 11: taxes, parameter, its grid, and the ends of the threshold regime.
+SWEEPS = {
+    6: ("two taxes", "risk_aversion", (1, 5, 40), (3.26, 4.5)),
+    7: ("two taxes", "volatility", (0, 0.4, 42), (0.253, 0.274)),
+    10: ("three taxes", "risk_aversion", (1, 5, 41), (1.5, 1.75)),
+    11: ("three taxes", "volatility", (0, 0.5, 73), (0.199, 0.215)),
+}
+
+# Figure 12, by year.
+TRANSITION_FIELDS = """interest wage capital consumption_workers consumption_entrepreneurs
+    bonds_workers revenue_workers revenue_entrepreneurs"""
+TRANSITION = {
+    1: (0.023848, 1.275361, 4.630363, 0.894799, 0.173703, 2.472608, 0.280568, 0.114044),
+    5: (0.021710, 1.296234, 4.856765, 0.916088, 0.178096, 2.602475, 0.287243, 0.113939),
+    50: (0.017273, 1.341609, 5.410294, 0.966786, 0.188556, 2.967097, 0.303140, 0.113920),
+}
+
+SUPPORT = {"all": 0.856, "workers": 0.931, "entrepreneurs": 0.261}
+INDEPENDENT_SUPPORT = {"all": 0.868, "workers": 0.940, "entrepreneurs": 0.310}
