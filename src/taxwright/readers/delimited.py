@@ -121,7 +121,9 @@ def _split_regular(
         names = [str(position) for position in range(max(width, 1))]
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=height > 100_000),
+            pyarrow.csv.ReadOptions(
+                column_names=names, use_threads=height > 100_000, block_size=1 << 22
+            ),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False
