@@ -41,6 +41,13 @@ def one_each(values: ArrayLike, count: int, place: str, *, shared: bool = True) 
     return array.reshape(count)
 
 
+def check_within(values: Floats, limits: tuple[float, float], place: str, fix: str) -> None:
+    for value in values.ravel():
+        if not limits[0] <= value <= limits[1]:
+            problem = f"{value:g} is not between {limits[0]:g} and {limits[1]:g}"
+            raise InputError(problem, place=place, fix=fix)
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -13,12 +13,20 @@ from taxwright.errors import InputError, NoSolutionError
 from taxwright.income.arguments import (
     as_rows,
     check_income_count,
+    check_within,
     counted,
     finite,
     one_each,
     positive,
 )
-from taxwright.income.densities import PAPER_RANGE, ParetoTail, even_axes, log_normal, on_grid
+from taxwright.income.densities import (
+    LOG_SPREADS,
+    PAPER_RANGE,
+    ParetoTail,
+    even_axes,
+    log_normal,
+    on_grid,
+)
 from taxwright.income.economy import MAX_RELATIVE_AVERSION, Economy, check_elasticities
 from taxwright.income.skills import Skills
 from taxwright.income.solution import check_positive
@@ -61,6 +69,7 @@ def sampled_skills(
     centre, covariance = _moments(logs, shares)
     widths = kernel_bandwidth(sample, weight) if bandwidth is None else bandwidth
     widths = one_each(widths, count, "bandwidth")
+    check_within(widths, LOG_SPREADS, "bandwidth", "Give a width in log skill, such as 0.15")
     ends = np.log([axis.nodes[[0, -1]] for axis in axes])
     inside = shares @ ((logs >= ends[:, 0]) & (logs <= ends[:, 1])).all(axis=1)
     if inside < 0.5:
@@ -114,6 +123,7 @@ def _weighted_logs(sample: ArrayLike, weight: ArrayLike | None) -> tuple[Floats,
             place="sample",
             fix=f"Give at least {needed}, or describe the skills by a lognormal",
         )
+    weights = weights / weights.max()
     return logs, weights / weights.sum()
 
 

@@ -46,7 +46,7 @@ class RateCurve:
         parts = np.ceil(growth * (np.diff(self.rates) < 0) * max(elasticity, 0.3) / 0.01)
         knots = [self.knots]
         for j in np.flatnonzero(np.abs(parts) > 1):
-            steps = np.linspace(0, growth[j], int(min(abs(parts[j]), 50)), endpoint=False)[1:]
+            steps = np.linspace(0, growth[j], int(min(abs(parts[j]), 500)), endpoint=False)[1:]
             share = np.expm1(steps) / np.expm1(growth[j])
             knots.append(self.knots[j] + share * (self.knots[j + 1] - self.knots[j]))
         return np.unique(np.concatenate(knots))

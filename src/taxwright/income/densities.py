@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.errors import InputError, check_limit
-from taxwright.income.arguments import check_income_count, finite, one_each, positive
+from taxwright.income.arguments import check_income_count, check_within, finite, one_each, positive
 from taxwright.income.skills import Axis, Skills, combinations, even_axis, with_tail
 from taxwright.weighted import Floats
 
 PAPER_RANGE = (3_000.0, 500_000.0)
 DEFAULT_POINTS = {1: 401, 2: 101, 3: 31}
 MIN_POINTS = 11
+LOG_SPREADS = (1e-3, 100.0)
 MAX_POINTS = {1: 5_001, 2: 1_001, 3: 81}
 BYTES_PER_NODE = 1_500
 # A Pareto tail starts at this quantile of each skill unless the caller says where.
@@ -50,6 +51,7 @@ def lognormal_skills(
     check_income_count(count, "median")
     centre = np.log(one_each(median, count, "median"))
     spread = one_each(log_sd, count, "log_sd")
+    check_within(spread, LOG_SPREADS, "log_sd", "Give the standard deviation of log skill")
     covariance = _correlation_matrix(correlation, count) * np.outer(spread, spread)
     axes = even_axes(range, points, count)
     for axis, middle in zip(axes, np.exp(centre), strict=True):
@@ -124,6 +126,7 @@ def even_axes(span: ArrayLike, points: int | None, count: int) -> tuple[Axis, ..
     if pairs.shape not in ((2,), (1, 2), (count, 2)) or (pairs[..., 0] >= pairs[..., 1]).any():
         fix = f"Give [lowest, highest] with the lowest first, or {count} such pairs"
         raise InputError(f"{pairs.tolist()} is not a range of skills", place="range", fix=fix)
+    check_within(pairs, (1e-9, 1e15), "range", "Use another unit of money, or a narrower range")
     points = DEFAULT_POINTS[count] if points is None else points
     if not isinstance(points, int | np.integer) or points < MIN_POINTS:
         fix = f"Give a whole number of at least {MIN_POINTS}"
@@ -140,10 +143,8 @@ def on_grid(log_density: LogDensity, axes: tuple[Axis, ...], pareto: ParetoTail 
     if pareto is None:
         return _normalised(axes, log_density([np.log(axis.nodes) for axis in axes]))
     index = one_each(pareto.index, len(axes), "pareto.index")
-    if index.min() < 1.01 or index.max() > 20:
-        problem = f"{index.tolist()} is not between 1.01 and 20"
-        fix = "At 1 or less mean income is infinite; indices of 1.5 to 3 are typical"
-        raise InputError(problem, place="pareto.index", fix=fix)
+    fix = "At 1 or less mean income is infinite; indices of 1.5 to 3 are typical"
+    check_within(index, (1.01, 20), "pareto.index", fix)
     starts = _tail_starts(log_density, axes, pareto.start)
     axes = tuple(with_tail(axis, each) for axis, each in zip(axes, index, strict=True))
     logs = [np.log(axis.nodes) for axis in axes]

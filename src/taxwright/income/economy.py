@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from taxwright.errors import InputError, suggestion
-from taxwright.income.arguments import finite, one_each
+from taxwright.income.arguments import check_within, finite, one_each
 from taxwright.income.skills import Skills
 from taxwright.income.welfare import Cara, Crra
 from taxwright.weighted import Floats
@@ -157,8 +157,5 @@ class Economy:
 
 
 def check_elasticities(elasticities: Floats) -> None:
-    lowest, highest = ELASTICITY_LIMITS
-    if elasticities.min() < lowest or elasticities.max() > highest:
-        problem = f"{elasticities.tolist()} is not within {lowest:g} to {highest:g}"
-        fix = "Give elasticities of earnings to the net-of-tax rate, such as 0.25"
-        raise InputError(problem, place="elasticities", fix=fix)
+    fix = "Give elasticities of earnings to the net-of-tax rate, such as 0.25"
+    check_within(elasticities, ELASTICITY_LIMITS, "elasticities", fix)

@@ -1,6 +1,7 @@
 """The restricted tax systems as families of taxes, with the derivatives of households' utility.
 
-Rates enter as logs of net-of-tax rates, which keeps them under 100%.
+Flat rates enter as logs of net-of-tax rates, which keeps them under 100%. A curve's rates are the
+hyperbolic tangents of its parameters, which also rules out cliffs where the grid has nobody.
 """
 
 from functools import partial
@@ -42,7 +43,7 @@ def curve_family(economy: Economy, knots: Floats, bases: Floats, free: list[int]
     def member(parameters: Floats) -> Member | None:
         weights = bases.copy()
         weights[0, free] = parameters[len(knots) :]
-        curve = RateCurve(knots, -np.expm1(parameters[: len(knots)]))
+        curve = RateCurve(knots, np.tanh(parameters[: len(knots)]))
         tax = CurveTax(curve, weights)
         if tax.highest_rate > HIGHEST_RATE:
             return None
@@ -65,7 +66,9 @@ def _jacobian(curve: RateCurve, bases: Floats, free: list[int], incomes: Floats)
     """By the envelope theorem, minus the change in each type's tax at its present incomes."""
     knots, count = curve.knots, len(curve.knots)
     widths, unit = np.diff(knots), np.eye(count)
-    at_knots = np.cumsum(np.vstack([0 * knots, widths[:, None] * (unit[:-1] + unit[1:]) / 2]), 0)
+    at_knots = np.cumsum(
+        np.vstack([knots[0] * unit[0], widths[:, None] * (unit[:-1] + unit[1:]) / 2]), 0
+    )
     jacobian = np.zeros((len(incomes), count + len(free)))
     rows = np.arange(len(incomes))
     for weights in bases:
@@ -75,7 +78,7 @@ def _jacobian(curve: RateCurve, bases: Floats, free: list[int], incomes: Floats)
         jacobian[:, :count] += at_knots[below]
         jacobian[rows, below] += base - knots[below] - upper
         jacobian[rows, below + 1] += upper
-    jacobian[:, :count] *= 1 - curve.rates
+    jacobian[:, :count] *= curve.rates**2 - 1
     jacobian[:, count:] = -curve.rate(incomes @ bases[0])[:, None] * incomes[:, free]
     return jacobian
 
@@ -91,11 +94,11 @@ def _hessian(
     """The part that households' responses add; the rest vanishes with the gradient."""
     knots, count = curve.knots, len(curve.knots)
     hessian = np.zeros((count + len(free), count + len(free)))
-    net = 1 - curve.rates
+    fall = curve.rates**2 - 1  # of each knot's rate, for a unit of its parameter
     for weights in bases:
         base = incomes @ weights
         below, share = _hats(knots, base)
-        entries = np.stack([(1 - share) * net[below], share * net[below + 1]], axis=1).ravel()
+        entries = np.stack([(1 - share) * fall[below], share * fall[below + 1]], axis=1).ravel()
         columns = np.stack([below, below + 1], axis=1).ravel()
         starts = np.arange(0, len(entries) + 1, 2)
         cuts = sparse.csr_array((entries, columns, starts), shape=(len(base), count))

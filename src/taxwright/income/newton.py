@@ -45,8 +45,11 @@ def best_profile(economy: Economy, start: Floats, basis: sparse.csr_array | None
         change, net = float(np.abs(moved - net).max()), moved
         if change < RATE_TOLERANCE and length == 1:
             return Profile(economy.balanced(utility), steps, change)
+    problem = f"the optimal marginal rates still moved by {change:.1e} after {steps} Newton steps"
+    if net.min() < 1e-2:
+        problem += ", with some close to 100% where the density of skills is nearly empty"
     raise NoSolutionError(
-        f"the optimal marginal rates still moved by {change:.1e} after {steps} Newton steps",
+        problem,
         fix="Narrow the range to where households are, smooth the density, or lower the aversion",
     )
 

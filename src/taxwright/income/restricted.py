@@ -36,30 +36,33 @@ class RestrictedOptima:
 
     @cached_property
     def individual(self) -> Summit:
-        return self._from_flat(np.eye(self.count), self.linear.parameters[0], [])
+        return self._from_flat(np.eye(self.count), self._linear_rate, [])
 
     @cached_property
     def joint(self) -> Summit:
-        return self._from_flat(np.ones((1, self.count)), self.linear.parameters[0], [])
+        return self._from_flat(np.ones((1, self.count)), self._linear_rate, [])
 
     @cached_property
     def weighted(self) -> Summit:
         rates = -np.expm1(self.separate_linear.parameters)
-        leader = int(np.abs(rates).argmax())
-        if rates[leader] == 0:
+        leader = int(rates.argmax())
+        if rates[leader] <= 0:
             return self.joint
         free = [i for i in range(self.count) if i != leader]
-        log_net = self.separate_linear.parameters[leader]
-        best = self._from_flat(rates[None, :] / rates[leader], log_net, free)
+        best = self._from_flat(rates[None, :] / rates[leader], rates[leader], free)
         if self.economy.welfare(best.utility) >= self.economy.welfare(self.joint.utility):
             return best
         bases = np.ones((1, self.count))
         family = curve_family(self.economy, self._knots(bases, self.linear.tax), bases, free)
         return ascend(self.economy, family, np.append(self.joint.parameters, bases[0, free]))
 
-    def _from_flat(self, bases: Floats, log_net: float, free: list[int]) -> Summit:
+    @property
+    def _linear_rate(self) -> float:
+        return -float(np.expm1(self.linear.parameters[0]))
+
+    def _from_flat(self, bases: Floats, rate: float, free: list[int]) -> Summit:
         knots = self._knots(bases, (self.separate_linear if free else self.linear).tax)
-        start = np.append(np.full(len(knots), log_net), bases[0, free])
+        start = np.append(np.full(len(knots), np.arctanh(rate)), bases[0, free])
         return ascend(self.economy, curve_family(self.economy, knots, bases, free), start)
 
     def _knots(self, bases: Floats, flat: Tax) -> Floats:

@@ -95,7 +95,7 @@ def _least_tax(
     count = len(epsilon)
     result = np.empty((len(incomes), count + 1))
     w, basis, first = np.empty(count), np.empty((count, 3)), np.empty(count, np.int64)
-    line = np.empty(knots.shape[1])
+    line, beyond = np.empty(knots.shape[1]), np.empty(count)
     for h in range(len(incomes)):
         x = incomes[h]
         for i in range(count):
@@ -113,12 +113,14 @@ def _least_tax(
                 moved = max(moved, abs(skill - w[i]) / (skill + knots[i, 0]))
                 w[i] = skill
                 first[i] = _basis(knots[i], places[i], sizes[i], skill, basis[i])
+                beyond[i] = slope * (skill - min(max(skill, knots[i, 0]), knots[i, sizes[i] - 2]))
                 result[h, i] = 1 - ((1 + epsilon[i]) * slope) ** (1 / (1 + epsilon[i]))
             if moved < 1e-9:
                 break
-        result[h, count] = -utility
+        # The last line's utility holds its own part beyond the grid, but not the others'.
+        result[h, count] = beyond[count - 1] - utility
         for i in range(count):
-            result[h, count] += x[i] - _effort(x[i], w[i], epsilon[i])
+            result[h, count] += x[i] - _effort(x[i], w[i], epsilon[i]) - beyond[i]
     return result
 
 
@@ -129,11 +131,11 @@ def _effort(x: float, w: float, epsilon: float) -> float:
 
 @kernel()
 def _basis(knots: Floats, places: Floats, size: int, w: float, weights: Floats) -> int:
-    """Fill in the weights of the three control points at w, and return the first one's index."""
+    """Fill in the weights of the three control points nearest w; return the first one's index."""
     inside = min(max(w, knots[0]), knots[size - 2])
     j = min(int(np.searchsorted(knots[: size - 1], inside, side="right")) - 1, size - 3)
-    bend = (inside - knots[j]) ** 2 / (2 * (knots[j + 1] - knots[j])) + max(w - inside, 0.0)
-    low = (w - places[j] - bend) / (places[j + 1] - places[j])
+    bend = (inside - knots[j]) ** 2 / (2 * (knots[j + 1] - knots[j]))
+    low = (inside - places[j] - bend) / (places[j + 1] - places[j])
     high = bend / (places[j + 2] - places[j + 1])
     weights[0], weights[1], weights[2] = 1 - low, low - high, high
     return j

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from taxwright.errors import InputError, suggestion
-from taxwright.income.arguments import as_rows, check_income_count, finite
+from taxwright.income.arguments import as_rows, check_income_count, check_within, finite
 from taxwright.income.curves import RateCurve
 from taxwright.schedule import Schedule
 from taxwright.weighted import Floats
@@ -79,7 +79,7 @@ class CurveTax(Tax):
     def choices(self, skills: Floats, epsilon: Floats) -> Floats:
         check_below_one(self.highest_rate)
         incomes = skills.copy()
-        for weights in self.bases:
+        for weights in self.bases[self.bases.any(axis=1)]:
             taxed = weights != 0
             incomes[:, taxed] = self.curve.choices(skills[:, taxed], epsilon[taxed], weights[taxed])
         return incomes
@@ -117,10 +117,8 @@ def smoothed_tax(
     bases |= {i: np.eye(incomes)[[i]] for i in range(incomes)}
     if unit not in bases:
         raise InputError(f"'{unit}' is not a tax unit", place="unit", fix=suggestion(unit, bases))
-    if not SMOOTHING_LIMITS[0] <= smoothing <= SMOOTHING_LIMITS[1]:
-        problem = "{:g} is not between {:g} and {:g}".format(smoothing, *SMOOTHING_LIMITS)
-        fix = "Give a width in log income: 0.15 spreads a threshold over about 15% either side"
-        raise InputError(problem, place="smoothing", fix=fix)
+    fix = "Give a width in log income: 0.15 spreads a threshold over about 15% either side"
+    check_within(finite(smoothing, "smoothing"), SMOOTHING_LIMITS, "smoothing", fix)
     curve = _smoothed_curve(schedule, smoothing)
     first = curve.knots[:1]
     level = float((schedule.tax(first) - curve.tax(first))[0])

@@ -57,7 +57,7 @@ def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
         dropped[reason] = int((kept & mask).sum())
         kept &= ~mask
     _account(skills, table, kept, dropped, len(names), inputs)
-    return Sample(earnings[kept], weight[kept], dropped)
+    return Sample(earnings[kept], weight[kept] / weight.max(), dropped)
 
 
 def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> np.ndarray:

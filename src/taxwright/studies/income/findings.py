@@ -82,7 +82,8 @@ def _trust(outcome: Outcome) -> str:
     error = "under 0.001%" if best.grid_error < 1e-5 else f"about {_gain(best.grid_error)}"
     return (
         f"None of the {len(best.taxes):,} types of household gains by taking another's incomes "
-        f"and tax, the budget balances, and the grid's error in the gain is {error} of output."
+        f"and tax, the budget balances, and the grid's error in the gain is put at {error} "
+        "of output."
     )
 
 

@@ -51,7 +51,7 @@ def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
         if keys.current_tax:
             current = _tax(keys.current_tax, "current_tax", keys.names, inputs)
         assert isinstance(current, CurveTax)
-        check_below_one(current.highest_rate)
+        check_below_one(round(current.highest_rate, 6))
         sample = read_earnings(keys, inputs) if keys.skills.data is not None else None
         aversion = 0.0 if keys.welfare.aversion == "calibrate" else keys.welfare.aversion
         economy = income.Economy(
@@ -147,6 +147,11 @@ def _estimated(
         f"Skills are inferred from earnings under {under}, and smoothed with a bandwidth in logs "
         f"of {' and '.join(number(width, 3) for width in bandwidth.ravel())}.",
     )
+    if (bandwidth < np.array([axis.log_step for axis in skills.axes]) / 2).any():
+        inputs.warn(
+            "The bandwidth is under half a step of the grid, so the grid misses part of the "
+            "density. Raise `skills.points` or `skills.bandwidth`."
+        )
     outside = ((implied < skills.nodes[0]) | (implied > skills.nodes[-1])).any(axis=1)
     share = np.average(outside, weights=sample.weight)
     earned = np.average(outside, weights=sample.weight * sample.earnings.sum(axis=1))

@@ -1,0 +1,125 @@
+import numpy as np
+import pytest
+from income.economies import couples, effort, reference_optima, singles, triples
+from scipy import stats
+
+from taxwright import income
+from taxwright.errors import InputError
+from taxwright.income.curves import RateCurve
+from taxwright.income.taxes import CurveTax
+from taxwright.schedule import Notch, Schedule
+
+PHASE_OUT = Schedule([0, 20_000, 40_000, 90_000], [0.1, 0.6, 0.2, 0.3], grant=5_000)
+
+
+def test_a_flat_rate_on_a_lognormal():
+    economy = singles(0.4, points=101)
+    test = income.efficiency(income.evaluate(economy, income.flat_tax(0.5)))
+    expected = 1 - 0.4 * np.log(economy.skills.nodes[:, 0] / 45_000) / 0.75**2
+    assert test.weights == pytest.approx(expected, abs=1e-9)
+    assert not test.efficient
+    assert test.negative_share == pytest.approx(stats.norm.sf(0.75 / 0.4), abs=0.004)
+
+
+def test_flat_rates_on_correlated_lognormals():
+    economy, rates = couples(points=31), np.array([0.2, 0.3])
+    test = income.efficiency(income.evaluate(economy, income.flat_tax(rates)))
+    precision = np.linalg.inv(np.outer([0.75, 0.7], [0.75, 0.7]) * [[1, 0.25], [0.25, 1]])
+    gaps = np.log(economy.skills.nodes / [45_000, 60_000])
+    assert test.weights == pytest.approx(
+        1 - gaps @ precision @ ([0.43, 0.11] * rates / (1 - rates))
+    )
+    assert test.efficient
+    assert test.cut is None
+
+
+@pytest.mark.parametrize(
+    ("solve", "error"),
+    [
+        (lambda: income.optimize(singles()), 1e-3),
+        (lambda: income.optimize(singles(0.5, 0.7, "crra")), 1e-3),
+        (lambda: reference_optima()["full"], 0.02),
+    ],
+)
+def test_the_optimum_reveals_the_weights_that_produced_it(solve, error):
+    best = solve()
+    test, skills = income.efficiency(best), best.economy.skills
+    bulk = ((skills.nodes > 4_000) & (skills.nodes < 400_000)).all(axis=1)
+    assert test.weights[bulk] == pytest.approx(best.welfare_weights[bulk], abs=error)
+    assert test.efficient
+
+
+def test_the_cut_raises_revenue_by_brute_force():
+    tax = income.smoothed_tax(PHASE_OUT, 1)
+    cut = income.efficiency(income.evaluate(singles(0.5), tax)).cut
+    assert 35_000 < cut.centre[0] < 50_000
+    logs, step = np.linspace(np.log(15_000), np.log(120_000), 600, retstep=True)
+    weight = stats.norm(np.log(45_000), 0.75).pdf(logs) * step
+    options = np.geomspace(5_000, 150_000, 20_000)
+    cost = effort(options[None, :, None], np.exp(logs)[:, None, None], [0.5])
+    revenue, utility = [], []
+    for due in (tax.tax(options), tax.tax(options) - cut.relief(options)):
+        offers = options - due - cost
+        revenue.append(weight @ due[offers.argmax(axis=1)])
+        utility.append(offers.max(axis=1))
+    assert cut.revenue > 0
+    assert revenue[1] - revenue[0] == pytest.approx(cut.revenue, rel=0.05)
+    assert (utility[1] >= utility[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("economy", "unit"),
+    [
+        (couples(points=61), "joint"),
+        (couples(points=61), "individual"),
+        (triples(21), "individual"),
+    ],
+)
+def test_a_cut_for_several_incomes_is_near_its_first_order_effect(economy, unit):
+    count = economy.skills.dimensions
+    current = income.evaluate(economy, income.smoothed_tax(PHASE_OUT, count, unit=unit))
+    cut = income.efficiency(current).cut
+    first_order = income.reform_effect(current, lambda x: -cut.relief(x)).revenue
+    assert 0.2 * first_order < cut.revenue < 1.2 * first_order
+
+
+@pytest.mark.parametrize(("kind", "aversion"), [("cara", 6e-6), ("crra", 2)])
+def test_a_small_reform_against_solving_again(kind, aversion):
+    economy, knots = couples(kind=kind, aversion=aversion), np.geomspace(2e4, 3e5, 5)
+    rates, change = np.array([0.3, 0.35, 0.3, 0.4, 0.45]), np.array([0, 1.0, -1, 0.5, 1])
+
+    def joint(rates):
+        return CurveTax(RateCurve(knots, rates), np.ones((1, 2)))
+
+    effect = income.reform_effect(income.evaluate(economy, joint(rates)), joint(change))
+    welfare, revenue = [], []
+    for tax in (joint(rates + 1e-4 * change), joint(rates - 1e-4 * change)):
+        solution = income.evaluate(economy, tax)
+        welfare.append(solution.welfare)
+        revenue.append(economy.skills.weight @ tax.tax(solution.incomes))
+    assert effect.welfare == pytest.approx((welfare[0] - welfare[1]) / 2e-4, rel=2e-3)
+    assert effect.revenue == pytest.approx((revenue[0] - revenue[1]) / 2e-4, rel=2e-3)
+
+
+def test_raising_a_flat_rate_has_its_textbook_effect():
+    current = income.evaluate(singles(), income.flat_tax(0.37))
+    effect = income.reform_effect(current, income.flat_tax(1))
+    assert effect.mechanical == pytest.approx(current.economy.output)
+    assert effect.behavioral == pytest.approx(-0.25 * 0.37 / 0.63 * current.economy.output)
+
+
+def test_smoothing_keeps_the_schedule_away_from_its_thresholds():
+    schedule = Schedule([0, 50_000], [0.2, 0.4], grant=900, notches=[Notch(200_000, 1_500)])
+    tax, incomes = income.smoothed_tax(schedule, 1, smoothing=0.02), [0, 1e4, 1e5, 4e5]
+    assert tax.marginal_rates(incomes) == pytest.approx(schedule.marginal_rate(incomes))
+    assert tax.tax(incomes) == pytest.approx(schedule.tax(incomes), abs=3)
+    assert tax.marginal_rates(50_000) == pytest.approx(0.3)
+
+
+def test_taxes_that_cannot_be_tested():
+    with pytest.raises(InputError, match="marginal rate reaches"):
+        income.evaluate(singles(), income.flat_tax(1.2))
+    with pytest.raises(InputError, match="2 incomes"):
+        income.evaluate(singles(), income.flat_tax([0.2, 0.2]))
+    with pytest.raises(InputError, match="other elasticities"):
+        income.evaluate(couples(elasticities=(0.2, 0.2)), reference_optima()["full"].function)
