@@ -87,7 +87,7 @@ def test_equal_wealth_is_flagged_at_the_bound():
     [
         (TOP[:2], [0.1, 0.2], "three or more"),
         (TOP[:3], [0.1, 0.3, 0.2], "larger share"),
-        (TOP[:3], [0.1, np.nan, 0.3], "larger share"),
+        (TOP[:3], [0.1, np.nan, 0.3], "missing"),
         ([0.1, 1, 10], [0.1, 0.2, 0.3], "out of range"),
     ],
 )

@@ -130,6 +130,15 @@ def test_productivity_has_the_moments_asked_for(skewness, kurtosis, states):
     assert moments == pytest.approx([1, 0, 1, skewness, kurtosis], abs=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("skewness", "kurtosis", "states"), [(0.51, 1.76, 51), (0, 1.5622, 15), (1.238, 101.49, 51)]
+)
+def test_moments_at_the_edge_of_the_possible_are_matched(skewness, kurtosis, states):
+    economy = Economy(skewness=skewness, kurtosis=kurtosis, states=states)
+    scores = economy.log_productivity / economy.volatility
+    assert economy.probabilities @ scores**4 == pytest.approx(kurtosis, rel=1e-10)
+
+
 def test_productivity_is_nearest_to_the_normal():
     economy = Economy(states=7)
     scores = economy.log_productivity / economy.volatility

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import irfft, rfft
 
-from taxwright.capital.economy import check_type
+from taxwright.capital.economy import check_type, checked_numbers
 from taxwright.capital.equilibrium import Equilibrium, group_sizes, wealth_process
 from taxwright.capital.tails import WealthProcess
 from taxwright.errors import InputError, NoSolutionError
@@ -44,7 +44,7 @@ class WealthDistribution:
 
     def tail_probability(self, wealth: ArrayLike) -> np.ndarray:
         """The share of people whose financial wealth is above each level."""
-        levels = _numbers(wealth, "wealth") + self.equilibrium.human_wealth
+        levels = checked_numbers(wealth, "wealth") + self.equilibrium.human_wealth
         return self.group_tails(levels).sum(axis=0)
 
     def group_tails(self, total_wealth: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ class WealthDistribution:
 
     def top_shares(self, top: ArrayLike) -> np.ndarray:
         """The share of financial wealth that each richest fraction of people holds."""
-        fractions = _numbers(top, "top")
+        fractions = checked_numbers(top, "top")
         if np.any((fractions <= 0) | (fractions > 1)):
             fix = "Give fractions above 0 and at most 1: the top 1% is 0.01"
             raise InputError("a top fraction is out of range", place="top", fix=fix)
@@ -78,16 +78,6 @@ def _moment_error(
         problem = f"the wealth distribution misses one of its known moments by {error:.1e}"
         raise NoSolutionError(problem, fix="Move survival away from 1, or lower volatility")
     return float(error)
-
-
-def _numbers(values: ArrayLike, place: str) -> np.ndarray:
-    try:
-        numbers = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        numbers = np.array(math.nan)
-    if np.isnan(numbers).any():
-        raise InputError("a value is missing or not a number", place=place, fix="Give numbers")
-    return numbers
 
 
 def _invert(process: WealthProcess, newborns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

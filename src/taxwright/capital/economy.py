@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from taxwright.capital.productivity import standardized_law
 from taxwright.errors import InputError, check_limit, suggestion
@@ -67,6 +68,17 @@ def checked_number(value: object, allowed: Range, place: str) -> float:
             fix += f"; it is a fraction, so write {float(value) / 100:g} for {float(value):g}%"
         raise InputError(f"{float(value):g} is out of range", place=place, fix=fix)
     return float(value)
+
+
+def checked_numbers(values: ArrayLike, place: str) -> np.ndarray:
+    """`values` as an array of floats, none of them NaN."""
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        numbers = np.array(math.nan)
+    if np.isnan(numbers).any():
+        raise InputError("a value is missing or not a number", place=place, fix="Give numbers")
+    return numbers
 
 
 def checked_count(value: object, place: str) -> int:

@@ -146,16 +146,21 @@ def largest_error(s: Record) -> float:
 def clear_from_nearby(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> bool:
     """Newton's method from the prices in `s`: many times faster, but it can fail."""
     s.held_w = s.held_e = 0.0
+    aggregate(p, s, z, q)
+    if not 0.5 < s.labor < 2:  # too near to where wealth explodes, or nobody invests
+        clear_labor(p, s, z, q, 0.02)
+        s.held_e = 0.0
     x, y, dx, dy, best = s.spread, s.log_profit, 0.0, 0.0, math.inf
-    for _ in range(30):
-        s.spread, s.log_profit = x + dx, y + dy
-        aggregate(p, s, z, q)
+    for trial in range(30):
+        if trial:
+            s.spread, s.log_profit = x + dx, y + dy
+            aggregate(p, s, z, q)
         f, g = math.log(s.labor), math.log(s.lending)
         size = abs(f) + abs(g)
-        if size < CLEARED:
+        if size < CLEARED or best / 4 < size < TOLERANCE / 10:  # or as near as rounding allows
             return True
         if not size < best:
-            if best == math.inf:  # the start is past where wealth explodes, or nobody invests
+            if best == math.inf:
                 return False
             dx, dy = dx / 3, dy / 3
             continue

@@ -8,11 +8,13 @@ from scipy.optimize import linprog
 
 from taxwright.errors import InputError
 
-MOMENT_TOLERANCE = 1e-10
+MOMENT_TOLERANCE = 1e-11
 
 
 @lru_cache(maxsize=256)
-def standardized_law(skewness: float, kurtosis: float, states: int) -> tuple[np.ndarray, ...]:
+def standardized_law(
+    skewness: float, kurtosis: float, states: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Even points on ±√(2N), and the probabilities nearest the normal's that have these moments."""
     reach = math.sqrt(2 * states)
     points = np.linspace(-reach, reach, states)
@@ -20,7 +22,7 @@ def standardized_law(skewness: float, kurtosis: float, states: int) -> tuple[np.
     errors = powers - np.array([0, 1, skewness, kurtosis])[:, None]
     scaled = errors / reach ** np.arange(1, 5)[:, None]
     probabilities = _nearest_law(-(points**2) / 2, scaled)
-    if not np.abs(errors @ probabilities).max() <= MOMENT_TOLERANCE:
+    if not np.abs(errors @ probabilities).max() <= MOMENT_TOLERANCE * kurtosis:
         raise _impossible(powers, skewness, kurtosis)
     points.flags.writeable = probabilities.flags.writeable = False
     return points, probabilities
@@ -29,22 +31,31 @@ def standardized_law(skewness: float, kurtosis: float, states: int) -> tuple[np.
 def _nearest_law(log_prior: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """Newton's method on the convex dual. The prior is eased in, since its far tails hold too
     little weight for the first steps to see."""
-    multipliers = np.zeros(len(errors))
-    for strength in np.linspace(0, 1, 2 + len(log_prior) // 8):
-        for _ in range(100):
-            logs = strength * log_prior + multipliers @ errors
-            dual, law = _normalized(logs)
-            gradient = errors @ law
-            if np.abs(gradient).max() < 1e-16 or dual < log_prior.min() - 1:
-                break  # matched, or below what any law that matches could give
-            centered = (errors - gradient[:, None]) * np.sqrt(law)
-            inverse = np.linalg.pinv(centered, rcond=1e-12)
-            step = -inverse.T @ (inverse @ gradient)
-            step /= max(1, np.abs(step @ errors).max() / 10)
-            while _normalized(logs + step @ errors)[0] > dual + 1e-13:
-                step /= 2
-            multipliers += step
+    stages = 1 + len(log_prior) // 16
+    logs, dual = np.zeros(len(log_prior)), 0.0
+    for stage in range(stages + 1):
+        logs = logs + (log_prior / stages if stage else 0)
+        for _ in range(200):
+            shift, law = _normalized(logs)
+            logs, dual = logs - shift, dual + shift
+            if dual < log_prior.min() - 1:  # below what any law that matches could give
+                return law
+            if np.abs(errors @ law).max() < 1e-16:
+                break
+            logs = logs + _damped_step(logs, law, errors)
     return law
+
+
+def _damped_step(logs: np.ndarray, law: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """The change in the log probabilities, cut so that no negligible point jumps to the fore."""
+    gradient = errors @ law
+    inverse = np.linalg.pinv((errors - gradient[:, None]) * np.sqrt(law), rcond=1e-12)
+    change = -(inverse.T @ (inverse @ gradient)) @ errors
+    rise = change - law @ change
+    change /= max(1, (rise / (1 - logs)).max(), np.abs(change @ law) / 10)
+    while _normalized(logs + change)[0] > 1e-14:
+        change /= 2
+    return change
 
 
 def _normalized(logs: np.ndarray) -> tuple[float, np.ndarray]:

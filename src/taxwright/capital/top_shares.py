@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
+from taxwright.capital.economy import checked_numbers
 from taxwright.errors import InputError, check_limit
 
 LOWEST, HIGHEST = 0.01, 0.99
@@ -23,7 +24,7 @@ class ParetoEstimate:
 
 def estimate_pareto_exponent(top: ArrayLike, shares: ArrayLike) -> ParetoEstimate:
     """Fit a Pareto tail to the `shares` held by three or more `top` fractions of people."""
-    fractions, held = ordered_shares(top, shares)
+    fractions, held = _ordered(top, shares)
     groups = np.diff(held)
     observed = groups[:-1] / groups[-1]
     grid = np.linspace(LOWEST, HIGHEST, 99)
@@ -40,9 +41,9 @@ def estimate_pareto_exponent(top: ArrayLike, shares: ArrayLike) -> ParetoEstimat
     return ParetoEstimate(1 / float(found.x), False)
 
 
-def ordered_shares(top: ArrayLike, shares: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+def _ordered(top: ArrayLike, shares: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The fractions and their shares from the smallest group up, if they can be top shares."""
-    fractions, held = np.asarray(top, dtype=float), np.asarray(shares, dtype=float)
+    fractions, held = checked_numbers(top, "top"), checked_numbers(shares, "shares")
     if fractions.ndim != 1 or fractions.shape != held.shape or len(held) < 3:
         fix = "Give three or more top fractions, and one share for each"
         raise InputError("the exponent cannot be estimated from these", place="shares", fix=fix)

@@ -56,7 +56,7 @@ def solve(problem: Problem) -> Answer:
     if problem.top_shares:
         _add_exponents(draft, problem.top_shares)
     _add_distributions(draft)
-    draft.findings.append(findings.REGIMES[draft.final.regime])
+    draft.findings.append(f"At the {draft.subject}, {findings.REGIMES[draft.final.regime]}")
     draft.findings.insert(2, findings.trust(draft.baseline, draft.residual))
     return Answer(
         title=TITLES[draft.subject],
@@ -77,6 +77,11 @@ def _add_optimum(draft: Draft, problem: Problem) -> None:
     draft.equilibria["optimum"] = optimum.equilibrium
     draft.findings.append(findings.best_rates(optimum, problem.keys.optimize.revenue))
     draft.remarks += findings.corners(optimum)
+    if revenue_gap(optimum.equilibrium, optimum.baseline.revenue) > 1e-4:
+        draft.warnings.append(
+            "The optimum raises another revenue than the baseline, and welfare puts no value on "
+            "what revenue buys, so the gain is not like for like."
+        )
     draft.summary["at_bounds"] = optimum.at_bounds
     label = "The most welfare gained by moving a rate 0.01 points at the same revenue"
     draft.checks += [
@@ -110,7 +115,7 @@ def _add_equilibria(draft: Draft) -> None:
     if draft.subject != "baseline":
         draft.summary["welfare_gain"] = draft.final.welfare / draft.baseline.welfare - 1
         draft.findings.append(findings.gain(draft.baseline, draft.final))
-    frame = pd.DataFrame(columns).loc[list(ROWS)].astype(float)
+    frame = pd.DataFrame(columns).loc[list(ROWS)].astype(float).round(12) + 0.0
     frame.loc[frame.index.isin(frames.PERCENT)] *= 100
     frame.insert(0, "quantity", list(ROWS.values()))
     caption = "Quantities are per person, in units of the one good."

@@ -1,6 +1,7 @@
 """The study's figures, drawn from its tables. The replication draws the article's with them too."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -38,18 +39,18 @@ def distribution_panels(tails: pd.DataFrame) -> list[Panel]:
     """The body and the upper tail; the first column is wealth."""
     mean, names = -tails.wealth.iloc[0], tails.columns[1:]
     body, tail = tails[tails.wealth <= 3 * mean], tails[tails.wealth >= mean / 10]
-    wealth = "Wealth (units of consumption)"
+    wealth = "Wealth (consumption goods)"
     far = {name: tail[name].where(tail[name] > SMALLEST_SHOWN) for name in names}
     return [
         Panel(
             Axis(wealth),
-            Axis("People with more wealth", "percent"),
+            Axis("Share with more wealth", "percent"),
             [Line(body.wealth, body[name], name, dashed=i > 0) for i, name in enumerate(names)],
             "Body",
         ),
         Panel(
             Axis(wealth, log=True),
-            Axis("Share of people with more wealth", log=True),
+            Axis("Share with more wealth", log=True),
             [Line(tail.wealth, far[name], name, dashed=i > 0) for i, name in enumerate(names)],
             "Upper tail",
         ),
@@ -89,9 +90,16 @@ def surface_chart(frame: pd.DataFrame, marked: Mapping[str, Equilibrium]) -> Cha
         grid = frame.pivot_table(name, index="labor_tax", columns="capital_tax")
         levels = Contours(grid.columns, grid.index, grid, AXES[name].label, AXES[name].format, True)
         marks = _marks(marked, "capital_tax", "labor_tax")
-        panels.append(Panel(AXES["capital_tax"], AXES["labor_tax"], [levels, *marks]))
+        x, y = (_with_margin(AXES[tax], frame[tax]) for tax in ("capital_tax", "labor_tax"))
+        panels.append(Panel(x, y, [levels, *marks]))
     caption = "The consumption tax keeps the revenue at every point; below zero it is a subsidy."
     return Chart("surface", "Over the plane of capital and labor taxes", panels, caption)
+
+
+def _with_margin(axis: Axis, values: pd.Series) -> Axis:
+    """Leave room for a marker on the edge, where an optimum often is."""
+    margin = (values.max() - values.min()) / 25
+    return replace(axis, limits=(values.min() - margin, values.max() + margin))
 
 
 def threshold_spans(frame: pd.DataFrame) -> list[tuple[float, float]]:
@@ -108,7 +116,10 @@ def sweep_panels(frame: pd.DataFrame, spans: list[tuple[float, float]]) -> list[
     shaded = [Span(start, end, "threshold regime") for start, end in spans]
     draw = Line if len(frame) > 1 else Points
     levied = [name for name in RATES if frame[name].any()] or RATES
-    rates = [draw(frame.value, frame[name], name.replace("_", " ")) for name in levied]
+    rates = [
+        draw(frame.value, frame[name], name.replace("_", " "), color=RATES.index(name))
+        for name in levied
+    ]
     last = "welfare_gain" if frame.welfare_gain.any() else "welfare"
     return [
         Panel(axis, Axis("Tax rate", "percent"), [*shaded, *rates]),

@@ -9,12 +9,12 @@ from taxwright.errors import listing
 from taxwright.report.numbers import number, percent
 
 REGIMES = {
-    "binding": "Entrepreneurs would borrow more if they could (the binding regime).",
+    "binding": "entrepreneurs would borrow more if they could (the binding regime).",
     "threshold": (
-        "Entrepreneurs just reach their borrowing limit (the threshold regime): welfare has a "
+        "entrepreneurs just reach their borrowing limit (the threshold regime): welfare has a "
         "kink there, and the rates sit on it."
     ),
-    "slack": "Entrepreneurs borrow less than they could (the slack regime).",
+    "slack": "entrepreneurs borrow less than they could (the slack regime).",
 }
 ASSUMPTIONS = (
     "Everyone works the same hours whatever the taxes, so taxes on labor and consumption distort "
@@ -128,10 +128,12 @@ def sweep(frame: pd.DataFrame, subject: str) -> str:
         moves = [f"the interest rate goes from {first.interest:.2%} to {last.interest:.2%}"]
     if subject != "baseline":
         moves.append(f"the gain goes from {first.welfare_gain:z.2%} to {last.welfare_gain:z.2%}")
-    return f"As {first.parameter} goes from {first.value:g} to {last.value:g}, {listing(moves)}."
+    listed = " and ".join(filter(None, [listing(moves[:-1]), moves[-1]]))
+    return f"As {first.parameter} goes from {first.value:g} to {last.value:g}, {listed}."
 
 
 def exponents(frame: pd.DataFrame, label: str) -> str:
+    frame = frame if frame.at_bound.all() else frame[~frame.at_bound]
     low, high = (frame.loc[i] for i in frame.pareto_exponent.agg(["idxmin", "idxmax"]))
     if len(frame) == 1:
         return f"The top shares in {label} imply a Pareto exponent of {low.pareto_exponent:.2f}."

@@ -31,7 +31,7 @@ class TaxKeys(Keys):
 
 
 class OptimizeKeys(Keys):
-    instruments: Several[str] = Field(default_factory=lambda: list(TAX_NAMES))
+    instruments: Several[str] = Field(default_factory=lambda: list[str](TAX_NAMES))
     bounds: dict[str, tuple[Rate, Rate]] = Field(default_factory=dict)
     revenue: float | None = None
 
@@ -73,7 +73,7 @@ class TransitionKeys(Keys):
 
 class ParetoKeys(Keys):
     fractions: dict[str, Annotated[Rate, Field(gt=0, lt=1)]] = Field(default_factory=dict)
-    widest: Rate = Field(0.01, gt=0, lt=1)
+    widest: Rate = Field(default=0.01, gt=0, lt=1)
 
 
 class CapitalKeys(Keys):
