@@ -63,6 +63,12 @@ def virtual_income(person: Any, piece: Any) -> float:
 
 
 @inner
+def tax_paid(person: Any, piece: Any, z: float) -> float:
+    """All tax at earnings z on this piece, that on other income included."""
+    return piece.intercept + piece.rate * (person.other + z)
+
+
+@inner
 def piece_at(person: Any, pieces: Records, z: float) -> int:
     """The piece that holds earnings z. A threshold belongs to the piece below it."""
     j = 0

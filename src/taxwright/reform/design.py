@@ -5,7 +5,7 @@ choice and one equivalent variation a draw.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from numba import prange
 from taxwright.compiled import kernel
 from taxwright.errors import check_limit
 from taxwright.reform.budget import PIECE, Records, Schedules
-from taxwright.reform.choice import choose, lump_sum_to_reach, same_point
+from taxwright.reform.choice import choose, lump_sum_to_reach, same_point, tax_paid
 from taxwright.reform.draws import draw_all
 from taxwright.reform.evaluation import make_job, regimes_of
 from taxwright.reform.fit import fit_supply
@@ -25,8 +25,8 @@ from taxwright.reform.supply import Supply
 from taxwright.schedule import Schedule
 from taxwright.weighted import Floats, equally_distributed
 
-MAX_HELD_DRAWS = 5_000_000
-BYTES_A_DRAW = 160
+MAX_HELD_DRAWS = 4_000_000
+BYTES_A_DRAW = 250
 BATCH_DRAWS, BLOCK_DRAWS = 500_000, 2_000
 
 
@@ -40,25 +40,29 @@ class Welfare:
     inequality_aversion: float
     floor: float
 
-    def of(self, incomes: Floats, shares: Floats) -> Floats:
-        """The welfare of each row of incomes; `shares` sum to one."""
+    def of(self, incomes: Floats, shares: Floats) -> float:
+        """The welfare of these incomes; `shares` sum to one."""
         aversion, floor, power = self.inequality_aversion, self.floor, 1 - self.inequality_aversion
         if aversion == 0:
-            return incomes @ shares
+            return float(incomes @ shares)
         raised = np.maximum(incomes, floor)
-        level, short = equally_distributed(raised, shares, aversion), (raised - incomes) @ shares
-        logs = np.log(level / floor)
-        on_tangent = floor * (1 + (np.expm1(power * logs) / power if power else logs)) - short
-        loss = np.where(on_tangent > floor, short / level * np.exp(aversion * logs), 0.0)
-        on_curve = level * np.exp(np.log1p(-power * loss) / power if power else -loss)
-        return np.where(on_tangent > floor, on_curve, on_tangent)
+        level = float(equally_distributed(raised, shares, aversion))
+        short = float(np.subtract(raised, incomes, out=raised) @ shares)
+        if short == 0:
+            return level
+        # Take off the utility of the shortfall, in the part of the curve where the result lies.
+        logs = math.log(level / floor)
+        on_tangent = floor * (1 + (math.expm1(power * logs) / power if power else logs)) - short
+        if on_tangent <= floor:
+            return on_tangent
+        loss = short / level * math.exp(aversion * logs)
+        return level * math.exp(math.log1p(-power * loss) / power if power else -loss)
 
 
-class Outcomes(NamedTuple):
-    """A row a candidate. `ev` has a column a household, its mean over its draws."""
+class Outcome(NamedTuple):
+    """One candidate's revenue per household, and the ev of each of the scorer's draws."""
 
-    welfare: Floats
-    revenue: Floats
+    revenue: float
     ev: Floats
 
 
@@ -88,37 +92,49 @@ class Scorer:
         held = len(households) * self.draws
         fix = "Use fewer draws, or a sample of the households"
         check_limit("household draws", held, MAX_HELD_DRAWS, size=held * BYTES_A_DRAW, fix=fix)
-        self.share, self._regime, self._old = job.share, job.regime, job.old
-        self.draw_share = np.repeat(job.share / self.draws, self.draws)
-        self._people = draw_all(job.households, job.plan)
+        self.share, self._old = job.share, job.old
         brackets = [each.new for each in regimes_of(households, old, templates)[0]]
         self._starts = np.array([np.add(each.thresholds, each.deduction) for each in brackets])
-        self._chosen = np.empty((*self._people.shape, 2))
-        taxes = np.empty(len(households))
-        _choose_old(self._people, self._regime, self._old, self._chosen, taxes)
-        self.old_consumption = self._chosen[..., 1].reshape(1, -1)
-        self.old_revenue = float(taxes @ self.share)
+        # In order of income, neighbours mostly choose alike, which the processor can predict.
+        order = np.lexsort((households.income, job.regime))
+        self._people = draw_all(job.households[order], job.plan).ravel()
+        self._order, self._regime = order, np.repeat(job.regime[order], self.draws)
+        self.draw_share = np.repeat(job.share[order] / self.draws, self.draws)
+        self._old_earnings, self.old_consumption, taxes = np.empty((3, held))
+        _choose_old(
+            self._people, self._regime, job.old, self._old_earnings, self.old_consumption, taxes
+        )
+        self.old_revenue = float(taxes @ self.draw_share)
 
     def old_welfare(self, welfare: Welfare) -> float:
         """Welfare under the old schedule, where equivalent income is consumption."""
-        return float(welfare.of(self.old_consumption, self.draw_share)[0])
+        return welfare.of(self.old_consumption, self.draw_share)
 
-    def simulate(self, rates: Floats, grants: Floats) -> tuple[Floats, Floats, Floats]:
-        """A row a candidate: each draw's equivalent income, and each household's tax and ev."""
-        count, (households, draws) = len(rates), self._people.shape
-        incomes = np.empty((count, households, draws))
-        taxes, ev = np.empty((2, count, households))
-        new, block = self._pieces(rates, grants), math.ceil(BLOCK_DRAWS / draws)
-        _score(self._people, self._regime, self._old, self._chosen, new, block, incomes, taxes, ev)
-        return incomes.reshape(count, -1), taxes, ev
+    def welfare(self, outcome: Outcome, welfare: Welfare) -> float:
+        """A candidate's welfare."""
+        return welfare.of(self.old_consumption + outcome.ev, self.draw_share)
 
-    def score(self, rates: Floats, grants: Floats, welfare: Welfare) -> Outcomes:
-        """Welfare, revenue and ev of each row of `rates` with its grant."""
-        size, parts = max(1, BATCH_DRAWS // self._people.size), []
+    def household_ev(self, outcome: Outcome) -> Floats:
+        """Each household's mean ev over its draws."""
+        means = np.empty(len(self.share))
+        means[self._order] = np.einsum("in->i", outcome.ev.reshape(-1, self.draws)) / self.draws
+        return means
+
+    def simulate(self, rates: Floats, grants: Floats) -> Iterator[Outcome]:
+        """The outcome of each row of `rates` with its grant, in memory for a few at a time."""
+        size, held = max(1, BATCH_DRAWS // len(self._people)), len(self._people)
+        kept = (
+            self._people,
+            self._regime,
+            self._old_earnings,
+            self.old_consumption,
+            self.draw_share,
+        )
         for first in range(0, len(rates), size):
-            incomes, taxes, ev = self.simulate(rates[first:][:size], grants[first:][:size])
-            parts.append((welfare.of(incomes, self.draw_share), taxes @ self.share, ev))
-        return Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
+            new = self._pieces(rates[first : first + size], grants[first : first + size])
+            ev, taxes = np.empty((len(new), held)), np.empty((len(new), -(-held // BLOCK_DRAWS)))
+            _simulate_in_parallel(kept, self._old, new, ev, taxes)
+            yield from map(Outcome, taxes.sum(axis=1).tolist(), ev)
 
     def _pieces(self, rates: Floats, grants: Floats) -> Records:
         """The pieces of `budget.py`, by candidate and regime, made for a whole batch at once."""
@@ -137,51 +153,33 @@ class Scorer:
 
 
 @loop
-def _choose_old(people: Records, regime: Any, old: Records, chosen: Any, taxes: Any) -> None:
-    for i in range(len(people)):
-        pieces, tax = old[regime[i]], 0.0
-        for n in range(people.shape[1]):
-            z, x, j = choose(people[i, n], pieces)
-            chosen[i, n, 0], chosen[i, n, 1] = z, x
-            tax += pieces[j].intercept + pieces[j].rate * (people[i, n].other + z)
-        taxes[i] = tax / people.shape[1]
+def _choose_old(
+    people: Records, regime: Any, old: Records, earnings: Any, consumption: Any, taxes: Any
+) -> None:
+    for n in range(len(people)):
+        pieces = old[regime[n]]
+        earnings[n], consumption[n], j = choose(people[n], pieces)
+        taxes[n] = tax_paid(people[n], pieces[j], earnings[n])
 
 
 @loop
-def _score_household(
-    people: Records, old: Records, chosen: Any, new: Records, incomes: Any
-) -> tuple[float, float]:
-    tax = gain = 0.0
-    for n in range(len(people)):
-        person, ev = people[n], 0.0
-        z, x, j = choose(person, new)
-        if not same_point(person, chosen[n, 0], chosen[n, 1], z, x):
-            ev = lump_sum_to_reach(person, old, z, x)
-        incomes[n] = chosen[n, 1] + ev
-        tax += new[j].intercept + new[j].rate * (person.other + z)
-        gain += ev
-    return tax / len(people), gain / len(people)
+def _simulate_block(kept: Any, block: Any, old: Records, new: Records, ev: Any) -> float:
+    people, regime, old_earnings, old_consumption, share = kept
+    revenue = 0.0
+    for n in range(block * BLOCK_DRAWS, min((block + 1) * BLOCK_DRAWS, len(people))):
+        person, pieces = people[n], new[regime[n]]
+        z, x, j = choose(person, pieces)
+        unchanged = same_point(person, old_earnings[n], old_consumption[n], z, x)
+        ev[n] = 0.0 if unchanged else lump_sum_to_reach(person, old[regime[n]], z, x)
+        revenue += share[n] * tax_paid(person, pieces[j], z)
+    return revenue
 
 
 @kernel(parallel=True)
-def _score(
-    people: Records,
-    regime: Any,
-    old: Records,
-    chosen: Any,
-    new: Records,
-    block: int,
-    incomes: Any,
-    taxes: Any,
-    ev: Any,
-) -> None:
-    blocks = (len(people) + block - 1) // block
-    for task in prange(len(new) * blocks):
-        c, first = np.int64(task) // blocks, np.int64(task) % blocks * block
-        for i in range(first, min(first + block, len(people))):
-            taxes[c, i], ev[c, i] = _score_household(
-                people[i], old[regime[i]], chosen[i], new[c, regime[i]], incomes[c, i]
-            )
+def _simulate_in_parallel(kept: Any, old: Records, new: Records, ev: Any, taxes: Any) -> None:
+    for task in prange(taxes.size):
+        block, candidate = divmod(np.int64(task), len(new))
+        taxes[candidate, block] = _simulate_block(kept, block, old, new[candidate], ev[candidate])
 
 
 def loser_margin(ev: Floats, share: Floats, max_losers: float) -> float:

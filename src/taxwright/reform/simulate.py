@@ -13,6 +13,7 @@ from taxwright.reform.choice import (
     piece_at,
     position,
     same_point,
+    tax_paid,
 )
 from taxwright.reform.draws import HOURS, Plan, Workspace, draw_people, workspace
 from taxwright.reform.kernels import inner, loop
@@ -60,11 +61,6 @@ class Tally(NamedTuple):
 
 
 @inner
-def _tax(person: Any, piece: Any, z: float) -> float:
-    return piece.intercept + piece.rate * (person.other + z)
-
-
-@inner
 def _next_rate(person: Any, pieces: Records, z: float, j: int) -> float:
     return pieces[j + (z >= pieces[j].end - person.other)].rate
 
@@ -84,8 +80,8 @@ def _compare(person: Any, old: Records, new: Records, cap: float, out: Any) -> t
     # Someone who has just passed a threshold has passed it under the new schedule too.
     unmoved = piece_at(person, new, z0)
     unmoved += z0 == old[j0].start - person.other and z0 == new[unmoved].end - person.other
-    paid, owed = _tax(person, old[j0], z0), _tax(person, new[unmoved], z0)
-    out.revenue_old, out.revenue_new = paid, _tax(person, new[j1], z1)
+    paid, owed = tax_paid(person, old[j0], z0), tax_paid(person, new[unmoved], z0)
+    out.revenue_old, out.revenue_new = paid, tax_paid(person, new[j1], z1)
     out.revenue_change = out.revenue_new - paid
     out.revenue_mechanical, out.revenue_behavioural = owed - paid, out.revenue_new - owed
     out.net_gain_ev, out.net_gain_cv = out.ev + out.revenue_change, cv + out.revenue_change

@@ -75,9 +75,10 @@ class KinkedPolish:
         points = self._scored(self._towards_ends(units, revenue, ends), aim)
         nearly = [point for point in points if point.rank[0] == 0 and point.rank[1] > 0]
         chosen = _apart(points, starts) + _apart(nearly, 1)
-        climbed = [self._climb(p, aim, WIDTHS) for p in track(chosen, "Polishing", len(chosen))]
+        climbed = [self._climb(p, aim, WIDTHS[:1]) for p in track(chosen, "Climbing", len(chosen))]
         rivals = _apart(climbed + points, max(1, starts // 2))
-        best = _best([self._poll(point, aim, POLL_STEPS) for point in rivals])
+        polished = (self._poll(self._climb(p, aim, WIDTHS[1:]), aim, POLL_STEPS) for p in rivals)
+        best = _best(list(track(polished, "Polishing", len(rivals))))
         for _ in range(CHECK_POLLS):
             before, best = best, self._poll(best, aim, [CHECK_STEP], polls=1)
             if best is before:
@@ -86,11 +87,16 @@ class KinkedPolish:
         return self._found(best, gain)
 
     def trace(self, revenues: Sequence[float] | Floats, start: Floats) -> list[Found]:
-        """Quick optima along `revenues`, each from the last. Those that miss are left out."""
-        found, units = [], self._model.units(start)
+        """Quick optima along even `revenues`, each from the last. Those that miss are left out."""
+        found: list[Found] = []
+        units = self._model.units(start)
         for revenue in track(revenues, "Tracing the frontier", len(revenues)):
             aim = Aim(revenue=float(revenue), tolerance=100 * self._tolerance)
-            point = self._climb(self._scored(units[None], aim)[0], aim, WIDTHS[:1], TRACE_STEPS)
+            guess = units
+            if len(found) > 1:
+                guess = 2 * units - self._model.units(found[-2].policy)
+            point = self._scored(self._model.allowed(guess[None]), aim)[0]
+            point = self._climb(point, aim, WIDTHS[:1], TRACE_STEPS)
             if point.rank[:2] == (0, 0):
                 found.append(self._found(point))
                 units = point.units
@@ -113,8 +119,8 @@ class KinkedPolish:
         lines = self._model.units(np.array([each.policy for each in ends]))[end] - units
         known = {0.0: gaps, 1.0: np.array([each.revenue for each in ends])[end] - revenue}
 
-        def gap(along: Floats, rows: Floats) -> Floats:
-            rows = rows.astype(int)
+        def gap(along: Floats, numbers: Floats) -> Floats:
+            rows = numbers.astype(int)
             for at, values in known.items():
                 if (along == at).all():
                     return values[rows]

@@ -5,8 +5,9 @@ only proposals: `kinked.py` keeps one if the model itself scores it better.
 """
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from taxwright.weighted import Floats
 WELFARE, REVENUE, SLACK = 0, 1, slice(2, None)
 BINDING = 1e-6
 SETTLING_STEPS = 8
+STALLED = 0.05
 
 
 class Aim(NamedTuple):
@@ -57,60 +59,29 @@ class Secants:
         """Central differences: a row an outcome, a column a dimension."""
         steps = width * np.eye(len(point))
         up, down = np.minimum(point + steps, 1), np.maximum(point - steps, 0)
-        above, below = np.split(self.outcomes(np.vstack([up, down])), 2)
+        distinct, index = np.unique(np.vstack([up, down]), axis=0, return_inverse=True)
+        above, below = np.split(self.outcomes(distinct)[index.ravel()], 2)
         return (above - below).T / (up - down).diagonal()
 
     def climb(self, point: Floats, aim: Aim, width: float, steps: int) -> tuple[Floats, Floats]:
         """Where SLSQP leads on slopes of this width, and the slopes last measured."""
-        slopes = {point.tobytes(): self.slopes(point, width)}
-        values: dict[bytes, Floats] = {}
-        first = np.abs(slopes[point.tobytes()])
-        size = first.sum(axis=1)
-        size[size == 0] = 1.0
-        # A dimension that moves little money has little curvature, so it is given longer steps.
-        stake = (first[:2] / size[:2, None]).sum(axis=0)
-        stretch = 2.0 ** np.round(-0.5 * np.log2(np.maximum(stake, 1e-4)))
-
-        def value(scaled: Floats) -> Floats:
-            at = np.clip(scaled * stretch, 0, 1)
-            if at.tobytes() not in values:
-                values[at.tobytes()] = self.outcomes(at[None])[0]
-            return values[at.tobytes()] / size
-
-        def slope(scaled: Floats) -> Floats:
-            at = np.clip(scaled * stretch, 0, 1)
-            if at.tobytes() not in slopes:
-                slopes[at.tobytes()] = self.slopes(at, width)
-            return slopes[at.tobytes()] * stretch / size[:, None]
-
-        constraints = []
-        if len(size) > 2:
-            constraints.append(
-                {"type": "ineq", "fun": lambda x: value(x)[SLACK], "jac": lambda x: slope(x)[SLACK]}
-            )
+        path = _Path(self, point, width)
+        constraints = [path.constraint("ineq", SLACK, 0.0)] if len(path.size) > 2 else []
         if aim.revenue is not None:
-            level = aim.revenue / size[REVENUE]
-            constraints.append(
-                {
-                    "type": "eq",
-                    "fun": lambda x: value(x)[REVENUE] - level,
-                    "jac": lambda x: slope(x)[REVENUE],
-                }
-            )
-        with warnings.catch_warnings():
+            constraints.append(path.constraint("eq", REVENUE, aim.revenue))
+        with warnings.catch_warnings(), suppress(_Stalled):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            found = minimize(
-                lambda x: -aim.sign * value(x)[aim.column],
-                point / stretch,
-                jac=lambda x: -aim.sign * slope(x)[aim.column],
+            minimize(
+                lambda x: -aim.sign * path.value(x)[aim.column],
+                point / path.stretch,
+                jac=lambda x: -aim.sign * path.slope(x)[aim.column],
                 method="SLSQP",
-                bounds=[(0, 1 / each) for each in stretch],
+                bounds=[(0, 1 / each) for each in path.stretch],
                 constraints=constraints,
                 options={"maxiter": steps, "ftol": 1e-3 * width**2},
             )
-        end = found.x * stretch if np.isfinite(found.x).all() else point
-        end = np.where(end < 1e-10, 0.0, np.where(end > 1 - 1e-10, 1.0, end))
-        return end, next(reversed(slopes.values()))
+        end = path.tried
+        return np.where(end < 1e-10, 0.0, np.where(end > 1 - 1e-10, 1.0, end)), path.slopes
 
     def settle(self, points: Floats, slopes: Floats, aim: Aim) -> tuple[Floats, Floats]:
         """Move each point a little, by Broyden's method, to the revenue and inside the slacks."""
@@ -129,6 +100,49 @@ class Secants:
             own[rows] += np.einsum("nk,nd->nkd", surprise, step / length[:, None])
             points[rows], outcomes[rows] = moved, reached
         return points, outcomes
+
+
+class _Stalled(Exception):
+    """The steps have become too short for slopes of this width to guide them."""
+
+
+class _Path:
+    """What SLSQP sees: outcomes and dimensions scaled to like sizes, and no point scored twice."""
+
+    def __init__(self, model: Secants, start: Floats, width: float) -> None:
+        self._model, self._width = model, width
+        self.tried, self._outcome = start, model.outcomes(start[None])[0]
+        self._sloped, self.slopes = start, model.slopes(start, width)
+        self.size = np.abs(self.slopes).sum(axis=1)
+        self.size[self.size == 0] = 1.0
+        # A dimension that moves little money has little curvature, so it is given longer steps.
+        # Powers of two scale without rounding.
+        stake = (np.abs(self.slopes[:2]) / self.size[:2, None]).sum(axis=0)
+        self.stretch = 2.0 ** np.round(1 - 0.5 * np.log2(np.maximum(stake, 1e-4)))
+
+    def value(self, scaled: Floats) -> Floats:
+        point = np.clip(scaled * self.stretch, 0, 1)
+        if not np.array_equal(point, self.tried):
+            if not np.isfinite(point).all():
+                raise _Stalled
+            self.tried = point
+            if np.abs(point - self._sloped).max() < STALLED * self._width:
+                raise _Stalled
+            self._outcome = self._model.outcomes(point[None])[0]
+        return self._outcome / self.size
+
+    def slope(self, scaled: Floats) -> Floats:
+        point = np.clip(scaled * self.stretch, 0, 1)
+        if not np.array_equal(point, self._sloped):
+            self._sloped, self.slopes = point, self._model.slopes(point, self._width)
+        return self.slopes * self.stretch / self.size[:, None]
+
+    def constraint(self, kind: str, rows: int | slice, level: float) -> dict[str, Any]:
+        return {
+            "type": kind,
+            "fun": lambda x: self.value(x)[rows] - level / self.size[rows],
+            "jac": lambda x: self.slope(x)[rows],
+        }
 
 
 def misses(outcomes: Floats, aim: Aim) -> Floats:

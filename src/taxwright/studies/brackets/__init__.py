@@ -57,7 +57,7 @@ def solve(setting: Setting) -> Answer:
         on_fresh_draws(setting, best.policy),
         _as_reform(setting, new, setting.keys.seed + 1),
     )
-    incomes = scorer.simulate(*setting.split(best.policy[None]))[0][0]
+    incomes = scorer.old_consumption + setting.outcome(best.policy).ev
     at_floor = float(scorer.draw_share @ (incomes < setting.welfare.floor))
     elsewhere = share_choosing_otherwise(households, old, population.supply)
     return Answer(

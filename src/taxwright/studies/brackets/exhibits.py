@@ -66,7 +66,8 @@ def bracket_shares(setting: Setting) -> Floats:
     for index, group in enumerate(households.groups):
         new, rows = schedule_for(setting.templates, group, "new"), households.group_index == index
         bracket[rows] = np.searchsorted(new.thresholds, households.income[rows] - new.deduction)
-    return np.bincount(bracket, households.share, minlength=len(new.thresholds) + 1)[1:]
+    shares = np.bincount(bracket, households.share, minlength=len(new.thresholds) + 1)
+    return np.asarray(shares[1:], dtype=float)
 
 
 def _policies(setting: Setting, points: list[Found]) -> tuple[pd.DataFrame, list[str]]:

@@ -1,5 +1,6 @@
 """The optimum on draws that the search has not seen, so that its luck is not counted as a gain."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +35,9 @@ def on_fresh_draws(setting: Setting, policy: Floats) -> Fresh:
             draws=setting.scorer.draws,
             seed=seed,
         )
-        welfare, revenue, _ = scorer.score(*setting.split(policy[None]), setting.welfare)
-        changes.append(
-            (welfare[0] - scorer.old_welfare(setting.welfare), revenue[0] - scorer.old_revenue)
-        )
+        outcome = replace(setting, scorer=scorer).outcome(policy)
+        gain = scorer.welfare(outcome, setting.welfare) - scorer.old_welfare(setting.welfare)
+        changes.append((gain, outcome.revenue - scorer.old_revenue))
     # Measured from the first, equal results have a spread of exactly zero.
     error = np.std(np.subtract(changes, changes[0]), axis=0, ddof=1) / np.sqrt(FRESH_SEEDS)
     return Fresh(*np.column_stack([np.mean(changes, axis=0), error]).ravel().tolist())

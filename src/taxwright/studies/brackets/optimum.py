@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxwright.errors import NoSolutionError
-from taxwright.reform.design import loser_margin
+from taxwright.reform.design import Outcome, loser_margin
 from taxwright.report.numbers import number, percent
 from taxwright.search.dominance import undominated
 from taxwright.search.kinked import Found, KinkedPolish
@@ -28,26 +28,30 @@ class Solution:
     most_revenue: float
 
 
-def policy_problem(setting: Setting, max_losers: float) -> Problem:
-    """Slack columns: each step up in the rates if they may not fall, then the cap on losers."""
+def policy_problem(setting: Setting, fewest_losers: dict[float, float] | None = None) -> Problem:
+    """Slack columns: each step up in the rates if they may not fall, then any cap on losers.
+
+    The cap applies if `fewest_losers` is given, which then keeps the least share seen by target.
+    """
     scorer, progressive = setting.scorer, setting.keys.progressive
 
+    def score(outcome: Outcome) -> list[float]:
+        row = [scorer.welfare(outcome, setting.welfare), outcome.revenue]
+        if fewest_losers is not None:
+            ev = scorer.household_ev(outcome)
+            for target, least in fewest_losers.items():
+                if _meets(setting, target, outcome.revenue, 10 * REVENUE_AIM):
+                    fewest_losers[target] = min(least, float(scorer.share @ (ev < 0)))
+            margin = loser_margin(ev, scorer.share, setting.keys.max_losers)
+            # The hair's breadth keeps rounding from making a loser of someone at the margin.
+            row.append(min(margin / setting.money, 10.0) - 1e-11)
+        return row
+
     def evaluate(policies: Floats) -> Scores:
-        welfare, revenue, slack = [], [], []
-        for batch in np.array_split(policies, -(-len(policies) // 64)):
-            rates, grants = setting.split(batch)
-            outcomes = scorer.score(rates, grants, setting.welfare)
-            columns = [np.diff(rates) if progressive else rates[:, :0]]
-            if max_losers < 1:
-                margins = np.array(
-                    [loser_margin(ev, scorer.share, max_losers) for ev in outcomes.ev]
-                )
-                # The hair's breadth keeps rounding from making a loser of someone at the margin.
-                columns.append(np.minimum(margins / setting.money, 10.0) - 1e-11)
-            welfare.append(outcomes.welfare)
-            revenue.append(outcomes.revenue)
-            slack.append(np.column_stack(columns))
-        return Scores(np.concatenate(welfare), np.concatenate(revenue), np.concatenate(slack))
+        rates, grants = setting.split(policies)
+        rows = np.array([score(outcome) for outcome in scorer.simulate(rates, grants)])
+        steps = np.diff(rates) if progressive else rates[:, :0]
+        return Scores(rows[:, 0], rows[:, 1], np.hstack([steps, rows[:, 2:]]))
 
     def in_order(policies: Floats) -> Floats:
         rates = np.sort(setting.split(policies)[0])
@@ -62,18 +66,25 @@ def find_optima(setting: Setting) -> Solution:
     samples = keys.search.policies or int(np.clip(SAMPLED_DRAWS // draws, 128, 1024))
     starts = keys.search.starts or (3 if draws > MANY_DRAWS else 8)
     tolerance = REVENUE_AIM * min(map(setting.revenue_scale, setting.targets))
-    free, seeds = policy_problem(setting, 1.0), _seeds(setting)
+    free, seeds = policy_problem(setting), _seeds(setting)
     rough = search_box(free, Effort(samples, rounds=2), seeds).policies
     corners = np.vstack([rough[[0, -1]], seeds])
     ends = _ends(setting, KinkedPolish(free, tolerance), corners)
 
-    polish = KinkedPolish(policy_problem(setting, keys.max_losers), tolerance)
+    fewest_losers = dict.fromkeys(setting.targets, 1.0)
+    problem = policy_problem(setting, fewest_losers) if keys.max_losers < 1 else free
+    polish = KinkedPolish(problem, tolerance)
     seeds = np.vstack([seeds, rough[:: max(1, len(rough) // 32)]])
     optima = []
     for target in setting.targets:
-        optima.append(polish.at_revenue(target, ends, seeds, samples, starts))
-        _require_constraints(setting, target, optima[-1])
+        found = polish.at_revenue(target, ends, seeds, samples, starts)
+        optima.append(_or_old_rates(setting, problem, target, found))
+        _require_constraints(setting, target, optima[-1], fewest_losers[target])
     return Solution(optima, _frontier(setting, polish, optima, ends), ends[1].revenue)
+
+
+def _meets(setting: Setting, target: float, revenue: float, share: float) -> bool:
+    return abs(revenue - target) <= share * setting.revenue_scale(target)
 
 
 def _seeds(setting: Setting) -> Floats:
@@ -83,6 +94,17 @@ def _seeds(setting: Setting) -> Floats:
         flat = np.vstack([flat, flat])
         flat[:, -1] = np.repeat([setting.lower[-1], setting.upper[-1]], 5)
     return np.vstack([old_policies(setting), flat])
+
+
+def _or_old_rates(setting: Setting, problem: Problem, target: float, found: Found) -> Found:
+    """The old rates to their last digit, where they qualify and only rounding could beat them."""
+    for policy in old_policies(setting):
+        scores = problem.evaluate(policy[None])
+        old = Found(policy, *(column[0] for column in scores if column is not None))
+        meets = _meets(setting, target, old.revenue, REVENUE_AIM)
+        if meets and (old.slack >= 0).all() and found.welfare - old.welfare < 1e-8 * setting.money:
+            return old
+    return found
 
 
 def _ends(setting: Setting, polish: KinkedPolish, starts: Floats) -> tuple[Found, Found]:
@@ -121,12 +143,12 @@ def _out_of_reach(setting: Setting, target: float, end: Found) -> NoSolutionErro
 
 def share_losing(setting: Setting, policy: Floats) -> float:
     """The share of households whose mean ev is negative, on the search's draws."""
-    ev = setting.scorer.simulate(*setting.split(policy[None]))[2][0]
+    ev = setting.scorer.household_ev(setting.outcome(policy))
     return min(float(setting.scorer.share @ (ev < 0)), 1.0)
 
 
-def _require_constraints(setting: Setting, target: float, found: Found) -> None:
-    if abs(found.revenue - target) > REVENUE_LIMIT * setting.revenue_scale(target):
+def _require_constraints(setting: Setting, target: float, found: Found, fewest: float) -> None:
+    if not _meets(setting, target, found.revenue, REVENUE_LIMIT):
         raise NoSolutionError(
             f"revenue jumps past {number(target, 6)} as households change segment; the nearest "
             f"found is {number(found.revenue, 6)}",
@@ -138,7 +160,7 @@ def _require_constraints(setting: Setting, target: float, found: Found) -> None:
         raise NoSolutionError(
             f"no schedule was found that raises {number(target, 6)} per household with at most "
             f"{percent(setting.keys.max_losers)} of households losing, so max_losers binds; "
-            f"{percent(losers)} lose under the nearest miss",
+            f"the fewest losers seen at that revenue were {percent(min(fewest, losers))}",
             place="max_losers",
             fix="Raise max_losers, lower the revenue target, or allow other thresholds or a grant",
         )

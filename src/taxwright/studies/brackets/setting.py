@@ -9,7 +9,7 @@ import numpy as np
 from taxwright.errors import InputError, check_limit, listing, suggestion
 from taxwright.reform import Schedule
 from taxwright.reform.budget import Schedules, schedule_for
-from taxwright.reform.design import Scorer, Welfare, with_rates
+from taxwright.reform.design import Outcome, Scorer, Welfare, with_rates
 from taxwright.report.numbers import number
 from taxwright.studies.brackets.keys import MAX_RATES, BracketsKeys
 from taxwright.studies.inputs import Inputs
@@ -47,6 +47,9 @@ class Setting:
         rates, grant = self.split(policy)
         return with_rates(self.templates, rates, float(grant))
 
+    def outcome(self, policy: Floats) -> Outcome:
+        return next(self.scorer.simulate(*self.split(policy[None])))
+
     def revenue_scale(self, target: float) -> float:
         """What a miss of the target is measured against: the target, unless it is about zero."""
         return max(abs(target), 1e-3 * self.money)
@@ -60,7 +63,7 @@ def prepare(keys: BracketsKeys, inputs: Inputs) -> Setting:
     scorer = Scorer(
         households, population.old, templates, population.supply, draws=draws, seed=keys.seed
     )
-    money = float(np.abs(scorer.old_consumption[0]) @ scorer.draw_share)
+    money = float(np.abs(scorer.old_consumption) @ scorer.draw_share)
     if money == 0:
         raise InputError("nobody has any income", place="households", fix="Check the columns")
     welfare = Welfare(keys.inequality_aversion, keys.income_floor or FLOOR_SHARE * money)
