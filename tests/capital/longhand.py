@@ -76,13 +76,15 @@ def certainty(chances, outcomes, gamma):
 
 
 def stationary(equilibrium):
-    """Everything that follows from an equilibrium's two prices and its values a."""
+    """Everything that follows from an equilibrium's prices, portfolios and values a."""
     economy, taxes, wage = equilibrium.economy, equilibrium.taxes, equilibrium.wage
     beta, survival, rate = economy.discount, economy.survival, 1 + equilibrium.interest
     moves, sizes, _ = chain(economy)
     labor, returns = firms(economy, taxes, wage)
     claimed = by_state(equilibrium.value_coefficients, economy)
-    theta, values = bellman(economy, taxes, rate, returns, claimed)
+    best, values = bellman(economy, taxes, rate, returns, claimed)
+    # Nearly riskless capital leaves θ loosely tied to prices, so it is checked and not replaced.
+    theta = by_state(equilibrium.portfolio_shares, economy)
     growth = beta * (rate + np.outer(theta, 1 + returns - rate)) / survival
     human = (1 - taxes.labor) * wage / (1 - survival / rate)
     kept = survival * moves * growth
@@ -94,6 +96,7 @@ def stationary(equilibrium):
     revenue = taxes.labor * wage + taxes.consumption * consumption
     return SimpleNamespace(
         bellman_error=np.abs(values / claimed - 1).max(),
+        portfolio_error=np.abs(best - theta).max(),
         labor=(capital if economy.labor_market == "published" else carried) @ labor,
         radius=np.abs(np.linalg.eigvals(kept)).max(),
         revenue=revenue + taxes.capital / (1 - taxes.capital) * returns @ carried,

@@ -14,9 +14,10 @@ from taxwright.errors import InputError, NoSolutionError
 def assert_is_an_equilibrium(found):
     model = stationary(found)
     assert model.bellman_error < 1e-11
+    assert model.portfolio_error < 1e-8
     assert model.radius < 1
-    assert model.labor == pytest.approx(1, abs=1e-8)
-    assert abs(model.bonds.sum()) < 1e-9 * model.human
+    assert model.labor == pytest.approx(1, abs=1e-10)
+    assert abs(model.bonds.sum()) < 1e-10 * model.human
     assert found.revenue == pytest.approx(model.revenue, rel=1e-7, abs=1e-8)
     assert found.welfare == pytest.approx(model.welfare, rel=1e-9)
     assert found.wealth == pytest.approx(model.wealth.sum() - model.human, rel=1e-7)

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 # Signals are solved to ROOT; SLACK allows for the rounding in an ill-conditioned equilibrium.
@@ -55,8 +54,10 @@ class Line:
         """The best feasible point, if any. Its signals sum up the line for an outer search."""
         rooms = [self._most_room(signal) for signal in (HEADROOM, FOOTROOM)]
         for signal in (HEADROOM, FOOTROOM):
-            self._add_roots(signal, self.rates)
-        peaks = [self._climb(rate) for rate in self._peaks()]
+            for cell in pairwise(self.rates):
+                if self._crosses(signal, cell) and self._is_promising(cell):
+                    self._add_root(signal, cell)
+        peaks = [self._climb(rate) for rate in list(filter(self._is_peak, self.rates))]
         if peaks:
             point = max(peaks, key=lambda peak: peak.log_welfare)
         else:
@@ -88,32 +89,41 @@ class Line:
             self._add(rate)
         return room(rate)
 
-    def _add_roots(self, signal: int, rates: list[float]) -> None:
+    def _crosses(self, signal: int, cell: tuple[float, float]) -> bool:
+        left, right = self.at(cell[0]).signals[signal], self.at(cell[1]).signals[signal]
+        return left * right < 0 and min(abs(left), abs(right)) > SLACK
+
+    def _is_promising(self, cell: tuple[float, float]) -> bool:
+        """Whether the edge of the feasible set within a cell could be the best point."""
+        if feasible := [rate for rate in cell if self.at(rate).feasible]:
+            return self._is_peak(feasible[0])
+        ends = [self.at(rate).log_welfare for rate in cell]
+        return min(ends) == -math.inf or max(ends) > max(map(self._height, self.rates))
+
+    def _add_root(self, signal: int, cell: tuple[float, float]) -> None:
         def value(rate: float) -> float:
             level = self.at(rate).signals[signal]
             return level if abs(level) > ROOT else 0.0
 
-        for left, right in pairwise(rates):
-            ends = value(left), value(right)
-            if min(ends) < -SLACK and max(ends) > SLACK:
-                self._add(brentq(value, left, right, xtol=1e-15, disp=False))
+        self._add(brentq(value, *cell, xtol=1e-15, disp=False))
 
-    def _peaks(self) -> list[float]:
-        return [
-            rate
-            for rate in self.rates
-            if -math.inf < self._height(rate) >= max(map(self._height, self._around(rate)))
-        ]
+    def _is_peak(self, rate: float) -> bool:
+        return -math.inf < self._height(rate) >= max(map(self._height, self._around(rate)))
 
     def _climb(self, rate: float) -> Point:
         near = [other for other in self._around(rate) if self.at(other).feasible]
+
+        def cells() -> list[tuple[float, float]]:
+            return list(pairwise(other for other in self.rates if near[0] <= other <= near[-1]))
+
         for signal in range(PRESSURE, len(self.at(rate).signals)):
-            self._add_roots(signal, [other for other in self.rates if near[0] <= other <= near[-1]])
-        near = [other for other in self.rates if near[0] <= other <= near[-1]]
+            for cell in cells():
+                if self._crosses(signal, cell):
+                    self._add_root(signal, cell)
         peaks = [
-            _maximize(self._height, max(piece, key=self._height), list(piece))
-            for piece in pairwise(near)
-            if all(self.at(end).feasible for end in piece)
+            _maximize(self._height, max(cell, key=self._height), list(cell))
+            for cell in cells()
+            if all(self.at(end).feasible for end in cell)
         ]
         return self.at(max([rate, *peaks], key=self._height))
 
@@ -122,8 +132,9 @@ def _grid(low: float, high: float, nodes: int) -> list[float]:
     """Even in √(1 − rate), since the economy changes fastest as a rate nears 1."""
     if high - low < SAME_RATE:
         return [low]
-    inner = 1 - np.linspace(math.sqrt(1 - low), math.sqrt(1 - high), nodes)[1:-1] ** 2
-    return [low, *inner.tolist(), high]
+    first, last = math.sqrt(1 - low), math.sqrt(1 - high)
+    step = (last - first) / (nodes - 1)
+    return [low, *(1 - (first + node * step) ** 2 for node in range(1, nodes - 1)), high]
 
 
 def _maximize(height: Callable[[float], float], start: float, near: list[float]) -> float:

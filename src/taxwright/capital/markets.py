@@ -178,7 +178,8 @@ def clear_from_nearby(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> boo
     return False
 
 
-@kernel()
+# A call takes microseconds: threads would lose more by passing the interpreter lock than they gain.
+@kernel(nogil=False)
 def clear(
     p: Record, s: Record, z: np.ndarray, q: np.ndarray, tau_l: float, tau_k: float, nearby: bool
 ) -> tuple[float, float, float, float, float]:

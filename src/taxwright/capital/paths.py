@@ -118,7 +118,7 @@ def _by_continuation(equations: PathEquations, start: Holdings, horizon: int) ->
 
 
 def _terminal_gap(equations: PathEquations, x: np.ndarray) -> float:
-    return float(np.abs(x[-1] - equations.steady).max())
+    return float((np.abs(x[-1] - equations.steady) / np.maximum(np.abs(equations.steady), 1)).max())
 
 
 def _stuck(path: Years, done: float) -> NoSolutionError:
