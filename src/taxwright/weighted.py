@@ -15,7 +15,9 @@ def equally_distributed(values: ArrayLike, weights: ArrayLike, aversion: float) 
     """
     weights = np.asarray(weights, dtype=float)
     counted = weights > 0
-    values = np.asarray(values, dtype=float)[..., counted]
+    values = np.asarray(values, dtype=float)
+    if not counted.all():
+        values = values[..., counted]
     shares = weights[counted] / weights.sum()
     if aversion == 0:
         return values @ shares
@@ -25,10 +27,12 @@ def equally_distributed(values: ArrayLike, weights: ArrayLike, aversion: float) 
         return np.exp(logs @ shares)
     # Measured from the term that dominates, no power overflows.
     anchor = logs.max(axis=-1) if power > 0 else logs.min(axis=-1)
-    exponents = power * (logs - anchor[..., None])
+    # In place, since a response store passes gigabytes through here.
+    logs -= anchor[..., None]
+    logs *= power
     if abs(power) < 1e-2:
-        return np.exp(anchor + np.log1p(np.expm1(exponents) @ shares) / power)
-    return np.exp(anchor + np.log(np.exp(exponents) @ shares) / power)
+        return np.exp(anchor + np.log1p(np.expm1(logs, out=logs) @ shares) / power)
+    return np.exp(anchor + np.log(np.exp(logs, out=logs) @ shares) / power)
 
 
 def quantiles(values: ArrayLike, weights: ArrayLike, fractions: ArrayLike) -> Floats:

@@ -1,5 +1,7 @@
 """The `taxwright` command. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -46,6 +48,9 @@ def _options(
 
 
 def main() -> None:
+    # Numba and Matplotlib make many lasting objects; scanning them costs half a second.
+    gc.set_threshold(100_000, 20, 100)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
