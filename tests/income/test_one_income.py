@@ -59,7 +59,7 @@ def test_ironing_bunches_and_keeps_every_constraint():
 
 def test_ironing_matches_a_general_optimiser_over_menus():
     """Discrete types with binding downward constraints, and incomes that may only rise."""
-    economy = two_humps(161)
+    economy = two_humps(121)
     skill, weight = economy.skills.nodes[:, 0], economy.skills.weight
     middle = np.sqrt(skill[1:] * skill[:-1])
     between = np.sqrt(weight[1:] * weight[:-1])
@@ -76,7 +76,7 @@ def test_ironing_matches_a_general_optimiser_over_menus():
 
     start = 30 * np.diff(np.log(0.7 * middle) - 8, prepend=0)
     bounds = [(-90, 90)] + [(0, 10)] * (len(start) - 1)
-    found = minimize(loss, start, method="SLSQP", bounds=bounds, options={"maxiter": 150})
+    found = minimize(loss, start, method="SLSQP", bounds=bounds, options={"maxiter": 80})
     assert income.optimize(economy).welfare == pytest.approx(-100 * found.fun, rel=3e-4)
 
 

@@ -31,6 +31,7 @@ def test_the_fixed_outputs():
     assert summary["income_weight"] == pytest.approx(2.26, abs=0.01)
     assert sum(summary["decomposition"].values()) == pytest.approx(summary["gains"]["full"])
     assert summary["checks"]["incentive_gain"] == 0
+    assert summary["checks"]["tax_gap"] < 1e-6
     assert summary["checks"]["budget_gap"] < 1e-12
     assert summary["checks"]["revealed_weight_gap"] < 1e-3
     assert dict(result.tables["systems"][["system", "gain"]].to_numpy()) == summary["gains"]
@@ -109,6 +110,7 @@ def test_a_violation_is_located_and_labelled():
     assert summary["checks"]["incentive_gain"] > 1
     assert 0 < summary["violation"]["share"] < 1
     assert set(summary["violation"]["skills"]) == {"wife", "husband"}
+    assert summary["checks"]["tax_gap"] > 1
     assert "at most" in summary["findings"][0]
     assert "upper bound" in summary["findings"][2]
 
@@ -123,13 +125,18 @@ def test_one_income_from_a_table(tmp_path):
     assert result.summary["gains"]["joint"] == result.summary["gains"]["full"]
 
 
-def test_three_incomes_with_every_figure(tmp_path):
+def test_each_income_of_a_couple_has_its_own_top_rate():
+    overrides = {"skills.pareto": {"index": [2, 1.5]}, "welfare.aversion": 6e-6}
+    top = taxwright.run(QUICK, overrides).summary["top_marginal_rates"]
+    expected = {"wife": 1 / (1 + 2 * 0.43), "husband": 1 / (1 + 1.5 * 0.11)}
+    assert top == pytest.approx(expected, abs=2e-3)
+
+
+def test_three_incomes_with_every_figure():
     skills = {"points": 13, "lognormal": {"median": [4e4, 6e4, 3e4], "log_sd": 0.7}}
     result = taxwright.run({"model": "income", "elasticities": [0.4, 0.1, 0.3], "skills": skills})
     assert len(result.summary["income_weight"]) == 2
-    result.save(tmp_path / "out")
-    figures = {path.stem for path in (tmp_path / "out/figures").iterdir()}
-    assert figures >= {"isotax", "jointness", "gains", "revealed_weights"}
+    assert set(result.figures) >= {"isotax", "jointness", "gains", "revealed_weights"}
 
 
 def test_probes_are_of_the_full_optimum_whatever_the_systems():

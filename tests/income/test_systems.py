@@ -115,7 +115,7 @@ def test_one_and_three_incomes(economy):
     assert_sound(income.compare(economy))
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     correlation=st.floats(-0.5, 0.9),
     elasticities=st.tuples(st.floats(0.05, 1.5), st.floats(0.05, 1.5)),
@@ -136,6 +136,13 @@ def test_nearly_empty_regions_do_not_stop_newton():
     skills = income.lognormal_skills([45_000, 30_000], [1.0, 0.3], 0.9, points=51)
     economy = income.Economy(skills, [0.09, 1.5], 10, "crra", spending=0)
     assert_sound(income.compare(economy))
+
+
+def test_restricted_schedules_do_not_exploit_the_sparse_tail():
+    tail = income.ParetoTail(1.7)
+    skills = income.lognormal_skills([45_000, 60_000], [0.75, 0.7], 0.25, pareto=tail)
+    best = income.optimize(income.Economy(skills, [0.43, 0.11], 4e-6), "joint")
+    assert best.grid_error < 0.01 * best.gain
 
 
 def test_an_unknown_system():

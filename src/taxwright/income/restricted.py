@@ -10,11 +10,13 @@ from taxwright.income.families import curve_family, flat_family
 from taxwright.income.taxes import CurveTax, Tax
 from taxwright.weighted import Floats, quantiles
 
-MAX_KNOTS = 64
+MAX_KNOTS = 61
 # Knots lie this many grid steps apart, so that types on the grid feel every one of them.
 KNOT_SPACING = 2.0
 # The rate is constant over this share of the population at each end.
 OUTER_SHARE = 1e-6
+# Further knots in a Pareto tail, as multiples of the last one in the range.
+TAIL_KNOTS = (1.6, 3.5, 12.0)
 
 
 class RestrictedOptima:
@@ -71,15 +73,20 @@ class RestrictedOptima:
         incomes = flat.choices(skills.nodes, self.economy.epsilon)
         values, weight = (incomes @ bases.T).ravel(), np.repeat(skills.weight, len(bases))
         ends = quantiles(values, weight, [OUTER_SHARE, 1 - OUTER_SHARE])
-        # Above the range the grid thins out. Within it, the top earners' rate falls to zero.
+        # Above the range the grid thins out, and the knots must not be closer than its nodes.
         tops = skills.range_tops
-        ends[1] = min(ends[1] * 1.25, (np.maximum(bases, 0) @ tops).max())
+        has_tail = skills.axes[0].has_tail
+        highest = bases * tops if has_tail else np.maximum(bases, 0) @ tops
+        ends[1] = min(ends[1] * 1.25, highest.max())
         ends[0] = max(ends[0], -(np.maximum(-bases, 0) @ tops).max())
         scale = ends[0] / 10 if bases.min() >= 0 else (np.abs(bases) @ skills.mean).max() / 4
         low, high = np.arcsinh(ends / scale)
         spacing = KNOT_SPACING * max(axis.log_step for axis in skills.axes)
         count = int(np.clip((high - low) / spacing + 1, 3, MAX_KNOTS))
-        return scale * np.sinh(np.linspace(low, high, count))
+        knots = scale * np.sinh(np.linspace(low, high, count))
+        if has_tail:
+            knots = np.append(knots, knots[-1] * np.array(TAIL_KNOTS))
+        return knots
 
 
 def income_weights(tax: Tax) -> tuple[float, ...]:

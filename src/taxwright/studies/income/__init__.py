@@ -68,6 +68,8 @@ def _checks(outcome: Outcome) -> list[Check]:
     if best.system == "full":
         label = "The largest change of a marginal rate in the last Newton step"
         checks.append(Check("rate_change", label, best.residual, RATE_TOLERANCE))
+        label = "The largest gap, in money, between the tax function and a type's tabulated tax"
+        checks.append(Check("tax_gap", label, outcome.tax_gap))
         label = "The mean gap between the weights that the optimum reveals and the scenario's"
         gaps = np.abs(revealed_weights(best) - best.welfare_weights) * outcome.efficiency.tested
         checks.append(Check("revealed_weight_gap", label, float(economy.skills.weight @ gaps)))

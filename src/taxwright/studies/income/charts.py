@@ -11,7 +11,7 @@ from taxwright.studies.income.tables import restricted_curves, tax_name
 from taxwright.weighted import Floats
 
 RATE = Axis("Marginal tax rate", "percent")
-INCOME = Axis("Annual income", log=True)
+INCOME = Axis("Income (currency units)", log=True)
 SIDE = 70
 
 
@@ -27,7 +27,12 @@ def charts(outcome: Outcome) -> list[Chart]:
 
 
 def _income_axis(name: str, log: bool = False) -> Axis:
-    return Axis(f"Annual income of {name}", log=log)
+    return Axis(f"Income of {name} (currency units)", log=log)
+
+
+def _plane_axes(names: list[str], log: bool = False) -> tuple[Axis, Axis]:
+    """The second income across and the first up, where a small panel has no room for the unit."""
+    return _income_axis(names[1], log), Axis(f"Income of {names[0]}", log=log)
 
 
 def _one_schedule(outcome: Outcome) -> Chart:
@@ -45,7 +50,7 @@ def _one_schedule(outcome: Outcome) -> Chart:
         taxes.append(Line(linear, solution.tax(linear), label, dashed))
     panels = [
         Panel(INCOME, RATE, rates),
-        Panel(Axis(INCOME.label), Axis("Annual tax, net of the grant"), taxes),
+        Panel(Axis(INCOME.label), Axis("Tax less the grant (currency units)"), taxes),
     ]
     caption = "The right panel ends at the 99th percentile of income."
     if not axis.has_tail and best.system == "full":
@@ -67,7 +72,7 @@ def isotax_panel(
     others = percentiles(solution, solution.incomes, [0.5]).T[2:]
     taxes = solution.tax(combinations([first, second, *others])).reshape(SIDE, SIDE)
     curves = Contours(second, first, taxes, levels=levels)
-    return Panel(_income_axis(names[1]), _income_axis(names[0]), [curves], title)
+    return Panel(*_plane_axes(names), [curves], title)
 
 
 def _isotax(outcome: Outcome) -> Chart:
@@ -116,7 +121,7 @@ def _gains(outcome: Outcome) -> Chart:
 
 def _restricted(curves: dict[str, pd.DataFrame]) -> Chart:
     lines: list[Layer] = [Line(c.base, c.marginal_rate, system) for system, c in curves.items()]
-    panel = Panel(Axis("Annual tax base", log=True), RATE, lines)
+    panel = Panel(Axis("Tax base (currency units)", log=True), RATE, lines)
     caption = (
         "The base is each income for the individual tax, their sum for the joint tax, and the "
         "first income plus the weighted others for the weighted tax."
@@ -164,7 +169,6 @@ def _revealed_maps(outcome: Outcome) -> list[Panel]:
         return values.reshape(skills.shape)[(*window, *third)]
 
     first, second = plane(current.incomes[:, 0]), plane(current.incomes[:, 1])
-    axes = [_income_axis(outcome.names[i], log=True) for i in (1, 0)]
     panels = []
     for title, weights in {
         "Revealed": test.weights,
@@ -180,5 +184,5 @@ def _revealed_maps(outcome: Outcome) -> list[Panel]:
             layers.append(
                 Points([centre[1]], [centre[0]], "centre of the self-financing cut", color=1)
             )
-        panels.append(Panel(axes[0], axes[1], layers, title))
+        panels.append(Panel(*_plane_axes(outcome.names, log=True), layers, title))
     return panels

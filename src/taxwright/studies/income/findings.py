@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from taxwright.report.numbers import number, percent
-from taxwright.studies.income.outcome import Outcome, mean_rates
+from taxwright.studies.income.outcome import Outcome, mean_rates, top_rates
 from taxwright.studies.income.tables import DESCRIPTIONS, tax_name
 
 STEPS = {
@@ -63,7 +63,7 @@ def _rates(outcome: Outcome) -> str:
     best = outcome.best
     text = f"Its marginal rate averages {_rate_list(outcome, mean_rates(best))}"
     if best.economy.skills.axes[0].has_tail:
-        text += f", and tends to {_rate_list(outcome, best.rates[-1])} in the Pareto tail"
+        text += f", and tends to {_rate_list(outcome, top_rates(best))} in the Pareto tail"
     lowest = f"the lowest earners {'pay' if best.taxes[0] > 0 else 'receive'}"
     text += f"; {lowest} {number(abs(best.taxes[0]), 3)}"
     if best.bunching_share > 0:
@@ -176,6 +176,11 @@ def warnings(outcome: Outcome) -> list[str]:
             f"{_share(best.violation_share)} of households. The worst violation, "
             f"{number(best.incentive_gain, 3)}, is at skills of {_amounts(outcome, skills)}. The "
             "true optimum bunches such households, and the rates shown for them do not hold."
+        )
+    elif outcome.tax_gap > COARSE[0] * outcome.economy.output:
+        found.append(
+            f"Skills between the grid's points gain up to {number(outcome.tax_gap, 3)} from "
+            "another's incomes and tax, so the gain may be an upper bound. Raise `skills.points`."
         )
     errors = {s.system: s for s in outcome.solutions if s.system in DESCRIPTIONS}
     coarse = [

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +13,8 @@ from taxwright.errors import NoSolutionError
 from taxwright.studies.income.problem import Problem
 from taxwright.weighted import Floats
 
+# On larger grids the tax function is compared with a sample of this many types.
+TAX_GAP_TYPES = 20_000
 # Each system includes those before it.
 NESTED = (
     ("linear", "joint", "weighted", "full"),
@@ -44,6 +47,15 @@ class Outcome:
     @property
     def solutions(self) -> list[income.Solution]:
         return [*self.optima.values(), self.best]
+
+    @cached_property
+    def tax_gap(self) -> float:
+        """The largest gap between the tax function and the tax that the types were assigned.
+
+        It shows a violation of incentives by skills between the grid's nodes.
+        """
+        types = slice(None, None, len(self.best.taxes) // TAX_GAP_TYPES + 1)
+        return float(np.abs(self.best.tax(self.best.incomes[types]) - self.best.taxes[types]).max())
 
     def by_name(self, values: Any) -> dict[str, float]:
         return dict(zip(self.names, map(float, values), strict=True))
@@ -100,6 +112,14 @@ def mean_rates(solution: income.Solution) -> Floats:
     return solution.economy.skills.weight @ solution.rates
 
 
+def top_rates(solution: income.Solution) -> Floats:
+    """The rate on each income far out in its tail, with the other skills at their medians."""
+    nodes = solution.economy.skills.nodes
+    own = np.eye(nodes.shape[1], dtype=bool)
+    skills = np.where(own, nodes[-1], percentiles(solution, nodes, [0.5]))
+    return solution.marginal_rates(solution.choices(skills))[own]
+
+
 def summary(outcome: Outcome) -> dict[str, Any]:
     economy, best, optima = outcome.economy, outcome.best, outcome.optima
     separate, weighted = optima.get("separate_linear"), optima.get("weighted")
@@ -117,7 +137,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "income_weight": weights[0] if len(weights) == 1 else weights or None,
         "system": best.system,
         "mean_marginal_rates": outcome.by_name(mean_rates(best)),
-        "top_marginal_rates": outcome.by_name(best.rates[-1]) if has_tail else None,
+        "top_marginal_rates": outcome.by_name(top_rates(best)) if has_tail else None,
         "bunching_share": best.bunching_share,
         "upper_bound": best.upper_bound,
         "violation": _violation(outcome) if best.upper_bound else None,
