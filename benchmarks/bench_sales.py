@@ -62,6 +62,7 @@ def _growth() -> Iterator[Measurement]:
 def measure() -> Iterator[Measurement]:
     yield from _kernel(2)
     yield from _kernel(4)
+    yield from _kernel(1.5)
     name = "search of 5,100 households by 57,786 policies"
     paper = {"baseline": PAPER_SECONDS, "baseline_name": "the paper, on 96 processors"}
     yield Measurement(name, best_seconds(search), "s", at_most=2, **paper)

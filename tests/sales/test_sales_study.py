@@ -233,3 +233,29 @@ def test_the_unpolished_frontier_lies_just_inside_the_exact_one():
 def test_bad_input_names_the_place_and_the_fix(keys, message):
     with pytest.raises(InputError, match=message):
         run(**keys)
+
+
+def test_rates_that_nearly_coincide_are_said_and_drawn_as_one():
+    goods = GOODS.assign(minimum=[0, 4, 0])
+    result = run(goods=goods, households=PEOPLE.assign(elasticity=2))
+    assert "the best rates all lie between" in result.summary["findings"][0]
+    labels = [text.get_text() for text in result.figures["rates"].legends[0].get_texts()]
+    assert any("food" in label and "fun" in label for label in labels)
+
+
+def test_a_target_that_looks_like_a_share_is_doubted():
+    assert "not shares of income" in run(revenue=0.2).summary["warnings"][0]
+
+
+def test_no_tax_is_no_gain():
+    assert "gains" not in " ".join(run(revenue=0).summary["findings"])
+
+
+def test_a_store_of_shares_grows_once_its_preferences_are_fixed(tmp_path):
+    keys = {"store": tmp_path, "search": {"policies": 10, "rounds": 1, "points": 2}}
+    shares = GOODS.rename(columns={"preference": "share"})
+    first = run(goods=shares, households=PEOPLE[:2], **keys)
+    with pytest.raises(InputError, match=r"preference changed.*tables/goods\.csv"):
+        run(goods=shares, **keys)
+    grown = run(goods=first.tables["goods"], **keys).summary["store"]
+    assert grown["pairs_solved"] == grown["policies"]

@@ -8,7 +8,7 @@ from taxwright.sales import Economy, Households, demand, evaluate, paper_economy
 from taxwright.sales.behavior import responses
 from taxwright.sales.paper import paper_goods, paper_households
 from taxwright.sales.totals import Totals
-from taxwright.sales.welfare import welfare_of
+from taxwright.search.objective import Objective
 from taxwright.weighted import equally_distributed
 
 RANGES = [(1, 1), (1.01, 1.2), (2.5, 2.5), (3.7, 4.5), (1.1, 40)]
@@ -22,7 +22,7 @@ def test_reference_flat_taxes():
 
 
 @pytest.mark.parametrize("poor", [False, True])
-@pytest.mark.parametrize("aversion", [0, 0.5, 1, 1.05, 2, 10])
+@pytest.mark.parametrize("aversion", [0, 0.5, 1, 1.05, 2, 4, 7, 16, 17])
 @pytest.mark.parametrize("elasticity", RANGES)
 def test_the_kernel_matches_the_plain_formula(elasticity, aversion, poor):
     economy = oracle.random_economy(3, elasticity, aversion, poor=poor)
@@ -31,7 +31,7 @@ def test_the_kernel_matches_the_plain_formula(elasticity, aversion, poor):
 
 
 @pytest.mark.parametrize(("poor", "cutoff"), [(False, None), (True, None), (True, 300.0)])
-@pytest.mark.parametrize("aversion", [0, 1, 2, 4.5])
+@pytest.mark.parametrize("aversion", [0, 1, 2, 4.5, 7])
 @pytest.mark.parametrize("elasticity", RANGES)
 def test_gradients_match_finite_differences(elasticity, aversion, poor, cutoff):
     economy = oracle.random_economy(4, elasticity, aversion, poor=poor)
@@ -47,12 +47,15 @@ def test_gradients_match_finite_differences(elasticity, aversion, poor, cutoff):
 def test_every_path_agrees_with_households_solved_one_by_one(elasticity, cutoff):
     economy = oracle.random_economy(5, elasticity, 2, households=9_000, poor=True)
     economy = replace(economy, goods_cutoff=cutoff)
-    composite, tax = responses(economy, POLICIES[:2])
+    composite, tax = responses(
+        economy.goods, economy.households, economy.goods_cutoff, POLICIES[:2]
+    )
     for row, rates in enumerate(POLICIES[:2]):
         one_by_one = demand(economy, rates)
         np.testing.assert_allclose(composite[row], one_by_one.composite, rtol=1e-10)
         np.testing.assert_allclose(tax[row], one_by_one.tax, rtol=1e-10, atol=1e-6)
-    summed = welfare_of(composite, economy), tax @ economy.households.weight
+    weight = economy.households.weight
+    summed = Objective(weight, 2, economy.utility_cutoff).mean(composite, weight), tax @ weight
     np.testing.assert_allclose(evaluate(economy, POLICIES[:2]), summed, rtol=1e-10)
 
 
@@ -68,6 +71,17 @@ def test_extreme_aversions_keep_their_digits(aversion):
     composite = demand(economy, 0.2).composite
     expected = equally_distributed(composite, economy.households.weight, aversion)
     assert evaluate(economy, 0.2).welfare[0] == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("aversion", [0, 0.5, 1, 1.3, 2, 30])
+@pytest.mark.parametrize("cutoff", [1e-3, 30.0, 1e6])
+def test_the_store_and_the_kernel_continue_utility_alike(aversion, cutoff):
+    economy = oracle.random_economy(3, (2, 4), aversion, poor=True)
+    economy, weight = replace(economy, utility_cutoff=cutoff), economy.households.weight
+    composite = np.array([demand(economy, rates).composite for rates in POLICIES])
+    assert composite.min() < 0
+    stored = Objective(weight, aversion, cutoff).mean(composite, weight)
+    np.testing.assert_allclose(stored, evaluate(economy, POLICIES).welfare, rtol=1e-9)
 
 
 def test_results_do_not_depend_on_threads_or_batches(monkeypatch):

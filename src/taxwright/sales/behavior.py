@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from taxwright.errors import InputError, check_limit
 from taxwright.sales.compiling import entry_kernel, inner_kernel
-from taxwright.sales.economy import Economy, policy_rows
+from taxwright.sales.economy import Economy, Goods, Households, policy_rows
 from taxwright.sales.household import (
     EXTRA,
     MINIMUM,
@@ -18,8 +18,17 @@ from taxwright.sales.household import (
     set_rates,
     unit_demand,
 )
-from taxwright.sales.panels import NODES, SHARE, UNIT, Panels, divide_panel, lay_out, polynomial
-from taxwright.sales.sums import EXCESS, GOODS_CUTOFF
+from taxwright.sales.panels import (
+    EXCESS,
+    GOODS_CUTOFF,
+    NODES,
+    SHARE,
+    UNIT,
+    Panels,
+    divide_panel,
+    lay_out,
+    polynomial,
+)
 from taxwright.sales.totals import constants_of
 from taxwright.weighted import Floats
 
@@ -79,16 +88,18 @@ def share_below_minimum(economy: Economy, rates: Floats) -> Floats:
     return np.append(0.0, people.weight[order].cumsum())[poorer]
 
 
-def responses(economy: Economy, rates: ArrayLike) -> tuple[Floats, Floats]:
+def responses(
+    goods: Goods, people: Households, goods_cutoff: float, rates: ArrayLike
+) -> tuple[Floats, Floats]:
     """Composite consumption and tax, each with a row per policy and a column per household."""
-    rows = policy_rows(economy.goods, rates)
-    count = len(economy.households.income)
+    rows, count = policy_rows(goods, rates), len(people.income)
     cells, fix = len(rows) * count, "Ask for fewer policies at a time"
     check_limit("household-policy pairs", cells, MAX_CELLS, fix=fix, size=16 * cells)
-    panels = lay_out(economy, np.arange(count), rows.min(initial=0), rows.max(initial=1))
+    panels = lay_out(goods, people, np.arange(count), rows.min(initial=0), rows.max(initial=1))
     composite, tax = np.empty((2, len(rows), count))
-    basket, fit = new_basket(economy.goods), np.empty((4, NODES))
-    _respond_to_all(rows, basket, fit, constants_of(economy), panels, composite, tax)
+    constants = np.array([goods.excess, goods_cutoff, 0.0, 0.0])  # utility plays no part
+    basket, fit = new_basket(goods), np.empty((4, NODES))
+    _respond_to_all(rows, basket, fit, constants, panels, composite, tax)
     return composite, tax
 
 

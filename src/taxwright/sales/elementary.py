@@ -1,7 +1,8 @@
-"""A logarithm and an exponential that the compiler can vectorise.
+"""A logarithm, an exponential and whole powers that the compiler can vectorise.
 
-Numba calls the C library for these one number at a time, which would make every inequality
-aversion but 0 and 2 ten times slower. Both are good to a few units in the last place.
+Numba calls the C library for these one number at a time, which is ten times slower. All are
+good to a few units in the last place. Series sum even and odd terms apart, so that neither waits
+for the other.
 """
 
 from math import factorial, log
@@ -13,6 +14,8 @@ from numba.extending import intrinsic
 
 from taxwright.sales.compiling import inlined_kernel
 
+MAX_WHOLE_POWER = 15
+
 _LN2 = log(2)
 _ROOT_HALF = 0x3FE6A09E667F3BCD
 _ONE = 0x3FF0000000000000
@@ -20,7 +23,7 @@ _MANTISSA = 0x000FFFFFFFFFFFFF
 # An integer added to 2**52 appears in the low bits, which converts it without an instruction.
 _SHIFT, _SHIFT_BITS = 2.0**52 + 1023, 0x4330000000000000
 _ATANH = tuple(2 / (2 * j + 1) for j in range(9, -1, -1))
-_EXPM1 = tuple(1 / factorial(j) for j in range(13, 0, -1))
+_EXPM1 = tuple(1 / factorial(j) for j in range(14, 0, -1))
 
 
 @intrinsic
@@ -41,10 +44,11 @@ def vector_log(x: float) -> float:
     exponent = _recast((bits >> 52) & 0x7FF | _SHIFT_BITS) - _SHIFT
     mantissa = _recast((bits & _MANTISSA) + _ROOT_HALF)
     s = (mantissa - 1) / (mantissa + 1)
-    series = 0.0
-    for j in range(10):
-        series = series * (s * s) + _ATANH[j]
-    return exponent * _LN2 + s * series
+    square, odd, even = s * s, _ATANH[0], _ATANH[1]
+    for j in range(2, 10, 2):
+        odd = odd * (square * square) + _ATANH[j]
+        even = even * (square * square) + _ATANH[j + 1]
+    return exponent * _LN2 + s * (even + square * odd)
 
 
 @inlined_kernel
@@ -53,8 +57,19 @@ def vector_exp(x: float, less: float) -> float:
     x = min(max(x, -700.0), 710.0)
     exponent = np.floor(x * (1 / _LN2) + 0.5)
     r = x - exponent * _LN2
-    series = 0.0
-    for j in range(13):
-        series = series * r + _EXPM1[j]
+    odd, even = _EXPM1[0], _EXPM1[1]
+    for j in range(2, 14, 2):
+        odd = odd * (r * r) + _EXPM1[j]
+        even = even * (r * r) + _EXPM1[j + 1]
     scale = _recast(_recast(exponent + _SHIFT) << 52)
-    return scale * (r * series) + (scale - less)
+    return scale * (r * (even + r * odd)) + (scale - less)
+
+
+@inlined_kernel
+def whole_power(x: float, power: int) -> float:
+    """x to a power from 0 to MAX_WHOLE_POWER."""
+    result = 1.0
+    for bit in range(4):
+        result *= x if power >> bit & 1 else 1.0
+        x *= x
+    return result

@@ -17,6 +17,7 @@ ALPHA, MINIMUM, LOG_ALPHA, RATE, PRICE, LOG_RATIO, EXTRA, SPREAD = range(8)
 
 # Past this multiple of the largest effect that ε₀ can have, that effect is lost in rounding.
 NEGLIGIBLE = 1e14
+NEAR_COBB_DOUGLAS = 0.1
 
 
 def new_basket(goods: Goods) -> Floats:
@@ -52,7 +53,7 @@ def unit_demand(basket: Floats, eta: float, excess: float) -> tuple[float, float
     for i in range(goods):
         basket[EXTRA, i] = basket[ALPHA, i] * exp(bend * (basket[LOG_RATIO, i] - top))
         total += basket[EXTRA, i]
-    if abs(bend) > 0.1:
+    if abs(bend) > NEAR_COBB_DOUGLAS:
         level = log(total) / bend
     else:  # the same, without the cancellation next to Cobb-Douglas
         change = 0.0

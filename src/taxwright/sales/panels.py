@@ -12,9 +12,20 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from taxwright.sales.compiling import entry_kernel, inlined_kernel, inner_kernel
-from taxwright.sales.economy import Economy
-from taxwright.sales.household import extension_reach, new_basket, set_rates, unit_demand
+from taxwright.sales.compiling import entry_kernel, inlined_kernel, inner_kernel, loop_kernel
+from taxwright.sales.economy import Goods, Households
+from taxwright.sales.elementary import vector_exp, vector_log
+from taxwright.sales.household import (
+    ALPHA,
+    LOG_RATIO,
+    NEAR_COBB_DOUGLAS,
+    PRICE,
+    RATE,
+    extension_reach,
+    new_basket,
+    set_rates,
+    unit_demand,
+)
 from taxwright.weighted import Floats
 
 NODES = 12  # a multiple of four
@@ -24,6 +35,8 @@ SMALLEST = 2 * NODES  # interpolating for fewer households saves nothing
 STRIDE = 16
 TRIALS = 32
 
+# Entries of `constants`: Σα − 1, ε₀, ε₂ and γ.
+EXCESS, GOODS_CUTOFF, UTILITY_CUTOFF, GAMMA = range(4)
 # Rows of a fit: values at the nodes, then the polynomials through them, constant term first.
 UNIT_AT, SHARE_AT, UNIT, SHARE = range(4)
 
@@ -50,15 +63,16 @@ class Panels(NamedTuple):
     first_moment: NDArray[np.intp]
 
 
-def lay_out(economy: Economy, rows: NDArray[np.intp], lowest: float, highest: float) -> Panels:
+def lay_out(
+    goods: Goods, people: Households, rows: NDArray[np.intp], lowest: float, highest: float
+) -> Panels:
     """Panels of the households in `rows`, fit for rates from `lowest` to `highest`."""
-    people = economy.households
     rows = rows[np.argsort(people.elasticity[rows], kind="stable")]
-    shape = TRIALS, len(economy.goods.names)
+    shape = TRIALS, len(goods.names)
     trials = np.clip(np.random.default_rng(0).uniform(-0.5, 1.5, shape), 0, 1)
     trials = lowest + trials * (highest - lowest)
     pieces = np.array_split(rows, -(-len(rows) // LARGEST))
-    panels = [panel for piece in pieces for panel in _halve(economy, piece, trials)]
+    panels = [panel for piece in pieces for panel in _halve(goods, people, piece, trials)]
     span = np.array([people.elasticity[panel[[0, -1]]] for panel in panels])
     panels = [panel[np.argsort(people.income[panel], kind="stable")] for panel in panels]
     positions = [
@@ -83,20 +97,22 @@ def lay_out(economy: Economy, rows: NDArray[np.intp], lowest: float, highest: fl
     )
 
 
-def _halve(economy: Economy, rows: NDArray[np.intp], trials: Floats) -> Iterator[NDArray[np.intp]]:
-    elasticity = economy.households.elasticity[rows]
+def _halve(
+    goods: Goods, people: Households, rows: NDArray[np.intp], trials: Floats
+) -> Iterator[NDArray[np.intp]]:
+    elasticity = people.elasticity[rows]
     low, high = elasticity[0], elasticity[-1]
-    basket, fit = new_basket(economy.goods), np.empty((4, NODES))
+    basket, fit = new_basket(goods), np.empty((4, NODES))
 
     def passes(rates: Floats) -> bool:
         set_rates(basket, rates)
-        return fit_nodes(basket, low, high, economy.goods.excess, fit) <= TOLERANCE
+        return fit_nodes(basket, low, high, goods.excess, fit) <= TOLERANCE
 
     if len(rows) < SMALLEST or high - low < 1e-9 or all(map(passes, trials)):
         yield rows
         return
     for half in np.split(rows, [np.searchsorted(elasticity, (low + high) / 2)]):
-        yield from _halve(economy, half, trials)
+        yield from _halve(goods, people, half, trials)
 
 
 def _moments(income: Floats, weight: Floats, position: Floats) -> Floats:
@@ -106,19 +122,42 @@ def _moments(income: Floats, weight: Floats, position: Floats) -> Floats:
     return np.concatenate([blocks[::-1].cumsum(axis=0)[::-1], np.zeros((1, 2, NODES))])
 
 
-@inner_kernel
+@inlined_kernel
 def node(low: float, high: float, j: int) -> float:
     return (low + high) / 2 + (high - low) / 2 * POSITIONS[j]
+
+
+@loop_kernel
+def _demand_at_nodes(basket: Floats, low: float, high: float, fit: Floats) -> None:
+    """`unit_demand` at all nodes at once, which vectorises; not for η next to 1."""
+    top = basket[LOG_RATIO, 0]
+    for i in range(basket.shape[1]):
+        top = max(top, basket[LOG_RATIO, i])
+    nodes = fit.shape[1]  # a constant count would be unrolled, and then not vectorised
+    for j in range(nodes):
+        fit[UNIT_AT, j] = fit[SHARE_AT, j] = 0.0
+    for i in range(basket.shape[1]):
+        alpha, gap = basket[ALPHA, i], basket[LOG_RATIO, i] - top
+        taxed = basket[RATE, i] / basket[PRICE, i]
+        for j in range(nodes):
+            spent = alpha * vector_exp((node(low, high, j) - 1) * gap, 0.0)
+            fit[UNIT_AT, j] += spent
+            fit[SHARE_AT, j] += spent * taxed
+    for j in range(nodes):
+        total = fit[UNIT_AT, j]
+        fit[UNIT_AT, j] = vector_exp(top + vector_log(total) / (node(low, high, j) - 1), 0.0)
+        fit[SHARE_AT, j] /= total
 
 
 @entry_kernel
 def fit_nodes(basket: Floats, low: float, high: float, excess: float, fit: Floats) -> float:
     """Fit C and tax per unit of m as polynomials in position. Returns their relative error."""
-    unit = share = 0.0
-    for j in range(NODES):
-        if j == 0 or low < high:
-            unit, share = unit_demand(basket, node(low, high, j), excess)
-        fit[UNIT_AT, j], fit[SHARE_AT, j] = unit, share
+    if low - 1 > NEAR_COBB_DOUGLAS:
+        _demand_at_nodes(basket, low, high, fit)
+    else:
+        for j in range(NODES):
+            fit[UNIT_AT, j], fit[SHARE_AT, j] = unit_demand(basket, node(low, high, j), excess)
+    unit, share = fit[UNIT_AT, NODES - 1], fit[SHARE_AT, NODES - 1]
     for k in range(NODES):
         # Fitting the differences from one node keeps rounding in proportion to them.
         unit_term, share_term = (unit, share) if k == 0 else (0.0, 0.0)
@@ -153,20 +192,22 @@ def divide_panel(
     basket: Floats, income: Floats, span: Floats, cost: float, constants: Floats, fit: Floats
 ) -> tuple[int, int]:
     """Fit a panel. Returns where those far below the minimum basket end, and where those whom
-    the polynomials serve begin. `constants` starts with Σα − 1, ε₀ and ε₂."""
-    excess, goods_cutoff, utility_cutoff = constants[0], constants[1], constants[2]
+    the polynomials serve begin."""
+    excess, goods_cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
     below, above = extension_reach(basket, span[1], goods_cutoff)
     poor = first_above(income, cost + below)
     if len(income) < SMALLEST or not fit_nodes(basket, span[0], span[1], excess, fit) <= TOLERANCE:
         return poor, len(income)
     for j in range(NODES):
-        above = max(above, 2 * max(goods_cutoff, utility_cutoff) / fit[UNIT_AT, j])
+        above = max(above, 2 * max(goods_cutoff, constants[UTILITY_CUTOFF]) / fit[UNIT_AT, j])
     return poor, first_above(income, cost + above)
 
 
 @inlined_kernel
 def polynomial(fit: Floats, row: int, position: float) -> float:
-    value = fit[row, NODES - 1]
-    for k in range(2, NODES + 1):
-        value = value * position + fit[row, NODES - k]
-    return value
+    """Even and odd powers are summed apart, so that neither waits for the other."""
+    square, even, odd = position * position, fit[row, NODES - 2], fit[row, NODES - 1]
+    for k in range(4, NODES + 1, 2):
+        even = even * square + fit[row, NODES - k]
+        odd = odd * square + fit[row, NODES + 1 - k]
+    return even + position * odd

@@ -5,7 +5,7 @@ any further columns are the slopes in each good's rate. `m` is income less `cost
 """
 
 from taxwright.sales.compiling import inner_kernel, loop_kernel
-from taxwright.sales.elementary import vector_exp, vector_log
+from taxwright.sales.elementary import MAX_WHOLE_POWER, vector_exp, vector_log, whole_power
 from taxwright.sales.household import (
     EXTRA,
     MINIMUM,
@@ -16,19 +16,21 @@ from taxwright.sales.household import (
     unit_demand,
 )
 from taxwright.sales.panels import (
+    EXCESS,
+    GAMMA,
+    GOODS_CUTOFF,
     NODES,
     SHARE,
     STRIDE,
     TO_POLYNOMIAL,
     UNIT,
     UNIT_AT,
+    UTILITY_CUTOFF,
     node,
     polynomial,
 )
 from taxwright.sales.utility import NEAR_LOG, utility
 from taxwright.weighted import Floats
-
-EXCESS, GOODS_CUTOFF, UTILITY_CUTOFF, GAMMA = range(4)
 
 
 @inner_kernel
@@ -107,13 +109,13 @@ def _powers(
     scale = 1 / anchor
     for h in range(len(income)):
         out[h] = polynomial(fit, UNIT, position[h]) * (income[h] - cost) * scale
-    if power == -2:
+    if shift == 0 and -MAX_WHOLE_POWER <= power <= 0 and power == int(power):
         for h in range(len(income)):
-            out[h] = 1 / (out[h] * out[h])
+            out[h] = whole_power(1 / out[h], int(-power))
         return
     for h in range(len(income)):
         out[h] = vector_log(out[h])
-    if power != 0 or shift == 0:
+    if power != 0:
         for h in range(len(income)):
             out[h] = vector_exp(power * out[h], shift)
 
@@ -129,6 +131,11 @@ def interpolated_utility(
         for h in range(len(income)):
             total += weight[h] / (polynomial(fit, UNIT, position[h]) * (income[h] - cost))
         return -total * anchor
+    if -MAX_WHOLE_POWER <= power < 0 and power == int(power):
+        for h in range(len(income)):
+            composite = polynomial(fit, UNIT, position[h]) * (income[h] - cost)
+            total += weight[h] * whole_power(anchor / composite, int(-power))
+        return total / power
     if gamma == 0:
         for h in range(len(income)):
             total += weight[h] * polynomial(fit, UNIT, position[h]) * (income[h] - cost)

@@ -3,17 +3,24 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from taxwright.errors import NoSolutionError
 from taxwright.sales.compiling import entry_kernel, inner_kernel
-from taxwright.sales.economy import Economy
+from taxwright.sales.economy import Economy, policy_rows
 from taxwright.sales.household import new_basket, respond, set_rates
-from taxwright.sales.panels import LARGEST, NODES, Panels, divide_panel, lay_out
-from taxwright.sales.sums import (
+from taxwright.sales.panels import (
     EXCESS,
     GAMMA,
     GOODS_CUTOFF,
+    LARGEST,
+    NODES,
     UTILITY_CUTOFF,
+    Panels,
+    divide_panel,
+    lay_out,
+)
+from taxwright.sales.sums import (
     add_directly,
     add_far_below,
     add_interpolated_slopes,
@@ -36,6 +43,15 @@ class Outcomes(NamedTuple):
     revenue: Floats
 
 
+def evaluate(economy: Economy, rates: ArrayLike) -> Outcomes:
+    """Welfare and revenue of a flat rate, of a rate for each good, or of rows of such rates.
+
+    Both results have an entry for each policy.
+    """
+    rows = policy_rows(economy.goods, rates)
+    return Totals(economy, rows.min(initial=0), rows.max(initial=1)).evaluate(rows)
+
+
 def constants_of(economy: Economy) -> Floats:
     cutoffs = economy.goods_cutoff, economy.utility_cutoff
     return np.array([economy.goods.excess, *cutoffs, economy.inequality_aversion])
@@ -46,7 +62,7 @@ class Totals:
 
     def __init__(self, economy: Economy, lowest: float = 0.0, highest: float = 1.0) -> None:
         counted = np.flatnonzero(economy.households.weight)
-        self.panels = panels = lay_out(economy, counted, lowest, highest)
+        self.panels = panels = lay_out(economy.goods, economy.households, counted, lowest, highest)
         lowest_paid = panels.income.argmin()
         poorest = np.array([panels.income[lowest_paid], panels.elasticity[lowest_paid]])
         self._arguments = new_basket(economy.goods), constants_of(economy), poorest, panels

@@ -6,8 +6,7 @@ the mean keeps its digits. Utility is (vᵖ − shift)/p with p = 1 − γ; `flo
 
 from math import exp, expm1, log, log1p, sqrt
 
-from taxwright.sales.compiling import entry_kernel, inner_kernel
-from taxwright.weighted import Floats
+from taxwright.sales.compiling import inner_kernel
 
 # Within this distance of log utility the shift is 1, and elsewhere 0.
 NEAR_LOG = 0.1
@@ -37,17 +36,3 @@ def inverse_utility(level: float, floor: float, gamma: float) -> float:
     if abs(power) >= NEAR_LOG:
         return exp(log(power * level) / power)
     return exp(log1p(power * level) / power if power != 0 else level)
-
-
-@entry_kernel
-def equivalent(composite: Floats, weight: Floats, cutoff: float, gamma: float) -> float:
-    """The equally distributed equivalent of consumption that may be zero or negative."""
-    anchor = 1e300
-    for h in range(len(weight)):
-        if weight[h] > 0:
-            anchor = min(anchor, max(composite[h], cutoff))
-    level = 0.0
-    for h in range(len(weight)):
-        if weight[h] > 0:
-            level += weight[h] * utility(composite[h] / anchor, cutoff / anchor, gamma)[0]
-    return anchor * inverse_utility(level, cutoff / anchor, gamma)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -112,6 +113,7 @@ class ExactFrontier:
     def _crossing(self, held: str, level: float, one: Floats, other: Floats) -> Floats:
         """The policy on the line between two at which the outcome `held` passes `level`."""
 
+        @cache
         def gap(fraction: float) -> float:
             policy = one + fraction * (other - one)
             return getattr(self.problem.evaluate(policy[None]), held)[0] - level

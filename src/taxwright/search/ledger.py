@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from taxwright.search.model import Model
-from taxwright.search.objective import Objective, Part, Totals, summarize
+from taxwright.search.objective import Objective, Part, Tally, summarize
 from taxwright.search.outcomes import Outcomes
 from taxwright.search.shards import Tile, check_tiles, tile_shape, tiles
 from taxwright.search.store import Folder, add_up
@@ -25,7 +25,7 @@ class Ledger:
         self.model, self.households, self.objectives = model, households, objectives
         self.policies = np.empty((0, 0))
         self.origins: list[dict[str, Any]] = []
-        self._totals = Totals(objectives)
+        self._tally = Tally(objectives)
 
     def add(self, policies: Floats, origin: dict[str, Any]) -> NDArray[np.intp]:
         """Solve those policies that are new, and give the row of each among the outcomes."""
@@ -36,16 +36,16 @@ class Ledger:
         shape = tile_shape(len(new), len(self.households), self.model.shard_pairs)
         check_tiles(len(new), len(self.households), shape)
         work = tiles(range(len(held), len(self.policies)), range(len(self.households)), shape)
-        self._totals.make_room(len(self.policies))
+        self._tally.make_room(len(self.policies))
         shared = (self.model, self.households, self.policies, self.objectives)
         with closing(map_tasks(_solve_and_sum, shared, work, label="Solving households")) as parts:
             for tile, part in zip(work, parts, strict=True):
-                self._totals.add(tile, part)
+                self._tally.add(tile, part)
         return rows
 
     def outcomes(self) -> list[Outcomes]:
         """Every policy so far, once for each objective."""
-        both = zip(self._totals.welfare, self._totals.revenue, strict=True)
+        both = zip(self._tally.welfare, self._tally.revenue, strict=True)
         return [Outcomes(self.policies, welfare, revenue) for welfare, revenue in both]
 
 
@@ -79,9 +79,9 @@ class StoredLedger(Ledger):
         self.policies = self.writer.rows["policies"]
         self.origins = [batch.origin for batch in self.writer.manifest.batches]
         shards = self.writer.shards(self._shards_read)
-        self._totals.make_room(len(self.policies))
+        self._tally.make_room(len(self.policies))
         if shards:
-            add_up(self.writer.folder, shards, self._totals)
+            add_up(self.writer.folder, shards, self._tally)
         self._shards_read += len(shards)
 
 

@@ -13,7 +13,7 @@ from taxwright.search.shards import Tile
 from taxwright.weighted import Floats, equally_distributed
 
 # Rows are averaged a few at a time, so that the temporary arrays stay in the processor's cache.
-_CACHED_PAIRS = 2**15
+_CACHED_PAIRS = 2**16
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,11 @@ class Objective:
     utility_floor: float | None
 
     def mean(self, consumption: Floats, weight: Floats) -> Floats:
-        """Each row's equally distributed equivalent; every weight is positive."""
+        """Each row's equally distributed equivalent, with a `weight` for each column."""
+        if not weight.all():
+            consumption, weight = consumption.compress(weight > 0, axis=1), weight[weight > 0]
         aversion, floor = self.inequality_aversion, self.utility_floor
-        low = consumption.min(axis=1) <= (floor or 0)
-        if aversion == 0 or not low.any():
+        if aversion == 0 or consumption.min() > (floor or 0):
             return equally_distributed(consumption, weight, aversion)
         if floor is None:
             raise InputError(
@@ -36,27 +37,25 @@ class Objective:
                 place="model",
                 fix="Return a positive consumption equivalent, or give the Model a utility_floor",
             )
-        means = np.empty(len(consumption))
-        means[~low] = equally_distributed(consumption[~low], weight, aversion)
-        means[low] = floor * _extended(consumption[low] / floor, weight / weight.sum(), aversion)
-        return means
+        floored = equally_distributed(np.maximum(consumption, floor), weight, aversion)
+        low = np.flatnonzero(consumption.min(axis=0) < floor)
+        gaps = np.minimum(consumption[:, low] / floor - 1, 0)
+        shortfall = (gaps - aversion / 2 * gaps**2) @ weight[low] / weight.sum()
+        return floor * _lowered(np.log(floored / floor), shortfall, aversion)
 
 
-def _extended(ratios: Floats, shares: Floats, aversion: float) -> Floats:
-    """The equally distributed equivalent when utility below 1 is its quadratic expansion at 1."""
+def _lowered(logs: Floats, shortfall: Floats, aversion: float) -> Floats:
+    """The consumption whose utility is that of exp(`logs`) plus a negative `shortfall`.
+
+    Utility is zero at 1, and below that it is its quadratic expansion there.
+    """
     power = 1 - aversion
-    logs, gaps = np.log(np.maximum(ratios, 1)), np.minimum(ratios - 1, 0)
-    shortfall = (gaps - aversion / 2 * gaps**2) @ shares
-    if power < -0.5:  # utility is close to its upper bound, so work with what is left of it
-        left = np.exp(power * logs) @ shares + power * shortfall
-        utility, above = (left - 1) / power, np.log(left) / power
-    elif power == 0:
-        utility = above = logs @ shares + shortfall
-    else:
-        utility = np.expm1(power * logs) @ shares / power + shortfall
-        above = np.log1p(power * np.maximum(utility, 0)) / power
+    utility = shortfall + (np.expm1(power * logs) / power if power else logs)
+    poor = utility < 0
+    relative = np.where(poor, 0, shortfall) * np.exp(np.where(shortfall < 0, -power * logs, 0))
+    above = np.exp(logs + (np.log1p(power * relative) / power if power else relative))
     below = 1 + 2 * utility / (1 + np.sqrt(1 - 2 * aversion * np.minimum(utility, 0)))
-    return np.where(utility >= 0, np.exp(above), below)
+    return np.where(poor, below, above)
 
 
 def objective(
@@ -86,19 +85,17 @@ def summarize(
     parts: list[Part | None] = []
     for goal in objectives:
         weight = goal.weight[tile.households]
-        counted = weight > 0
-        if not counted.any():
+        if not weight.any():
             parts.append(None)
             continue
-        kept = consumption if counted.all() else consumption[:, counted]
-        step = max(_CACHED_PAIRS // kept.shape[1], 1)
-        rows = (kept[start : start + step] for start in range(0, len(kept), step))
-        welfare = np.concatenate([goal.mean(block, weight[counted]) for block in rows])
+        step = max(_CACHED_PAIRS // len(weight), 1)
+        blocks = (consumption[start : start + step] for start in range(0, len(consumption), step))
+        welfare = np.concatenate([goal.mean(block, weight) for block in blocks])
         parts.append((float(weight.sum()), welfare, revenue @ weight))
     return parts
 
 
-class Totals:
+class Tally:
     """Welfare and revenue with a row for each objective and a column for each policy.
 
     The equivalent of a population is the equivalent of its parts' equivalents, so no more than

@@ -1,13 +1,13 @@
 """From a rough policy to an exact optimum, with gradients and from several starts."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds
 
+from taxwright.search.climbing import Coordinates, climb
 from taxwright.search.conditions import EXACT, Goal, Point, Task, assess, newton, sizes
 from taxwright.search.problem import Problem
 from taxwright.weighted import Floats
@@ -93,40 +93,15 @@ def _remembering(problem: Problem) -> Problem:
 
 
 def _climb(task: Task, start: Floats) -> Floats:
-    """Sequential quadratic programming, in coordinates that even out the curvature."""
-    problem, free = task.problem, task.problem.width > 0
-    first, slopes = task.measure(start)
-    stretch = np.sqrt(np.maximum(sizes(slopes)[free], 1e-6))
-    latest: dict[bytes, tuple[Floats, Floats]] = {}
-
-    def policy_at(position: Floats) -> Floats:
-        fraction = np.zeros(len(start))
-        fraction[free] = position / stretch
-        # Rounding must not leave a dimension a hair inside the bound that holds it.
-        inside = problem.lower + np.where(fraction < 1e-12, 0.0, fraction) * problem.width
-        return np.where(fraction > 1 - 1e-12, problem.upper, inside)
+    axes = Coordinates(task.problem, sizes(task.measure(start)[1]))
 
     def measure(position: Floats) -> tuple[Floats, Floats]:
-        key = position.tobytes()
-        if key not in latest:
-            values, slopes = task.measure(policy_at(position))
-            latest.clear()
-            latest[key] = values, slopes[:, free] / stretch
-        return latest[key]
+        values, slopes = task.measure(axes.policy(position))
+        return values, axes.slopes(slopes)
 
-    gap = {"type": "eq", "fun": lambda x: measure(x)[0][1], "jac": lambda x: measure(x)[1][1]}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = minimize(
-            lambda x: first[0] - measure(x)[0][0],
-            (start - problem.lower)[free] / problem.width[free] * stretch,
-            jac=lambda x: -measure(x)[1][0],
-            method="SLSQP",
-            bounds=Bounds(0, stretch),
-            constraints=[] if task.level is None else [gap],
-            options={"ftol": 1e-11, "maxiter": 100 + 4 * len(start)},
-        )
-    return policy_at(found.x) if np.isfinite(found.x).all() else start
+    constraint = None if task.level is None else "eq"
+    end = climb(measure, axes.position(start), Bounds(0, axes.upper), constraint, EXACT)
+    return axes.policy(end)
 
 
 def _finish(task: Task, rough: Point) -> Point:

@@ -71,31 +71,31 @@ def search_box(
     given = [problem.lower, problem.upper, *(() if seeds is None else seeds)]
     best = _best_of(problem, np.array(given), None)
     for number in track(range(effort.rounds), label, effort.rounds):
-        for batch in round_policies(problem, effort, number, best.policies):
+        for batch in round_policies(problem.lower, problem.upper, effort, number, best.policies):
             best = _best_of(problem, batch, best)
     return best
 
 
 def round_policies(
-    problem: Problem, effort: Effort, number: int, centres: Floats
+    lower: Floats, upper: Floats, effort: Effort, number: int, centres: Floats
 ) -> Iterator[Floats]:
     """Batches of policies: over the box in round 0, and around `centres` in later rounds.
 
     Each round takes up the sequence where the last one ended.
     """
     *earlier, size = effort.sizes(number + 1)
-    step = FIRST_STEP * SHRINK ** (number - 1) * problem.width
+    step = FIRST_STEP * SHRINK ** (number - 1) * (upper - lower)
     for first in range(0, size, BATCH):
         count = min(BATCH, size - first)
-        points = sequence_points(effort.sequence, count, len(problem.lower), sum(earlier) + first)
+        points = sequence_points(effort.sequence, count, len(lower), sum(earlier) + first)
         if number == 0:
-            yield problem.lower + points * problem.width
+            yield np.minimum(lower + points * (upper - lower), upper)
         else:
             along = (np.arange(first, first + count) + 0.5) / size
             # The two ends have neighbours on one side only, so they get points of their own.
             along = (along - END_SHARE) / (1 - 2 * END_SHARE)
             around = np.clip(along * len(centres), 0, len(centres) - 1).astype(int)
-            yield problem.clip(centres[around] + (2 * points - 1) * step)
+            yield np.clip(centres[around] + (2 * points - 1) * step, lower, upper)
 
 
 def _best_of(problem: Problem, policies: Floats, earlier: Candidates | None) -> Candidates:

@@ -10,7 +10,6 @@ from taxwright.search.dominance import undominated
 from taxwright.search.ledger import Ledger
 from taxwright.search.model import MAX_ROWS
 from taxwright.search.outcomes import Outcomes
-from taxwright.search.problem import Problem, Scores
 from taxwright.search.refinement import Effort, round_policies
 from taxwright.weighted import Floats
 
@@ -52,14 +51,10 @@ def run_rounds(ledger: Ledger, box: Box, effort: Effort) -> list[Outcomes]:
 
 
 def _new_policies(ledger: Ledger, box: Box, effort: Effort, number: int) -> Floats:
-    def unscored(policies: Floats) -> Scores:
-        raise AssertionError("laying out a round scores nothing")
-
-    problem = Problem(box.lower, box.upper, unscored)
     corners = np.array([box.lower, box.upper])
     centres = _centres(ledger, box) if number else corners
-    batches = [corners, *round_policies(problem, effort, number, centres)]
-    return np.ascontiguousarray(problem.clip(np.concatenate(batches))[:, box.ties])
+    batches = [corners, *round_policies(box.lower, box.upper, effort, number, centres)]
+    return np.ascontiguousarray(np.concatenate(batches)[:, box.ties])
 
 
 def _centres(ledger: Ledger, box: Box) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from taxwright.errors import InputError
 from taxwright.search.files import DamagedError, read_sealed
 from taxwright.search.manifest import Kind, Manifest, Shard, batch_file, read_manifest
-from taxwright.search.objective import Objective, Part, Totals, objective, summarize
+from taxwright.search.objective import Objective, Part, Tally, objective, summarize
 from taxwright.search.outcomes import Outcomes
 from taxwright.tasks import map_tasks
 from taxwright.weighted import Floats
@@ -40,10 +40,10 @@ class Store:
         """Welfare and revenue of every policy, given a weight for each row of `households`."""
         floor = self._manifest.model["utility_floor"]
         shards = self._finished_shards()
-        totals = Totals([objective(len(self.households), weight, inequality_aversion, floor)])
-        totals.make_room(len(self.policies))
-        add_up(self.folder, shards, totals)
-        return Outcomes(self.policies.copy(), totals.welfare[0], totals.revenue[0])
+        tally = Tally([objective(len(self.households), weight, inequality_aversion, floor)])
+        tally.make_room(len(self.policies))
+        add_up(self.folder, shards, tally)
+        return Outcomes(self.policies.copy(), tally.welfare[0], tally.revenue[0])
 
     def responses(self, policy: int) -> tuple[Floats, Floats]:
         """Every household's consumption equivalent and revenue under one row of `policies`."""
@@ -100,11 +100,11 @@ def read_shard(folder: Path, shard: Shard) -> tuple[Floats, Floats]:
     return arrays["consumption"], arrays["revenue"]
 
 
-def add_up(folder: Path, shards: Sequence[Shard], totals: Totals) -> None:
-    shared = (folder, totals.objectives)
+def add_up(folder: Path, shards: Sequence[Shard], tally: Tally) -> None:
+    shared = (folder, tally.objectives)
     parts = map_tasks(_summarize_shard, shared, shards, label="Reading the store", local=True)
     for shard, part in zip(shards, parts, strict=True):
-        totals.add(shard.tile, part)
+        tally.add(shard.tile, part)
 
 
 def _summarize_shard(shared: tuple[Path, Sequence[Objective]], shard: Shard) -> list[Part | None]:

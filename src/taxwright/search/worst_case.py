@@ -4,14 +4,13 @@ No minimum exceeds a weighted mean. So the optimum of any mixture of the cases b
 had, and the mixture that the multipliers give should meet the policy found.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, nnls
+from scipy.optimize import Bounds, nnls
 
+from taxwright.search.climbing import Coordinates, climb
 from taxwright.search.polish import maximize
 from taxwright.search.problem import Problem, Scores, Slopes
 from taxwright.weighted import Floats
@@ -74,41 +73,17 @@ def _climb(cases: Cases, start: Floats) -> Floats:
     """Raise a floor under every case's welfare; the floor is the last unknown."""
     box = cases.problems[0]
     welfare, surplus = cases.measure(start)
-    size = np.hypot(welfare[:, 1:], surplus[:, 1:]).mean(axis=0) * box.width
-    # These coordinates even out the curvature between large goods and small ones.
-    stretch = np.sqrt(np.maximum(size, 1e-6))
-    step = box.width / stretch
+    axes = Coordinates(box, np.hypot(welfare[:, 1:], surplus[:, 1:]).mean(axis=0) * box.width)
+    on_floor = np.append(1.0, np.repeat([-1.0, 0.0], len(cases.problems)))
 
-    def policy_at(position: Floats) -> Floats:
-        fraction = position[:-1] / stretch
-        inside = box.lower + np.where(fraction < 1e-12, 0.0, fraction) * box.width
-        return np.where(fraction > 1 - 1e-12, box.upper, inside)
+    def measure(position: Floats) -> tuple[Floats, Floats]:
+        rows = np.vstack([np.zeros(1 + len(start)), *cases.measure(axes.policy(position[:-1]))])
+        slopes = np.column_stack([axes.slopes(rows[:, 1:] * box.width), on_floor])
+        return rows[:, 0] + on_floor * position[-1], slopes
 
-    @lru_cache(maxsize=1)
-    def margins(packed: bytes) -> tuple[Floats, Floats]:
-        position = np.frombuffer(packed)
-        both = np.concatenate(cases.measure(policy_at(position)))
-        floor = np.repeat([-1.0, 0.0], len(cases.problems))
-        return both[:, 0] + floor * position[-1], np.column_stack([both[:, 1:] * step, floor])
-
-    first = np.divide(start - box.lower, step, out=np.zeros_like(step), where=step > 0)
-    downhill = np.append(np.zeros_like(step), -1.0)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = minimize(
-            lambda position: -position[-1],
-            np.append(first, welfare[:, 0].min()),
-            jac=lambda _: downhill.copy(),
-            method="SLSQP",
-            bounds=Bounds(np.append(0 * stretch, -np.inf), np.append(stretch, np.inf)),
-            constraints={
-                "type": "ineq",
-                "fun": lambda position: margins(position.tobytes())[0],
-                "jac": lambda position: margins(position.tobytes())[1],
-            },
-            options={"ftol": 1e-14, "maxiter": 150 + 4 * len(start)},
-        )
-    return policy_at(found.x) if np.isfinite(found.x).all() else start
+    first = np.append(axes.position(start), welfare[:, 0].min())
+    bounds = Bounds(np.append(0 * axes.upper, -np.inf), np.append(axes.upper, np.inf))
+    return axes.policy(climb(measure, first, bounds, "ineq", 1e-14)[:-1])
 
 
 def _multipliers(cases: Cases, policy: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,9 @@ once it is whole. So whatever is announced and absent is exactly what a killed r
 
 import hashlib
 import shutil
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -36,6 +38,8 @@ from taxwright.tasks import map_tasks
 from taxwright.weighted import Floats
 
 BYTES_A_PAIR = 16
+# Flushing a shard is mostly waiting for the disk, so several are written at a time.
+WRITES_AT_ONCE = 4
 
 
 @contextmanager
@@ -141,11 +145,18 @@ class Writer:
         self._check_room(sum(shard.tile.pairs for shard in missing))
         shared = (self.model, self.rows["households"], self.rows["policies"])
         work = [shard.tile for shard in missing]
-        with closing(map_tasks(solve_tile, shared, work, label="Solving households")) as solved:
+        solved = map_tasks(solve_tile, shared, work, label="Solving households")
+        writes: deque[Future[None]] = deque()
+        with closing(solved), ThreadPoolExecutor(WRITES_AT_ONCE) as disk:
             for shard, (consumption, revenue) in zip(missing, solved, strict=True):
+                if len(writes) == WRITES_AT_ONCE:
+                    writes.popleft().result()
+                path = self.folder / shard.name
                 arrays = {"consumption": consumption, "revenue": revenue}
-                write_sealed(self.folder / shard.name, arrays, shard.label)
-                self.pairs_solved += shard.tile.pairs
+                writes.append(disk.submit(write_sealed, path, arrays, shard.label))
+            for write in writes:
+                write.result()
+        self.pairs_solved += sum(tile.pairs for tile in work)
 
 
 def solve_tile(shared: tuple[Model, Floats, Floats], tile: Tile) -> tuple[Floats, Floats]:

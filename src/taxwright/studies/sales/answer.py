@@ -1,6 +1,5 @@
 """A solved `sales` case as an answer: summary, checks, tables, figures and words."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from taxwright.report.answer import Answer, Check
 from taxwright.sales.behavior import composite_and_tax
-from taxwright.sales.welfare import welfare_of
+from taxwright.search.objective import Objective
 from taxwright.search.polish import TOLERANCE
 from taxwright.studies.sales import tables
 from taxwright.studies.sales.charts import charts
@@ -40,7 +39,7 @@ def describe_solution(case: Case, solution: Solution) -> Answer:
     )
 
 
-def _summary(case: Case, solution: Solution, frames: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def _summary(case: Case, solution: Solution, frames: tables.Tables) -> dict[str, Any]:
     economy, solvers = case.economy, solution.solvers
 
     def optimum(row: Row) -> dict[str, Any]:
@@ -63,7 +62,7 @@ def _summary(case: Case, solution: Solution, frames: Mapping[str, pd.DataFrame])
     }
 
 
-def _checks(case: Case, solution: Solution, frames: Mapping[str, pd.DataFrame]) -> list[Check]:
+def _checks(case: Case, solution: Solution, frames: tables.Tables) -> list[Check]:
     income = case.economy.households.mean_income
     met = [row for row in solution.optima if row.status == "solved"]
     residuals = pd.concat([frames["optima"], frames["frontier"]])["residual"]
@@ -91,10 +90,11 @@ def _checks(case: Case, solution: Solution, frames: Mapping[str, pd.DataFrame]) 
 
 
 def _interpolation_error(case: Case, row: Row) -> float:
-    economy = case.economy
+    economy, weight = case.economy, case.economy.households.weight
     composite, tax = composite_and_tax(economy, row.rates)
+    goal = Objective(weight, economy.inequality_aversion, economy.utility_cutoff)
     # Welfare can be near zero, so its error is measured against typical consumption.
-    typical = max(economy.households.weight @ np.abs(composite), abs(row.welfare))
-    welfare = abs(welfare_of(composite, economy)[0] - row.welfare) / typical
-    revenue = abs(economy.households.weight @ tax - row.revenue) / economy.households.mean_income
+    typical = max(weight @ np.abs(composite), abs(row.welfare))
+    welfare = abs(goal.mean(composite[None], weight)[0] - row.welfare) / typical
+    revenue = abs(weight @ tax - row.revenue) / economy.households.mean_income
     return float(np.maximum(welfare, revenue))

@@ -10,6 +10,7 @@ from taxwright.sales.goods_fit import GoodsFit
 from taxwright.sales.income_fit import GRADIENT_TOLERANCE, IncomeFit
 from taxwright.studies.sales.calibrate_goods import goods_table
 from taxwright.studies.sales.calibrate_income import IncomeCalibration, describe, title
+from taxwright.studies.sales.goods import describe_goods
 
 MOST_PANELS = 9
 _PARAMETERS = ("a", "b", "m", "p", "q", "mu", "sigma")
@@ -106,20 +107,23 @@ def income_chart(fits: dict[str, IncomeFit]) -> Chart:
             f" Above {number(edges[-1])}, and not drawn, are {percent(first.observed[-1])} of "
             f"households ({shares})."
         )
-    y = Axis(
-        f"Households per {number(width)} of income", "percent", limits=(0, 1.3 * heights.max())
-    )
-    panel = Panel(Axis("Household income (money)"), y, layers)
+    label = f"Share of households in a bracket {number(width)} wide"
+    y = Axis(label, "percent", limits=(0, 1.3 * heights.max()))
+    panel = Panel(Axis("Household income (currency units)"), y, layers)
     return Chart("income_fit", "Household income and its fitted distributions", [panel], caption)
 
 
 def goods_answer(fit: GoodsFit) -> Answer:
-    floored = int((fit.minimum != fit.intercept).sum()), int((fit.share != fit.slope).sum())
     finding = (
         f"The {len(fit.names)} goods are calibrated to spending in {len(fit.total)} income "
-        f"classes, and their minimum basket costs {number(fit.minimum.sum())} before tax. Floors "
-        f"replace {floored[0]} of the estimated minima and {floored[1]} of the marginal shares."
+        f"classes, and their minimum basket costs {number(fit.minimum.sum())} before tax."
     )
+    if (negative := fit.intercept < -1e-9 * fit.total.max()).any():
+        names = describe_goods(fit.names, negative)
+        finding += f" The estimated minimum is negative for {names}, and was set to zero."
+    if (small := fit.share != fit.slope).any():
+        floor = percent(fit.share[small][0], 0)
+        finding += f" The share of {describe_goods(fit.names, small)} was raised to {floor}."
     spending = pd.DataFrame(
         {
             "name": np.repeat(fit.names, len(fit.total)),
@@ -148,8 +152,8 @@ def _goods_chart(fit: GoodsFit) -> Chart:
     ends = np.array([0, fit.total.max()])
     panels = [
         Panel(
-            Axis("Total spending (money)"),
-            Axis("Spending (money)"),
+            Axis("Total spending (currency units)"),
+            Axis("Spending (currency units)"),
             [
                 Points(fit.total, fit.spending[good], "Income class"),
                 Line(ends, fit.intercept[good] + fit.slope[good] * ends, "Regression"),

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from taxwright.errors import listing
 from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.report.numbers import number
 from taxwright.search.smoothing import logistic_path
-from taxwright.studies.sales.goods import describe
+from taxwright.studies.sales.goods import describe_goods
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.solve import Row, Solution
-from taxwright.studies.sales.tables import headline
+from taxwright.studies.sales.tables import Tables, headline
 from taxwright.weighted import Floats
 
 REGIMES = {
@@ -20,11 +21,11 @@ REGIMES = {
     "differentiated_exempt": "Differentiated, with exemption",
     "flat_exempt": "Flat, with exemption",
 }
-REVENUE = Axis("Revenue per household (money)")
+REVENUE = Axis("Revenue per household (currency units)")
 WELFARE = Axis("Welfare (units of composite consumption)")
 MOST_PATHS = 8
-
-Tables = Mapping[str, pd.DataFrame]
+# Paths this close, as a fraction of a figure's height, would hide one another.
+COINCIDING = 0.006
 
 
 def charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
@@ -34,7 +35,7 @@ def charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
         revenue_loss(case, solution),
     ]
     if solution.frontiers.get("differentiated_exempt"):
-        drawn.append(exemption(case, solution, tables))
+        drawn.append(exemption(case, solution, tables, 1.25 * max(case.targets)))
     return [*drawn, incidence(solution, tables["incidence"])]
 
 
@@ -63,19 +64,26 @@ def frontiers(solution: Solution, tables: Tables) -> Chart:
     return Chart("frontiers", "Welfare against revenue", [Panel(REVENUE, WELFARE, layers)], caption)
 
 
-def _paths(case: Case, tables: Tables, among: np.ndarray) -> tuple[dict[int, str], str]:
-    """One good for each distinct rate, labelled by its group if it has one; the largest if many."""
-    base, shares = case.base, tables["goods"]["budget_share"].to_numpy()
-    first: dict[object, int] = {}
-    size: dict[int, float] = {}
-    for good in np.flatnonzero(among).tolist():
-        leader = first.setdefault(base.group[good] or good, good)
-        size[leader] = size.get(leader, 0.0) + shares[good]
-    chosen = sorted(sorted(size, key=lambda good: -size[good])[:MOST_PATHS])
-    note = " Lines that coincide hide one another."
-    if len(size) > MOST_PATHS:
-        note += f" Of {len(size)} rates, those on the {MOST_PATHS} largest bases are shown."
-    return {good: base.group[good] or base.goods.names[good] for good in chosen}, note
+def _rate_layers(
+    case: Case, tables: Tables, revenue: Floats, paths: Mapping[int, Floats]
+) -> tuple[dict[int, Line], str]:
+    """A line for each distinct path, under its first good; those with the largest bases if many."""
+    near = COINCIDING * np.ptp(list(paths.values())) if paths else 0.0
+    sets: dict[int, list[int]] = {}
+    for good, path in paths.items():
+        same = (first for first in sets if np.abs(paths[first] - path).max() <= near)
+        sets.setdefault(next(same, good), []).append(good)
+    shares = tables["goods"]["budget_share"].to_numpy()
+    drawn = sorted(sorted(sets, key=lambda first: -shares[sets[first]].sum())[:MOST_PATHS])
+    lines = {}
+    for color, first in enumerate(drawn):
+        names = [case.base.group[good] or case.base.goods.names[good] for good in sets[first]]
+        label = listing(dict.fromkeys(names), most=4)
+        lines[first] = Line(revenue, paths[first], label, dashed=color % 2 == 1, color=color)
+    note = " Rates that nearly coincide share a line." if len(sets) < len(paths) else ""
+    if len(sets) > MOST_PATHS:
+        note += f" Of {len(sets)} paths, those on the {MOST_PATHS} largest bases are shown."
+    return lines, note
 
 
 def _smooth(case: Case, rows: list[Row], good: int, at: Floats) -> Floats:
@@ -89,20 +97,16 @@ def _smooth(case: Case, rows: list[Row], good: int, at: Floats) -> Floats:
 def rates(case: Case, solution: Solution, tables: Tables) -> Chart:
     rows = solution.frontiers["differentiated"]
     revenue = np.array([row.revenue for row in rows])
-    paths, note = _paths(case, tables, np.ones(len(case.exempt)))
-    layers: list[Layer] = []
-    for color, (good, label) in enumerate(paths.items()):
-        if not case.keys.search.polish:
-            cloud = [row.rates[good] for row in rows]
-            layers.append(Points(revenue, cloud, faint=True, color=color))
-        path = _smooth(case, rows, good, revenue)
-        layers.append(Line(revenue, path, label, dashed=color % 2 == 1, color=color))
+    paths = {good: _smooth(case, rows, good, revenue) for good in range(len(case.exempt))}
+    lines, note = _rate_layers(case, tables, revenue, paths)
+    layers: list[Layer] = list(lines.values())
     caption = "Each point meets the first-order conditions; nothing is smoothed."
     if not case.keys.search.polish:
-        caption = (
-            "Dots are the search's policies, and lines their least-absolute-error logistic fit."
-        )
-    panel = Panel(REVENUE, Axis("Rate", "percent"), layers)
+        for good, line in lines.items():
+            cloud = [row.rates[good] for row in rows]
+            layers.insert(0, Points(revenue, cloud, faint=True, color=line.color))
+        caption = "Dots are the search's policies, and lines their logistic fit."
+    panel = Panel(REVENUE, Axis("Tax rate", "percent"), layers)
     return Chart("rates", "Optimal rates along the frontier", [panel], caption + note)
 
 
@@ -111,7 +115,10 @@ def revenue_loss(case: Case, solution: Solution) -> Chart:
     for name, frontier in list(solution.frontiers.items())[1:]:
         rows = [row for row in frontier if row.revenue > 0.02 * abs(frontier[-1].revenue)]
         layers.append(regime_line(name, [r.revenue for r in rows], [r.revenue_loss for r in rows]))
-    caption = "How much less a regime raises than differentiated rates that leave the same welfare."
+    caption = (
+        "How much less a regime raises than differentiated rates that leave the same welfare. The"
+        " gap narrows at the highest revenues if those rates reach their upper bounds."
+    )
     if not case.keys.search.polish:
         caption += " Unpolished, it includes what the search itself falls short by."
     elif any(row.revenue_loss < -1e-6 for rows in solution.frontiers.values() for row in rows):
@@ -120,19 +127,22 @@ def revenue_loss(case: Case, solution: Solution) -> Chart:
     return Chart("revenue_loss", "Revenue lost at equal welfare", [panel], caption)
 
 
-def exemption(case: Case, solution: Solution, tables: Tables) -> Chart:
+def exemption(case: Case, solution: Solution, tables: Tables, most: float) -> Chart:
+    """Drawn up to a revenue of `most`: the steep rise near the frontier's end dwarfs the rest."""
     exempt = solution.frontiers["differentiated_exempt"]
     without = solution.unexempt or solution.frontiers["differentiated"]
     revenue = np.array([row.revenue for row in exempt])
-    paths, note = _paths(case, tables, ~case.exempt)
-    colors = list(_paths(case, tables, np.ones(len(case.exempt)))[0])
-    layers: list[Layer] = [Rule("y", 0)]
-    for position, (good, label) in enumerate(paths.items()):
-        change = _smooth(case, exempt, good, revenue) - _smooth(case, without, good, revenue)
-        color = colors.index(good) if set(paths) <= set(colors) else position
-        layers.append(Line(revenue, 100 * change, label, dashed=color % 2 == 1, color=color))
-    names = describe(case.base.goods.names, case.exempt)
+    revenue = revenue[: max(int(np.searchsorted(revenue, most)) + 1, 8)]
+    changes = {
+        good: 100 * (_smooth(case, exempt, good, revenue) - _smooth(case, without, good, revenue))
+        for good in np.flatnonzero(~case.exempt).tolist()
+    }
+    lines, note = _rate_layers(case, tables, revenue, changes)
+    layers: list[Layer] = [Rule("y", 0), *lines.values()]
+    names = describe_goods(case.base.goods.names, case.exempt)
     caption = f"The optimal rate with {names} exempt, less the optimal rate without the exemption."
+    if len(revenue) < len(exempt):
+        caption += " Revenues far above the targets are not drawn."
     panel = Panel(REVENUE, Axis("Change in rate (percentage points)"), layers)
     return Chart("exemption", "How an exemption moves the other rates", [panel], caption + note)
 
@@ -150,7 +160,7 @@ def incidence(solution: Solution, table: pd.DataFrame) -> Chart:
         axes = Axis("Income decile", "year"), Axis("Share of income", "percent")
         panels.append(Panel(*axes, layers, title))
     caption = (
-        f"At a revenue of {number(rows[0].target)} per household. The loss is the sum that, taken"
-        " away with no tax, would hurt as much."
+        f"At a revenue of {number(rows[0].target)} per household. The loss is the cut in income"
+        " that would hurt as much as the tax does."
     )
     return Chart("incidence", "Who bears the tax", panels, caption)

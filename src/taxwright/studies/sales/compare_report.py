@@ -15,6 +15,7 @@ from taxwright.search.worst_case import GAP_TOLERANCE
 from taxwright.studies.sales.charts import REVENUE, WELFARE
 from taxwright.studies.sales.compare import Comparison, Judged
 from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.tables import rate_columns
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
 MOST_BARS = 16
@@ -89,7 +90,7 @@ def _findings(case: Case, leading: dict[str, Judged]) -> list[str]:
         if least < safe.regret.max() - 1e-4:
             text += f"; the policy of least regret narrows that to {percent(least, 2)}"
         if safe.error <= GAP_TOLERANCE:
-            text += ". A bound from the cases' mixture confirms that no policy does better there"
+            text += ". An upper bound confirms that no policy does better in its own worst case"
         said.append(text + ".")
     return said
 
@@ -112,7 +113,7 @@ def _doubts(case: Case, policies: list[Judged], gap: float) -> list[str]:
 
 
 def _tables(case: Case, policies: list[Judged]) -> list[ResultTable]:
-    rates = [f"rate_{good}" for good in case.economy.goods.names]
+    rates = rate_columns(case)
     chosen = pd.DataFrame(
         [[p.target, p.name, *p.rates] for p in policies], columns=["target", "policy", *rates]
     )
@@ -148,7 +149,7 @@ def _tables(case: Case, policies: list[Judged]) -> list[ResultTable]:
 
 
 def _frontier_table(case: Case, comparison: Comparison) -> ResultTable:
-    rates = [f"rate_{good}" for good in case.economy.goods.names]
+    rates = rate_columns(case)
     rows = [
         [name, optimum.revenue, optimum.welfare, *case.regimes[0].rates(optimum.policy)]
         for name, optima in comparison.frontiers.items()

@@ -1,18 +1,16 @@
 """What a `sales` result says in words."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from taxwright.errors import listing
 from taxwright.report.numbers import number, percent
-from taxwright.studies.sales.goods import describe
+from taxwright.studies.sales.goods import describe_goods
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.solve import Row, Solution
-from taxwright.studies.sales.tables import headline
+from taxwright.studies.sales.tables import Tables, headline
 
-Tables = Mapping[str, pd.DataFrame]
+SAME_RATE = 5e-4
 
 
 def findings(case: Case, solution: Solution, tables: Tables) -> list[str]:
@@ -35,7 +33,10 @@ def _best_rates(case: Case, best: Row) -> str:
         return f"No rates can raise {number(best.target)}; the most is {number(best.revenue)}."
     if percent(low) == percent(high):
         return f"{opening}, the best policy is a rate of {percent(high)} on every good."
-    lowest, highest = (describe(names, np.abs(best.rates - end) < 5e-4) for end in (low, high))
+    if high - low <= 2 * SAME_RATE:
+        return f"{opening}, the best rates all lie between {percent(low)} and {percent(high)}."
+    at_ends = (np.abs(best.rates - end) < SAME_RATE for end in (low, high))
+    lowest, highest = (describe_goods(names, chosen) for chosen in at_ends)
     return (
         f"{opening}, the best rates run from {percent(low)} on {lowest} to {percent(high)} on"
         f" {highest}."
@@ -46,9 +47,9 @@ def _cost(row: Row) -> str:
     if np.isnan(row.revenue_loss):
         return f"leaves a welfare of {number(row.welfare)}"
     if abs(row.revenue_loss) < 5e-4:
-        return "loses next to nothing at equal welfare"
-    direction = "less" if row.revenue_loss > 0 else "more"
-    return f"raises {percent(abs(row.revenue_loss))} {direction} at equal welfare"
+        return "raises about as much as those rates at equal welfare"
+    gap = f"{percent(abs(row.revenue_loss))} {'less' if row.revenue_loss > 0 else 'more'}"
+    return f"raises {gap} than those rates at equal welfare"
 
 
 def _flat(case: Case, flat: Row) -> str:
@@ -58,7 +59,7 @@ def _flat(case: Case, flat: Row) -> str:
     inside = (rates > base.min_rate) & (rates < base.max_rate)
     rate = rates[inside][0] if inside.any() else rates.max()
     held = " (where a good's own bounds allow)" if np.ptp(rates) > 0 else ""
-    return f"A flat rate would have to be {percent(rate)}{held}, and a flat tax {_cost(flat)}."
+    return f"A flat rate would have to be {percent(rate)}{held}. A flat tax {_cost(flat)}."
 
 
 def _trust(solution: Solution, tables: Tables) -> str:
@@ -82,7 +83,7 @@ def _share(fraction: float) -> str:
 
 
 def _exemption(case: Case, row: Row) -> str:
-    opening = f"With {describe(case.economy.goods.names, case.exempt)} exempt"
+    opening = f"With {describe_goods(case.economy.goods.names, case.exempt)} exempt"
     if row.status == "unreachable":
         return f"{opening}, no rates can raise more than {number(row.revenue)}."
     gain = ", since the exemption frees a rate from its group or bounds"
@@ -94,7 +95,9 @@ def _incidence(table: pd.DataFrame, best: Row) -> list[str]:
     poorest, richest = rows["loss_share"].iloc[[0, -1]]
     if np.isnan([poorest, richest]).any():
         return []
-    poor, rich = (f"{'gains' if s < 0 else 'loses'} {percent(abs(s))}" for s in (poorest, richest))
+    poor, rich = (
+        f"{'gains' if s < -5e-4 else 'loses'} {percent(abs(s))}" for s in (poorest, richest)
+    )
     return [
         f"Under the best rates the poorest tenth of households {poor} of its income, and the"
         f" richest tenth {rich}."
@@ -175,9 +178,9 @@ def assumptions(case: Case) -> list[str]:
         f" elasticity of substitution {spread}.",
         "Welfare is the composite consumption that, given to all, would yield the same mean utility"
         f" at an inequality aversion of {number(economy.inequality_aversion)}.",
-        f"Below {number(economy.goods_cutoff)} of a good above its minimum, and below"
-        f" {number(economy.utility_cutoff)} of composite consumption, preferences continue as"
-        " quadratics.",
+        "Preferences continue as quadratics for a household that cannot afford the minimum basket:"
+        f" goods_cutoff is {number(economy.goods_cutoff)} and utility_cutoff is"
+        f" {number(economy.utility_cutoff)}.",
         "The problem is not convex. The search and several starts make a better optimum elsewhere"
         " unlikely, but do not rule it out.",
     ]

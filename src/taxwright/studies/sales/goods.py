@@ -144,7 +144,7 @@ def exempt_goods(base: TaxBase, names: list[str]) -> NDArray[np.bool_]:
     return exempt
 
 
-def describe(names: tuple[str, ...], chosen: NDArray[np.bool_]) -> str:
+def describe_goods(names: tuple[str, ...], chosen: NDArray[np.bool_]) -> str:
     """Some goods' names, for a sentence."""
     picked = [name for name, wanted in zip(names, chosen, strict=True) if wanted]
     if 1 < len(picked) <= 4:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from taxwright.errors import check_limit
+from taxwright.errors import InputError, check_limit
 from taxwright.readers import Column, TableSource
 from taxwright.report.numbers import number, percent
 from taxwright.sales.behavior import share_below_minimum
@@ -29,7 +29,7 @@ from taxwright.weighted import Floats
 PAPER_TARGETS = [5_000.0, 10_000.0, 15_000.0]
 TARGET_SHARES = (0.05, 0.10, 0.15)
 MAX_PAIRS = 2e12
-LABEL_HEADERS = ("name", "label", "scenario", "id", "regime")
+LABEL_HEADERS = ("name", "label", "scenario", "proposal", "reform", "id", "regime")
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def prepare(keys: SalesKeys, inputs: Inputs) -> Case:
     fix = "Ask for fewer policies, or pool similar households"
     pairs = policies * len(people.income)
     check_limit("household-policy pairs", pairs, MAX_PAIRS, place="key search", fix=fix)
-    _doubt_units(economy, inputs)
+    _doubt_units(economy, keys.revenue or [], inputs)
     return Case(
         keys=keys,
         economy=economy,
@@ -95,7 +95,16 @@ def prepare(keys: SalesKeys, inputs: Inputs) -> Case:
 
 def _store_folder(name: str, economy: Economy, pairs: int, inputs: Inputs) -> Path:
     folder = inputs.path(name)
-    held = check_store(folder, model_of(economy))
+    try:
+        held = check_store(folder, model_of(economy))
+    except InputError as error:
+        if "preference" not in error.problem:
+            raise
+        fix = (
+            "Name a new folder for the store. Preferences made from shares move with the mean"
+            " elasticity; to hold them fixed, give the earlier result's tables/goods.csv as `goods`"
+        )
+        raise InputError(error.problem, place=error.place, fix=fix) from None
     size = f"The search adds at most {number(pairs * BYTES_A_PAIR / 1e9, 2)} GB."
     inputs.note(
         "store", f"Responses go to {'the store in' if held else 'a new store,'} {folder}. {size}"
@@ -111,7 +120,13 @@ def _targets(keys: SalesKeys, economy: Economy) -> list[float]:
     return [float(f"{share * economy.households.mean_income:.2g}") for share in TARGET_SHARES]
 
 
-def _doubt_units(economy: Economy, inputs: Inputs) -> None:
+def _doubt_units(economy: Economy, targets: list[float], inputs: Inputs) -> None:
+    largest, income = max(targets, default=0), economy.households.mean_income
+    if 0 < largest < 1e-3 * income:
+        inputs.warn(
+            f"The largest revenue target, {number(largest)}, is tiny beside the mean income of"
+            f" {number(income)}. Targets are money per household, not shares of income."
+        )
     cost = economy.goods.minimum.sum()
     below = share_below_minimum(economy, np.zeros((1, len(economy.goods.names))))[0]
     if below > 0.5:

@@ -10,7 +10,7 @@ from taxwright.sales import Economy, Households, burden, demand, evaluate
 from taxwright.studies.claims import Claim, Replication
 from taxwright.studies.runner import prepare
 from taxwright.studies.sales.answer import describe_solution
-from taxwright.studies.sales.charts import REVENUE, WELFARE, frontier_line
+from taxwright.studies.sales.charts import REVENUE, WELFARE, exemption, frontier_line
 from taxwright.studies.sales.replicate_income import income_replication
 from taxwright.studies.sales.solve import Row, Solution, solve
 
@@ -58,7 +58,9 @@ def replicate() -> Replication:
         *income.claims,
         *(replace(claim, independent=True) for claim in _reference(case.economy, optima)),
     ]
-    figures = _figures(solution, {chart.name: chart for chart in answer.charts})
+    drawn = {chart.name: chart for chart in answer.charts}
+    frames = {table.name: table.frame for table in answer.tables}
+    figures = _figures(solution, {**drawn, "exemption": exemption(case, solution, frames, np.inf)})
     tables = [table for table in answer.tables if table.name in ("optima", "goods", "frontier")]
     charts = [*income.charts, *figures]
     return Replication("Baker et al. (2014)", claims, charts, [*tables, *income.tables])

@@ -20,9 +20,10 @@ def answer(case: Case) -> Answer:
     if case.keys.compare:
         comparison = compare(case, solution, stored.frontiers if stored else {})
         section = comparison_answer(case, comparison, headline(solution)[0].target)
-        # The comparison is what was asked for, so it follows the baseline's best rates.
+        # The comparison is what was asked for, so it comes early.
         findings = [whole.findings[0], *section.findings, *whole.findings[1:]]
-        whole = replace(_joined(whole, section), findings=findings)
+        charts = [*section.charts, *whole.charts]
+        whole = replace(_joined(whole, section), findings=findings, charts=charts)
     if stored:
         whole = _joined(whole, store_answer(case, stored))
     if case.income_fit and case.income_fit.fits:

@@ -171,8 +171,8 @@ def _searched(solver: RegimeSolver, best: RegimeSolver, exact: list[Optimum]) ->
     """The search's own frontier, with losses read off the `exact` differentiated one."""
     found, most = solver.candidates, solver.candidates.revenue
     if solver is not best:
-        curve = np.array([(one.welfare, one.revenue) for one in reversed(exact)]).T
-        most = np.interp(found.welfare, *curve, right=np.nan)
+        levels, raised = np.array([(one.welfare, one.revenue) for one in reversed(exact)]).T
+        most = np.interp(found.welfare, levels, raised, right=np.nan)
     columns = solver.regime.rates(found.policies), found.welfare, found.revenue, most
     return [
         Row(solver.name, rates, welfare, revenue, best.loss(revenue, at_best))

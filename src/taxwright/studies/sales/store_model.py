@@ -2,8 +2,6 @@
 
 from functools import partial
 
-import numpy as np
-
 from taxwright.sales.behavior import responses
 from taxwright.sales.economy import Economy, Goods, Households
 from taxwright.search.model import Model
@@ -19,15 +17,10 @@ def model_of(economy: Economy) -> Model:
         "minimum": goods.minimum,
         "goods_cutoff": economy.goods_cutoff,
     }
-    respond = partial(_respond, goods, economy.goods_cutoff, economy.households.mean_income)
+    respond = partial(_respond, goods, economy.goods_cutoff)
     return Model(respond, parameters, economy.utility_cutoff)
 
 
-def _respond(
-    goods: Goods, cutoff: float, mean_income: float, rows: Floats, rates: Floats
-) -> tuple[Floats, Floats]:
-    # An economy needs a positive mean income, so one more household takes all the weight.
-    income, elasticity = np.vstack([rows, [mean_income, rows[0, 1]]]).T
-    people = Households(income, elasticity, np.arange(len(income)) == len(rows))
-    composite, tax = responses(Economy(goods, people, goods_cutoff=cutoff), rates)
-    return composite[:, :-1].T, tax[:, :-1].T
+def _respond(goods: Goods, cutoff: float, rows: Floats, rates: Floats) -> tuple[Floats, Floats]:
+    composite, tax = responses(goods, Households(*rows.T), cutoff, rates)
+    return composite.T, tax.T

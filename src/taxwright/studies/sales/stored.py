@@ -9,7 +9,7 @@ import pandas as pd
 from taxwright.report.answer import Answer, Check, ResultTable
 from taxwright.report.numbers import number
 from taxwright.sales.economy import Economy
-from taxwright.sales.welfare import evaluate
+from taxwright.sales.totals import evaluate
 from taxwright.search.ledger import StoredLedger
 from taxwright.search.objective import objective
 from taxwright.search.outcomes import Outcomes
@@ -17,6 +17,7 @@ from taxwright.search.rounds import Box, run_rounds
 from taxwright.search.writer import BYTES_A_PAIR, writing
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.store_model import model_of
+from taxwright.studies.sales.tables import rate_columns
 
 CHECKED_POLICIES = 40
 
@@ -51,35 +52,29 @@ def fill(case: Case, folder: Path) -> Stored:
 
 
 def store_answer(case: Case, stored: Stored) -> Answer:
-    pairs, names = stored.households * stored.policies, case.economy.goods.names
+    pairs, rates = stored.households * stored.policies, rate_columns(case)
     work = f"This run solved {stored.pairs_solved:,} of them and read the rest."
     if stored.pairs_solved in (0, pairs):
         work = "This run solved them all." if stored.pairs_solved else "This run only read them."
     finding = (
-        f"The store holds the responses of {stored.households:,} households to "
+        f"The store holds the responses of {stored.households:,} household types to "
         f"{stored.policies:,} policies: {pairs:,} pairs in {number(pairs * BYTES_A_PAIR / 1e6, 2)} "
         f"MB. {work}"
     )
-    frame = pd.concat(
-        pd.DataFrame(
-            {
-                "case": name,
-                "revenue": frontier.revenue,
-                "welfare": frontier.welfare,
-                **{
-                    f"rate_{good}": rates
-                    for good, rates in zip(names, frontier.policies.T, strict=True)
-                },
-            }
+    rows = [
+        [name, revenue, welfare, *policy]
+        for name, found in stored.frontiers.items()
+        for revenue, welfare, policy in zip(
+            found.revenue, found.welfare, found.policies, strict=True
         )
-        for name, frontier in stored.frontiers.items()
-    ).reset_index(drop=True)
+    ]
+    frame = pd.DataFrame(rows, columns=["case", "revenue", "welfare", *rates])
     table = ResultTable(
         "stored_frontier",
         "The undominated policies of the store",
         frame,
         caption="These come from re-weighting the stored responses, with no polish.",
-        percent=[f"rate_{good}" for good in names],
+        percent=rates,
         shown=False,
     )
     error = max(_error(case.variants[name], found) for name, found in stored.frontiers.items())

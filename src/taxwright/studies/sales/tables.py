@@ -1,5 +1,7 @@
 """The tables of a `sales` result."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +17,8 @@ from taxwright.weighted import Floats, decile_means
 MOST_LOSSES = 200
 MOST_INCIDENCES = 20
 SHARES = ["tax_share", "loss_share"]
+
+Tables = Mapping[str, pd.DataFrame]
 
 
 def rate_columns(case: Case) -> list[str]:
