@@ -105,6 +105,19 @@ def test_drop_missing_drops_only_workers_with_no_wage():
     assert result.tables["households"]["id"].tolist() == ["a", "c", "d"]
 
 
+@pytest.mark.parametrize(
+    ("keys", "doubt"),
+    [
+        ({"supply": {"compensated_elasticity": 25}}, "not a percent"),
+        ({"supply": {"wage_coefficient": 30}}, "taste_sd = 670"),
+        ({"people": PEOPLE.assign(hours=[30, 40, 45, 0])}, "per week"),
+        ({"supply": {**SUPPLY, "fixed_cost": 90_000}}, "not on the whole old budget"),
+    ],
+)
+def test_doubtful_input_gets_a_warning(keys, doubt):
+    assert any(doubt in warning for warning in run(**keys).summary["warnings"])
+
+
 def test_the_report_is_written(tmp_path):
     run(figure_household="c").save(tmp_path / "out")
     figures = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}

@@ -22,7 +22,7 @@ WIDTHS = (2e-2, 2e-3, 1e-4)
 POLL_STEPS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4)
 CHECK_STEP, APART = 2e-3, 0.05
 CLIMB_STEPS, TRACE_STEPS, POLLS_A_STEP, CHECK_POLLS = 30, 12, 6, 12
-NEGLIGIBLE = 1e-8
+CYCLES, WORTH_A_CYCLE, NEGLIGIBLE = 4, 2e-5, 1e-8
 
 
 class Found(NamedTuple):
@@ -77,7 +77,7 @@ class KinkedPolish:
         chosen = _apart(points, starts) + _apart(nearly, 1)
         climbed = [self._climb(p, aim, WIDTHS[:1]) for p in track(chosen, "Climbing", len(chosen))]
         rivals = _apart(climbed + points, max(1, starts // 2))
-        polished = (self._poll(self._climb(p, aim, WIDTHS[1:]), aim, POLL_STEPS) for p in rivals)
+        polished = (self._polish(point, aim) for point in rivals)
         best = _best(list(track(polished, "Polishing", len(rivals))))
         for _ in range(CHECK_POLLS):
             before, best = best, self._poll(best, aim, [CHECK_STEP], polls=1)
@@ -145,6 +145,15 @@ class KinkedPolish:
         for width in widths:
             units, slopes = self._model.climb(units, aim, width, steps)
             point = _best([point, *self._settled(units[None], slopes, aim)])
+        return point
+
+    def _polish(self, point: _Point, aim: Aim) -> _Point:
+        """Polls that gain much have found a ridge that the climb missed, so it is climbed again."""
+        for cycle in range(CYCLES):
+            climbed = self._climb(point, aim, WIDTHS if cycle else WIDTHS[1:])
+            point = self._poll(climbed, aim, POLL_STEPS)
+            if abs(point.rank[2] - climbed.rank[2]) <= WORTH_A_CYCLE * abs(point.rank[2]):
+                break
         return point
 
     def _poll(

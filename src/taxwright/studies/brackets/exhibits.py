@@ -85,17 +85,20 @@ def policy_tables(setting: Setting, solution: Solution) -> list[ResultTable]:
     frontier, percent = _policies(setting, solution.frontier)
     caption = "The most welfare found at each revenue per household, on the search's draws."
     tables = [ResultTable("frontier", "The frontier", frontier, caption, percent)]
-    optima = _policies(setting, solution.optima)[0]
-    optima.insert(0, "target", setting.targets)
-    title, several = "The optimum at each revenue target", len(optima) > 1
-    return [ResultTable("optima", title, optima, caption, percent, shown=several), *tables]
+    if len(solution.optima) > 1:
+        optima = _policies(setting, solution.optima)[0]
+        optima.insert(0, "target", setting.targets)
+        tables.insert(
+            0, ResultTable("optima", "The optimum at each target", optima, caption, percent)
+        )
+    return tables
 
 
 def frontier_charts(setting: Setting, solution: Solution) -> list[Chart]:
     revenue = np.array([point.revenue for point in solution.frontier])
     welfare = np.array([point.welfare for point in solution.frontier])
     old = setting.scorer.old_revenue, setting.scorer.old_welfare(setting.welfare)
-    x, y = Axis("Revenue per household, a year"), Axis("Welfare (equivalent income a year)")
+    x, y = Axis("Revenue per household (currency units)"), Axis("Welfare (currency units)")
     best = solution.optima[0]
     layers: list[Layer] = [
         Line(revenue, welfare, "Frontier"),

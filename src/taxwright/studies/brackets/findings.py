@@ -18,7 +18,7 @@ def findings(setting: Setting, solution: Solution, fresh: Fresh, result: Evaluat
     keys, best = setting.keys, solution.optima[0]
     rates, grant = setting.split(best.policy)
     target = number(setting.targets[0])
-    target = f"today's revenue of {target}" if keys.revenue[0] == "neutral" else target
+    target = f"the old revenue of {target}" if keys.revenue[0] == "neutral" else target
     old = setting.scorer.old_welfare(setting.welfare)
     relative = (
         f" ({percent(abs(fresh.welfare_gain) / old, 2)})" if old > 0 and fresh.welfare_gain else ""
@@ -40,9 +40,9 @@ def findings(setting: Setting, solution: Solution, fresh: Fresh, result: Evaluat
         f"{describe_supply(setting.population.supply)}.",
     ]
     if binding := binding_constraints(setting, solution):
-        sentences.append(f"These constraints bind: {listing(binding)}.")
-    most = f"Whoever loses, these brackets can raise at most {number(solution.most_revenue)}"
-    return [*sentences, f"{most} per household."]
+        sentences.append(f"The optimum touches the limits set by {listing(binding)}.")
+    most = f"Rates in this range can raise at most {number(solution.most_revenue)} per household"
+    return [*sentences, most + (", with no cap on losers." if keys.max_losers < 1 else ".")]
 
 
 def binding_constraints(setting: Setting, solution: Solution) -> list[str]:

@@ -64,6 +64,7 @@ def prepare(keys: BracketsKeys, inputs: Inputs) -> Setting:
         households, population.old, templates, population.supply, draws=draws, seed=keys.seed
     )
     money = float(np.abs(scorer.old_consumption) @ scorer.draw_share)
+    money = money or float(households.share @ np.abs(households.income))
     if money == 0:
         raise InputError("nobody has any income", place="households", fix="Check the columns")
     welfare = Welfare(keys.inequality_aversion, keys.income_floor or FLOOR_SHARE * money)

@@ -53,7 +53,7 @@ def _rate_panels(schedules: list[Schedule], reach: float, title: str) -> list[Pa
         lowest = min(lowest, rate.min())
     # A grant sends the average rate to minus infinity as income vanishes.
     limits = (-0.5 if lowest < -0.5 else None, None)
-    x = Axis("Gross income a year")
+    x = Axis("Gross income (currency units)")
     return [
         Panel(x, Axis("Marginal rate", "percent"), marginal, title),
         Panel(x, Axis("Average rate", "percent", limits=limits), average, title),
@@ -75,7 +75,7 @@ def budget_chart(population: Population, new: Schedules, index: int) -> Chart:
             layers.append(Line(each.hours, each.curve, label, dashed=True, color=color))
     low, high = min(d.budget.min() for d in drawn), max(d.budget.max() for d in drawn)
     margin = 0.05 * (high - low or 1.0)
-    y = Axis("Consumption a year", limits=(low - margin, high + margin))
+    y = Axis("Consumption (currency units)", limits=(low - margin, high + margin))
     caption = (
         f"The household in row {population.labels['row'].iloc[index]:,}, with earnings of "
         f"{number(households.earnings[index])} and other income of "
@@ -95,7 +95,7 @@ def decile_charts(deciles: pd.DataFrame) -> list[Chart]:
     ]
     share: list[Layer] = [Bars(names, deciles["ev_share"], "Household's gain (ev)")]
     gains = [
-        Panel(DECILE, Axis("Money a year, per household"), money),
+        Panel(DECILE, Axis("Mean gain (currency units)"), money),
         Panel(DECILE, Axis("Share of old consumption", "percent"), share),
     ]
     unchanged = (1 - deciles["winners"] - deciles["losers"]).clip(lower=0)

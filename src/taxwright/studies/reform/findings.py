@@ -14,26 +14,36 @@ def change(amount: float, up: str = "rises by", down: str = "falls by") -> str:
     return f"{up if amount > 0 else down} {number(abs(amount))}" if amount else "does not change"
 
 
+def _net(amount: float) -> str:
+    return (
+        f"a net {'gain' if amount > 0 else 'loss'} of {number(abs(amount))}"
+        if amount
+        else "no net gain"
+    )
+
+
 def findings(population: Population, result: Evaluation) -> list[str]:
-    mean, shares = result.mean, result.shares
-    net = mean["net_gain_ev"]
-    welfare = change(mean["ev"], "gains", "loses") if mean["ev"] else "neither gains nor loses"
+    # Amounts that are only rounding error are told as zero.
+    noise = 1e-12 * (abs(result.mean["consumption_old"]) + abs(result.mean["revenue_old"]))
+    mean = {name: value if abs(value) > noise else 0.0 for name, value in result.mean.items()}
+    shares = result.shares
+    welfare = f"{change(mean['ev'], 'gains', 'loses')} a year" if mean["ev"] else "is as well off"
     sentences = [
-        f"The average household {welfare} a year (equivalent variation), and revenue per "
-        f"household {change(mean['revenue_change'])}, a net {'loss' if net < 0 else 'gain'} of "
-        f"{number(abs(net))} ({number(mean['net_gain_cv'])} by compensating variation).",
+        f"The average household {welfare} (equivalent variation), and revenue per household "
+        f"{change(mean['revenue_change'])}, which makes {_net(mean['net_gain_ev'])} "
+        f"({_net(mean['net_gain_cv'])} by compensating variation).",
         f"{percent(shares['winners'])} of households win and {percent(shares['losers'])} lose. "
         + _work(population, mean),
         _trust(population.supply, result),
-        f"With no change in behaviour revenue would move by {number(mean['revenue_mechanical'])} "
-        f"per household; responses add {number(mean['revenue_behavioural'])} to that.",
+        f"At unchanged hours, revenue per household {change(mean['revenue_mechanical'])}; through "
+        f"people's responses it {change(mean['revenue_behavioural'])}.",
     ]
     elasticity, rate_old, rate_new, loss_old, loss_new = result.harberger
     if loss_old is not None and loss_new is not None:
         sentences.append(
             f"Harberger's triangle, at income-weighted marginal rates of {percent(rate_old)} and "
-            f"{percent(rate_new)} and a compensated elasticity of {number(elasticity, 3)}, puts "
-            f"the net gain at {number(loss_old - loss_new)}."
+            f"{percent(rate_new)} and a compensated elasticity of {number(elasticity, 3)}, gives "
+            f"{_net(loss_old - loss_new)}."
         )
     return sentences
 

@@ -32,6 +32,7 @@ COLUMNS = (
     Column("group", "text", required=False, aliases=("filing status",)),
 )
 WORK = ("wage", "hours", "earnings")
+USUAL = {"compensated_elasticity": (0, 3), "income_effect": (-1, 0)}
 PER_HOUSEHOLD = (*COEFFICIENTS, *ELASTICITIES, "intercept")
 
 
@@ -65,6 +66,7 @@ def read_population(keys: PopulationKeys, inputs: Inputs) -> Population:
         )
         raise
     _describe(households, keys.supply, inputs)
+    _doubt_elasticities(supply, inputs)
     labels = table.frame.filter(["id", "group"]).reset_index(names="row")
     return Population(households, supply, old, fit, labels)
 
@@ -181,3 +183,13 @@ def _describe(households: Households, keys: SupplyKeys, inputs: Inputs) -> None:
             f"The scenario gives its own supply coefficients but leaves {' and '.join(kept)} "
             "at the paper's estimate for US wives in 1983. Set a value of your own, or 0."
         )
+
+
+def _doubt_elasticities(supply: Supply, inputs: Inputs) -> None:
+    for name, (least, most) in USUAL.items():
+        values = getattr(supply, name)
+        if values is not None and not least <= np.median(values) <= most:
+            inputs.warn(
+                f"supply.{name} is typically {number(float(np.median(values)))}, outside the "
+                f"usual {least} to {most}. Check its sign, and that it is not a percent."
+            )
