@@ -110,6 +110,9 @@ def replicate(
     out: Out = None,
     as_json: AsJson = False,
     no_report: NoReport = False,
+    wealth_shares: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="US top wealth shares by year, for capital.")
+    ] = None,
     debug: Debug = False,
 ) -> None:
     """Recompute the papers' results and compare them."""
@@ -117,7 +120,9 @@ def replicate(
         from taxwright.studies.replicate import replicate as recompute
 
         folder = out or Path("replicate-results")
-        result = _deliver(lambda: recompute(papers or []), folder, as_json, no_report)
+        result = _deliver(
+            lambda: recompute(papers or [], wealth_shares), folder, as_json, no_report
+        )
         if result.summary["checks"]["failed_claims"]:
             fix = f"See {folder / 'tables' / 'claims.csv'}"
             raise NoSolutionError("claims that should agree do not", fix=fix)

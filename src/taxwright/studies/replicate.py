@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 import pandas as pd
 
@@ -34,16 +35,19 @@ _MEANINGS = (
 )
 
 
-def replicate(papers: Sequence[str]) -> Result:
-    """Recompute the named papers' results, or those of all four."""
+def replicate(papers: Sequence[str], wealth_shares: Path | None = None) -> Result:
+    """Recompute the named papers' results, or all four; `capital` can use top shares by year."""
     for name in papers:
         if name not in PAPERS:
             raise InputError(f"there is no paper '{name}'", fix=suggestion(name, PAPERS))
     chosen = list(dict.fromkeys(papers or PAPERS))
-    done = {
-        name: import_module(f"taxwright.studies.{name}.replication").replicate()
-        for name in track(chosen, "Replicating", len(chosen))
-    }
+    files = {"capital": {"wealth_shares": wealth_shares}} if wealth_shares else {}
+    if files and "capital" not in chosen:
+        raise InputError("only capital uses it", place="--wealth-shares", fix="Leave it out")
+    done = {}
+    for name in track(chosen, "Replicating", len(chosen)):
+        module = import_module(f"taxwright.studies.{name}.replication")
+        done[name] = module.replicate(**files.get(name, {}))
     return assemble(compare(done), "replicate", {"scenario": {}, "inputs": {}})
 
 
