@@ -1,9 +1,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from sales import oracle
 
+from taxwright import InputError
 from taxwright.sales import Economy, Households, demand, evaluate, paper_economy
 from taxwright.sales.behavior import responses
 from taxwright.sales.paper import paper_goods, paper_households
@@ -98,3 +100,13 @@ def test_a_weight_counts_as_copies_and_zero_as_absence():
     copied = Households(people.income.repeat(counts), people.elasticity.repeat(counts))
     one, other = (evaluate(Economy(paper_goods(), h, 30), 0.3) for h in (weighted, copied))
     np.testing.assert_allclose(one, other, rtol=1e-12)
+
+
+def test_named_rates_are_matched_to_the_goods_by_name():
+    economy, rates = paper_economy(), np.linspace(0, 0.3, 8)
+    named = pd.Series(rates, economy.goods.names)[::-1]
+    table = named.add_prefix("rate_").to_frame().T.assign(regime="flat")
+    for given in (named, dict(named), table, pd.Series(rates)):
+        np.testing.assert_array_equal(evaluate(economy, given), evaluate(economy, rates))
+    with pytest.raises(InputError, match="no rate for food"):
+        evaluate(economy, named.rename({"food": "fod"}))

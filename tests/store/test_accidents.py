@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -41,12 +42,14 @@ def test_every_state_that_a_kill_could_leave_resumes_to_the_same_bytes(
     tmp_path, whole, monkeypatch
 ):
     live, states, rename = tmp_path / "live", [], os.replace
+    one_at_a_time = threading.Lock()
 
     def snapshot_around(draft, path):
-        states.append(Path(shutil.copytree(live, tmp_path / str(len(states)))))
-        os.truncate(states[-1] / Path(draft).relative_to(live), 100)
-        rename(draft, path)
-        states.append(Path(shutil.copytree(live, tmp_path / str(len(states)))))
+        with one_at_a_time:
+            states.append(Path(shutil.copytree(live, tmp_path / str(len(states)))))
+            os.truncate(states[-1] / Path(draft).relative_to(live), 100)
+            rename(draft, path)
+            states.append(Path(shutil.copytree(live, tmp_path / str(len(states)))))
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", snapshot_around)
@@ -92,6 +95,7 @@ def test_a_second_writer_in_the_same_process_is_refused(tmp_path):
     def reenters(households, policies):
         explore(tmp_path)
 
+    explore(tmp_path)
     with pytest.raises(InputError, match="another run is writing"):
         explore(tmp_path, reenters)
 

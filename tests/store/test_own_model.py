@@ -171,3 +171,26 @@ def test_bad_searches_are_explained(change, message):
         search.optimize(
             two_taxes, HOUSEHOLDS, **{"lower": LOWER, "upper": UPPER, "revenue": 5, **change}
         )
+
+
+@pytest.mark.parametrize(
+    ("respond", "message"),
+    [
+        (lambda h, p: (h / h.mean() / (1 + p.T), h * p.T), "when it is solved alone"),
+        (lambda h, p: (h / (1 + p.T), h * p.T / p.max() * len(p)), "when it is solved alone"),
+        (lambda h, p: (h.T / (1 + p), h.T * p), "shape"),
+        (lambda h, p: (np.sqrt(h - 2 + 0j) * p.T, h * p.T), "real numbers"),
+    ],
+)
+def test_a_function_that_would_be_wrong_in_silence_is_refused(tmp_path, respond, message):
+    with pytest.raises(InputError, match=message):
+        search.evaluate(respond, [1, 2, 3], [0.1, 0.2, 0.3], store=tmp_path / "store")
+    assert not (tmp_path / "store").exists()
+
+
+@pytest.mark.parametrize(
+    "change", [{"weight": "abc"}, {"tolerance": "x"}, {"revenue": [1, [2, 3]]}, {"store": True}]
+)
+def test_an_argument_of_the_wrong_type_is_named(change):
+    with pytest.raises(InputError, match=next(iter(change))):
+        search.optimize(two_taxes, HOUSEHOLDS, LOWER, UPPER, **{"revenue": 5, **change})

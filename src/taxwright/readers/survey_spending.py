@@ -47,6 +47,10 @@ class Spending:
     def items(self) -> list[str]:
         """The rows that are neither totals nor descriptions of the classes."""
         others = (_UNITS.match, _INCOME.match, _SPENDING_TOTAL.match, is_total)
+        if unnamed := [row for row, name in self.rows.items() if not name]:
+            fix = "Name it, and check that this is a table of spending by item and income class"
+            place = self.sheet.place(unnamed[0], 0)
+            raise InputError("these figures belong to no item", place=place, fix=fix)
         return [name for name in self.rows.values() if not any(test(name) for test in others)]
 
     def total(self) -> Floats | None:

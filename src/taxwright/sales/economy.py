@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor, log
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -128,6 +129,9 @@ class Economy:
         goods_cutoff: float | None = None,
         utility_cutoff: float | None = None,
     ) -> None:
+        if not (isinstance(goods, Goods) and isinstance(households, Households)):
+            fix = "Call Economy(Goods(...), Households(...))"
+            raise InputError("the goods or the households are of the wrong type", fix=fix)
         if households.mean_income <= 1 / MAX_MONEY:
             problem = f"mean income is {households.mean_income:g}, so there is nothing to tax"
             raise InputError(problem, place="households", fix="Check the incomes and weights")
@@ -160,12 +164,26 @@ def _check_composite(goods: Goods, households: Households) -> None:
         )
 
 
+def _by_name(goods: Goods, rates: Any) -> Any:
+    """Rates that carry names, as a dict or a pandas table does, in the order of the goods."""
+    labels = list(rates.keys()) if hasattr(rates, "keys") else []
+    if not any(isinstance(label, str) for label in labels):
+        return rates
+    found = [name if name in labels else f"rate_{name}" for name in goods.names]
+    if missing := [name for name, key in zip(goods.names, found, strict=True) if key not in labels]:
+        fix = "Give every good a rate, under NAME or rate_NAME"
+        raise InputError(f"there is no rate for {listing(missing)}", place="rates", fix=fix)
+    return np.stack(np.broadcast_arrays(*(rates[key] for key in found)), axis=-1)
+
+
 def policy_rows(goods: Goods, rates: ArrayLike) -> Floats:
     """Rates as a row per policy and a column per good. One number is a flat rate."""
     count = len(goods.names)
     try:
-        given = np.atleast_2d(np.asarray(rates, dtype=float))
+        given = np.atleast_2d(np.asarray(_by_name(goods, rates), dtype=float))
         rows = np.broadcast_to(given, (len(given), count if given.size == 1 else given.shape[1]))
+    except InputError:
+        raise
     except (TypeError, ValueError):
         rows = np.empty((0, 0))
     if rows.shape[1] != count:

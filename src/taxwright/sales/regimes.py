@@ -51,7 +51,7 @@ class Regime:
         return lower, np.where(self.members, self.max_rate, -np.inf).max(axis=1)
 
     def rates(self, policies: Floats) -> Floats:
-        chosen = np.take(policies, self.instrument, axis=-1)
+        chosen = policies.take(self.instrument, axis=-1)
         return np.minimum(np.maximum(chosen, self.min_rate), self.max_rate)
 
     def nearest_policy(self, rates: Floats) -> Floats:

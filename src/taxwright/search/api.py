@@ -7,8 +7,17 @@ from numpy.typing import ArrayLike
 
 from taxwright.errors import InputError, check_limit
 from taxwright.search.differences import Optima, best_raising, with_differences
-from taxwright.search.ledger import open_ledger
-from taxwright.search.model import MAX_ROWS, Model, Respond, as_model, as_rows, whole_number
+from taxwright.search.ledger import Ledger, open_ledger
+from taxwright.search.model import (
+    MAX_ROWS,
+    Model,
+    Respond,
+    as_model,
+    as_numbers,
+    as_rows,
+    between,
+    whole_number,
+)
 from taxwright.search.objective import objective
 from taxwright.search.outcomes import Outcomes, check_target
 from taxwright.search.problem import Scores
@@ -47,9 +56,13 @@ def evaluate(
     model, households = as_model(model), as_rows(households, "households")
     policies = as_rows(policies, "policies")
     goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
-    with running_on(scheduler), open_ledger(model, households, [goal], store) as ledger:
-        rows = ledger.add(policies, {})
-        (held,) = ledger.outcomes()
+    with running_on(scheduler), open_ledger(model, households, goal, store, policies) as ledger:
+        return _added(ledger, policies)
+
+
+def _added(ledger: Ledger, policies: Floats) -> Outcomes:
+    rows = ledger.add(policies, {})
+    (held,) = ledger.outcomes()
     return Outcomes(policies, held.welfare[rows], held.revenue[rows])
 
 
@@ -77,7 +90,8 @@ def explore(
     sizes = whole_number(policies, "policies", least=1), whole_number(rounds, "rounds", least=1)
     effort = Effort(*sizes, sequence)
     sequence_points(sequence, 1, 1)  # an unknown name is refused before a store is made
-    with running_on(scheduler), open_ledger(model, households, [goal], store) as ledger:
+    corners = np.array([box.lower, box.upper])
+    with running_on(scheduler), open_ledger(model, households, goal, store, corners) as ledger:
         return run_rounds(ledger, box, effort)[0]
 
 
@@ -102,17 +116,20 @@ def optimize(
     It explores, then polishes with finite differences until the first-order conditions hold
     within `tolerance`. The polish's trial policies are not stored.
     """
-    targets = np.ravel(revenue).tolist()
-    for target in targets or [revenue]:
+    targets = as_numbers(revenue, "revenue", "Give amounts per household").ravel().tolist()
+    if not targets:
+        raise InputError("there is no target", place="revenue", fix="Give an amount per household")
+    for target in targets:
         check_target(target)
-    if not 0 < tolerance < 1:
-        raise InputError(f"it is {tolerance}", place="tolerance", fix="Give a small fraction")
-    households, box = as_rows(households, "households"), _box(lower, upper)
+    if not between(0, tolerance, 1):
+        raise InputError(f"it is {tolerance!r}", place="tolerance", fix="Give a small fraction")
+    model, households, box = as_model(model), as_rows(households, "households"), _box(lower, upper)
+    goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
     judged: dict[str, Any] = {"weight": weight, "inequality_aversion": inequality_aversion}
     effort: dict[str, Any] = {"policies": policies, "rounds": rounds, "sequence": sequence}
 
     def scores(trials: Floats) -> Scores:
-        outcomes = evaluate(model, households, trials, **judged)
+        outcomes = _added(Ledger(model, households, [goal]), trials)
         return Scores(outcomes.welfare, outcomes.revenue)
 
     with running_on(scheduler):

@@ -1,4 +1,4 @@
-"""Telling whether a model is the one that filled a store.
+"""Judging a model by its answers on a few pairs: whether it is the one that filled a store.
 
 Source code says too little (a global or a data file may have changed) and too much (so may a
 comment). The fingerprint is the declared parameters and the model's answers on a few pairs.
@@ -10,10 +10,13 @@ import numpy as np
 
 from taxwright.errors import InputError, listing
 from taxwright.search.model import Model, solve_pairs
+from taxwright.tasks import map_tasks
 from taxwright.weighted import Floats
 
 # Another processor or library may round differently.
 _TOLERANCE = 1e-9
+# A solver that stops when a whole block has converged may differ this much between blocks.
+_BLOCK_TOLERANCE = 1e-4
 
 
 def fingerprint(model: Model, households: Floats, policies: Floats) -> dict[str, Any]:
@@ -34,6 +37,30 @@ def _spread(rows: Floats, count: int) -> Floats:
     """The rows at each end of every dimension, and `count` more from among the rest."""
     evenly = np.linspace(0, len(rows) - 1, count).astype(int)
     return rows[np.unique(np.concatenate([rows.argmin(axis=0), rows.argmax(axis=0), evenly]))]
+
+
+def check_independent(model: Model, households: Floats, policies: Floats) -> None:
+    """Refuse a function whose answers would depend on how the work is cut into blocks.
+
+    The block is not square, so a function that returns its arrays transposed is caught too.
+    """
+    block = households[[0, len(households) // 2, -1]], policies[[0, -1]]
+    blocks = [block, (block[0][-1:], block[1][-1:])]
+    solved = map_tasks(_solve_block, model, blocks, label="Trying the household function")
+    for name, together, alone in zip(("consumption", "revenue"), *solved, strict=True):
+        if abs(together[-1, -1] - alone[0, 0]) > _BLOCK_TOLERANCE * np.abs(together).max():
+            raise InputError(
+                f"{name} of the household {_short(households[-1])} under the policy "
+                f"{_short(policies[-1])} is {alone[0, 0]:.6g} when it is solved alone, and "
+                f"{together[-1, -1]:.6g} beside others",
+                place="model",
+                fix="Make each answer depend on its own household and policy only; pass any "
+                "random draws or population means as columns of the households",
+            )
+
+
+def _solve_block(model: Model, block: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    return solve_pairs(model, *block)
 
 
 def check_fingerprint(model: Model, record: dict[str, Any], place: str) -> None:

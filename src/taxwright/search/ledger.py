@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from taxwright.search.fingerprint import check_independent
 from taxwright.search.model import Model
 from taxwright.search.objective import Objective, Part, Tally, summarize
 from taxwright.search.outcomes import Outcomes
 from taxwright.search.shards import Tile, check_tiles, tile_shape, tiles
-from taxwright.search.store import Folder, add_up
-from taxwright.search.writer import Writer, placed_after, solve_tile, writing
+from taxwright.search.store import Folder, add_up, as_folder
+from taxwright.search.writer import Writer, holds_a_store, placed_after, solve_tile, writing
 from taxwright.tasks import map_tasks
 from taxwright.weighted import Floats
 
@@ -87,10 +88,13 @@ class StoredLedger(Ledger):
 
 @contextmanager
 def open_ledger(
-    model: Model, households: Floats, objectives: Sequence[Objective], store: Folder | None
+    model: Model, households: Floats, goal: Objective, store: Folder | None, trials: Floats
 ) -> Iterator[Ledger]:
+    """A model that has not filled this store before is first tried on the policies `trials`."""
+    if store is None or not holds_a_store(as_folder(store)):
+        check_independent(model, households, trials)
     if store is None:
-        yield Ledger(model, households, objectives)
+        yield Ledger(model, households, [goal])
     else:
         with writing(store, model) as writer:
-            yield StoredLedger(writer, households, objectives)
+            yield StoredLedger(writer, households, [goal])

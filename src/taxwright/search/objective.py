@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.errors import InputError
+from taxwright.search.model import as_numbers
 from taxwright.search.shards import Tile
 from taxwright.weighted import Floats, equally_distributed
 
@@ -64,10 +65,11 @@ def objective(
     if not (isinstance(inequality_aversion, Real) and 0 <= inequality_aversion < inf):
         problem = f"it is {inequality_aversion!r}"
         raise InputError(problem, place="inequality_aversion", fix="Give a number, zero or more")
-    weight = np.ones(households) if weight is None else np.asarray(weight, dtype=float)
+    fix = "Give one number for each household"
+    weight = np.ones(households) if weight is None else as_numbers(weight, "weight", fix)
     if weight.shape != (households,):
         problem = f"it has shape {weight.shape}, and there are {households:,} households"
-        raise InputError(problem, place="weight", fix="Give one number for each household")
+        raise InputError(problem, place="weight", fix=fix)
     if not (np.isfinite(weight).all() and (weight >= 0).all() and weight.any()):
         fix = "Give numbers that are zero or more, and not all zero"
         raise InputError("these are not weights", place="weight", fix=fix)

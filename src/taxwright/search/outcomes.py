@@ -51,9 +51,12 @@ def best_in_worst_case(
     counts as a fraction of the best that each case could have alone, so the choice has the least
     regret. The choice's `welfare` and `revenue` are the lowest over the cases.
     """
-    if not cases or any(not np.array_equal(case.policies, cases[0].policies) for case in cases):
+    usable = isinstance(cases, Sequence) and cases and all(isinstance(c, Outcomes) for c in cases)
+    if not usable or any(not np.array_equal(case.policies, cases[0].policies) for case in cases):
         fix = "Re-weight one store, or evaluate the same policies, once for each case"
-        raise InputError("they must hold the same policies", place="cases", fix=fix)
+        raise InputError(
+            "they must be a list of Outcomes that hold the same policies", place="cases", fix=fix
+        )
     welfare = np.array([case.welfare for case in cases])
     raised = np.min([case.revenue for case in cases], axis=0)
     scales = np.array([case.best(revenue).welfare if relative else 1.0 for case in cases])

@@ -18,6 +18,12 @@ from taxwright.weighted import Floats
 Folder = str | os.PathLike[str]
 
 
+def as_folder(folder: Folder) -> Path:
+    if not isinstance(folder, str | os.PathLike):
+        raise InputError(f"it is {folder!r}", place="store", fix="Give a folder's path")
+    return Path(folder).expanduser()
+
+
 class Store:
     """A store as it stands when opened. Nothing here solves, writes, or needs the model.
 
@@ -25,7 +31,7 @@ class Store:
     """
 
     def __init__(self, folder: Folder) -> None:
-        self.folder = Path(folder).expanduser()
+        self.folder = as_folder(folder)
         self._manifest = read_manifest(self.folder)
         self.households = read_rows(self.folder, self._manifest, "households")
         self.policies = read_rows(self.folder, self._manifest, "policies")

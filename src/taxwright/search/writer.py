@@ -33,7 +33,7 @@ from taxwright.search.manifest import (
 )
 from taxwright.search.model import MAX_ROWS, Model, solve_pairs
 from taxwright.search.shards import Tile, check_tiles, tile_shape
-from taxwright.search.store import Folder, read_rows, unfinished
+from taxwright.search.store import Folder, as_folder, read_rows, unfinished
 from taxwright.tasks import map_tasks
 from taxwright.weighted import Floats
 
@@ -45,8 +45,8 @@ WRITES_AT_ONCE = 4
 @contextmanager
 def writing(folder: Folder, model: Model) -> Iterator["Writer"]:
     """Open or create a store, as its only writer, and finish whatever an earlier run left."""
-    folder = Path(folder).expanduser()
-    _holds_a_store(folder)
+    folder = as_folder(folder)
+    holds_a_store(folder)
     with sole_writer(folder):
         if not (folder / MANIFEST).exists():
             write_manifest(folder, Manifest(fingerprint(model, np.empty(0), np.empty(0))))
@@ -57,12 +57,12 @@ def writing(folder: Folder, model: Model) -> Iterator["Writer"]:
 
 def check_store(folder: Path, model: Model) -> bool:
     """Whether `folder` holds a store. It raises what `writing` would, but writes nothing."""
-    if held := _holds_a_store(folder):
+    if held := holds_a_store(folder):
         check_fingerprint(model, read_manifest(folder).model, str(folder))
     return held
 
 
-def _holds_a_store(folder: Path) -> bool:
+def holds_a_store(folder: Path) -> bool:
     """False for a new or empty folder; a folder in any other use is refused."""
     fix = "Name a new or empty folder for the store"
     with explaining_failure(folder):

@@ -25,7 +25,7 @@ REVENUE = Axis("Revenue per household (currency units)")
 WELFARE = Axis("Welfare (units of composite consumption)")
 MOST_PATHS = 8
 # Paths this close, as a fraction of a figure's height, would hide one another.
-COINCIDING = 0.006
+COINCIDING = 0.012
 
 
 def charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:

@@ -47,9 +47,9 @@ def _cost(row: Row) -> str:
     if np.isnan(row.revenue_loss):
         return f"leaves a welfare of {number(row.welfare)}"
     if abs(row.revenue_loss) < 5e-4:
-        return "raises about as much as those rates at equal welfare"
-    gap = f"{percent(abs(row.revenue_loss))} {'less' if row.revenue_loss > 0 else 'more'}"
-    return f"raises {gap} than those rates at equal welfare"
+        return "loses next to nothing at equal welfare"
+    verb = "loses" if row.revenue_loss > 0 else "gains"
+    return f"{verb} {percent(abs(row.revenue_loss))} of revenue at equal welfare"
 
 
 def _flat(case: Case, flat: Row) -> str:
@@ -59,7 +59,7 @@ def _flat(case: Case, flat: Row) -> str:
     inside = (rates > base.min_rate) & (rates < base.max_rate)
     rate = rates[inside][0] if inside.any() else rates.max()
     held = " (where a good's own bounds allow)" if np.ptp(rates) > 0 else ""
-    return f"A flat rate would have to be {percent(rate)}{held}. A flat tax {_cost(flat)}."
+    return f"A flat rate would have to be {percent(rate)}{held}, and a flat tax {_cost(flat)}."
 
 
 def _trust(solution: Solution, tables: Tables) -> str:

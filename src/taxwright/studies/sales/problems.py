@@ -17,8 +17,11 @@ def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
     stops = np.where(regime.max_rate < upper[regime.instrument], regime.max_rate, np.inf)
     corners = np.array([starts, stops])[:, regime.instrument >= 0]
     incomes = np.unique(people.income[people.weight > 0])
+    corners = corners[np.isfinite(corners)]
 
     def following(policy: Floats) -> np.ndarray:
+        if not len(corners):
+            return members
         chosen = policy[regime.instrument]
         return members & (chosen >= starts) & (chosen < stops)
 
@@ -32,7 +35,7 @@ def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
 
     def nearest_kink(policy: Floats) -> Kink | None:
         """Where some household can just afford the minimum basket, or a good meets its bound."""
-        kinks = [Kink(np.ones(1), corner) for corner in corners[np.isfinite(corners)]]
+        kinks = [Kink(np.ones(1), corner) for corner in corners]
         normal = following(policy) @ economy.goods.minimum
         if normal.any():
             spare = incomes - (1 + regime.rates(policy)) @ economy.goods.minimum
