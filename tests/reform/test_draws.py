@@ -23,7 +23,7 @@ def run(draws=8192, **terms):
 def test_the_normal_quantile_matches_scipy():
     uniform = np.concatenate([np.linspace(1e-9, 1 - 1e-9, 9999), np.logspace(-200, -1, 200)])
     normal = np.empty_like(uniform)
-    fill_normal(uniform, 1.0, normal)
+    fill_normal(uniform, 1.0, np.empty(len(uniform), np.int64), normal)
     assert normal == pytest.approx(special.ndtri(uniform), rel=2e-9, abs=1e-12)
 
 

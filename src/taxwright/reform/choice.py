@@ -57,6 +57,12 @@ def curve_height(person: Any, z0: float, x0: float, z: float) -> float:
 
 
 @inner
+def at(pieces: Records, j: int) -> Any:
+    """`pieces[j]`, without the test for a negative index."""
+    return pieces[np.uint64(j)]
+
+
+@inner
 def virtual_income(person: Any, piece: Any) -> float:
     """Where the piece, less the fixed cost, meets zero earnings."""
     return (1 - piece.rate) * person.other - piece.intercept - person.cost
@@ -72,7 +78,7 @@ def tax_paid(person: Any, piece: Any, z: float) -> float:
 def piece_at(person: Any, pieces: Records, z: float) -> int:
     """The piece that holds earnings z. A threshold belongs to the piece below it."""
     j = 0
-    while pieces[j].end - person.other < z:
+    while at(pieces, j).end - person.other < z:
         j += 1
     return j
 
@@ -88,10 +94,10 @@ def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
     j = piece_at(person, pieces, person.least)
     best_z, best_x, best_j = 0.0, -math.inf, j
     if person.least == 0 and person.saved > 0:
-        best_x = virtual_income(person, pieces[j]) + person.saved
+        best_x = virtual_income(person, at(pieces, j)) + person.saved
     close = ROUNDING * person.top
     while True:
-        piece = pieces[j]
+        piece = at(pieces, j)
         low, high = _ends(person, piece)
         virtual = virtual_income(person, piece)
         z = person.alpha * (1 - piece.rate) + person.beta * virtual + person.taste
@@ -102,7 +108,7 @@ def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
         x = virtual + (1 - piece.rate) * z
         if best_x == -math.inf or x > curve_height(person, best_z, best_x, z):
             best_z, best_x, best_j = z, x, j
-        if pieces[piece.run_last].end - person.other >= person.most:
+        if at(pieces, piece.run_last).end - person.other >= person.most:
             return best_z, best_x, best_j
         j = piece.run_last + 1
 
@@ -113,22 +119,22 @@ def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float) -> flo
     first = piece_at(person, pieces, person.least)
     least = math.inf
     if person.least == 0 and person.saved > 0:
-        idle = virtual_income(person, pieces[first]) + person.saved
+        idle = virtual_income(person, at(pieces, first)) + person.saved
         least = curve_height(person, z0, x0, 0.0) - idle
     d = person.alpha - person.beta * z0
     slope = (z0 - person.taste - person.beta * x0) / d
     while True:
-        last = pieces[first].run_last
+        last = at(pieces, first).run_last
         j, heading = first, 0
-        while j < last and pieces[j].end - person.other < z0:
+        while j < last and at(pieces, j).end - person.other < z0:
             j += 1
         # The gap is convex within a run, so walk from z0 towards the tangency.
         while True:
-            net = 1 - pieces[j].rate
+            net = 1 - at(pieces, j).rate
             q = person.beta * (slope - net)
             remainder = _exp_remainder(q)
             z = z0 + d * (net - slope) * (1 + q * remainder)
-            low, high = _ends(person, pieces[j])
+            low, high = _ends(person, at(pieces, j))
             if z > high and heading >= 0 and j < last and high < person.most:
                 j, heading = j + 1, 1
             elif z < low and heading <= 0 and j > first:
@@ -140,8 +146,8 @@ def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float) -> flo
         else:
             z = high if z >= high else low
             needed = curve_height(person, z0, x0, z) - net * z
-        least = min(least, needed - virtual_income(person, pieces[j]))
-        if pieces[last].end - person.other >= person.most:
+        least = min(least, needed - virtual_income(person, at(pieces, j)))
+        if at(pieces, last).end - person.other >= person.most:
             return least
         first = last + 1
 
@@ -155,11 +161,11 @@ def same_point(person: Any, z0: float, x0: float, z1: float, x1: float) -> bool:
 @inner
 def position(person: Any, pieces: Records, z: float, j: int) -> int:
     """The code of the place at earnings z on piece j."""
-    if z == pieces[j].start - person.other and z > 0:
+    if z == at(pieces, j).start - person.other and z > 0:
         return 2 * j + 2
     if z == 0:
         return NOT_WORKING
-    if z == pieces[j].end - person.other:
+    if z == at(pieces, j).end - person.other:
         return 2 * j + 4
     if person.least < person.most and (z == person.least or z == person.most):
         return HOURS_LIMIT if z == person.top else SLUTSKY_LIMIT
@@ -181,8 +187,8 @@ def lump_sums(people: Records, pieces: Records, earnings: Any, consumption: Any,
 
 
 @loop
-def curve_heights(people: Records, earnings: Any, consumption: Any, at: Any, out: Any) -> None:
-    """Fill in each person's indifference curve, through their given point, at their row of `at`."""
+def curve_heights(people: Records, earnings: Any, consumption: Any, grid: Any, out: Any) -> None:
+    """Fill in the indifference curve through each person's point, at their row of `grid`."""
     for n in range(len(people)):
-        for k in range(at.shape[1]):
-            out[n, k] = curve_height(people[n], earnings[n], consumption[n], at[n, k])
+        for k in range(grid.shape[1]):
+            out[n, k] = curve_height(people[n], earnings[n], consumption[n], grid[n, k])

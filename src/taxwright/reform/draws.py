@@ -138,7 +138,8 @@ def draw_people(household: Any, plan: Plan, replicate: int, first: int, room: Wo
             for n in range(count):
                 noise[term, n] = plan.residuals[int(uniform[n] * len(plan.residuals))]
         else:
-            fill_normal(uniform, plan.beta_mass if term == BETA else 1.0, noise[term, :count])
+            mass = plan.beta_mass if term == BETA else 1.0
+            fill_normal(uniform, mass, order[count:], noise[term, :count])
 
     one, two = plan.shocks[replicate, 0], plan.shocks[replicate, 1]
     alpha = household.alpha + household.alpha_one * one + household.alpha_two * two

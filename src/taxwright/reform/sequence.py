@@ -94,15 +94,17 @@ def _quintic(c: Any, x: float) -> float:
 
 
 @loop
-def fill_normal(uniform: Any, mass: float, out: Any) -> None:
-    """Quantiles of the standard normal's lowest `mass`, from uniform draws."""
-    # The first loop has no branch, so it is vectorised; the second mends the few tail draws.
+def fill_normal(uniform: Any, mass: float, tails: Any, out: Any) -> None:
+    """Quantiles of the standard normal's lowest `mass`, from uniform draws. `tails` is scratch."""
+    # No loop has a branch: the first is vectorised, and the others find and mend the tail draws.
     for n in range(len(out)):
         q = uniform[n] * mass - 0.5
         out[n] = q * _quintic(_CENTRE_TOP, q * q) / _quintic(_CENTRE_BOTTOM, q * q)
+    found = U64(0)
     for n in range(len(out)):
-        p = uniform[n] * mass
-        tail = min(p, 1 - p)
-        if tail < _TAIL_BELOW:
-            q = math.sqrt(-2 * math.log(tail))
-            out[n] = math.copysign(_quintic(_TAIL_TOP, q) / _quintic(_TAIL_BOTTOM, q), p - 0.5)
+        tails[found] = n
+        found += U64(abs(uniform[n] * mass - 0.5) > 0.5 - _TAIL_BELOW)
+    for k in range(found):
+        p = uniform[tails[k]] * mass
+        q = math.sqrt(-2 * math.log(min(p, 1 - p)))
+        out[tails[k]] = math.copysign(_quintic(_TAIL_TOP, q) / _quintic(_TAIL_BOTTOM, q), p - 0.5)

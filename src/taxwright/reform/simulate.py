@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from taxwright.reform.budget import NOT_WORKING, SLUTSKY_LIMIT, Records
 from taxwright.reform.choice import (
+    at,
     choose,
     lump_sum_to_reach,
     piece_at,
@@ -62,7 +63,7 @@ class Tally(NamedTuple):
 
 @inner
 def _next_rate(person: Any, pieces: Records, z: float, j: int) -> float:
-    return pieces[j + (z >= pieces[j].end - person.other)].rate
+    return pieces[j + (z >= at(pieces, j).end - person.other)].rate
 
 
 @inner
@@ -79,9 +80,9 @@ def _compare(person: Any, old: Records, new: Records, cap: float, out: Any) -> t
 
     # Someone who has just passed a threshold has passed it under the new schedule too.
     unmoved = piece_at(person, new, z0)
-    unmoved += z0 == old[j0].start - person.other and z0 == new[unmoved].end - person.other
-    paid, owed = tax_paid(person, old[j0], z0), tax_paid(person, new[unmoved], z0)
-    out.revenue_old, out.revenue_new = paid, tax_paid(person, new[j1], z1)
+    unmoved += z0 == at(old, j0).start - person.other and z0 == at(new, unmoved).end - person.other
+    paid, owed = tax_paid(person, at(old, j0), z0), tax_paid(person, at(new, unmoved), z0)
+    out.revenue_old, out.revenue_new = paid, tax_paid(person, at(new, j1), z1)
     out.revenue_change = out.revenue_new - paid
     out.revenue_mechanical, out.revenue_behavioural = owed - paid, out.revenue_new - owed
     out.net_gain_ev, out.net_gain_cv = out.ev + out.revenue_change, cv + out.revenue_change
@@ -108,7 +109,7 @@ def _compare_net(job: Job, i: int, people: Records, noise: Any, out: Records, mo
     for n in range(len(people)):
         person, outcome = people[n], out[n]
         before, after = _compare(person, old, new, cap, outcome)
-        moves[regime, before, after] += mass
+        moves[np.uint64(regime), np.uint64(before), np.uint64(after)] += mass
         error = error_sd * noise[HOURS, n]
         outcome.hours_old = outcome.earnings_old * per_wage + error * outcome.participation_old
         outcome.hours_new = outcome.earnings_new * per_wage + error * outcome.participation_new

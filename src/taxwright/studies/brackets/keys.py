@@ -15,7 +15,7 @@ MAX_RATES, MAX_TARGETS = 20, 20
 class SearchKeys(Keys):
     policies: Annotated[int, Field(ge=8, le=100_000)] | None = None
     starts: Annotated[int, Field(ge=1, le=100)] | None = None
-    frontier_points: Annotated[int, Field(ge=2, le=200)] = 21
+    frontier_points: Annotated[int, Field(ge=2, le=200)] = 16
 
 
 class BracketsKeys(PopulationKeys):

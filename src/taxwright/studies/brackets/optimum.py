@@ -16,7 +16,7 @@ from taxwright.weighted import Floats
 
 REVENUE_LIMIT, REVENUE_AIM = 1e-4, 1e-8
 # The draws that the first look at the box may simulate, and those past which a score is dear.
-SAMPLED_DRAWS, MANY_DRAWS = 20_000_000, 50_000
+SAMPLED_DRAWS, MANY_DRAWS = 10_000_000, 50_000
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def policy_problem(setting: Setting, fewest_losers: dict[float, float] | None = 
 def find_optima(setting: Setting) -> Solution:
     """The best policy at each target, and the frontier through them."""
     keys, draws = setting.keys, len(setting.scorer.draw_share)
-    samples = keys.search.policies or int(np.clip(SAMPLED_DRAWS // draws, 128, 1024))
+    samples = keys.search.policies or int(np.clip(SAMPLED_DRAWS // draws, 48, 1024))
     starts = keys.search.starts or (3 if draws > MANY_DRAWS else 8)
     tolerance = REVENUE_AIM * min(map(setting.revenue_scale, setting.targets))
     free, seeds = policy_problem(setting), _seeds(setting)
