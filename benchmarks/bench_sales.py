@@ -36,9 +36,9 @@ def _kernel(aversion: float) -> Iterator[Measurement]:
     few, millions = policies[:400], len(economy.households.income) / 1e6
     fast = millions * len(policies) / best_seconds(partial(evaluate, economy, policies))
     plain = millions * len(few) / best_seconds(partial(numpy_sales.evaluate, economy, few))
-    name, target = f"kernel at inequality aversion {aversion:g}", 50 if aversion == 2 else None
+    name = f"kernel at inequality aversion {aversion:g}"
     yield Measurement(name, fast, "million pairs/s", baseline=plain, baseline_name="NumPy")
-    yield Measurement(f"{name}, speed over NumPy", fast / plain, "times", at_least=target)
+    yield Measurement(f"{name}, speed over NumPy", fast / plain, "times", at_least=50)
     gap = np.abs(np.array(evaluate(economy, few)) / numpy_sales.evaluate(economy, few) - 1).max()
     yield Measurement(f"{name}, relative gap to NumPy", gap, "", at_most=1e-10)
 

@@ -6,7 +6,7 @@ import pytest
 from sales import oracle
 
 from taxwright import InputError
-from taxwright.sales import Economy, Households, demand, evaluate, paper_economy
+from taxwright.sales import Economy, Goods, Households, demand, evaluate, paper_economy
 from taxwright.sales.behavior import responses
 from taxwright.sales.paper import paper_goods, paper_households
 from taxwright.sales.totals import Totals
@@ -59,6 +59,20 @@ def test_every_path_agrees_with_households_solved_one_by_one(elasticity, cutoff)
     weight = economy.households.weight
     summed = Objective(weight, 2, economy.utility_cutoff).mean(composite, weight), tax @ weight
     np.testing.assert_allclose(evaluate(economy, POLICIES[:2]), summed, rtol=1e-10)
+
+
+@pytest.mark.parametrize("aversion", [0, 0.5, 1, 1.05, 2, 4.5, 30, 100])
+@pytest.mark.parametrize("elasticity", [(1, 1.2), (2.5, 2.5), (1.5, 9)])
+def test_tabulated_households_match_those_visited(elasticity, aversion):
+    goods = Goods(["a", "b", "c"], [0.2, 0.3, 0.5], [300, 900, 0])
+    n = np.arange(3_000)
+    people = Households(15_000 * 1.002**n, np.interp(n * np.e % 1, (0, 1), elasticity), 1 + n % 7)
+    economy = Economy(goods, people, aversion)
+    # The last two policies lie outside the table's range of costs.
+    rates = np.array([[0, 0, 0], [1, 1, 1], [0.9, 0.1, 0.4], [-0.5, -0.5, 0], [3, 2, 0]], float)
+    composite = [demand(economy, row).composite for row in rates]
+    expected = equally_distributed(composite, people.weight, aversion)
+    np.testing.assert_allclose(Totals(economy).evaluate(rates).welfare, expected, rtol=1e-11)
 
 
 def test_a_policy_that_fails_the_error_check_gets_the_direct_formula():

@@ -165,13 +165,21 @@ def fit_nodes(basket: Floats, low: float, high: float, excess: float, fit: Float
             unit_term += TO_POLYNOMIAL[k, j] * (fit[UNIT_AT, j] - unit)
             share_term += TO_POLYNOMIAL[k, j] * (fit[SHARE_AT, j] - share)
         fit[UNIT, k], fit[SHARE, k] = unit_term, share_term
-    error = 0.0
-    for row in (UNIT, SHARE):
-        # These are the last two Chebyshev coefficients; the first one left out is smaller still.
-        tail = (abs(fit[row, NODES - 1]) + 0.2 * abs(fit[row, NODES - 2])) / 2.0 ** (NODES - 2)
-        size = min(unit, fit[UNIT_AT, 0]) if row == UNIT else max(abs(share), 1e-3)
-        error = max(error, tail / size)
-    return error
+    unit_error = tail(fit[UNIT_AT]) / min(unit, fit[UNIT_AT, 0])
+    return max(unit_error, tail(fit[SHARE_AT]) / max(abs(share), 1e-3))
+
+
+@inner_kernel
+def tail(values: Floats) -> float:
+    """The error of the polynomial through `values` at the nodes.
+
+    This measures its last two Chebyshev coefficients; the first one left out is smaller still.
+    """
+    last = before = 0.0
+    for j in range(NODES):
+        last += TO_POLYNOMIAL[NODES - 1, j] * (values[j] - values[0])
+        before += TO_POLYNOMIAL[NODES - 2, j] * (values[j] - values[0])
+    return (abs(last) + 0.2 * abs(before)) / 2.0 ** (NODES - 2)
 
 
 @inner_kernel

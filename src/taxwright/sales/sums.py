@@ -125,12 +125,8 @@ def interpolated_utility(
     fit: Floats, income: Floats, weight: Floats, position: Floats, scratch: Floats, cost: float,
     anchor: float, gamma: float,
 ) -> float:  # fmt: skip
-    """Weighted utility of households clear of both extensions. Nearly all time is spent here."""
+    """Weighted utility of households clear of both extensions."""
     power, total = 1 - gamma, 0.0
-    if gamma == 2:
-        for h in range(len(income)):
-            total += weight[h] / (polynomial(fit, UNIT, position[h]) * (income[h] - cost))
-        return -total * anchor
     if -MAX_WHOLE_POWER <= power < 0 and power == int(power):
         for h in range(len(income)):
             composite = polynomial(fit, UNIT, position[h]) * (income[h] - cost)

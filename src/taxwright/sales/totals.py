@@ -1,11 +1,13 @@
 """Welfare and revenue of whole policies, and their gradients."""
 
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.errors import NoSolutionError
+from taxwright.sales.affluent import Affluent, affluent_utility, tabulate
 from taxwright.sales.compiling import entry_kernel, inner_kernel
 from taxwright.sales.economy import Economy, policy_rows
 from taxwright.sales.household import new_basket, respond, set_rates
@@ -34,6 +36,9 @@ from taxwright.weighted import Floats
 # A task holds about this many household-policy pairs, and enough policies to reuse the cache.
 TASK_PAIRS = 8_000_000
 TASK_POLICIES = 32
+
+# A blank basket, the constants, the poorest household's income and η, and all the households.
+Arguments = tuple[Floats, Floats, Floats, Panels, Affluent]
 
 
 class Outcomes(NamedTuple):
@@ -65,7 +70,11 @@ class Totals:
         self.panels = panels = lay_out(economy.goods, economy.households, counted, lowest, highest)
         lowest_paid = panels.income.argmin()
         poorest = np.array([panels.income[lowest_paid], panels.elasticity[lowest_paid]])
-        self._arguments = new_basket(economy.goods), constants_of(economy), poorest, panels
+        cost = float(economy.goods.minimum.sum())
+        rich = tabulate(
+            panels, cost * (1 + lowest), cost * (1 + highest), economy.inequality_aversion
+        )
+        self._arguments = new_basket(economy.goods), constants_of(economy), poorest, panels, rich
 
     def evaluate(self, rates: Floats) -> Outcomes:
         """Score a row of rates per policy."""
@@ -78,9 +87,7 @@ class Totals:
 
     def differentiate(self, rates: Floats) -> Floats:
         """A row each for welfare and revenue: the level, then the slope in each rate."""
-        totals = np.zeros((1, 2, 1 + len(rates)))
-        _add_up(rates[None], totals, *self._arguments)
-        return _finite(totals)[0]
+        return _finite(_add_up(self._arguments, rates[None], 1 + len(rates)))[0]
 
 
 def _finite(totals: Floats) -> Floats:
@@ -90,23 +97,22 @@ def _finite(totals: Floats) -> Floats:
     return totals
 
 
-def _score(arguments: tuple[Floats, Floats, Floats, Panels], rates: Floats) -> Floats:
-    totals = np.zeros((len(rates), 2, 1))
-    _add_up(rates, totals, *arguments)
-    return totals[:, :, 0]
+def _score(arguments: Arguments, rates: Floats) -> Floats:
+    return _add_up(arguments, rates, 1)[:, :, 0]
 
 
-def _add_up(
-    rates: Floats, totals: Floats, blank: Floats, constants: Floats, poorest: Floats, panels: Panels
-) -> None:
+def _add_up(arguments: Arguments, rates: Floats, columns: int) -> Floats:
+    totals, blank = np.zeros((len(rates), 2, columns)), arguments[0]
     room = np.empty((4, NODES)), np.empty((4, NODES)), np.empty(len(rates)), np.empty(LARGEST)
-    _sum_panels(rates, totals, blank.copy(), constants, poorest, panels, *room)
+    _sum_panels(rates, totals, blank.copy(), *arguments[1:], *room)
+    return totals
 
 
 @entry_kernel
 def _sum_panels(
     rates: Floats, totals: Floats, basket: Floats, constants: Floats, poorest: Floats,
-    panels: Panels, fit: Floats, sums: Floats, anchors: Floats, scratch: Floats,
+    panels: Panels, affluent: Affluent, fit: Floats, sums: Floats, anchors: Floats,
+    scratch: Floats,
 ) -> None:  # fmt: skip
     for k in range(len(panels.span)):
         first, last = panels.start[k], panels.start[k + 1]
@@ -126,12 +132,19 @@ def _sum_panels(
             add_directly(basket, *between, cost, anchor, constants, total)
             if clear == len(income):
                 continue
-            rest = income[clear:], weight[clear:], position[clear:], scratch
-            total[0, 0] += interpolated_utility(fit, *rest, cost, anchor, constants[GAMMA])
+            gamma, end = constants[GAMMA], len(income)
+            if clear <= affluent.first[k] < end:
+                level = affluent_utility(affluent, k, fit, cost, anchor, gamma, scratch)
+                if not isnan(level):
+                    total[0, 0] += level
+                    end = affluent.first[k]
+            visited = income[clear:end], weight[clear:end], position[clear:end], scratch
+            total[0, 0] += interpolated_utility(fit, *visited, cost, anchor, gamma)
             total[1, 0] += interpolated_revenue(
                 fit, income, weight, position, moments, clear, cost, sums
             )
             if total.shape[1] > 1:
+                rest = income[clear:], weight[clear:], position[clear:], scratch
                 add_interpolated_slopes(
                     basket, fit, *rest, span, cost, anchor, constants, sums, total
                 )
