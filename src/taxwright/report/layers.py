@@ -78,7 +78,7 @@ def number_contours(axes: Axes) -> None:
                 spot = spots[len(spots) // 2]
                 taken = np.vstack([taken, spot])
                 text = tick_text(level, cast(Format, drawn.get_gid()), 4)
-                axes.text(*spot, text, transform=axes.transAxes, **_CONTOUR_NUMBER)
+                axes.text(spot[0], spot[1], text, transform=axes.transAxes, **_CONTOUR_NUMBER)
 
 
 def short(name: str, most: int = 40) -> str:
