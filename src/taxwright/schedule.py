@@ -117,7 +117,9 @@ class Schedule:
         for amount, start, rate in self.phase_outs:
             rates += rate * ((starts >= start) & (starts < start + amount / rate))
         paid_out = self.grant + sum(benefit.amount for benefit in self.phase_outs)
-        intercepts = np.cumsum(np.bincount(piece[1:], jump - step * at)) - paid_out
+        intercepts = (
+            np.cumsum(np.bincount(piece[1:], jump - step * at), dtype=np.float64) - paid_out
+        )
         return Pieces(starts, rates, intercepts)
 
     def tax(self, income: ArrayLike) -> NDArray[np.float64]:

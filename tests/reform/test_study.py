@@ -118,6 +118,13 @@ def test_doubtful_input_gets_a_warning(keys, doubt):
     assert any(doubt in warning for warning in run(**keys).summary["warnings"])
 
 
+def test_rounding_error_is_not_reported_as_a_gain():
+    flat = {"thresholds": [0], "rates": [0.3]}
+    result = run(old=flat, new={**flat, "grant": 700}, supply={"compensated_elasticity": 0.3})
+    assert "no net gain" in result.summary["findings"][-1]
+    assert "no net gain" in result.summary["findings"][0]
+
+
 def test_the_report_is_written(tmp_path):
     run(figure_household="c").save(tmp_path / "out")
     figures = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}

@@ -40,10 +40,11 @@ def findings(population: Population, result: Evaluation) -> list[str]:
     ]
     elasticity, rate_old, rate_new, loss_old, loss_new = result.harberger
     if loss_old is not None and loss_new is not None:
+        saved = loss_old - loss_new if abs(loss_old - loss_new) > noise else 0.0
         sentences.append(
             f"Harberger's triangle, at income-weighted marginal rates of {percent(rate_old)} and "
             f"{percent(rate_new)} and a compensated elasticity of {number(elasticity, 3)}, gives "
-            f"{_net(loss_old - loss_new)}."
+            f"{_net(saved)}."
         )
     return sentences
 
