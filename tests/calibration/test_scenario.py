@@ -60,7 +60,7 @@ def test_a_file_of_households_is_reweighted():
 def test_a_result_reports_both_fits(files):
     files["income"]["households"] = 200
     items = {"food": "Food", "rest": ["Transportation", "Entertainment"]}
-    keys = {"revenue": 3000, "items": items, "search": {"policies": 20, "points": 2}}
+    keys = {"revenue": 3000, "items": items, "search": {"policies": 20, "frontier_points": 2}}
     result = taxwright.run({"model": "sales", **files, **keys})
     assert result.summary["income_fit"]["parameters"] == pytest.approx(tables.EVERYONE)
     brackets = result.tables["income_brackets"]

@@ -7,7 +7,7 @@ import taxwright
 from taxwright.errors import InputError, NoSolutionError
 from taxwright.sales import Economy, Goods, Households, evaluate, paper_economy
 
-QUICK = {"policies": 400, "rounds": 2, "points": 4}
+QUICK = {"policies": 400, "rounds": 2, "frontier_points": 4}
 GOODS = pd.DataFrame(
     {"name": ["food", "fuel", "fun"], "preference": [0.3, 0.2, 0.5], "minimum": [3000.0, 500, 0]}
 )
@@ -38,7 +38,7 @@ def by_regime(result):
 
 @pytest.fixture(scope="module")
 def us():
-    return taxwright.run("sales-us", {"search.points": 9})
+    return taxwright.run("sales-us", {"search.frontier_points": 9})
 
 
 def test_reference_optima(us):
@@ -252,7 +252,7 @@ def test_no_tax_is_no_gain():
 
 
 def test_a_store_of_shares_grows_once_its_preferences_are_fixed(tmp_path):
-    keys = {"store": tmp_path, "search": {"policies": 10, "rounds": 1, "points": 2}}
+    keys = {"store": tmp_path, "search": {"policies": 10, "rounds": 1, "frontier_points": 2}}
     shares = GOODS.rename(columns={"preference": "share"})
     first = run(goods=shares, households=PEOPLE[:2], **keys)
     with pytest.raises(InputError, match=r"preference changed.*tables/goods\.csv"):

@@ -20,7 +20,7 @@ SMALL = {
     "goods": GOODS,
     "revenue": [14_000],
     "income": {"households": 150},
-    "search": {"policies": 30, "rounds": 2, "points": 3},
+    "search": {"policies": 30, "rounds": 2, "frontier_points": 3},
 }
 CASES = {"gamma": {"income": GAMMA}, "averse": {"inequality_aversion": 3}}
 

@@ -31,7 +31,7 @@ class SearchKeys(Keys):
     rounds: int = Field(default=3, ge=1)
     refinements: int | None = Field(default=None, ge=1)
     sequence: SequenceName = "baker"
-    points: int = Field(default=41, ge=2, le=2_000)
+    frontier_points: int = Field(default=41, ge=2, le=2_000)
     polish: bool = True
 
     @property
@@ -84,7 +84,9 @@ class SalesKeys(Keys):
             return None
         if not targets:
             raise InputError("there is no target", fix="Give an amount, or leave the key out")
-        check_limit("targets", len(targets), MAX_TARGETS, fix="Raise search.points instead")
+        check_limit(
+            "targets", len(targets), MAX_TARGETS, fix="Raise search.frontier_points instead"
+        )
         return list(dict.fromkeys(targets))
 
     @model_validator(mode="after")

@@ -48,7 +48,7 @@ Optima = dict[tuple[str, float], Row]
 
 
 def replicate() -> Replication:
-    case = prepare("sales-us", {"search.points": 81}).problem
+    case = prepare("sales-us", {"search.frontier_points": 81}).problem
     solution = solve(case)
     answer, income = describe_solution(case, solution), income_replication()
     optima = {(row.regime, row.target): row for row in solution.optima}

@@ -158,7 +158,7 @@ def _revenues(case: Case, solver: RegimeSolver) -> Floats:
     """The targets, and even steps. Subsidies are followed only as far as a target asks."""
     first, last = solver.exact.most_welfare.revenue, solver.most_revenue
     start = max(first, min(0.0, *case.targets))
-    steps = np.linspace(start if start < last else first, last, case.keys.search.points)
+    steps = np.linspace(start if start < last else first, last, case.keys.search.frontier_points)
     return np.union1d(steps, [target for target in case.targets if first < target < last])
 
 
