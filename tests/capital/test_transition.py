@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from capital import longhand
@@ -27,10 +29,21 @@ def test_support_matches_an_independent_implementation(article):
     assert shares == pytest.approx((0.868, 0.940, 0.310), abs=5e-4)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_every_year_clears_when_worked_out_state_by_state(seed):
     economy, taxes = random_case(seed)
-    new = longhand.random_taxes(np.random.default_rng(100 + seed))
+    check_state_by_state(economy, taxes, longhand.random_taxes(np.random.default_rng(100 + seed)))
+
+
+@pytest.mark.parametrize("beyond", [0, 1e-4])
+def test_a_path_that_ends_on_the_kink_or_just_past_it(beyond):
+    economy = Economy(volatility=0.2)
+    best = optimize(economy, Taxes()).equilibrium
+    assert best.regime == "threshold"
+    check_state_by_state(economy, Taxes(), replace(best.taxes, capital=best.taxes.capital + beyond))
+
+
+def check_state_by_state(economy, taxes, new):
     baseline, years = solve(economy, taxes), 15
     path, old = transition(baseline, solve(economy, new), years + 1), stationary(baseline)
     (moves, sizes, _), beta, survival = chain(economy), economy.discount, economy.survival

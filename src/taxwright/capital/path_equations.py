@@ -19,6 +19,7 @@ PORTFOLIO, WEALTH = slice(4, 6), slice(6, 8)
 UNKNOWNS = 8
 BAND = 2 * UNKNOWNS - 1
 MULTIPLIER_SCALE = 0.1
+INSIDE, BARELY_BINDING = 1e-15, 1e-2
 TARGET, TOLERANCE = 2e-14, 1e-11
 
 
@@ -141,7 +142,22 @@ class PathEquations:
         return step.reshape(x.shape)
 
     def solve(self, x: np.ndarray, start: Holdings) -> np.ndarray | None:
-        """The path's unknowns by damped Newton steps from `x`, or None if they do not settle."""
+        """The path's unknowns from the guess `x`, or None if they do not settle.
+
+        A Newton step can impose a limit on θ in all years at once, but lifts it only one year at a
+        time. So where a limit barely binds, as at an optimum on the kink, the guess leaves it off.
+        """
+        u = x[:, PORTFOLIO]
+        inside = u.clip(INSIDE, 1 - INSIDE)
+        barely = np.abs(u - inside) < BARELY_BINDING
+        if (barely & (u != inside)).any():
+            lifted = x.copy()
+            lifted[:, PORTFOLIO] = np.where(barely, inside, u)
+            if (solved := self._newton(lifted, start)) is not None:
+                return solved
+        return self._newton(x, start)
+
+    def _newton(self, x: np.ndarray, start: Holdings) -> np.ndarray | None:
         with np.errstate(all="ignore"):
             errors = self.evaluate(x, start).errors
             sizes = [np.linalg.norm(errors)]
