@@ -151,6 +151,7 @@ def clear_from_nearby(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> boo
         clear_labor(p, s, z, q, 0.02)
         s.held_e = 0.0
     x, y, dx, dy, best = s.spread, s.log_profit, 0.0, 0.0, math.inf
+    fx = fy = gx = gy = 0.0
     for trial in range(30):
         if trial:
             s.spread, s.log_profit = x + dx, y + dy
@@ -164,13 +165,15 @@ def clear_from_nearby(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> boo
                 return False
             dx, dy = dx / 3, dy / 3
             continue
+        converging = size < best / 300 < math.inf  # so the last derivatives are good enough
         x, y, best, nudge = s.spread, s.log_profit, size, 1e-8
-        s.spread = x + nudge
-        aggregate(p, s, z, q)
-        fx, gx = math.log(s.labor) - f, math.log(s.lending) - g
-        s.spread, s.log_profit = x, y + nudge
-        aggregate(p, s, z, q)
-        fy, gy = math.log(s.labor) - f, math.log(s.lending) - g
+        if not converging:
+            s.spread = x + nudge
+            aggregate(p, s, z, q)
+            fx, gx = math.log(s.labor) - f, math.log(s.lending) - g
+            s.spread, s.log_profit = x, y + nudge
+            aggregate(p, s, z, q)
+            fy, gy = math.log(s.labor) - f, math.log(s.lending) - g
         scale = nudge / (fx * gy - fy * gx)
         dx, dy = (g * fy - f * gy) * scale, (f * gx - g * fx) * scale
         if not abs(dx) + abs(dy) < 10:
