@@ -4,6 +4,7 @@ import pytest
 
 import taxwright
 from taxwright.errors import InputError, NoSolutionError
+from taxwright.studies.capital.charts import threshold_spans
 from taxwright.studies.capital.shares_file import top_fraction
 from taxwright.studies.runner import prepare
 
@@ -34,7 +35,9 @@ def test_an_optimum_with_everything():
     assert FIELDS <= set(summary["baseline"]) == set(summary["optimum"])
     assert summary["welfare_gain"] == pytest.approx(0.06635, abs=1e-5)
     assert summary["support"]["entrepreneurs"] == pytest.approx(0.310, abs=1e-3)
-    assert "consistent" in summary["findings"][2]
+    assert (
+        "30.0% on capital and 29.8% on consumption, for a gain of 7.66%" in summary["findings"][2]
+    )
     assert list(tables["wealth_shares"]) == ["top", "baseline", "optimum"]
     assert tables["transition"].year.tolist() == list(range(21))
     assert tables["frontier"].capital_tax.tolist() == [0.1, 0.3]
@@ -51,6 +54,31 @@ def test_a_reform_with_and_without_balance():
     funded = run(reform={"capital": 0.8, "balance": "labor"}, sweep={"risk_aversion": [3]})
     assert funded.summary["reform"]["labor_tax"] == pytest.approx(0.157779, abs=1e-5)
     assert funded.tables["sweep"].labor_tax[0] == funded.summary["reform"]["labor_tax"]
+
+
+def test_support_needs_no_transition_table():
+    result = run(optimize={}, frontier={"rates": [0.1]})
+    assert result.summary["support"]["all"] == pytest.approx(0.868, abs=1e-3)
+    assert "transition" not in result.tables
+
+
+def test_a_transition_that_fails_ends_the_run_only_if_it_was_asked_for(monkeypatch):
+    def refuse(*_, **__):
+        raise NoSolutionError("no path", fix="Try a smaller reform")
+
+    monkeypatch.setattr("taxwright.capital.transition", refuse)
+    summary = run(reform={"consumption": 0.1}).summary
+    assert summary["welfare_gain"] == pytest.approx(1 / 1.1 - 1)
+    assert summary["support"] is None
+    assert "no path" in summary["warnings"][-1]
+    with pytest.raises(NoSolutionError, match="no path"):
+        run(reform={"consumption": 0.1}, transition={})
+
+
+def test_a_sweep_marks_only_values_found_on_the_threshold():
+    regimes = ["binding", "threshold", "slack", "threshold", "threshold"]
+    frame = pd.DataFrame({"value": [1, 2, 3, 4, 5], "regime": regimes})
+    assert threshold_spans(frame) == [(2, 2), (4, 5)]
 
 
 def test_the_baseline_alone_has_a_flat_path():

@@ -1,5 +1,7 @@
 """Solve a problem, and gather what each part of the scenario adds to the answer."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from taxwright import capital
@@ -7,11 +9,10 @@ from taxwright.capital import WealthDistribution
 from taxwright.capital.distribution import MOMENT_TOLERANCE
 from taxwright.capital.markets import TOLERANCE
 from taxwright.capital.optimum import NEIGHBOR_TOLERANCE, REVENUE_TOLERANCE, revenue_gap
-from taxwright.capital.paths import ARRIVED
-from taxwright.errors import listing
+from taxwright.errors import NoSolutionError, listing
 from taxwright.report.answer import Answer, Check, ResultTable
 from taxwright.report.charts import Chart
-from taxwright.studies.capital import charts, findings, frames, grids
+from taxwright.studies.capital import charts, dynamics, findings, frames, grids
 from taxwright.studies.capital.draft import Draft
 from taxwright.studies.capital.problem import Problem
 from taxwright.studies.capital.shares_file import TopShares, exponents_by_year
@@ -49,15 +50,18 @@ def solve(problem: Problem) -> Answer:
         draft.findings.append(findings.baseline_alone(draft.baseline))
     _add_equilibria(draft)
     if keys.transition:
-        _add_transition(draft, keys.transition.years)
+        dynamics.add_transition(draft, keys.transition.years)
+    elif draft.subject != "baseline":
+        dynamics.add_support_alone(draft)
     grids.add_sweeps(draft, problem)
     grids.add_frontier(draft, problem)
     grids.add_surface(draft, problem)
     if problem.top_shares:
         _add_exponents(draft, problem.top_shares)
     _add_distributions(draft)
-    draft.findings.append(f"At the {draft.subject}, {findings.REGIMES[draft.final.regime]}")
-    draft.findings.insert(2, findings.trust(draft.baseline, draft.residual))
+    at_bounds = draft.summary.get("at_bounds", ())
+    draft.findings.append(findings.limits(draft.subject, draft.final, at_bounds))
+    draft.findings.insert(2, _trust(draft, problem))
     return Answer(
         title=TITLES[draft.subject],
         summary=draft.summary,
@@ -76,7 +80,6 @@ def _add_optimum(draft: Draft, problem: Problem) -> None:
     optimum = capital.optimize(problem.economy, problem.taxes, **dict(problem.keys.optimize))
     draft.equilibria["optimum"] = optimum.equilibrium
     draft.findings.append(findings.best_rates(optimum, problem.keys.optimize.revenue))
-    draft.remarks += findings.corners(optimum)
     if revenue_gap(optimum.equilibrium, optimum.baseline.revenue) > 1e-4:
         draft.warnings.append(
             "The optimum raises another revenue than the baseline, and welfare puts no value on "
@@ -135,31 +138,16 @@ def _market_checks(draft: Draft) -> list[Check]:
     ]
 
 
-def _add_transition(draft: Draft, years: int) -> None:
-    path = capital.transition(draft.baseline, draft.final, years)
-    draft.goods_gap = max(draft.goods_gap, path.largest_goods_market_gap)
-    shares = ("all", "workers", "entrepreneurs", "insolvent")
-    draft.summary["support"] = {name: getattr(path.support, name) for name in shares}
-    if draft.subject == "baseline":
-        draft.remarks.append("There is no reform, so the transition path is flat.")
-    else:
-        draft.findings.append(findings.support(path, draft.final))
-    if path.support.insolvent >= 1e-4:
-        draft.warnings.append(
-            f"The reform leaves {path.support.insolvent:.2%} of people owing more than their "
-            "assets and future wages are worth. The model has no default: they count as opposed, "
-            "and the path treats their consumption as negative."
-        )
-    errors = f"The largest error in any of the transition's {path.horizon:,} years"
-    arrival = "The distance from the new equilibrium in the last year solved"
-    draft.checks += [
-        Check("transition_residual", errors, path.residual, TOLERANCE),
-        Check("terminal_gap", arrival, path.terminal_gap, ARRIVED),
-    ]
-    frame = frames.transition_frame(path)
-    caption = "Year 0 is the old equilibrium. Capital and bonds are start-of-year holdings."
-    draft.tables.append(ResultTable("transition", "The transition", frame, caption, shown=False))
-    draft.charts.append(charts.transition_chart(frame))
+def _trust(draft: Draft, problem: Problem) -> str:
+    """The published form leaves a gap, so the answer is found again in the form that has none."""
+    if problem.economy.labor_market == "consistent":
+        return findings.trust_consistent(max(draft.residual, draft.goods_gap))
+    try:
+        pair = grids.before_and_after(problem, replace(problem.economy, labor_market="consistent"))
+    except NoSolutionError:
+        return findings.trust_published(draft.baseline, draft.residual, "there is no solution")
+    outcome = findings.in_brief(draft.subject, *pair)
+    return findings.trust_published(draft.baseline, draft.residual, outcome)
 
 
 def _add_exponents(draft: Draft, top_shares: TopShares) -> None:
@@ -170,7 +158,8 @@ def _add_exponents(draft: Draft, top_shares: TopShares) -> None:
             f"In {listing(frame.year[frame.at_bound])} the estimate is at a bound (1.01 or 100), "
             "so the shares do not fit a Pareto tail with a finite mean."
         )
-    draft.tables.append(ResultTable("pareto_exponent", "The Pareto exponent by year", frame))
+    title = "The Pareto exponent by year"
+    draft.tables.append(ResultTable("pareto_exponent", title, frame, shown=len(frame) <= 20))
     draft.charts.append(charts.exponent_chart(frame, draft.baseline))
 
 

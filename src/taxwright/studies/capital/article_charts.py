@@ -61,7 +61,7 @@ def _exponents(article: Article, exponents: pd.DataFrame) -> Chart:
     if len(exponents) > 1:
         return chart
     panel = replace(chart.panels[0], x=replace(charts.YEAR, limits=(1913, 2020)))
-    caption = "Only 2001, from Table 2, is shown: the other years need a file of top shares."
+    caption = "Only 2001, from Table 2, is shown: --wealth-shares FILE gives the other years."
     return replace(chart, panels=[panel], caption=caption)
 
 

@@ -17,13 +17,26 @@ AXES = {
     "interest": Axis("Interest rate after tax", "percent"),
     "wage": Axis("Wage (goods a year)"),
     "welfare": Axis("Welfare (goods a year)"),
-    "welfare_gain": Axis("Welfare gain (of consumption)", "percent"),
+    "welfare_gain": Axis("Welfare gain (share of consumption)", "percent"),
     "wealth": Axis("Wealth (goods a person)"),
     "capital": Axis("Capital (goods a person)"),
     "consumption": Axis("Consumption (goods a year)"),
     "bonds": Axis("Bonds (goods a person)"),
     "revenue": Axis("Revenue (goods a year)"),
     "pareto_exponent": Axis("Pareto exponent"),
+}
+PARAMETERS = {
+    "discount": "Discount factor (a year)",
+    "risk_aversion": "Relative risk aversion",
+    "survival": "Chance of surviving a year",
+    "capital_share": "Capital's share of output",
+    "depreciation": "Depreciation (share a year)",
+    "exit_rate": "Exit rate (share a year)",
+    "entrepreneur_share": "Entrepreneurs' share of people",
+    "volatility": "Volatility of log productivity",
+    "skewness": "Skewness of log productivity",
+    "kurtosis": "Kurtosis of log productivity",
+    "states": "Productivity states",
 }
 OUTCOMES = ("welfare", "wealth", "consumption", "interest", "wage")
 YEAR = Axis("Year", "year")
@@ -88,10 +101,10 @@ def surface_chart(frame: pd.DataFrame, marked: Mapping[str, Equilibrium]) -> Cha
     panels = []
     for name in ("consumption_tax", *OUTCOMES):
         grid = frame.pivot_table(name, index="labor_tax", columns="capital_tax")
-        levels = Contours(grid.columns, grid.index, grid, AXES[name].label, AXES[name].format, True)
+        levels = Contours(grid.columns, grid.index, grid, format=AXES[name].format, filled=True)
         marks = _marks(marked, "capital_tax", "labor_tax")
         x, y = (_with_margin(AXES[tax], frame[tax]) for tax in ("capital_tax", "labor_tax"))
-        panels.append(Panel(x, y, [levels, *marks]))
+        panels.append(Panel(x, y, [levels, *marks], AXES[name].label))
     caption = "The consumption tax keeps the revenue at every point; below zero it is a subsidy."
     return Chart("surface", "Over the plane of capital and labor taxes", panels, caption)
 
@@ -103,17 +116,18 @@ def _with_margin(axis: Axis, values: pd.Series) -> Axis:
 
 
 def threshold_spans(frame: pd.DataFrame) -> list[tuple[float, float]]:
-    """The runs of sorted values in the threshold regime, out to halfway to their neighbors."""
+    """The first and last of each run of sorted values in the threshold regime."""
     values = frame.value.to_numpy()
-    edges = np.concatenate([values[:1], (values[1:] + values[:-1]) / 2, values[-1:]])
     changes = np.flatnonzero(np.diff(np.pad(frame.regime == "threshold", 1).astype(int)))
-    return [(edges[start], edges[end]) for start, end in changes.reshape(-1, 2)]
+    return [(values[start], values[end - 1]) for start, end in changes.reshape(-1, 2)]
 
 
 def sweep_panels(frame: pd.DataFrame, spans: list[tuple[float, float]]) -> list[Panel]:
     """`frame` holds one parameter, in order of its values."""
-    axis = Axis(frame.parameter.iloc[0].replace("_", " ").capitalize())
-    shaded = [Span(start, end, "threshold regime") for start, end in spans]
+    axis, label = Axis(PARAMETERS[frame.parameter.iloc[0]]), "threshold regime"
+    shaded: list[Layer] = [
+        Rule("x", start, label) if start == end else Span(start, end, label) for start, end in spans
+    ]
     draw = Line if len(frame) > 1 else Points
     levied = [name for name in RATES if frame[name].any()] or RATES
     rates = [
@@ -131,7 +145,7 @@ def sweep_panels(frame: pd.DataFrame, spans: list[tuple[float, float]]) -> list[
 
 
 def transition_chart(frame: pd.DataFrame) -> Chart:
-    years = Axis("Years since the old equilibrium")
+    years = Axis("Year (the reform starts in year 1)")
     frame = frame.round(10)  # so that a flat path is drawn flat
     panels = [
         Panel(years, AXES[name], [Line(frame.year, frame[name], "whole economy")])
@@ -143,8 +157,8 @@ def transition_chart(frame: pd.DataFrame) -> Chart:
             lines.append(Line(frame.year, frame[name], "whole economy"))
         panels.append(Panel(years, AXES[name], lines))
     caption = (
-        "The reform takes effect in year 1. Each group's amount is per person in the whole "
-        "economy, so the two add up. All capital tax counts as the entrepreneurs'."
+        "Each group's amount is per person in the whole economy, so the two add up. All capital "
+        "tax counts as the entrepreneurs'."
     )
     return Chart("transition", "The transition", panels, caption)
 

@@ -1,20 +1,20 @@
 """What the study found, in sentences."""
 
 import math
+from collections.abc import Sequence
 
 import pandas as pd
 
 from taxwright.capital import Equilibrium, Optimum, Taxes, Transition
-from taxwright.errors import listing
 from taxwright.report.numbers import number, percent
 
 REGIMES = {
-    "binding": "entrepreneurs would borrow more if they could (the binding regime).",
+    "binding": "entrepreneurs would borrow more if they could (the binding regime)",
     "threshold": (
-        "entrepreneurs just reach their borrowing limit (the threshold regime): welfare has a "
-        "kink there, and the rates sit on it."
+        "entrepreneurs just reach their borrowing limit, where welfare has a kink "
+        "(the threshold regime)"
     ),
-    "slack": "entrepreneurs borrow less than they could (the slack regime).",
+    "slack": "entrepreneurs borrow less than they could (the slack regime)",
 }
 ASSUMPTIONS = (
     "Everyone works the same hours whatever the taxes, so taxes on labor and consumption distort "
@@ -26,6 +26,10 @@ ASSUMPTIONS = (
     "people may borrow against all their future wages.",
     "Quantities are per person, in units of the one good.",
 )
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def rates(taxes: Taxes) -> str:
@@ -62,27 +66,41 @@ def gain(baseline: Equilibrium, other: Equilibrium) -> str:
 
     welfare = other.welfare / baseline.welfare - 1
     return (
-        f"In the long run a newborn {'loses' if welfare < -1e-12 else 'gains'} as much as "
+        f"In the long run a newborn's {'loss' if welfare < -1e-12 else 'gain'} is worth "
         f"{percent(abs(welfare), 2)} of consumption in every year; capital changes by "
         f"{change('capital')} and the wage by {change('wage')}."
     )
 
 
-def trust(equilibrium: Equilibrium, residual: float) -> str:
-    start = f"The labor and bond markets clear to {max(residual, 1e-16):.0e}"
-    if equilibrium.economy.labor_market == "consistent":
-        return (
-            f"{start}, and so does the goods market, whose gap (uses over output, less 1) is "
-            f'{abs(equilibrium.goods_market_gap):.0e}; labor_market = "published" gives the '
-            "article's form instead, in which it does not."
-        )
+def trust_consistent(error: float) -> str:
     return (
-        f"{start}, but in the article's form of the labor market firms hire "
-        f"{number(equilibrium.labor_hired, 3)} of each unit of labor, so the baseline's uses of "
-        f"goods differ from its output by {equilibrium.goods_market_gap:+z.1%} (the goods-market "
-        'gap); rerun with labor_market = "consistent", which closes the gap, to see how much '
-        "depends on this."
+        f"The labor, bond and goods markets all clear to {max(error, 1e-16):.0e}, so there is no "
+        'goods-market gap (uses of goods over output, less 1); labor_market = "published" gives '
+        "the form of Beare and Toda (2025), which leaves one."
     )
+
+
+def trust_published(baseline: Equilibrium, residual: float, consistent_outcome: str) -> str:
+    return (
+        f"The equations hold to {max(residual, 1e-16):.0e}, but in the labor market as Beare and "
+        f"Toda (2025) published it, firms hire {percent(baseline.labor_hired)} of the labor that "
+        "is paid, so the goods used at the baseline differ from those produced by "
+        f"{baseline.goods_market_gap:+z.1%} (the goods-market gap). With "
+        f'labor_market = "consistent", which closes the gap, {consistent_outcome}.'
+    )
+
+
+def in_brief(subject: str, baseline: Equilibrium, final: Equilibrium) -> str:
+    """The headline of a study as a clause."""
+    if subject == "baseline":
+        return (
+            f"revenue is {number(baseline.revenue)}, the interest rate "
+            f"{percent(baseline.interest, 2)} and the wage {number(baseline.wage)}"
+        )
+    welfare = percent(final.welfare / baseline.welfare - 1, 2)
+    if subject == "reform":
+        return f"the reform changes welfare by {welfare}"
+    return f"the best rates are {rates(final.taxes)}, for a gain of {welfare}"
 
 
 def inequality(equilibria: dict[str, Equilibrium], shares: pd.DataFrame) -> str:
@@ -91,17 +109,18 @@ def inequality(equilibria: dict[str, Equilibrium], shares: pd.DataFrame) -> str:
         return f"Pareto exponent {exponent:.2f}" if math.isfinite(exponent) else "no Pareto tail"
 
     richest = shares.set_index("top").loc[0.01]
-    parts = [f"{percent(richest[k])} at the {k} ({tail(e)})" for k, e in equilibria.items()]
-    return f"The richest 1% hold a share of wealth of {' and '.join(parts)}."
-
-
-def corners(optimum: Optimum) -> list[str]:
-    taxes = optimum.equilibrium.taxes
-    return [
-        f"The {name} tax is at its bound of {percent(getattr(taxes, name))}; "
-        "optimize.bounds can widen it."
-        for name in optimum.at_bounds
+    parts = [
+        f"{percent(richest[k])} of wealth at the {k} ({tail(e)})" for k, e in equilibria.items()
     ]
+    return f"The richest 1% hold {_joined(parts)}."
+
+
+def limits(subject: str, equilibrium: Equilibrium, at_bounds: Sequence[str]) -> str:
+    sentence = f"At the {subject}, {REGIMES[equilibrium.regime]}."
+    if not at_bounds:
+        return sentence
+    held = [f"the {name} tax at {percent(getattr(equilibrium.taxes, name))}" for name in at_bounds]
+    return f"{sentence} The bounds hold {_joined(held)}; optimize.bounds can widen them."
 
 
 def support(path: Transition, reform: Equilibrium) -> str:
@@ -128,8 +147,8 @@ def sweep(frame: pd.DataFrame, subject: str) -> str:
         moves = [f"the interest rate goes from {first.interest:.2%} to {last.interest:.2%}"]
     if subject != "baseline":
         moves.append(f"the gain goes from {first.welfare_gain:z.2%} to {last.welfare_gain:z.2%}")
-    listed = " and ".join(filter(None, [listing(moves[:-1]), moves[-1]]))
-    return f"As {first.parameter} goes from {first.value:g} to {last.value:g}, {listed}."
+    name = first.parameter.replace("_", " ")
+    return f"As {name} goes from {first.value:g} to {last.value:g}, {_joined(moves)}."
 
 
 def exponents(frame: pd.DataFrame, label: str) -> str:

@@ -24,13 +24,15 @@ from taxwright.studies.runner import prepare
 
 NO_FILE = (
     "Figure 3 needs top wealth shares by year, such as those of Saez and Zucman (2016). With "
-    "such a file, run `taxwright run capital-baseline --set wealth_shares=FILE`."
+    "such a file, run `taxwright replicate capital --wealth-shares FILE`."
 )
 OTHER_SHARES = "The reference is for the shares of Saez and Zucman (2016); this file's differ."
 WRONG_YEAR = (
     "The article's share comes out when year 2's value of wealth is used in place of year 1's{}; "
     "the next row does that."
 )
+# The years in which the article's wage is 3e-4 or more from the one that clears the market.
+ROUGH_YEARS = (5, 10, 20)
 ROUGH_WAGE = (
     "The article's path clears markets only to 6e-4. Profit moves 1.8 times as much as the wage, "
     "and profit net of depreciation more still, so its error in the wage is magnified here."
@@ -143,7 +145,8 @@ def _transition(frame: pd.DataFrame) -> Iterator[Claim]:
     for year, values in published.TRANSITION.items():
         for field, value in zip(published.TRANSITION_FIELDS.split(), values, strict=True):
             tolerance = 2e-4 if field == "interest" else 1e-3 * value
-            reason = ROUGH_WAGE if (field, year) == ("revenue_entrepreneurs", 5) else ""
+            rough = field == "revenue_entrepreneurs" and year in ROUGH_YEARS
+            reason = ROUGH_WAGE if rough else ""
             label = f"Figure 12: {_words(field)} in year {year}"
             yield Claim(label, value, frame[field][year], tolerance, reason)
 
@@ -155,7 +158,7 @@ def _support(article: Article) -> Iterator[Claim]:
     )
     three_states = baseline.economy.probabilities[:3] @ late.by_state[1:4]
     omission = ", and only three of the five entrepreneurial states are counted"
-    # The first two tolerances allow 0.05 points on top of the article's rounding.
+    # 1e-3 is the last digit printed. The count of three states is only known to within a point.
     for group, imitated, tolerance, also in (
         ("all", late.all, 1e-3, ""),
         ("workers", late.workers, 1e-3, ""),
