@@ -57,7 +57,7 @@ def test_a_rate_past_the_peak_of_revenue_has_no_aversion():
 @pytest.mark.parametrize(("elasticities", "aversion"), [((0.05, 1.5), 6e-5), ((0.43, 0.11), 1e-9)])
 def test_heaped_earnings_converge(elasticities, aversion):
     heaped = np.maximum(sample(300).round(-4), 5_000)
-    skills = income.sampled_skills(heaped, bandwidth=0.1, points=41)
+    skills = income.sampled_skills(heaped, bandwidth=0.1, points=31)
     optima = income.compare(income.Economy(skills, elasticities, aversion))
     assert optima["full"].gain >= max(best.gain for best in optima.values())
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from income.economies import reference_optima
 from scipy import stats
 
 import taxwright
@@ -58,7 +59,7 @@ def test_the_stand_in_couples():
 
 
 def test_the_model_alone_is_a_scenario():
-    summary = taxwright.run({"model": "income"}).summary
+    summary = taxwright.run({"model": "income"}, {"skills.points": 31}).summary
     assert len(summary["gains"]) == 6
     assert summary["best_linear_rate"] == pytest.approx(0.37)
     assert "illustrative" in summary["warnings"][0]
@@ -98,6 +99,19 @@ def test_dropped_households_are_counted_and_change_nothing_else():
     assert summary["households"] == {"used": 400, "dropped": dropped}
     assert any("2 with zero or negative earnings" in warning for warning in summary["warnings"])
     assert summary["gains"] == pytest.approx(taxwright.run(with_data(clean)).summary["gains"])
+
+
+def test_a_weight_column_is_found_as_in_the_other_models():
+    named, unnamed = (prepare(with_data(earnings(), weight=name)).problem for name in ("wt", None))
+    assert np.ptp(unnamed.sample.weight) > 0
+    assert np.array_equal(unnamed.sample.weight, named.sample.weight)
+
+
+def test_the_grid_error_is_about_the_true_one():
+    summary = taxwright.run(QUICK, {"welfare.aversion": 6e-6, "skills.points": 41}).summary
+    # The reference grid's step is 0.4 of this one's, so it keeps 0.16 of the error.
+    error = abs(summary["gains"]["full"] - reference_optima()["full"].gain) / 0.84
+    assert summary["checks"]["grid_error"] == pytest.approx(error, rel=0.3)
 
 
 def test_a_violation_is_located_and_labelled():

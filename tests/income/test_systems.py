@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -5,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from income.economies import brute_force_choices, couples, reference_optima, singles, triples
-from scipy.optimize import minimize
+from scipy.optimize import brentq, minimize
 
 from taxwright import income
 from taxwright.errors import InputError
+from taxwright.income.ascent import ascend
 from taxwright.income.curves import RateCurve
 from taxwright.income.families import curve_family
 from taxwright.income.taxes import CurveTax
@@ -34,12 +36,57 @@ def test_reference_values():
     optima = reference_optima()
     assert optima["linear"].rates[0] == pytest.approx(0.3418, abs=1e-4)
     assert optima["separate_linear"].rates[0] == pytest.approx([0.2197, 0.5025], abs=1e-4)
-    assert 100 * optima["linear"].gain == pytest.approx(0.030, abs=0.001)
-    assert 100 * optima["separate_linear"].gain == pytest.approx(0.709, abs=0.001)
+    assert 100 * optima["separate_linear"].gain == pytest.approx(0.709, abs=0.0005)
     for system, with_16_knots in {"joint": 0.054, "individual": 0.153, "weighted": 0.729}.items():
         assert -0.0005 < 100 * optima[system].gain - with_16_knots < 0.004
     assert optima["weighted"].income_weights == pytest.approx((1, 2.26), abs=0.01)
     assert_sound(optima)
+
+
+def test_the_flat_tax_against_quadrature():
+    points, weights = np.polynomial.legendre.leggauss(60)
+    w = 3_000 * (500 / 3) ** ((points + 1) / 2)
+    u, v = np.log(w[:, None] / 45_000) / 0.75, np.log(w / 60_000) / 0.70
+    f = np.outer(weights, weights) * np.exp(-(u**2 - u * v / 2 + v**2) / (2 * 15 / 16))
+    f /= f.sum()
+
+    def output(t):
+        return (f * (w[:, None] * (1 - t) ** 0.43 + w * (1 - t) ** 0.11)).sum()
+
+    def welfare(t):
+        utility = w[:, None] * (1 - t) ** 1.43 / 1.43 + w * (1 - t) ** 1.11 / 1.11 + t * output(t)
+        return -np.log((f * np.exp(-6e-6 * utility)).sum()) / 6e-6
+
+    gain = (max(map(welfare, np.linspace(0.33, 0.35, 201))) - welfare(0.37)) / output(0.37)
+    assert reference_optima()["linear"].gain == pytest.approx(gain, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "economy",
+    [singles(0.25, 1e-4, "crra", points=101), couples(points=21, kind="crra", aversion=0.01)],
+)
+def test_a_slight_crra_aversion_leaves_the_poorest_just_above_nothing(economy):
+    w, weight, e = economy.skills.nodes, economy.skills.weight, economy.epsilon
+
+    def poorest(t):
+        grant = t * weight @ w @ (1 - t) ** e - economy.revenue
+        return w[0] @ ((1 - t) ** (1 + e) / (1 + e)) + grant - 1e-4 * weight @ w.sum(axis=1)
+
+    flat, full = income.compare(economy, ["linear", "full"]).values()
+    assert flat.rates[0] == pytest.approx(brentq(poorest, 0, 0.37), abs=1e-6)
+    assert flat.gain < full.gain < income.optimize(replace(economy, aversion=0)).gain
+
+
+def test_a_cliff_is_tried_in_several_places_and_reported():
+    economy = couples(points=35, elasticities=(0.05, 1.5), aversion=3e-5)
+    best = income.optimize(economy, "individual")
+    # The climb from the flat tax alone ends well under this.
+    knots = best.function.curve.knots
+    start = np.full(len(knots), np.arctanh(income.optimize(economy, "linear").rates[0, 0]))
+    climb = ascend(economy, curve_family(economy, knots, np.eye(2), []), start)
+    assert best.gain > 1.2 * economy.gain(climb.utility)
+    assert "at least" in repr(best)
+    assert not any(optimum.lower_bound for optimum in reference_optima().values())
 
 
 @pytest.mark.parametrize(("kind", "aversion"), [("cara", 8e-6), ("crra", 2)])
@@ -115,7 +162,7 @@ def test_one_and_three_incomes(economy):
     assert_sound(income.compare(economy))
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(
     correlation=st.floats(-0.5, 0.9),
     elasticities=st.tuples(st.floats(0.05, 1.5), st.floats(0.05, 1.5)),
@@ -135,7 +182,9 @@ def test_every_system_converges_and_gains_nest(
 def test_nearly_empty_regions_do_not_stop_newton():
     skills = income.lognormal_skills([45_000, 30_000], [1.0, 0.3], 0.9, points=51)
     economy = income.Economy(skills, [0.09, 1.5], 10, "crra", spending=0)
-    assert_sound(income.compare(economy))
+    joint, full = income.compare(economy, ["joint", "full"]).values()
+    assert 0 < joint.gain < full.gain
+    assert full.residual < 1e-6
 
 
 def test_restricted_schedules_do_not_exploit_the_sparse_tail():

@@ -20,7 +20,7 @@ from taxwright.weighted import Floats
 
 ELASTICITY_LIMITS = (0.01, 5.0)
 MAX_RELATIVE_AVERSION = 100
-# CRRA welfare is exact above this fraction of mean total skill.
+# Under CRRA welfare, an optimum leaves everyone at least this fraction of mean total skill.
 UTILITY_FLOOR = 1e-4
 
 
@@ -82,7 +82,7 @@ class Economy:
 
     @cached_property
     def objective(self) -> Cara | Crra:
-        if self.kind == "cara":
+        if self.kind == "cara" or self.aversion == 0:
             return Cara(self.aversion)
         return Crra(self.aversion, UTILITY_FLOOR * float(self.skills.mean.sum()))
 
@@ -125,8 +125,13 @@ class Economy:
         surplus = self.surplus(self.net_rates(utility) if net is None else net)
         return utility + (surplus - self.revenue - self.skills.weight @ utility)
 
+    @cached_property
+    def counted(self) -> Floats:
+        """Each type's share of the objective."""
+        return self.skills.weight
+
     def welfare(self, utility: Floats) -> float:
-        return self.objective.equivalent(utility, self.skills.weight)
+        return self.objective.equivalent(utility, self.counted)
 
     def gain(self, utility: Floats) -> float:
         """The rise in welfare over the current flat rate, as a fraction of output."""
@@ -135,7 +140,7 @@ class Economy:
     def welfare_weights(self, utility: Floats) -> Floats:
         """The social value of a unit of money to each type; the mean is one."""
         logs = self.objective.log_slope(utility)
-        slopes = np.exp(logs - logs.max())
+        slopes = np.exp(logs - logs.max()) * (self.counted / self.skills.weight)
         return slopes / (self.skills.weight @ slopes)
 
     def surplus_gradient(self, net: Floats) -> Floats:

@@ -4,6 +4,8 @@ Given the welfare weights, the best rising incomes are an isotonic regression. G
 Newton's method finds the weights. The two alternate until the pools stand still.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import isotonic_regression
@@ -18,17 +20,27 @@ from taxwright.weighted import Floats
 MAX_ROUNDS = 60
 
 
-def ironed_profile(economy: Economy, start: Floats) -> tuple[Profile, np.ndarray]:
+class Ironed(NamedTuple):
     """The best profile, and the nodes at which each run of edges with one income begins or ends."""
-    weights = economy.welfare_weights(economy.balanced(start))
-    bounds, steps = _pools(economy, weights), 0
+
+    profile: Profile
+    bounds: np.ndarray
+
+    @property
+    def utility(self) -> Floats:
+        return self.profile.utility
+
+
+def ironed_profile(economy: Economy) -> Ironed:
+    start = economy.current_utility
+    bounds, steps = _pools(economy, economy.welfare_weights(start)), 0
     for _ in range(MAX_ROUNDS):
         basis = _pooled_basis(economy, bounds)
         profile = best_profile(economy, basis @ start[bounds], basis)
         steps += profile.steps
         wanted = _pools(economy, economy.welfare_weights(profile.utility))
         if np.array_equal(wanted, bounds):
-            return profile._replace(steps=steps), bounds
+            return Ironed(profile._replace(steps=steps), bounds)
         bounds, start = wanted, profile.utility
     raise NoSolutionError(
         f"the bunches of households had not settled after {MAX_ROUNDS} rounds of ironing",

@@ -10,6 +10,8 @@ from taxwright.income.families import curve_family, flat_family
 from taxwright.income.taxes import CurveTax, Tax
 from taxwright.weighted import Floats, quantiles
 
+# A system is solved when the gain left is under this fraction of output.
+GAIN_TOLERANCE = 1e-6
 MAX_KNOTS = 61
 # Knots lie this many grid steps apart, so that types on the grid feel every one of them.
 KNOT_SPACING = 2.0
@@ -17,6 +19,10 @@ KNOT_SPACING = 2.0
 OUTER_SHARE = 1e-6
 # Further knots in a Pareto tail, as multiples of the last one in the range.
 TAIL_KNOTS = (1.6, 3.5, 12.0)
+# A cliff is a move of the rate by this much from one knot to the next.
+CLIFF = 0.25
+# The quantiles of the most heavily taxed income at which a cliff is tried.
+CLIFF_PLACES = (0.75, 0.9, 0.97)
 
 
 class RestrictedOptima:
@@ -38,7 +44,18 @@ class RestrictedOptima:
 
     @cached_property
     def individual(self) -> Summit:
-        return self._from_flat(np.eye(self.count), self._linear_rate, [])
+        """With unequal elasticities a cliff can part the incomes, and each place is a summit."""
+        economy, bases = self.economy, np.eye(self.count)
+        summits = [self._from_flat(bases, self._linear_rate, [])]
+        if has_cliff(economy, summits[0].tax):
+            rates = -np.expm1(self.separate_linear.parameters)
+            incomes = self.separate_linear.tax.choices(economy.skills.nodes, economy.epsilon)
+            knots = self._knots(bases, self.linear.tax)
+            for place in quantiles(incomes[:, rates.argmax()], economy.skills.weight, CLIFF_PLACES):
+                start = np.arctanh(np.where(knots < place, rates.min(), rates.max()).clip(-0.9))
+                summits.append(ascend(economy, curve_family(economy, knots, bases, []), start))
+        reached = [summit for summit in summits if summit.gain_left <= GAIN_TOLERANCE]
+        return max(reached or summits, key=lambda summit: economy.welfare(summit.utility))
 
     @cached_property
     def joint(self) -> Summit:
@@ -87,6 +104,16 @@ class RestrictedOptima:
         if has_tail:
             knots = np.append(knots, knots[-1] * np.array(TAIL_KNOTS))
         return knots
+
+
+def has_cliff(economy: Economy, tax: Tax) -> bool:
+    """Whether the rate leaps anywhere but in the outer hundredths of the untaxed bases."""
+    assert isinstance(tax, CurveTax)
+    skills, knots = economy.skills, tax.curve.knots
+    bases = (skills.nodes @ tax.bases.T).ravel()
+    low, high = quantiles(bases, np.repeat(skills.weight, len(tax.bases)), [0.01, 0.99])
+    leaps = np.abs(np.diff(tax.curve.rates)) > CLIFF
+    return bool((leaps & (knots[:-1] > low) & (knots[1:] < high)).any())
 
 
 def income_weights(tax: Tax) -> tuple[float, ...]:

@@ -15,8 +15,8 @@ from taxwright.weighted import Floats
 
 # A type breaks its incentive constraint if it gains more than this fraction of output.
 INCENTIVE_TOLERANCE = 1e-6
-# The share of households that CRRA welfare may leave with no positive utility.
-DESTITUTE_SHARE = 1e-4
+# Regions with under this share of households are too empty for the solvers to hold utility up.
+NOBODY = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +38,8 @@ class Solution:
     residual: float = 0.0
     bunching_share: float = 0.0
     income_weights: tuple[float, ...] | None = None
+    # The schedule has a cliff, so it is the best of many local optima that was found.
+    lower_bound: bool = False
 
     def tax(self, incomes: ArrayLike) -> Floats:
         """The tax due at any incomes, net of the grant. Incomes lie along the last axis."""
@@ -86,8 +88,13 @@ class Solution:
         """Whether incentives fail, so that the true optimum gains less than `gain`."""
         return bool(self.violators.any())
 
+    @property
+    def qualifier(self) -> str:
+        """The words that belong before the gain."""
+        return "at most " if self.upper_bound else "at least " * self.lower_bound
+
     def __repr__(self) -> str:
-        gain = f"{'at most ' * self.upper_bound}{self.gain:.4%} of output"
+        gain = f"{self.qualifier}{self.gain:.4%} of output"
         return f"<Solution '{self.system}': gain {gain}, incentive gain {self.incentive_gain:.3g}>"
 
 
@@ -145,12 +152,10 @@ def settle(
 
 def check_positive(economy: Economy, utility: Floats, under: str) -> None:
     """CRRA welfare is defined for positive utility only."""
-    objective = economy.objective
-    if isinstance(objective, Crra) and objective.aversion > 0:
-        share = economy.skills.weight @ (utility < objective.floor)
-        if share > DESTITUTE_SHARE:
-            raise NoSolutionError(
-                f"under {under}, {share:.2%} of households are left with no positive utility, "
-                "for which CRRA welfare is not defined",
-                fix="Lower the spending, raise the aversion or the current rate, or use CARA",
-            )
+    share = economy.skills.weight @ (utility <= 0)
+    if isinstance(economy.objective, Crra) and share > NOBODY:
+        raise NoSolutionError(
+            f"under {under}, {100 * share:.2g}% of households are left with no positive utility, "
+            "for which CRRA welfare is not defined",
+            fix="Lower the spending, raise the tax, or use CARA welfare",
+        )

@@ -1,23 +1,22 @@
 """The best tax in each system, from one flat rate to any function of all incomes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from taxwright.errors import InputError, NoSolutionError, suggestion
-from taxwright.income.ascent import Summit
 from taxwright.income.economy import Economy
 from taxwright.income.ironing import ironed_profile, ironed_tax
 from taxwright.income.newton import best_profile
-from taxwright.income.restricted import RestrictedOptima, income_weights
+from taxwright.income.restricted import GAIN_TOLERANCE, RestrictedOptima, has_cliff, income_weights
 from taxwright.income.solution import Solution, check_positive, settle
+from taxwright.income.subsistence import with_subsistence
 from taxwright.income.surface import surface_tax
 from taxwright.tasks import track
 
 SYSTEMS = ("linear", "separate_linear", "individual", "joint", "weighted", "full")
-# A restricted system is solved when the gain left is under this fraction of output.
-GAIN_TOLERANCE = 1e-6
 
 
 def optimize(economy: Economy, system: str = "full") -> Solution:
@@ -33,7 +32,7 @@ def compare(economy: Economy, systems: Iterable[str] = SYSTEMS) -> dict[str, Sol
             fix = suggestion(name, SYSTEMS)
             raise InputError(f"'{name}' is not a tax system", place="systems", fix=fix)
     check_positive(economy, economy.current_utility, "the current flat rate")
-    restricted = RestrictedOptima(economy)
+    restricted = cache(RestrictedOptima)
     solved: dict[str, Solution] = {}
     results = {}
     for name in track(names, "Optimising tax systems", len(names)):
@@ -42,9 +41,7 @@ def compare(economy: Economy, systems: Iterable[str] = SYSTEMS) -> dict[str, Sol
             same = "linear" if name.endswith("linear") else "full"
         if same not in solved:
             solved[same] = (
-                _full(economy)
-                if same == "full"
-                else _restricted(economy, same, getattr(restricted, same))
+                _full(economy) if same == "full" else _restricted(economy, same, restricted)
             )
         results[name] = replace(solved[same], system=name)
     return results
@@ -52,12 +49,12 @@ def compare(economy: Economy, systems: Iterable[str] = SYSTEMS) -> dict[str, Sol
 
 def _full(economy: Economy) -> Solution:
     if economy.skills.dimensions > 1:
-        profile = best_profile(economy, economy.current_utility)
+        profile = with_subsistence(economy, lambda each: best_profile(each, each.current_utility))
         tax = surface_tax(economy, profile.utility)
         promised = tax.utility(economy.skills.nodes)
         solution = settle(economy, "full", tax, profile.utility, promised)
         return replace(solution, steps=profile.steps, residual=profile.rate_change)
-    profile, bounds = ironed_profile(economy, economy.current_utility)
+    profile, bounds = with_subsistence(economy, ironed_profile)
     solution = settle(
         economy, "full", ironed_tax(economy, profile.utility, bounds), profile.utility
     )
@@ -69,7 +66,10 @@ def _full(economy: Economy) -> Solution:
     )
 
 
-def _restricted(economy: Economy, system: str, summit: Summit) -> Solution:
+def _restricted(
+    economy: Economy, system: str, optima: Callable[[Economy], RestrictedOptima]
+) -> Solution:
+    summit = with_subsistence(economy, lambda each: getattr(optima(each), system))
     solution = settle(economy, system, summit.tax, summit.utility)
     if summit.gain_left > GAIN_TOLERANCE:
         raise NoSolutionError(
@@ -78,4 +78,10 @@ def _restricted(economy: Economy, system: str, summit: Summit) -> Solution:
             fix="Use more points or a smoother density, or leave this system out",
         )
     weights = income_weights(summit.tax) if system == "weighted" else None
-    return replace(solution, steps=summit.steps, residual=summit.gain_left, income_weights=weights)
+    return replace(
+        solution,
+        steps=summit.steps,
+        residual=summit.gain_left,
+        income_weights=weights,
+        lower_bound=has_cliff(economy, summit.tax),
+    )

@@ -40,8 +40,6 @@ class Crra:
     floor: float
 
     def equivalent(self, utility: Floats, weight: Floats) -> float:
-        if self.aversion == 0:
-            return float(weight @ utility)
         base = float(equally_distributed(np.maximum(utility, self.floor), weight, self.aversion))
         short = self._shortfall(utility)
         loss = weight @ (short + self.aversion * short**2 / 2)

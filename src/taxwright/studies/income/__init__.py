@@ -3,9 +3,9 @@
 import numpy as np
 
 from taxwright.income.newton import RATE_TOLERANCE
+from taxwright.income.restricted import GAIN_TOLERANCE
 from taxwright.income.small_reforms import revealed_weights
 from taxwright.income.solution import INCENTIVE_TOLERANCE
-from taxwright.income.systems import GAIN_TOLERANCE
 from taxwright.report.answer import Answer, Check
 from taxwright.studies.income.charts import charts
 from taxwright.studies.income.findings import assumptions, findings, warnings
@@ -54,8 +54,8 @@ def _checks(outcome: Outcome) -> list[Check]:
         ),
         Check(
             "grid_error",
-            "The gap between the gain summed over types and over the steps between them",
-            best.grid_error,
+            "The largest estimate of the grid's error in a gain, as a share of output",
+            max(solution.grid_error for solution in solutions),
         ),
     ]
     if len(outcome.optima) > 1:

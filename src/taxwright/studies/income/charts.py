@@ -1,5 +1,7 @@
 """The figures of an `income` result."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -11,7 +13,8 @@ from taxwright.studies.income.tables import restricted_curves, tax_name
 from taxwright.weighted import Floats
 
 RATE = Axis("Marginal tax rate", "percent")
-INCOME = Axis("Income (currency units)", log=True)
+UNIT = "currency\N{NO-BREAK SPACE}units"  # so that a long label wraps before it
+INCOME = Axis(f"Income ({UNIT})", log=True)
 SIDE = 70
 
 
@@ -26,13 +29,8 @@ def charts(outcome: Outcome) -> list[Chart]:
     return [*found, _revealed(outcome)] if outcome.optimised else [_revealed(outcome), *found]
 
 
-def _income_axis(name: str, log: bool = False) -> Axis:
-    return Axis(f"Income of {name} (currency units)", log=log)
-
-
-def _plane_axes(names: list[str], log: bool = False) -> tuple[Axis, Axis]:
-    """The second income across and the first up, where a small panel has no room for the unit."""
-    return _income_axis(names[1], log), Axis(f"Income of {names[0]}", log=log)
+def _income_axes(names: list[str], unit: str = UNIT, log: bool = False) -> list[Axis]:
+    return [Axis(f"Income of {name} ({unit})", log=log) for name in names]
 
 
 def _one_schedule(outcome: Outcome) -> Chart:
@@ -50,7 +48,7 @@ def _one_schedule(outcome: Outcome) -> Chart:
         taxes.append(Line(linear, solution.tax(linear), label, dashed))
     panels = [
         Panel(INCOME, RATE, rates),
-        Panel(Axis(INCOME.label), Axis("Tax less the grant (currency units)"), taxes),
+        Panel(Axis(INCOME.label), Axis(f"Tax less the grant ({UNIT})"), taxes),
     ]
     caption = "The right panel ends at the 99th percentile of income."
     if not axis.has_tail and best.system == "full":
@@ -64,6 +62,7 @@ def isotax_panel(
     tops: Floats | None = None,
     title: str = "",
     levels: Floats | None = None,
+    unit: str = UNIT,
 ) -> Panel:
     """The first income against the second, with any third at its median."""
     tops = solution.economy.skills.range_tops if tops is None else tops
@@ -72,7 +71,8 @@ def isotax_panel(
     others = percentiles(solution, solution.incomes, [0.5]).T[2:]
     taxes = solution.tax(combinations([first, second, *others])).reshape(SIDE, SIDE)
     curves = Contours(second, first, taxes, levels=levels)
-    return Panel(*_plane_axes(names), [curves], title)
+    up, across, *_ = (replace(axis, limits=(0, None)) for axis in _income_axes(names, unit))
+    return Panel(across, up, [curves], title)
 
 
 def _isotax(outcome: Outcome) -> Chart:
@@ -94,25 +94,27 @@ def _isotax(outcome: Outcome) -> Chart:
     return Chart("isotax", f"Isotax curves of {tax_name(outcome)}", panels, caption)
 
 
-def jointness(solution: income.Solution, names: list[str], tax: str) -> Chart:
+def jointness(solution: income.Solution, names: list[str], tax: str, unit: str = UNIT) -> Chart:
     low, *partners, high = percentiles(solution, solution.incomes, [0.005, 0.1, 0.5, 0.9, 0.995])
     who = "partner" if len(names) == 2 else "others"
     panels = []
-    for i, name in enumerate(names):
+    for i, (name, axis) in enumerate(zip(names, _income_axes(names, unit), strict=True)):
         lines: list[Layer] = []
         for percentile, partner in zip((10, 50, 90), partners, strict=True):
             incomes = np.tile(partner, (150, 1))
             incomes[:, i] = np.linspace(low[i], high[i], len(incomes))
             rates = solution.marginal_rates(incomes)[:, i].round(9)
             lines.append(Line(incomes[:, i], rates, f"{who} at the {percentile}th percentile"))
-        panels.append(Panel(_income_axis(name), RATE, lines, f"Rate on {name}"))
+        panels.append(Panel(axis, RATE, lines, f"Rate on {name}"))
     caption = "Jointness is negative where a rate falls as the other income rises."
     return Chart("jointness", f"Marginal rates of {tax}, by the other income", panels, caption)
 
 
 def _gains(outcome: Outcome) -> Chart:
     optima = sorted(outcome.optima.values(), key=lambda solution: solution.gain)
-    labels = [s.system.replace("_", " ") + " (at most)" * s.upper_bound for s in optima]
+    labels = [
+        s.system.replace("_", " ") + f" ({s.qualifier.strip()})" * bool(s.qualifier) for s in optima
+    ]
     bars = Bars(labels, [solution.gain for solution in optima])
     panel = Panel(Axis("Tax system"), Axis("Gain (share of output)", "percent"), [bars])
     caption = "Each bar is the rise in equally distributed utility over the current flat rate."
@@ -121,7 +123,7 @@ def _gains(outcome: Outcome) -> Chart:
 
 def _restricted(curves: dict[str, pd.DataFrame]) -> Chart:
     lines: list[Layer] = [Line(c.base, c.marginal_rate, system) for system, c in curves.items()]
-    panel = Panel(Axis("Tax base (currency units)", log=True), RATE, lines)
+    panel = Panel(Axis(f"Tax base ({UNIT})", log=True), RATE, lines)
     caption = (
         "The base is each income for the individual tax, their sum for the joint tax, and the "
         "first income plus the weighted others for the weighted tax."
@@ -169,6 +171,7 @@ def _revealed_maps(outcome: Outcome) -> list[Panel]:
         return values.reshape(skills.shape)[(*window, *third)]
 
     first, second = plane(current.incomes[:, 0]), plane(current.incomes[:, 1])
+    up, across, *_ = _income_axes(outcome.names, log=True)
     panels = []
     for title, weights in {
         "Revealed": test.weights,
@@ -184,5 +187,5 @@ def _revealed_maps(outcome: Outcome) -> list[Panel]:
             layers.append(
                 Points([centre[1]], [centre[0]], "centre of the self-financing cut", color=1)
             )
-        panels.append(Panel(*_plane_axes(outcome.names, log=True), layers, title))
+        panels.append(Panel(across, up, layers, title))
     return panels

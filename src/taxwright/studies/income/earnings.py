@@ -7,7 +7,7 @@ import numpy as np
 from taxwright.errors import InputError
 from taxwright.income.arguments import counted, one_each
 from taxwright.income.calibration import MIN_HOUSEHOLDS
-from taxwright.readers import Column, Table
+from taxwright.readers import WEIGHT, Column, Table
 from taxwright.report.numbers import number
 from taxwright.studies.income.keys import IncomeKeys, SkillKeys
 from taxwright.studies.inputs import Inputs
@@ -36,12 +36,12 @@ class Sample:
 def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
     skills = keys.skills
     assert skills.data is not None
-    names, weight_name = skills.columns or keys.names, skills.weight or "weight"
+    names, weight_name = skills.columns or keys.names, skills.weight or WEIGHT.name
     if len({*names, weight_name, *skills.top_coded}) <= len(names) + len(skills.top_coded):
         fix = "Give `columns`, `weight` and `top_coded` different columns"
         raise InputError("one column is named twice", place="key skills", fix=fix)
     columns = [Column(name) for name in names]
-    columns += [Column(weight_name, required=skills.weight is not None, minimum=0)]
+    columns += [WEIGHT if skills.weight is None else Column(weight_name, minimum=0)]
     columns += [Column(name, "text", blank_ok=True) for name in skills.top_coded]
     table = inputs.table(KEY, skills.data, columns)
     earnings = table.frame[names].to_numpy(float)

@@ -2,27 +2,24 @@
 
 from collections.abc import Iterable
 
+from taxwright.income.welfare import Crra
 from taxwright.report.numbers import number, percent
 from taxwright.studies.income.outcome import Outcome, mean_rates, top_rates
 from taxwright.studies.income.tables import DESCRIPTIONS, tax_name
 
-STEPS = {
-    "linear": "moving the flat rate",
-    "joint": "a nonlinear schedule on total income",
-    "weighted": "weighting the incomes",
-    "full": "lifting every other restriction",
-}
 # The grid is called coarse when its error passes both of these, in output and in the gain.
-COARSE = (1e-4, 0.05)
+COARSE = (1e-4, 0.02)
 FEW_HOUSEHOLDS = 0.005
 
 
 def findings(outcome: Outcome) -> list[str]:
-    test = _efficiency(outcome)
+    verdict, *cut = _efficiency(outcome)
     if outcome.optimised:
-        lead = [_headline(outcome), _rates(outcome), _trust(outcome), *_systems(outcome), *test]
+        lead = [_headline(outcome), _rates(outcome), _trust(outcome), *_systems(outcome), verdict]
+        # A cut in the flat rate's thin tail would distract from the optimum; the summary has it.
+        lead += cut if outcome.problem.keys.current_tax else []
     else:
-        lead = [*test, _test_limits(outcome)]
+        lead = [verdict, *cut, _test_limits(outcome)]
     return [*lead, *_reforms(outcome), *_aversion(outcome)]
 
 
@@ -39,23 +36,27 @@ def _joined(parts: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def _listed(outcome: Outcome, texts: Iterable[str]) -> str:
+    """One text for each income, named if there are several."""
+    pairs = zip(texts, outcome.names, strict=True)
+    return _joined(text + f" ({name})" * (len(outcome.names) > 1) for text, name in pairs)
+
+
 def _amounts(outcome: Outcome, values: Iterable[float]) -> str:
-    pairs = outcome.by_name(values).items()
-    return _joined(number(v, 3) + f" ({name})" * (len(pairs) > 1) for name, v in pairs)
+    return _listed(outcome, (number(value, 3) for value in values))
 
 
 def _rate_list(outcome: Outcome, values: Iterable[float]) -> str:
-    pairs = outcome.by_name(values).items()
-    return _joined(percent(v) + f" for {name}" * (len(pairs) > 1) for name, v in pairs)
+    return _listed(outcome, map(percent, values))
 
 
 def _headline(outcome: Outcome) -> str:
     best, economy = outcome.best, outcome.economy
     subject = "The optimal tax" if best.system == "full" else tax_name(outcome).capitalize()
     return (
-        f"{subject} raises welfare by {'at most ' * best.upper_bound}{_gain(best.gain)} of output, "
-        f"or {number(round(best.gain, 12) * economy.output, 3)} a household, over a flat rate of "
-        f"{percent(economy.current_rate)} that raises the same revenue."
+        f"{subject} raises welfare by {best.qualifier}{_gain(best.gain)} of output, "
+        f"or {number(round(best.gain, 12) * economy.output, 3)} currency units a household, "
+        f"over a flat rate of {percent(economy.current_rate)} that raises the same revenue."
     )
 
 
@@ -76,34 +77,40 @@ def _trust(outcome: Outcome) -> str:
     if best.upper_bound:
         return (
             f"The gain is an upper bound, because {_share(best.violation_share)} of households "
-            f"would rather have another's incomes and tax; letting them choose still gains "
-            f"{_gain(best.attainable_gain)}, so the true optimum lies between the two."
+            f"would rather have another's incomes and tax; letting them choose shows that "
+            f"the true gain lies between {percent(best.attainable_gain, 3)} and "
+            f"{percent(best.gain, 3)}."
         )
     error = "under 0.001%" if best.grid_error < 1e-5 else f"about {_gain(best.grid_error)}"
     return (
         f"None of the {len(best.taxes):,} types of household gains by taking another's incomes "
-        f"and tax, the budget balances, and the grid's error in the gain is put at {error} "
+        f"and tax, the budget balances, and the grid's error in the gain is {error} "
         "of output."
     )
 
 
 def _systems(outcome: Outcome) -> list[str]:
-    optima, steps, sentences = outcome.optima, outcome.decomposition(), []
-    if len(steps) > 1:
-        labels = STEPS if len(outcome.names) > 1 else STEPS | {"full": "making it nonlinear"}
-        parts = (f"{labels[system]} adds {_gain(step)}" for system, step in steps.items())
-        sentences.append(f"As shares of output, {_joined(parts)}.")
-    if len(outcome.names) > 1 and (separate := optima.get("separate_linear")):
-        rates = _rate_list(outcome, mean_rates(separate))
-        sentences.append(f"Flat rates of {rates} would gain {_gain(separate.gain)}.")
-    if (weighted := optima.get("weighted")) and weighted.income_weights:
-        first, *others = outcome.by_name(weighted.income_weights).items()
-        weights = _joined(f"{name} {number(weight, 3)} times" for name, weight in others)
-        sentences.append(
-            f"The best weighted sum counts the income of {weights} that of {first[0]}, "
-            f"and gains {_gain(weighted.gain)}."
-        )
-    return sentences
+    optima = outcome.optima
+    simpler = (
+        ["linear"] if len(outcome.names) == 1 else sorted(optima, key=lambda s: optima[s].gain)
+    )
+    parts = [
+        f"{optima[system].qualifier}{_gain(optima[system].gain)} from {_system(outcome, system)}"
+        for system in simpler
+        if system in optima and system != outcome.best.system
+    ]
+    return [f"By comparison, the gain is {'; '.join(parts)}."] if parts else []
+
+
+def _system(outcome: Outcome, system: str) -> str:
+    solution = outcome.optima[system]
+    if system == "linear":
+        return f"one flat rate of {percent(mean_rates(solution)[0])}"
+    if system == "separate_linear":
+        return f"flat rates of {_rate_list(outcome, mean_rates(solution))}"
+    if solution.income_weights:
+        return f"a schedule on incomes weighted {_amounts(outcome, solution.income_weights)}"
+    return DESCRIPTIONS[system]
 
 
 def _efficiency(outcome: Outcome) -> list[str]:
@@ -159,7 +166,7 @@ def _aversion(outcome: Outcome) -> list[str]:
             f"The {economy.kind.upper()} aversion to inequality is calibrated at {aversion}, "
             f"which makes {percent(economy.current_rate)} the best flat rate."
         ]
-    if outcome.best_linear_rate is None:
+    if outcome.best_linear_rate is None or "linear" in outcome.optima or not outcome.optimised:
         return []
     return [
         f"At a {economy.kind.upper()} aversion to inequality of {aversion}, the best flat rate is "
@@ -182,10 +189,15 @@ def warnings(outcome: Outcome) -> list[str]:
             f"Skills between the grid's points gain up to {number(outcome.tax_gap, 3)} from "
             "another's incomes and tax, so the gain may be an upper bound. Raise `skills.points`."
         )
-    errors = {s.system: s for s in outcome.solutions if s.system in DESCRIPTIONS}
+    return [*found, *_optimum_warnings(outcome)]
+
+
+def _optimum_warnings(outcome: Outcome) -> list[str]:
+    found, objective = [], outcome.economy.objective
+    optima = {s.system: s for s in outcome.solutions if s.system in DESCRIPTIONS}
     coarse = [
         f"{_gain(s.grid_error)} for {system}"
-        for system, s in errors.items()
+        for system, s in optima.items()
         if s.grid_error > max(COARSE[0], COARSE[1] * s.gain)
     ]
     if coarse:
@@ -193,6 +205,19 @@ def warnings(outcome: Outcome) -> list[str]:
             f"The grid is coarse for this economy: its error in the gain is about "
             f"{_joined(coarse)}. Raise `skills.points`."
         )
+    found += [
+        f"The best {system} schedule that was found has a cliff. Such problems have many local "
+        "optima, and finer brackets gain more, so read its gain as a lower bound."
+        for system, s in optima.items()
+        if s.lower_bound
+    ]
+    if isinstance(objective, Crra):
+        held = [system for system, s in optima.items() if s.utility[0] < 3 * objective.floor]
+        if held:
+            found.append(
+                "The aversion is so slight that the least skilled are left with next to nothing "
+                f"under {_joined(held)}. The need for positive utility sets the grant there."
+            )
     return found
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
-from taxwright.errors import NoSolutionError
+from taxwright.errors import InputError, NoSolutionError
 from taxwright.studies.income.problem import Problem
 from taxwright.weighted import Floats
 
@@ -80,6 +80,8 @@ def work_out(problem: Problem) -> Outcome:
         )
         economy = replace(economy, aversion=aversion)
     solved = income.compare(economy, [*keys.systems, *["full"] * bool(keys.probes)])
+    if "full" in solved:
+        solved["full"] = _compared_with_another_grid(problem, solved["full"])
     current = income.evaluate(economy, problem.current_tax)
     best = solved.get("full") or max(solved.values(), key=lambda s: s.gain, default=current)
     best_linear_rate = None
@@ -96,6 +98,18 @@ def work_out(problem: Problem) -> Outcome:
         income.efficiency(current),
         {name: income.reform_effect(current, change) for name, change in problem.reforms.items()},
     )
+
+
+def _compared_with_another_grid(problem: Problem, full: income.Solution) -> income.Solution:
+    """Raise the estimate of the grid's error to Richardson's, from half or twice the step."""
+    points = full.economy.skills.axes[0].points
+    for other in ((points + 1) // 2, 2 * points - 1):
+        with suppress(InputError, NoSolutionError):  # that grid is too coarse, or too large
+            economy = replace(full.economy, skills=problem.population(points=other))
+            gap = income.optimize(economy).gain - full.gain
+            error = abs(gap / (((points - 1) / (other - 1)) ** 2 - 1))
+            return replace(full, grid_error=max(full.grid_error, error))
+    return full
 
 
 def percentiles(solution: income.Solution, values: Floats, fractions: list[float]) -> Floats:

@@ -1,8 +1,9 @@
 """From scenario keys to an economy, the tax to test and the reforms to score."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,6 +34,9 @@ PLACES = {
     "sample": "skills.data",
 }
 
+# The scenario's skills, on a grid of any number of `points`.
+Population = Callable[..., income.Skills]
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -43,6 +47,7 @@ class Problem:
     current_tax: income.Tax
     reforms: dict[str, income.Tax]
     sample: Sample | None
+    population: Population
 
 
 def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
@@ -54,8 +59,9 @@ def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
         check_below_one(round(current.highest_rate, 6))
         sample = read_earnings(keys, inputs) if keys.skills.data is not None else None
         aversion = 0.0 if keys.welfare.aversion == "calibrate" else keys.welfare.aversion
+        population = _population(keys, sample, current, inputs)
         economy = income.Economy(
-            _skills(keys, sample, current, inputs),
+            population(),
             keys.elasticities,
             aversion,
             keys.welfare.kind,
@@ -67,7 +73,7 @@ def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
         reform.name: _tax(reform, f"reforms[{row}]", keys.names, inputs)
         for row, reform in enumerate(keys.reforms, start=1)
     }
-    return Problem(keys, economy, current, reforms, sample)
+    return Problem(keys, economy, current, reforms, sample, population)
 
 
 @contextmanager
@@ -98,9 +104,9 @@ def _tax(keys: TaxKeys, key: str, names: list[str], inputs: Inputs) -> income.Ta
     return tax
 
 
-def _skills(
+def _population(
     keys: IncomeKeys, sample: Sample | None, current: income.Tax, inputs: Inputs
-) -> income.Skills:
+) -> Population:
     given, count = keys.skills, len(keys.names)
     grid: dict[str, Any] = {"points": given.points}
     if given.range is not None:
@@ -120,7 +126,7 @@ def _skills(
         rows = table.frame[table.frame.skill > 0]
         if len(rows) < len(table.frame):
             inputs.note("skills.table", "A skill of zero is left out, because the grid is in logs.")
-        return income.tabulated_skills(rows.skill, rows.density, **grid)
+        return partial(income.tabulated_skills, rows.skill, rows.density, **grid)
     if given.lognormal is None:
         if count != 2:
             fix = "Give `lognormal`, `data` or `table`"
@@ -131,16 +137,17 @@ def _skills(
             "correlation of 0.25."
         )
     shape = given.lognormal or ILLUSTRATIVE_COUPLES
-    return income.lognormal_skills(shape.median, shape.log_sd, shape.correlation, **grid)
+    return partial(income.lognormal_skills, shape.median, shape.log_sd, shape.correlation, **grid)
 
 
 def _estimated(
     keys: IncomeKeys, sample: Sample, current: income.Tax, grid: dict[str, Any], inputs: Inputs
-) -> income.Skills:
+) -> Population:
     implied = income.implied_skills(sample.earnings, keys.elasticities, current)
     widths = keys.skills.bandwidth
     bandwidth = kernel_bandwidth(implied, sample.weight) if widths is None else np.array(widths)
-    skills = income.sampled_skills(implied, sample.weight, bandwidth=bandwidth, **grid)
+    population = partial(income.sampled_skills, implied, sample.weight, bandwidth=bandwidth, **grid)
+    skills = population()
     under = "`current_tax`" if keys.current_tax else f"a flat rate of {percent(keys.current_rate)}"
     inputs.note(
         "skills.data",
@@ -163,7 +170,7 @@ def _estimated(
         inputs.note("skills.data", sentence)
     if max(share, earned / 2) > OUTSIDE_SHARE:
         inputs.warn(f"{sentence} Widen `skills.range`, or add `skills.pareto` for the top.")
-    return skills
+    return population
 
 
 def _check_probes(keys: IncomeKeys, skills: income.Skills) -> None:

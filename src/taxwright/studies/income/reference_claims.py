@@ -11,8 +11,7 @@ from taxwright.studies.income.outcome import Outcome, summary
 # In percent of output, with their tolerances. That implementation's schedules for the individual,
 # joint and weighted taxes had 16 knots, so the true gains may be a few thousandths higher.
 GAINS = {
-    "linear": (0.030, 0.001),
-    "separate_linear": (0.709, 0.001),
+    "separate_linear": (0.709, 0.0005),
     "individual": (0.153, 0.004),
     "joint": (0.054, 0.004),
     "weighted": (0.729, 0.004),
@@ -57,7 +56,11 @@ def lognormal_claims(outcome: Outcome) -> list[Claim]:
     for skills, rate in {(45, 25): 0.209, (45, 150): 0.232}.items():
         label = f"wife's rate at correlation 0.5 and skills {skills}, thousands"
         rows.append((label, rate, _rates(matched, skills)[0], 0.001))
-    return [Claim(f"Lognormal couples: {row[0]}", *row[1:], independent=True) for row in rows]
+    claims = [Claim(f"Lognormal couples: {row[0]}", *row[1:], independent=True) for row in rows]
+    label = "Lognormal couples: gain of the linear tax, % of output"
+    reason = "Gauss-Legendre quadrature of the flat tax's closed form also gives 0.0294."
+    linear = Claim(label, 0.030, 100 * found["gains"]["linear"], 0.0005, reason, independent=True)
+    return [linear, *claims]
 
 
 def _rates(solution: income.Solution, thousands: tuple[int, int]) -> list[float]:

@@ -11,6 +11,7 @@ from taxwright.report.answer import ResultTable
 from taxwright.report.charts import Chart, Panel
 from taxwright.studies.claims import Claim, Replication
 from taxwright.studies.income.charts import isotax_panel, jointness
+from taxwright.studies.income.figure_claims import ZOOM, figure_claims
 from taxwright.studies.income.outcome import Outcome, mean_rates, summary, work_out
 from taxwright.studies.income.reference_claims import closed_form_claims, lognormal_claims
 from taxwright.studies.runner import prepare
@@ -20,7 +21,6 @@ STAND_IN = (
     "Tax-Calculator's CPS file stand in, with the spouse for the wife."
 )
 CASES = ("low-elasticities", "high-elasticities", "low-aversion", "high-aversion", "wide-range")
-ZOOM = np.array([200_000.0, 200_000.0])
 LEVELS = np.arange(-20_000, 500_000, 30_000.0)
 ZOOMED_LEVELS = np.arange(-20_000, 200_000, 15_000.0)
 
@@ -30,8 +30,7 @@ def replicate() -> Replication:
     optima = {"baseline": baseline.best} | {case: _solved(case).best for case in CASES}
     claims = [
         *_published(baseline),
-        *_comparative_statics(optima),
-        _range_effect(optima["baseline"], optima["wide-range"]),
+        *figure_claims(optima),
         *lognormal_claims(_solved("lognormal")),
         *closed_form_claims(),
     ]
@@ -46,8 +45,11 @@ def _solved(example: str) -> Outcome:
 def _published(baseline: Outcome) -> list[Claim]:
     found = summary(baseline)
     gains, rates = found["gains"], found["separate_linear_rates"]
+    under = 100 * baseline.economy.skills.weight @ (baseline.current.incomes < ZOOM)
     published = [
         ("V: calibrated aversion, per thousand dollars", 0.0061, 1e3 * found["aversion"], 5e-5),
+        ("V.2: wives who earn under $200,000, %", 99, under[0], 0.5),
+        ("V.2: husbands who earn under $200,000, %", 97, under[1], 0.5),
         ("V.2: gain of the full optimum, % of output", 0.82, 100 * gains["full"], 0.005),
         ("V.2: gain of the weighted tax, % of output", 0.81, 100 * gains["weighted"], 0.005),
         ("V.2: gain of the joint tax, % of output", 0.03, 100 * gains["joint"], 0.005),
@@ -65,51 +67,12 @@ def _published(baseline: Outcome) -> list[Claim]:
     ]
 
 
-def _steepness(solution: income.Solution) -> float:
-    first, second = mean_rates(solution)
-    return float(second / first)
-
-
-def _comparative_statics(optima: dict[str, income.Solution]) -> list[Claim]:
-    """The paper's findings in words, tested on the stand-in data."""
-    rates = {case: mean_rates(solution) for case, solution in optima.items()}
-    baseline = optima["baseline"]
-    by_partner = baseline.marginal_rates([[45_000, 25_000], [45_000, 110_000]])[:, 0]
-    statements = {
-        "Figure 4: jointness is not negative on real data": by_partner[1] > by_partner[0],
-        "Figure 5: unequal elasticities make isotax curves steeper": _steepness(baseline)
-        > _steepness(optima["low-elasticities"]),
-        "Figure 6: higher elasticities lower both rates": all(
-            rates["high-elasticities"] < rates["low-elasticities"]
-        ),
-        "Figure 7: more aversion raises both rates": all(
-            rates["high-aversion"] > rates["low-aversion"]
-        ),
-    }
-    return [
-        Claim(f"{statement} (1 if so; stand-in data)", 1, float(holds), 0)
-        for statement, holds in statements.items()
-    ]
-
-
-def _range_effect(baseline: income.Solution, wide: income.Solution) -> Claim:
-    inner = (baseline.incomes < ZOOM).all(axis=1)
-    shifts = 100 * np.abs(wide.marginal_rates(baseline.incomes) - baseline.rates)[inner]
-    mean = np.average(shifts.mean(axis=1), weights=baseline.economy.skills.weight[inner])
-    reason = (
-        f"The paper finds virtually no effect. The largest shift is {shifts.max():.1f} points, "
-        f"where there are few couples. {STAND_IN}"
-    )
-    label = "Figure 8: mean shift of rates under 200,000 when the range widens, points"
-    return Claim(label, 0, float(mean), 0.5, reason, stand_in=True)
-
-
 def _figures(optima: dict[str, income.Solution], names: list[str]) -> list[Chart]:
     def whole(case: str, title: str) -> Panel:
-        return isotax_panel(optima[case], names, None, title, LEVELS)
+        return isotax_panel(optima[case], names, None, title, LEVELS, "dollars")
 
     def zoomed(case: str, title: str) -> Panel:
-        return isotax_panel(optima[case], names, ZOOM, title, ZOOMED_LEVELS)
+        return isotax_panel(optima[case], names, np.full(2, ZOOM), title, ZOOMED_LEVELS, "dollars")
 
     low, unequal, high = (f"Elasticities {e}" for e in ("0.11, 0.11", "0.43, 0.11", "0.43, 0.43"))
     figures = {
@@ -138,7 +101,7 @@ def _figures(optima: dict[str, income.Solution], names: list[str]) -> list[Chart
         Chart(f"figure_{number}", f"Figure {number}: isotax curves {title}", panels, caption)
         for (number, title), panels in figures.items()
     ]
-    fourth = jointness(optima["baseline"], names, "the optimal tax")
+    fourth = jointness(optima["baseline"], names, "the optimal tax", "dollars")
     charts.insert(1, replace(fourth, name="figure_4", title="Figure 4: optimal jointness"))
     return charts
 

@@ -17,6 +17,7 @@ DESCRIPTIONS = {
     "weighted": "a schedule on a weighted sum of incomes",
     "full": "any function of the incomes",
 }
+BOUNDS = {"": "no", "at most ": "upper", "at least ": "lower"}
 CURVES = ("individual", "joint", "weighted")
 
 
@@ -62,14 +63,15 @@ def _systems(outcome: Outcome) -> ResultTable:
             "gain": [solution.gain for solution in optima],
             "welfare": [solution.welfare for solution in optima],
             **_columns(outcome, mean_rate=np.array([mean_rates(each) for each in optima])),
-            "upper_bound": [solution.upper_bound for solution in optima],
+            "grid_error": [solution.grid_error for solution in optima],
+            "bound": [BOUNDS[solution.qualifier] for solution in optima],
         }
     )
     caption = (
-        "The gain is over the current flat rate, as a share of output. Welfare is the equally "
-        "distributed equivalent of utility, and the rates are households' mean marginal rates."
+        "The gain over the current flat rate and its grid error are shares of output. Welfare is "
+        "the equally distributed equivalent of utility, and the rates are mean marginal rates."
     )
-    percent = ["gain", *_rate_columns(outcome, "mean_rate")]
+    percent = ["gain", "grid_error", *_rate_columns(outcome, "mean_rate")]
     return ResultTable(
         "systems", "The best tax in each system", frame, caption, percent, leads=True
     )
