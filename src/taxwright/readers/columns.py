@@ -101,8 +101,9 @@ def _explain_absence(
         given = options.columns[column.name]
         problem = f"there is no column {quote(given)}, which `columns` names for {column.name}"
         raise InputError(problem, place=label, fix=suggestion(given, filter(None, header.names)))
-    near = next((name for name in unused if misspells(name, column.name)), None)
-    if near is not None:
+    alike = (name for name in unused if misspells(name, column.name))
+    near = min(alike, key=lambda name: _qualifies(name, column.name), default=None)
+    if near is not None and (column.required or not _qualifies(near, column.name)):
         fix = f"Correct the header or give {mapping(column.name, near)}"
         raise InputError(
             f"there is no column '{column.name}', but {quote(near)} is very like it",
@@ -110,11 +111,19 @@ def _explain_absence(
             fix=fix if column.required else f'{fix}; if it is something else, ignore = ["{near}"]',
         )
     if column.required:
+        fix = f"Add it, or say which one it is with {mapping(column.name)}"
+        if len(header.names) == 1 and " " in header.names[0]:
+            fix += '; if spaces separate the columns, give delimiter = " "'
         raise InputError(
             f"there is no column '{column.name}' among {listing(map(quote, header.names), 25)}",
             place=label,
-            fix=f"Add it, or say which one it is with {mapping(column.name)}",
+            fix=fix,
         )
+
+
+def _qualifies(given: str, name: str) -> bool:
+    """`wage2` and `elasticity_se` spell the name rightly, and are other variables."""
+    return re.match(rf"{re.escape(words(name))}[ 0-9]", words(given)) is not None
 
 
 def misspells(given: str, name: str) -> bool:

@@ -49,6 +49,8 @@ def read_delimited(file: File, options: FileOptions) -> Grid:
     delimiter = delimiter or _find_delimiter([line[:2000].rstrip("\r\n") for line in lines])
     if delimiter not in (",", _ONE_COLUMN):
         notes.append(f"Cells are separated by {_NAMES.get(delimiter, repr(delimiter))}.")
+    if delimiter == _ONE_COLUMN:  # This is how pandas marks a missing value in a lone column.
+        content = re.sub(rb'\n""(?=\r?\n|\Z)', b"\nNA", content)
     height = line_ends + (not content.endswith(b"\n"))
     first_line = "".join(lines[:1])
     check_size(height - 1, first_line.count(delimiter) + 1, file.label)

@@ -7,6 +7,7 @@ import numpy as np
 from taxwright.errors import listing
 from taxwright.readers.body import Body
 from taxwright.readers.grid import Numbers
+from taxwright.readers.numerals import parse_number
 from taxwright.readers.text import quote
 from taxwright.readers.values import Values, from_percent
 from taxwright.schedule import MAX_RATE
@@ -17,6 +18,7 @@ _PERCENT_HEADER = re.compile(
 _SAY_UNIT = 'Write each with a % sign, or give rate_unit = "fraction" or rate_unit = "percent"'
 # Percents under 1 beside others this many times larger are more likely fractions typed by mistake.
 _SUSPICIOUS_GAP = 10
+_SAMPLE_RATES = 5000
 
 
 def as_fractions(
@@ -41,6 +43,21 @@ def as_fractions(
         at: np.where(percent, numbers, from_percent(numbers)) if at in in_percent else numbers
         for at, (numbers, percent) in columns.items()
     }
+
+
+def unit_of_whole_column(whole: Body, position: int, chosen: Body, rates: Numbers) -> Numbers:
+    """One schedule's `rates`, none above 1, in a long table whose other rates are percents."""
+    if chosen.options.rate_unit or not 0 < np.abs(rates).max() <= 1:
+        return rates
+    others = whole.column(position).take(np.flatnonzero(~np.isin(whole.kept, chosen.kept)))
+    sizes = [abs(parse_number(cell) or 0) for cell in others.text.to_pylist()[:_SAMPLE_RATES]]
+    if 2 * sum(size > MAX_RATE for size in sizes) <= np.count_nonzero(sizes):
+        return rates
+    if rates.max() < 1:
+        problem = "{cell} looks like a fraction, but most rates in its column are percents"
+        chosen.refuse(rates != 0, position, problem, _SAY_UNIT)
+    chosen.notes.append(f"Read {quote(chosen.header.names[position])} as percents.")
+    return from_percent(rates)
 
 
 def _says_percent(body: Body, position: int, values: Values, sizes: Numbers) -> bool:

@@ -35,6 +35,7 @@ from taxwright.readers.values import read_numbers
 
 # "None" and "-" can be names, so fewer spellings mean a missing text than a missing number.
 _MISSING_TEXT = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "<NA>", "NULL"]
+_IDENTIFIERS = ("name", "id")
 
 
 @dataclass(frozen=True)
@@ -134,16 +135,15 @@ def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dic
 
 def _read_columns(body: Body, wanted: dict[str, Column], positions: dict[str, int]) -> pd.DataFrame:
     values = {n: read_numbers(body, positions[n]) for n, c in wanted.items() if c.kind != "text"}
-    texts = {n: _read_text(body, positions[n]) for n, c in wanted.items() if c.kind == "text"}
+    texts = {n: _read_text(body, positions[n], n) for n, c in wanted.items() if c.kind == "text"}
     if "group" in texts:
         texts["group"] = _one_spelling(body, texts["group"])
     numbers = in_units(body, values, wanted, positions)
     blanks = {name: np.isnan(column) for name, column in numbers.items()}
     blanks |= {name: to_mask(pc.equal(column, "")) for name, column in texts.items()}
     rows = body.row_numbers
-    complete = _drop_incomplete(
-        body, {positions[n]: blanks[n] for n, column in wanted.items() if not column.blank_ok}
-    )
+    needed = {positions[n]: blanks[n] for n, column in wanted.items() if not column.blank_ok}
+    complete = _drop_incomplete(body, needed, [positions[name] for name in texts])
     for name, column in numbers.items():
         _check_range(
             body, wanted[name], positions[name], column if complete.all() else column[complete]
@@ -153,14 +153,23 @@ def _read_columns(body: Body, wanted: dict[str, Column], positions: dict[str, in
     return frame if complete.all() else frame[complete]
 
 
-def _read_text(body: Body, position: int) -> pa.Array:
+def _read_text(body: Body, position: int, name: str) -> pa.Array:
     text = body.column(position).text
     if not pc.all(pc.string_is_ascii(text)).as_py():
         # Accents can be stored in two ways, and names must match those in the scenario.
         cells = (unicodedata.normalize("NFC", cell) for cell in text.to_pylist())
         text = pa.array([cell.replace("\xa0", " ").strip("\u200b\ufeff") for cell in cells])
     missing = pc.is_in(text, pa.array(_MISSING_TEXT))
-    return pc.if_else(missing, "", text) if missing.true_count else text
+    if not missing.true_count:
+        return text
+    spelt = text.filter(pc.and_(missing, pc.not_equal(text, ""))).to_pylist()
+    header = quote(body.header.names[position])
+    if name in _IDENTIFIERS and spelt == ["NA"] and not body.options.drop_missing:
+        body.notes.append(f"In {header}, 'NA' was taken as a name and not as a missing value.")
+        return text
+    if spelt:
+        body.notes.append(f"In {header}, {quote(spelt[0])} was taken as a missing value.")
+    return pc.if_else(missing, "", text)
 
 
 def _one_spelling(body: Body, labels: pa.Array) -> pa.Array:
@@ -179,12 +188,14 @@ def _one_spelling(body: Body, labels: pa.Array) -> pa.Array:
     return pa.array(renamed.values()).take(pc.index_in(labels, pa.array(renamed.keys())))
 
 
-def _drop_incomplete(body: Body, blanks: dict[int, Mask]) -> Mask:
+def _drop_incomplete(body: Body, blanks: dict[int, Mask], texts: Sequence[int]) -> Mask:
     complete = np.ones(len(body.kept), bool)
     for position, blank in blanks.items():
         if not body.options.drop_missing:
             fix = "Fill it in, or give drop_missing = true beside `file` to leave such rows out"
-            body.refuse(blank, position, "a value is missing", fix)
+            spelt = position in texts and body.column(position).cell(int(blank.argmax()))
+            problem = "a value is missing" + (" ({cell} means that)" if spelt else "")
+            body.refuse(blank, position, problem, fix)
         if blank.any():
             body.drop(blank[complete], f"{body.header.names[position]} is missing")
             complete &= ~blank

@@ -27,13 +27,26 @@ def drop_furniture(body: Body, text_positions: Collection[int]) -> None:
     maybe_blank = to_mask(pc.less(body.column(0).cells, "!"))
     if maybe_blank.any():
         body.kept = body.kept[~_rows_equal_to(body, [""] * len(body.grid.columns), maybe_blank)]
-    if len(body.kept) and (inside := body.kept[-1] - body.kept[0] + 1 - len(body.kept)):
-        body.notes.append(f"Skipped {inside:,} blank row{'s' * int(inside > 1)}.")
     body.drop(_footer(body, text_positions), "a note under the table")
+    _count_blank_rows(body)
     body.drop(to_mask(pc.starts_with(body.column(0).cells, "# ")), "a comment")
     top = body.header.rows[0]
     maybe_header = to_mask(pc.equal(body.column(0).cells, body.grid.columns[0].cells[top]))
     body.drop(_rows_equal_to(body, body.grid.row(top), maybe_header), "the header again")
+
+
+def _count_blank_rows(body: Body) -> None:
+    """Those above the last row of data. In a lone column they may be values that are missing."""
+    start = body.header.rows.stop
+    if not len(body.kept) or not (count := body.kept[-1] + 1 - start - len(body.kept)):
+        return
+    if len(body.grid.columns) > 1:
+        body.notes.append(f"Skipped {count:,} blank row{'s' * int(count > 1)}.")
+        return
+    blank = np.ones(body.kept[-1] + 1 - start, bool)
+    blank[body.kept - start] = False
+    body.kept = np.arange(start, body.kept[-1] + 1)
+    body.drop(blank, "blank, so perhaps a missing value")
 
 
 def _rows_equal_to(body: Body, cells: list[str], among: Mask) -> Mask:
@@ -47,10 +60,12 @@ def _rows_equal_to(body: Body, cells: list[str], among: Mask) -> Mask:
 def _footer(body: Body, text_positions: Collection[int]) -> Mask:
     """The last rows, from the first that is plainly a note and not data with numbers missing."""
     mask = np.zeros(len(body.kept), bool)
+    # A column may cite a source on every row.
+    cites = len(mask) and _NOTE.match(body.grid.row(body.kept[0])[0].lstrip("#/"))
     for at in range(len(mask) - 1, max(len(mask) - _LONGEST_FOOTER, 0), -1):
         row = body.grid.row(body.kept[at])
         position, first = next((p, cell) for p, cell in enumerate(row) if cell or p == len(row) - 1)
-        if _NOTE.match(first):
+        if _NOTE.match(first) and not (cites and any(map(is_figure, row[1:]))):
             mask[at:] = True
             continue
         if any(map(is_figure, row)):

@@ -75,7 +75,9 @@ def _bare_end(cell: str) -> str:
 def _stands_for_infinity(values: Numbers, others: Numbers) -> np.ndarray:
     top = np.nan_to_num(values).max()
     before = others[others < top].max(initial=0)
-    nines = re.fullmatch(r"9{7,}", f"{np.floor(top):.0f}") and top / 3 > before
+    if not np.isfinite(values).all():  # The top bracket is already open.
+        return values >= _VAST
+    nines = re.fullmatch(r"9{6,}", f"{np.floor(top):.0f}") and top / 3 > before
     return (values == top) & bool(top >= _VAST or nines or (top >= 1e8 and top / 500 > before > 0))
 
 
@@ -142,6 +144,10 @@ def lower_bounds(body: Body, ends: Ends, rates: Numbers) -> tuple[Positions, Num
     if (lower[rows[1:]] > upper[rows[:-1]]).any():
         body.notes.append("A bracket that starts one unit after another ends shares its threshold.")
         starts[0] = 0.0 if starts[0] in (1, 0.01) else starts[0]
+        # After 9,999 or 9,999.99 it is the start, 10,000, that the law names.
+        stepped = lower[rows[1:]] > upper[rows[:-1]]
+        if stepped.all() and (lower[rows[1:]] % 25 == 0).all():
+            starts[1:] = lower[rows[1:]]
     wide = np.append(np.not_equal(starts[1:], starts[:-1]), True)
     return np.array(rows)[wide], np.array(starts)[wide]
 

@@ -1,6 +1,7 @@
 """A schedule from a table of brackets."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +12,7 @@ from taxwright.readers.filters import apply_filters
 from taxwright.readers.grid import Grid, Numbers, Positions, RawColumn, check_size
 from taxwright.readers.headers import find_header
 from taxwright.readers.limits import MAX_SHEET_CELLS
-from taxwright.readers.rates import as_fractions
+from taxwright.readers.rates import as_fractions, unit_of_whole_column
 from taxwright.readers.schedules.bounds import lower_bounds, read_ends
 from taxwright.readers.schedules.request import Brackets, Request
 from taxwright.readers.schedules.roles import (
@@ -60,8 +61,9 @@ def read_bracket_table(grid: Grid, request: Request) -> Brackets:
     body = Body.under(header, grid, source)
     request.notes += body.notes
     body.notes = request.notes
+    whole = replace(body)
     roles = _one_schedule(body, request)
-    rates, stated_tax = _read_rates(body, roles)
+    rates, stated_tax = _read_rates(body, roles, whole)
     ends = read_ends(body, roles, rates, source.bounds)
     rows, thresholds = lower_bounds(body, ends, rates)
     layers = _read_layers(body, roles)
@@ -103,7 +105,7 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     return settled
 
 
-def _read_rates(body: Body, roles: dict[str, int]) -> tuple[Numbers, Numbers]:
+def _read_rates(body: Body, roles: dict[str, int], whole: Body) -> tuple[Numbers, Numbers]:
     """The rates, and the tax at each lower bound where the rate's cell states that too."""
     position = roles["rate"]
     column = body.column(position)
@@ -117,7 +119,10 @@ def _read_rates(body: Body, roles: dict[str, int]) -> tuple[Numbers, Numbers]:
     body.refuse(~np.isfinite(values.numbers), position, "the rate is missing", fix)
     if "rate" in body.options.scale:
         return values.numbers * body.options.scale["rate"], stated_tax
-    return as_fractions(body, {position: values}, brackets=True)[position], stated_tax
+    rates = as_fractions(body, {position: values}, brackets=True)[position]
+    if not values.percent.any() and np.array_equal(rates, values.numbers):
+        rates = unit_of_whole_column(whole, position, body, rates)
+    return rates, stated_tax
 
 
 def _split_formula(cell: str) -> tuple[str, str]:
@@ -132,7 +137,9 @@ def _read_layers(body: Body, roles: dict[str, int]) -> dict[str, float]:
         if role in roles:
             values = read_numbers(body, roles[role]).numbers
             given = values[~np.isnan(values)]
-            if len(set(given)) <= 1:
+            # One amount stands on the first row. Amounts to subtract start on the second.
+            late = role == "deduction" and len(values) == 2 and np.isnan(values[0]) and given.any()
+            if len(set(given)) <= 1 and not late:
                 layers[role] = float(given[0]) if len(given) else 0.0
             elif role == "deduction" and "subtraction" not in roles:
                 # Many tables call the amount taken off rate times income a deduction.

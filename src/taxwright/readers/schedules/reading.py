@@ -24,6 +24,7 @@ from taxwright.schedule import Notch, PhaseOut, Schedule
 
 BUNDLED = Path(__file__).parents[2] / "examples" / "schedules"
 _LOADERS = {".json": load_json, ".yaml": load_yaml, ".yml": load_yaml, ".toml": load_toml}
+_JSON = re.compile(rb'\W{0,3}?(?:\s|//.*\n)*+(\[\s*)?\{\s*"')
 _TABLE_KEYS = ("columns", "where", "scale", "ignore", "bounds", "rate_unit", "decimal")
 
 
@@ -94,7 +95,7 @@ def _open(name: str, folder: Path) -> File:
 def _read_file(file: File, request: Request) -> Schedule:
     source = request.source
     suffix = file.suffix
-    if suffix not in _LOADERS and re.match(rb'\W{0,3}?\s*(\[\s*)?\{\s*"', file.content[:200]):
+    if suffix not in _LOADERS and _JSON.match(file.content[:10_000]):
         suffix = ".json"
     if suffix not in _LOADERS:
         grid = file_grid(file, source, lambda grid: sheet_fit(grid, source))

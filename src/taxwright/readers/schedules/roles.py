@@ -24,11 +24,12 @@ _PATTERNS = {
     "base_tax": r"^base$|base ?(?:tax|amount)|(?:basic|fixed|flat|cumulative) (?:tax|amount)"
     r"|tax (?:on|at) (?:the )?(?:lower|threshold|base|column|previous)|tax is$|^tax$|^pay$",
     "upper": r"not? (?:over|above|greater|more|exceeding)|up ?to|upper\w*|max|maximum|^to|to$|end"
-    r"|ceiling|top|high|hi|under|below|less than|until|bis|tot|^(?:income |bracket )?limit$",
+    r"|ceiling|cap|stop|ub|top|high|hi|under|below|less than|until|bis|tot"
+    r"|^(?:income |bracket )?limit$",
     "lower": r"lower\w*|from|over|(?:greater|more) than|above|min|minimum|start\w*|floor|bottom"
-    r"|low|lo|exceed\w*|at least|von|ab|vanaf",
+    r"|low|lo|lb|exceed\w*|at least|von|ab|vanaf",
     "threshold": r"thresholds?|brackets?|bands?|income|earnings|range|slab|bound|cutoff"
-    r"|seuil|tranche",
+    r"|kinks?|seuil|tranche",
 }
 _ROLES = {role: re.compile(rf"\b(?:{pattern})\b") for role, pattern in _PATTERNS.items()}
 SELECTORS = ("year", "date", "status")
@@ -38,6 +39,7 @@ _RUN_TOGETHER = (
     "income|taxable|tax|marginal|rates?|but|not|greater|less|than|over|filing|status|type|year"
     "|lower|upper|min|max|bound|limit|bracket|threshold|base"
 )
+_WIDTH = re.compile(r"\b(?:widths?|size|length)\b")
 _SECOND_CHOICE = re.compile(r"amount over|excess|\b(?:min|max|top)\b")
 
 
@@ -110,10 +112,11 @@ def settle_roles(body: Body, roles: dict[str, list[int]], spare: list[int]) -> d
         found["rate"] = [at for at in loose if re.search("%|c for each", " ".join(cells[at]))]
         for role in ("threshold", "base_tax"):
             found[role] = [at for at in found[role] if at not in found["rate"]]
-    if not any(found[role] for role in BOUNDS):
-        found["threshold"] = [at for at in spare if at not in found["rate"]]
     if "threshold" not in body.options.columns:
         likely = [at for at in found["threshold"] if _holds_bounds(cells[at])]
+        literal = any(names[at] == "threshold" for at in found["threshold"])
+        if not (likely or literal or found["lower"] or found["upper"]):
+            likely = [at for at in spare if at not in found["rate"] and _holds_bounds(cells[at])]
         if likely or found["lower"] or found["upper"]:
             found["threshold"] = likely
         else:
@@ -132,16 +135,31 @@ def settle_roles(body: Body, roles: dict[str, list[int]], spare: list[int]) -> d
                 place=body.grid.label,
                 fix=f"Head the columns `threshold` and `rate`, or give {mapping(role)}",
             )
-    return {
+    settled = {
         role: only(body, role, [at for at in positions if at not in second] or positions)
         for role, positions in found.items()
         if positions
     }
+    _refuse_widths(body, settled)
+    return settled
+
+
+def _refuse_widths(body: Body, settled: dict[str, int]) -> None:
+    for role in BOUNDS:
+        name = body.header.names[settled[role]] if role in settled else ""
+        if role not in body.options.columns and _WIDTH.search(words(name)):
+            raise InputError(
+                f"{quote(name)} seems to give each bracket's width, not where it starts or ends",
+                place=body.grid.label,
+                fix=f"Add the widths up; if they are bounds already, give {mapping(role, name)}",
+            )
 
 
 def _holds_bounds(cells: list[str]) -> bool:
     """Not so for a column of the brackets' names or serial numbers."""
-    serial = len(cells) > 1 and set(cells) == {str(n + 1) for n in range(len(cells))}
+    serial = len(cells) > 1 and any(
+        set(cells) == {str(first + n) for n in range(len(cells))} for first in (0, 1)
+    )
     return not serial and any(map(is_figure, cells))
 
 
