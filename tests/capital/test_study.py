@@ -51,8 +51,8 @@ def test_a_reform_with_and_without_balance():
     unfunded = run(reform={"capital": 0.2}).summary
     assert unfunded["reform"]["labor_tax"] == 0.248
     assert "changes revenue" in unfunded["warnings"][0]
-    funded = run(reform={"capital": 0.8, "balance": "labor"}, sweep={"risk_aversion": [3]})
-    assert funded.summary["reform"]["labor_tax"] == pytest.approx(0.157779, abs=1e-5)
+    funded = run(reform={"capital": 0.184615, "balance": "labor"}, sweep={"risk_aversion": [3]})
+    assert funded.summary["reform"]["labor_tax"] == pytest.approx(0.281001, abs=1e-5)
     assert funded.tables["sweep"].labor_tax[0] == funded.summary["reform"]["labor_tax"]
 
 

@@ -31,8 +31,8 @@ WRONG_YEAR = (
     "The article's share comes out when year 2's value of wealth is used in place of year 1's{}; "
     "the next row does that."
 )
-# The years in which the article's wage is 3e-4 or more from the one that clears the market.
-ROUGH_YEARS = (5, 10, 20)
+# The years in which the article's wage is about 6e-4 from the one that clears the market.
+ROUGH_YEARS = (5, 10)
 ROUGH_WAGE = (
     "The article's path clears markets only to 6e-4. Profit moves 1.8 times as much as the wage, "
     "and profit net of depreciation more still, so its error in the wage is magnified here."
