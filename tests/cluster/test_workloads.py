@@ -58,7 +58,9 @@ def test_results_equal_the_local_ones_even_if_a_worker_dies(cluster, work):
 def test_the_command_fills_a_sales_store_on_the_cluster(cluster, tmp_path):
     (tmp_path / "goods.csv").write_text("name,share,minimum\nfood,0.3,900\nrest,0.7,0\n")
     keys = 'model = "sales"\ngoods = "goods.csv"\nrevenue = 5000\nincome.households = 200\n'
-    (tmp_path / "scenario.toml").write_text(keys + "search = { policies = 40, points = 2 }\n")
+    (tmp_path / "scenario.toml").write_text(
+        keys + "search = { policies = 40, frontier_points = 2 }\n"
+    )
     before = sum(cluster.tasks_done().values())
     for name, options in {"here": [], "there": ["--scheduler", cluster.address]}.items():
         options += ["--set", f"store={name}", "--out", str(tmp_path / "out"), "--no-report"]

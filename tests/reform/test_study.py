@@ -172,3 +172,13 @@ def test_the_engine_refuses_bad_records(people, message):
     flat = {"joint": Schedule([0], [0.2])} if "group" in people else Schedule([0], [0.2])
     with pytest.raises(InputError, match=message):
         evaluate(Households(**people), flat, flat, Supply(wage_coefficient=10))
+
+
+def test_the_papers_supply_is_not_used_in_silence():
+    assert any("gives no labor supply" in warning for warning in run(supply={}).summary["warnings"])
+
+
+def test_a_schedule_that_serves_every_group_is_described_once():
+    new = {"groups": {"single": OLD, "joint": {"thresholds": [0], "rates": [0.2]}}}
+    inputs = run(new=new).summary["inputs"]
+    assert set(inputs) == {"households", "old", "new (single)", "new (joint)"}

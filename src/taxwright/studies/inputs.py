@@ -1,8 +1,8 @@
 """A study's way to the user's files, which keeps the record of how each was understood."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from taxwright.readers import (
     Cells,
@@ -16,6 +16,8 @@ from taxwright.readers import (
 )
 from taxwright.schedule import Schedule
 from taxwright.studies.scenario import Scenario
+
+G = TypeVar("G", bound=str | None)
 
 
 class Inputs:
@@ -31,19 +33,26 @@ class Inputs:
     ) -> Table:
         folder = self._scenario.folder_for(key)
         table = read_table(source, columns, folder=folder, label=key, others=others)
-        self._remember(key, table)
+        self.record[key] = _entry(table)
         return table
 
     def cells(self, key: str, source: TableSource) -> Cells:
         cells = read_cells(source, folder=self._scenario.folder_for(key))
-        self._remember(key, cells)
+        self.record[key] = _entry(cells)
         return cells
 
     def schedule(self, key: str, source: ScheduleSource, group: str | None = None) -> Schedule:
+        return self.schedules(key, source, [group])[group]
+
+    def schedules(self, key: str, source: ScheduleSource, groups: Iterable[G]) -> dict[G, Schedule]:
+        """Each group's schedule. One that serves them all is described once."""
         folder = self._scenario.folder_for(key)
-        reading = read_schedule(source, folder=folder, label=key, group=group)
-        self._remember(key if group is None else f"{key} ({group})", reading)
-        return reading.schedule
+        read = {g: read_schedule(source, folder=folder, label=key, group=g) for g in groups}
+        entries = [_entry(reading) for reading in read.values()]
+        shared = all(entry == entries[0] for entry in entries)
+        for group, entry in zip(read, entries, strict=True):
+            self.record[key if shared else f"{key} ({group})"] = entry
+        return {group: reading.schedule for group, reading in read.items()}
 
     def path(self, name: str | Path) -> Path:
         """A place that the user named for the study to write to."""
@@ -58,9 +67,6 @@ class Inputs:
         """Raise a doubt about the inputs, in `check` and among the result's warnings."""
         self.warnings.append(sentence)
 
-    def _remember(self, key: str, reading: Any) -> None:
-        self.record[key] = {
-            "source": reading.label,
-            "sha256": reading.checksum,
-            "notes": list(reading.notes),
-        }
+
+def _entry(reading: Any) -> dict[str, Any]:
+    return {"source": reading.label, "sha256": reading.checksum, "notes": list(reading.notes)}

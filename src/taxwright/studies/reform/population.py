@@ -75,9 +75,7 @@ def read_schedules(
     key: str, source: ScheduleSource, households: Households, inputs: Inputs
 ) -> Schedules:
     """One schedule for all, or one for each group of the households."""
-    schedules: dict[Any, Schedule] = {
-        group: inputs.schedule(key, source, group) for group in households.groups
-    }
+    schedules: dict[Any, Schedule] = inputs.schedules(key, source, households.groups)
     distinct = set(schedules.values())
     return distinct.pop() if len(distinct) == 1 else schedules
 
@@ -178,7 +176,13 @@ def _describe(households: Households, keys: SupplyKeys, inputs: Inputs) -> None:
         )
     given = keys.model_fields_set
     kept = [f"{name} = {number(v)}" for name, v in PAPER_SUPPLY.items() if name not in given]
-    if kept and given & set(COEFFICIENTS):
+    if not given & {*COEFFICIENTS, *ELASTICITIES}:
+        inputs.warn(
+            "The scenario gives no labor supply, so it is the paper's estimate for US wives, in "
+            "the dollars of 1983. At other wages that can imply a very large elasticity. Give "
+            "supply.compensated_elasticity, or coefficients of your own."
+        )
+    elif kept and given & set(COEFFICIENTS):
         inputs.warn(
             f"The scenario gives its own supply coefficients but leaves {' and '.join(kept)} "
             "at the paper's estimate for US wives in 1983. Set a value of your own, or 0."
