@@ -48,18 +48,15 @@ def test_an_optimum_with_everything():
 
 
 def test_a_reform_with_and_without_balance():
-    unfunded = run(reform={"capital": 0.2}).summary
+    result = run(reform={"consumption": 0.1})
+    unfunded = result.summary
+    assert unfunded["support"]["all"] == 0  # the tax moves no price, so everyone loses
+    assert "transition" not in result.tables
     assert unfunded["reform"]["labor_tax"] == 0.248
     assert "changes revenue" in unfunded["warnings"][0]
     funded = run(reform={"capital": 0.184615, "balance": "labor"}, sweep={"risk_aversion": [3]})
     assert funded.summary["reform"]["labor_tax"] == pytest.approx(0.281001, abs=1e-5)
     assert funded.tables["sweep"].labor_tax[0] == funded.summary["reform"]["labor_tax"]
-
-
-def test_support_needs_no_transition_table():
-    result = run(optimize={}, frontier={"rates": [0.1]})
-    assert result.summary["support"]["all"] == pytest.approx(0.868, abs=1e-3)
-    assert "transition" not in result.tables
 
 
 def test_a_transition_that_fails_ends_the_run_only_if_it_was_asked_for(monkeypatch):
