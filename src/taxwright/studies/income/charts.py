@@ -71,7 +71,9 @@ def isotax_panel(
     others = percentiles(solution, solution.incomes, [0.5]).T[2:]
     taxes = solution.tax(combinations([first, second, *others])).reshape(SIDE, SIDE)
     curves = Contours(second, first, taxes, levels=levels)
-    up, across, *_ = (replace(axis, limits=(0, None)) for axis in _income_axes(names, unit))
+    # The margin keeps a round top from getting one tick too many for the panel.
+    axes = zip(_income_axes(names, unit), tops, strict=True)
+    up, across, *_ = (replace(axis, limits=(0, 1.02 * top)) for axis, top in axes)
     return Panel(across, up, [curves], title)
 
 
