@@ -1,5 +1,6 @@
 import json
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -33,3 +34,12 @@ def test_an_unknown_paper_is_bad_input(cli):
     done = cli("replicate", "capitol")
     assert done.exit_code == 2
     assert "'capital'" in done.stderr
+
+
+def test_the_page_has_a_row_for_every_claim(cli, monkeypatch):
+    claims = [Claim(f"Claim {number}.", 1.0, 1.0, 0.1) for number in range(300)]
+    paper = SimpleNamespace(replicate=lambda: Replication("A paper", claims))
+    monkeypatch.setitem(sys.modules, "taxwright.studies.sales.replication", paper)
+    cli("replicate", "sales", "--out", "out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert all(page.count(claim.label) == 1 for claim in claims)

@@ -60,7 +60,7 @@ def read_bytes(path: Path, label: str, limit: int = MAX_FILE_BYTES) -> bytes:
         with path.open("rb") as pipe:  # Its size is not known beforehand.
             return _drain(pipe, label, limit)
     except FileNotFoundError:
-        problem = f"there is no such file in {path.parent}"
+        problem = f"there is no such file in {path.parent.absolute()}"
         raise InputError(problem, place=label, fix=_similar_file(path)) from None
     except InputError:
         raise

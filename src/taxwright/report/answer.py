@@ -35,7 +35,7 @@ class ResultTable:
 
     `percent` names the columns that the page shows as percentages, and `may_be_blank` the only
     ones that may hold NaN or infinity. The page shows the first rows, or none unless `shown`;
-    a table that `leads` stands right under the findings.
+    a table that `leads` stands whole, right under the findings.
     """
 
     name: str

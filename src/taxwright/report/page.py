@@ -52,7 +52,7 @@ def render(
 def _cells(frame: pd.DataFrame, table: TableLayout) -> list[tuple[str, list[str]]]:
     if not table.shown:
         return []
-    rows = len(frame) if len(frame) <= MOST_ROWS else PREVIEW_ROWS
+    rows = len(frame) if table.leads or len(frame) <= MOST_ROWS else PREVIEW_ROWS
     shown = frame.iloc[:rows, :MOST_COLUMNS]
     return [(name, _column(shown[name], name, table)) for name in table.columns if name in shown]
 
