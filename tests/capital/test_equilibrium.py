@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from capital.longhand import FORMS, chain, random_case, stationary
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy.optimize import minimize
+from scipy.optimize import linprog, minimize
 
 from taxwright.capital import Economy, Taxes, solve
 from taxwright.errors import InputError, NoSolutionError
@@ -125,6 +125,17 @@ def test_no_equilibrium_when_only_workers_would_invest():
 
 @given(st.floats(-0.5, 0.5), st.floats(4.2, 9), st.sampled_from([5, 6, 7, 12, 31, 101]))
 def test_productivity_has_the_moments_asked_for(skewness, kurtosis, states):
+    # A linear program says which moments the grid can have at all.
+    powers = (np.linspace(-1, 1, states) * np.sqrt(2 * states)) ** np.arange(5)[:, None]
+    least, most = (
+        sign * linprog(sign * powers[4], A_eq=powers[:4], b_eq=[1, 0, 1, skewness]).fun
+        for sign in (1, -1)
+    )
+    assume(min(abs(kurtosis - least), abs(kurtosis - most)) > 1e-3)
+    if not least < kurtosis < most:
+        with pytest.raises(InputError, match="impossible"):
+            Economy(skewness=skewness, kurtosis=kurtosis, states=states)
+        return
     economy = Economy(skewness=skewness, kurtosis=kurtosis, states=states)
     scores = economy.log_productivity / economy.volatility
     moments = [economy.probabilities @ scores**power for power in range(5)]

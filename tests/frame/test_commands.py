@@ -166,3 +166,9 @@ def test_no_report_imports_neither_matplotlib_nor_dask():
     modules = imported_by("run", "sales-us", "--no-report")
     assert "numba" in modules
     assert not modules & {"matplotlib", "dask", "distributed"}
+
+
+def test_the_users_notes_stand_among_the_warnings(cli):
+    done = cli("run", "study", "--json", "--no-report", "--set", "notes=Made-up data.")
+    assert json.loads(done.stdout)["warnings"] == ["Made-up data."]
+    assert "Warning: Made-up data." in done.stderr

@@ -17,7 +17,7 @@ from taxwright.report.charts import (
     Rule,
     Span,
 )
-from taxwright.studies.keys import Keys, Rate, Several
+from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 from taxwright.studies.study import Study
 
 
@@ -27,7 +27,7 @@ class Faults(Keys):
     crash: bool = False
 
 
-class ToyKeys(Keys):
+class ToyKeys(ScenarioKeys):
     households: TableSource
     rate: Rate = Field(0.25, ge=0, le=1)
     exempt: Several[str] = Field(default_factory=list)

@@ -7,6 +7,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     ValidationError,
     ValidationInfo,
     field_validator,
@@ -41,6 +42,12 @@ class Keys(BaseModel):
             ):
                 raise InputError("true or false does not fit here", fix="Give the value itself")
         return value
+
+
+class ScenarioKeys(Keys):
+    """The top level of a scenario. `notes` are the user's own caveats, shown with the warnings."""
+
+    notes: Several[str] = Field(default_factory=list)
 
 
 def validate(keys: type[M], given: Mapping[str, Any], label: str) -> M:

@@ -11,7 +11,7 @@ from taxwright.report.assemble import assemble
 from taxwright.report.result import Result
 from taxwright.studies import MODELS
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.keys import Keys, validate
+from taxwright.studies.keys import ScenarioKeys, validate
 from taxwright.studies.scenario import Source, open_scenario
 from taxwright.studies.study import Study
 from taxwright.tasks import running_on
@@ -23,7 +23,7 @@ class Prepared:
 
     model: str
     study: Study[Any, Any]
-    keys: Keys
+    keys: ScenarioKeys
     inputs: Inputs
     problem: Any
 
@@ -33,7 +33,7 @@ class Prepared:
 
     def solve(self) -> Answer:
         answer = self.study.solve(self.problem)
-        return replace(answer, warnings=[*answer.warnings, *self.inputs.warnings])
+        return replace(answer, warnings=[*self.keys.notes, *answer.warnings, *self.inputs.warnings])
 
 
 def prepare(source: Source, overrides: Mapping[str, Any] | None = None) -> Prepared:

@@ -6,9 +6,9 @@ from typing import Generic, TypeVar
 
 from taxwright.report.answer import Answer
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.keys import Keys
+from taxwright.studies.keys import ScenarioKeys
 
-K = TypeVar("K", bound=Keys)
+K = TypeVar("K", bound=ScenarioKeys)
 P = TypeVar("P")
 
 

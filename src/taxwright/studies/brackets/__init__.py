@@ -81,7 +81,6 @@ def solve(setting: Setting) -> Answer:
         },
         findings=findings.findings(setting, solution, fresh, result),
         warnings=[
-            *setting.keys.notes,
             *findings.warnings(setting, at_floor, result),
             *reform_findings.warnings(population, result, elsewhere),
         ],

@@ -135,7 +135,7 @@ def _out_of_reach(setting: Setting, target: float, end: Found) -> NoSolutionErro
         f"no schedule raises {number(target, 6)} per household: the {'most' if short else 'least'} "
         f"is {number(end.revenue, 6)}, at rates of {', '.join(map(percent, rates))}, where "
         + (cause if binding else "higher rates would lose revenue, whatever rate_range allows"),
-        place="revenue",
+        place="key revenue",
         fix=f"{'Lower' if short else 'Raise'} the revenue target"
         + (", or relax what binds" if binding else ", or tax more income with other thresholds"),
     )
@@ -152,7 +152,7 @@ def _require_constraints(setting: Setting, target: float, found: Found, fewest: 
         raise NoSolutionError(
             f"revenue jumps past {number(target, 6)} as households change segment; the nearest "
             f"found is {number(found.revenue, 6)}",
-            place="revenue",
+            place="key revenue",
             fix="Smooth the jumps with supply.taste_sd and more draws, or add a rate or a grant",
         )
     losers = share_losing(setting, found.policy)
@@ -161,7 +161,7 @@ def _require_constraints(setting: Setting, target: float, found: Found, fewest: 
             f"no schedule was found that raises {number(target, 6)} per household with at most "
             f"{percent(setting.keys.max_losers)} of households losing, so max_losers binds; "
             f"the fewest losers seen at that revenue were {percent(min(fewest, losers))}",
-            place="max_losers",
+            place="key max_losers",
             fix="Raise max_losers, lower the revenue target, or allow other thresholds or a grant",
         )
 

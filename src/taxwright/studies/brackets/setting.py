@@ -66,7 +66,7 @@ def prepare(keys: BracketsKeys, inputs: Inputs) -> Setting:
     money = float(np.abs(scorer.old_consumption) @ scorer.draw_share)
     money = money or float(households.share @ np.abs(households.income))
     if money == 0:
-        raise InputError("nobody has any income", place="households", fix="Check the columns")
+        raise InputError("nobody has any income", place="key households", fix="Check the columns")
     welfare = Welfare(keys.inequality_aversion, keys.income_floor or FLOOR_SHARE * money)
     targets = [scorer.old_revenue if each == "neutral" else each for each in keys.revenue]
     lower, upper = (np.full(count, end) for end in keys.rate_range)
@@ -78,7 +78,7 @@ def prepare(keys: BracketsKeys, inputs: Inputs) -> Setting:
         lower, upper = np.append(lower, least), np.append(upper, most)
     elif keys.grant_range:
         fix = "Set grant = true, or leave grant_range out"
-        raise InputError("there is no grant to bound", place="grant_range", fix=fix)
+        raise InputError("there is no grant to bound", place="key grant_range", fix=fix)
     return Setting(keys, population, templates, scorer, welfare, targets, lower, upper, money)
 
 
@@ -95,7 +95,9 @@ def _templates(keys: BracketsKeys, population: Population, inputs: Inputs) -> tu
             dropped |= (
                 {f"deduction of {number(old.deduction)}"} if old.deduction > deduction else set()
             )
-        check_limit("rates", len(thresholds or ()), MAX_RATES, place="thresholds", fix="Give fewer")
+        check_limit(
+            "rates", len(thresholds or ()), MAX_RATES, place="key thresholds", fix="Give fewer"
+        )
         templates[group] = Schedule(thresholds or (), [0.0] * len(thresholds or ()), deduction)
         layers = {
             "grant": old.grant and not keys.grant,
@@ -107,7 +109,7 @@ def _templates(keys: BracketsKeys, population: Population, inputs: Inputs) -> tu
     if len(counts) > 1:
         raise InputError(
             f"the groups share their rates, but have {listing(sorted(counts))} brackets",
-            place="thresholds",
+            place="key thresholds",
             fix="Give every group as many thresholds",
         )
     if dropped:

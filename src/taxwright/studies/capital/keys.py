@@ -7,7 +7,7 @@ from pydantic import Field
 
 from taxwright.capital.economy import TAX_NAMES, Economy, LaborMarket, Taxes
 from taxwright.readers import TableSource
-from taxwright.studies.keys import Keys, Rate, Several
+from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 
 
 class EconomyKeys(Keys):
@@ -76,7 +76,7 @@ class ParetoKeys(Keys):
     widest: Rate = Field(default=0.01, gt=0, lt=1)
 
 
-class CapitalKeys(Keys):
+class CapitalKeys(ScenarioKeys):
     labor_market: LaborMarket = Economy.labor_market
     economy: EconomyKeys = EconomyKeys()
     taxes: TaxKeys = TaxKeys()

@@ -56,20 +56,20 @@ def _check_tables(keys: CapitalKeys) -> None:
         raise InputError("a scenario cannot have both", place="optimize and reform", fix=fix)
     if keys.frontier and not keys.optimize:
         fix = "Add [optimize] with the instruments that keep the revenue"
-        raise InputError("it has no instruments to follow", place="frontier", fix=fix)
+        raise InputError("it has no instruments to follow", place="key frontier", fix=fix)
     if keys.pareto and keys.wealth_shares is None:
         fix = "Name a file of top shares with the key wealth_shares"
-        raise InputError("it has no file to describe", place="pareto", fix=fix)
+        raise InputError("it has no file to describe", place="key pareto", fix=fix)
 
 
 def _reform_taxes(baseline: Taxes, keys: ReformKeys) -> Taxes:
     rates = keys.model_dump(exclude={"balance"}, exclude_none=True)
     if keys.balance is not None and keys.balance not in TAX_NAMES:
         fix = suggestion(keys.balance, TAX_NAMES)
-        raise InputError(f"'{keys.balance}' is not a tax", place="reform.balance", fix=fix)
+        raise InputError(f"'{keys.balance}' is not a tax", place="key reform.balance", fix=fix)
     if keys.balance in rates:
         problem = f"the {keys.balance} tax is given a rate and is also to balance the budget"
-        raise InputError(problem, place="reform.balance", fix="Remove one of the two")
+        raise InputError(problem, place="key reform.balance", fix="Remove one of the two")
     with _under("reform"):
         return replace(baseline, **rates)
 

@@ -175,7 +175,7 @@ def _aversion(outcome: Outcome) -> list[str]:
 
 
 def warnings(outcome: Outcome) -> list[str]:
-    best, found = outcome.best, list(outcome.problem.keys.notes)
+    best, found = outcome.best, []
     if best.upper_bound:
         skills = outcome.economy.skills.nodes[best.incentive_gains.argmax()]
         found.append(

@@ -9,7 +9,7 @@ from taxwright.income.arguments import counted
 from taxwright.income.systems import SYSTEMS
 from taxwright.income.taxes import DEFAULT_SMOOTHING
 from taxwright.readers import ScheduleSource, TableSource
-from taxwright.studies.keys import Keys, Rate, Several
+from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 
 MAX_PROBES = 10_000
 MAX_REFORMS = 50
@@ -84,7 +84,7 @@ class ReformKeys(TaxKeys):
     name: Name
 
 
-class IncomeKeys(Keys):
+class IncomeKeys(ScenarioKeys):
     names: Several[Name] = Field(default_factory=lambda: DEFAULT_NAMES[2])
     elasticities: Several[float] = Field([0.43, 0.11], min_length=1, max_length=3)
     current_rate: Rate = 0.37
@@ -95,7 +95,6 @@ class IncomeKeys(Keys):
     skills: SkillKeys = Field(default_factory=SkillKeys)
     current_tax: TaxKeys | None = None
     reforms: Several[ReformKeys] = Field(default_factory=list, max_length=MAX_REFORMS)
-    notes: Several[str] = Field(default_factory=list)
 
     @model_validator(mode="before")
     @classmethod

@@ -53,7 +53,7 @@ def _household_to_draw(population: Population, wanted: int | str | None) -> int:
     if not found.size:
         fix = f"Give a household's {column}, such as {labels[column].iloc[0]}"
         raise InputError(
-            f"no household has the {column} {wanted}", place="figure_household", fix=fix
+            f"no household has the {column} {wanted}", place="key figure_household", fix=fix
         )
     return int(found[0])
 
@@ -108,7 +108,7 @@ def solve(reform: Reform) -> Answer:
             "draws": result.draws,
         },
         findings=findings.findings(population, result),
-        warnings=[*reform.keys.notes, *findings.warnings(population, result, elsewhere)],
+        warnings=findings.warnings(population, result, elsewhere),
         checks=[
             *solution_checks(population, new, reform.keys.seed),
             Check("simulation_error", "The simulation standard error of the net gain", error),

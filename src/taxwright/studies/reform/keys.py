@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from taxwright.readers import ScheduleSource, TableSource
 from taxwright.reform.supply import HOURS_IN_A_YEAR
-from taxwright.studies.keys import Keys, Several
+from taxwright.studies.keys import Keys, ScenarioKeys
 
 # Triest's (1990) estimates, as in the paper's second example.
 PAPER_SUPPLY = {"wage_coefficient": 235.0, "income_coefficient": -0.022, "taste_sd": 670.0}
@@ -49,12 +49,11 @@ class SupplyKeys(Keys):
         return self
 
 
-class PopulationKeys(Keys):
+class PopulationKeys(ScenarioKeys):
     households: TableSource
     old: ScheduleSource
     supply: SupplyKeys = Field(default_factory=SupplyKeys)
     seed: Annotated[int, Field(ge=0)] = 0
-    notes: Several[str] = Field(default_factory=list)
 
 
 class ReformKeys(PopulationKeys):

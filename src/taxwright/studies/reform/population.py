@@ -87,7 +87,7 @@ def _columns(supply: SupplyKeys) -> list[Column]:
     for name in names:
         if name in ("id", "group"):
             fix = "Put the numbers in a column of another name"
-            raise InputError(f"the column '{name}' is read as text", place="supply", fix=fix)
+            raise InputError(f"the column '{name}' is read as text", place="key supply", fix=fix)
         columns[name] = Column(name)
     return list(columns.values())
 
@@ -150,7 +150,7 @@ def _supply(keys: SupplyKeys, frame: pd.DataFrame) -> Supply:
     if keys.residuals is True and values["intercept"] is None:
         raise InputError(
             "the intercept is fitted to each household's hours, which leaves no residuals",
-            place="supply.residuals",
+            place="key supply.residuals",
             fix="Give supply.intercept or supply.covariates, or give the residuals themselves",
         )
     if keys.residuals is True or keys.residuals is None:

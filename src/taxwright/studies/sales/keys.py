@@ -11,7 +11,7 @@ from taxwright.sales.economy import MAX_AVERSION, MAX_ELASTICITY
 from taxwright.sales.paper import ELASTICITY
 from taxwright.search.refinement import Effort
 from taxwright.search.sequences import SequenceName
-from taxwright.studies.keys import Keys, Rate, Several
+from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 from taxwright.studies.sales.calibrate_goods import Items
 from taxwright.studies.sales.calibrate_income import LAYOUT_KEYS, IncomeKeys
 from taxwright.studies.sales.variants import VariantKeys
@@ -39,7 +39,7 @@ class SearchKeys(Keys):
         return Effort(self.policies, self.rounds, self.sequence, self.refinements)
 
 
-class SalesKeys(Keys):
+class SalesKeys(ScenarioKeys):
     goods: TableSource | None = None
     households: TableSource | None = None
     elasticity: Several[float] = Field(default_factory=lambda: list(ELASTICITY))
