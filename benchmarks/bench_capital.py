@@ -57,7 +57,7 @@ def measure() -> Iterator[Measurement]:
     if abs(general_root_finder(economy, taxes) - baseline.interest) > 1e-9:
         raise RuntimeError("the baseline solver found another interest rate")
     yield Measurement(
-        "capital: one equilibrium",
+        "one equilibrium",
         1e3 * best_seconds(lambda: capital.solve(economy, taxes), 200),
         "ms",
         at_most=1,
@@ -65,13 +65,13 @@ def measure() -> Iterator[Measurement]:
         baseline_name="SciPy's root, from a close guess",
     )
     seconds = best_seconds(lambda: capital.optimize(economy, taxes), 5)
-    yield Measurement("capital: the best three taxes", 1e3 * seconds, "ms")
+    yield Measurement("the best three taxes", 1e3 * seconds, "ms")
     best = capital.optimize(economy, taxes).equilibrium
     seconds = best_seconds(lambda: capital.transition(baseline, best))
-    yield Measurement("capital: a transition, with its support", seconds, "s", at_most=1)
+    yield Measurement("a transition, with its support", seconds, "s", at_most=1)
 
     process = fresh_process("-c", WHOLE_ARTICLE)
-    name, authors = "capital: the numbers of all twelve figures", "the authors' report, on 8 cores"
+    name, authors = "the numbers of all twelve figures", "the authors' report, on 8 cores"
     seconds = float(process.output)
     yield Measurement(name, seconds, "s", 15, baseline=3600 * ARTICLE_HOURS, baseline_name=authors)
     yield Measurement(f"{name}, peak memory", process.megabytes, "MB", at_most=1000)

@@ -60,15 +60,16 @@ sys.exit(status)
 def fresh_process(*arguments: str, environment: Mapping[str, str] | None = None) -> Process:
     """Run Python with `arguments` in an empty folder; the benchmarks' modules can be imported."""
     with tempfile.TemporaryDirectory() as folder:
-        output = subprocess.run(
+        done = subprocess.run(
             [sys.executable, "-c", _WATCHER, *arguments],
             cwd=folder,
             env={**os.environ, "PYTHONPATH": str(Path(__file__).parent), **(environment or {})},
-            stdout=subprocess.PIPE,
+            capture_output=True,
             text=True,
-            check=True,
-        ).stdout
-    printed, _, usage = output.rstrip().rpartition("\n")
+        )
+    if done.returncode:
+        raise RuntimeError(f"{arguments} failed:\n{done.stderr}")
+    printed, _, usage = done.stdout.rstrip().rpartition("\n")
     seconds, peak = map(float, usage.split())
     return Process(
         seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), printed.strip()

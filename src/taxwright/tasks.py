@@ -17,6 +17,8 @@ from itertools import islice
 from math import inf
 from typing import Any, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from taxwright.errors import InputError, NoSolutionError
 
 T = TypeVar("T")
@@ -64,8 +66,21 @@ def track(steps: Iterable[T], label: str, total: int) -> Generator[T, None, None
 
 
 @contextmanager
+def serial_algebra() -> Iterator[None]:
+    """Keep BLAS to one thread: on matrices this small its threads only take cores from tasks."""
+    with threadpool_limits(1, user_api="blas"):
+        yield
+
+
+@contextmanager
 def running_on(scheduler: Any) -> Iterator[None]:
     """Run tasks on a Dask `Client` or a scheduler's address; `None` changes nothing."""
+    with serial_algebra(), _using(scheduler):
+        yield
+
+
+@contextmanager
+def _using(scheduler: Any) -> Iterator[None]:
     if scheduler is None:
         yield
     elif isinstance(scheduler, str) and scheduler.strip():

@@ -14,7 +14,7 @@ from taxwright.income.restricted import GAIN_TOLERANCE, RestrictedOptima, has_cl
 from taxwright.income.solution import Solution, check_positive, settle
 from taxwright.income.subsistence import with_subsistence
 from taxwright.income.surface import surface_tax
-from taxwright.tasks import track
+from taxwright.tasks import serial_algebra, track
 
 SYSTEMS = ("linear", "separate_linear", "individual", "joint", "weighted", "full")
 
@@ -24,6 +24,7 @@ def optimize(economy: Economy, system: str = "full") -> Solution:
     return compare(economy, [system])[system]
 
 
+@serial_algebra()
 def compare(economy: Economy, systems: Iterable[str] = SYSTEMS) -> dict[str, Solution]:
     """The optimum of each system, by name."""
     names = list(dict.fromkeys([systems] if isinstance(systems, str) else systems))

@@ -14,7 +14,7 @@ from taxwright.report.assemble import assemble
 from taxwright.report.result import Result
 from taxwright.studies import PAPERS
 from taxwright.studies.claims import AGREES, DIFFERS, FAILS, NEEDS_FILE, STAND_IN, Replication
-from taxwright.tasks import track
+from taxwright.tasks import serial_algebra, track
 
 _PHRASES = {
     AGREES: "in agreement",
@@ -47,7 +47,8 @@ def replicate(papers: Sequence[str], wealth_shares: Path | None = None) -> Resul
     done = {}
     for name in track(chosen, "Replicating", len(chosen)):
         module = import_module(f"taxwright.studies.{name}.replication")
-        done[name] = module.replicate(**files.get(name, {}))
+        with serial_algebra():
+            done[name] = module.replicate(**files.get(name, {}))
     return assemble(compare(done), "replicate", {"scenario": {}, "inputs": {}})
 
 
