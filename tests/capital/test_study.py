@@ -171,3 +171,16 @@ def test_shares_that_cannot_be(column, values, message):
     frame = pareto_shares({"top 1%": 0.01, "top 0.1%": 0.001, "top 0.01%": 0.0001}, [2, 2])
     with pytest.raises(InputError, match=message):
         run(wealth_shares=frame.assign(**{column: values}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({}, "a newborn's gain"),
+        ({"transition": {}}, "are better off"),
+        ({"sweep": {"volatility": [0.2, 0.3]}}, "As volatility goes"),
+    ],
+)
+def test_the_second_finding_answers_what_was_asked(keys, words):
+    result = taxwright.run({"model": "capital", "optimize": {}, **keys})
+    assert words in result.summary["findings"][1]

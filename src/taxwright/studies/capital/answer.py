@@ -49,11 +49,17 @@ def solve(problem: Problem) -> Answer:
     else:
         draft.findings.append(findings.baseline_alone(draft.baseline))
     _add_equilibria(draft)
+    support_at = len(draft.findings)
     if keys.transition:
         dynamics.add_transition(draft, keys.transition.years)
     elif draft.subject != "baseline":
         dynamics.add_support_alone(draft)
+    sweep_at = len(draft.findings)
     grids.add_sweeps(draft, problem)
+    # What the scenario asks beyond the stationary equilibrium is answered second.
+    asked_at = support_at if keys.transition else sweep_at
+    if asked_at < len(draft.findings):
+        draft.findings.insert(1, draft.findings.pop(asked_at))
     grids.add_frontier(draft, problem)
     grids.add_surface(draft, problem)
     if problem.top_shares:

@@ -50,7 +50,11 @@ def baseline_alone(baseline: Equilibrium) -> str:
 def best_rates(optimum: Optimum, revenue: float | None) -> str:
     target = "the baseline's revenue" if revenue is None else f"revenue of {number(revenue)}"
     best, old = optimum.equilibrium.taxes, optimum.baseline.taxes
-    return f"The best way to raise {target} is {rates(best)}, in place of {rates(old)}."
+    change = optimum.equilibrium.welfare / optimum.baseline.welfare - 1
+    return (
+        f"The best way to raise {target} is {rates(best)}, in place of {rates(old)}; it changes "
+        f"long-run welfare by {change:+z.2%}."
+    )
 
 
 def given_rates(baseline: Equilibrium, reform: Equilibrium, balance: str | None) -> str:
