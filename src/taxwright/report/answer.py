@@ -46,6 +46,7 @@ class ResultTable:
     may_be_blank: Sequence[str] = ()
     shown: bool = True
     leads: bool = False
+    digits: int = 5  # significant ones, in the page
 
 
 @dataclass(frozen=True)

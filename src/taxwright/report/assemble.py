@@ -95,4 +95,5 @@ def _describe(table: ResultTable, frame: pd.DataFrame) -> TableLayout:
         percent=list(table.percent),
         shown=table.shown,
         leads=table.leads,
+        digits=table.digits,
     )

@@ -21,6 +21,7 @@ class TableLayout(BaseModel):
     percent: list[str]
     shown: bool
     leads: bool
+    digits: int
 
 
 class Layout(BaseModel):

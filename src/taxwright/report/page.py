@@ -67,4 +67,4 @@ def _column(values: pd.Series, name: str, table: TableLayout) -> list[str]:
         largest = np.abs(values[np.isfinite(values)]).max()
         decimals = 3 if 0 < largest < 0.02 else 2
         return ["–" if math.isnan(value) else percent(value, decimals) for value in values]
-    return ["–" if math.isnan(value) else number(value, 5) for value in values]
+    return ["–" if math.isnan(value) else number(value, table.digits) for value in values]

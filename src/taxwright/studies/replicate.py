@@ -60,7 +60,9 @@ def compare(done: Mapping[str, Replication]) -> Answer:
     for name, paper in done.items():
         rows = claims[claims.paper == name].drop(columns="paper")
         tables.append(
-            ResultTable(f"{name}_claims", paper.paper, rows, may_be_blank=["computed"], leads=True)
+            ResultTable(
+                f"{name}_claims", paper.paper, rows, may_be_blank=["computed"], leads=True, digits=8
+            )
         )
         tables += [
             replace(t, name=f"{name}_{t.name}", title=f"{name}: {t.title}", leads=False)
@@ -74,9 +76,10 @@ def compare(done: Mapping[str, Replication]) -> Answer:
         title="Published results, recomputed",
         summary={"verdicts": {name: _count(claims[claims.paper == name]) for name in done}},
         findings=[
-            _tally("In all", claims),
+            _tally("The papers' own values", claims[claims.source == "paper"]),
+            _tally("Values from an independent implementation", claims[claims.source != "paper"]),
             *(_tally(paper.paper, claims[claims.paper == name]) for name, paper in done.items()),
-        ][len(done) == 1 :],
+        ],
         warnings=[f"{label}: {listing(failed)}."] if len(failed) else [],
         checks=[Check("failed_claims", label, len(failed), limit=0, required=False)],
         tables=tables,
@@ -110,4 +113,4 @@ def _count(claims: pd.DataFrame) -> dict[str, int]:
 
 def _tally(subject: str, claims: pd.DataFrame) -> str:
     parts = [f"{count} {_PHRASES[verdict]}" for verdict, count in _count(claims).items() if count]
-    return f"{subject}: {len(claims)} claims, with {listing(parts)}."
+    return f"{subject}: {len(claims)} claims" + (f", with {listing(parts)}." if parts else ".")

@@ -78,8 +78,7 @@ def _trust(outcome: Outcome) -> str:
         return (
             f"The gain is an upper bound, because {_share(best.violation_share)} of households "
             f"would rather have another's incomes and tax; letting them choose shows that "
-            f"the true gain lies between {percent(best.attainable_gain, 3)} and "
-            f"{percent(best.gain, 3)}."
+            f"at least {percent(best.attainable_gain, 3)} can be had."
         )
     error = "under 0.001%" if best.grid_error < 1e-5 else f"about {_gain(best.grid_error)}"
     return (
