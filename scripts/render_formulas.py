@@ -16,6 +16,8 @@ def on_page_content(content: str, page: Any, **_: Any) -> str:
         mathml = convert(latex, display="block" if tag == "div" else "inline")
         if unknown := re.findall(r">(\\[A-Za-z]+)<", mathml):
             logging.getLogger("mkdocs").warning("%s: cannot render %s", page.file.src_uri, unknown)
-        return f'<{tag} class="arithmatex">{mathml}</{tag}>'
+        # Without room for its scripts, a displayed formula gets a vertical scroll bar.
+        style = ' style="overflow-y:hidden;padding-block:.4em"' if tag == "div" else ""
+        return f'<{tag} class="arithmatex"{style}>{mathml}</{tag}>'
 
     return FORMULA.sub(render, content)
