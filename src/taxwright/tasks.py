@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import islice
 from math import inf
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from taxwright.errors import InputError, NoSolutionError
+from taxwright.version import __version__
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -190,7 +191,7 @@ def _on_cluster(
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             held = client.submit(bytes, work, pure=False)
         futures = (
-            client.submit(_run_packed, _release(), held, _packed(item), pure=False)
+            client.submit(_run_packed, __version__, held, _packed(item), pure=False)
             for item in items
         )
         yield from _in_order(
@@ -248,16 +249,9 @@ def _packed(value: Any) -> bytes:
         raise InputError(f"the work cannot be sent to the cluster ({error})", fix=fix) from error
 
 
-@cache
-def _release() -> str:
-    from importlib.metadata import version
-
-    return version("taxwright")
-
-
 def _run_packed(release: str, work: bytes, item: bytes) -> Any:
-    if release != _release():
-        problem = f"a worker has Taxwright {_release()}, and this machine has {release}"
+    if release != __version__:
+        problem = f"a worker has Taxwright {__version__}, and this machine has {release}"
         raise InputError(problem, place="scheduler", fix="Install the same release on both")
     try:
         function, shared = pickle.loads(work)
