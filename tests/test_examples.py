@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from released import interface
 
 import taxwright
 from taxwright import examples
@@ -15,6 +16,10 @@ def test_an_example_solves_draws_and_reads_back(name, tmp_path, monkeypatch):
     result = taxwright.run(name)
     assert len(result.summary["findings"]) >= 3
     assert result.summary["checks"]
+    for release in interface.releases().values():
+        assert set(release["outputs"].get(name, ())) - set(interface.outputs(result)) == set()
+        before, now = release["defaults"].get(name, {}), interface.resolved_keys(result)
+        assert {key: now.get(key) for key in before} == before
     result.save("out", report=False)
     loaded = taxwright.load("out")
     assert loaded.summary == result.summary
