@@ -21,7 +21,7 @@ COLUMNS = [Column("id", "text"), Column("wage"), Column("hours"), Column("other_
 REFUSAL = """
 import resource, sys, time
 resource.setrlimit(resource.RLIMIT_AS, (2_000_000_000, 2_000_000_000))
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import read_schedule
 start = time.perf_counter()
 try:

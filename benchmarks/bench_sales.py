@@ -12,8 +12,8 @@ from taxwright.sales import Economy, evaluate, paper_economy
 from taxwright.sales.paper import paper_goods, paper_households
 from taxwright.sales.totals import Totals
 from taxwright.search.problem import Problem, Scores
-from taxwright.search.refinement import Effort, search_box
-from taxwright.search.sequences import sequence_points
+from taxwright.search.sampling.refinement import Effort, search_box
+from taxwright.search.sampling.sequences import sequence_points
 
 # With the box's two corners, these are the paper's 57,786 policies.
 PAPER_SEARCH = Effort(policies=12_000, rounds=3, refinements=22_892)

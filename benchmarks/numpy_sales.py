@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
+from taxwright.core.welfare import equally_distributed
 from taxwright.sales import Economy
-from taxwright.weighted import Floats, equally_distributed
 
 
 def evaluate(economy: Economy, policies: Floats) -> Floats:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harness import Measurement
 
-from taxwright.report.numbers import number
+from taxwright.core.formatting import number
 
 
 def row(figure: Measurement) -> str:

@@ -6,8 +6,8 @@ from released import interface
 
 import taxwright
 from taxwright import examples
-from taxwright.studies import PAPERS
-from taxwright.studies.replicate import replicate
+from taxwright.replication import PAPERS
+from taxwright.replication.runner import replicate
 
 
 @pytest.mark.parametrize("name", examples.descriptions())

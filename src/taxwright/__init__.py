@@ -3,13 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from taxwright.errors import InputError, NoSolutionError, TaxwrightError
+from taxwright.core.errors import InputError, NoSolutionError, TaxwrightError
 from taxwright.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from taxwright.report.result import Result, load
-    from taxwright.schedule import Schedule
-    from taxwright.studies.runner import run
+    from taxwright.core.schedule import Schedule
+    from taxwright.report import Result, load
+    from taxwright.studies import run
     from taxwright.studies.sales.calibrate_goods import calibrate_goods
     from taxwright.studies.sales.calibrate_income import calibrate_income
 
@@ -29,7 +29,7 @@ __all__ = [
 _HOMES = {
     "Result": "report.result",
     "load": "report.result",
-    "Schedule": "schedule",
+    "Schedule": "core.schedule",
     "run": "studies.runner",
     "calibrate_goods": "studies.sales.calibrate_goods",
     "calibrate_income": "studies.sales.calibrate_income",

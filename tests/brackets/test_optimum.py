@@ -5,7 +5,7 @@ import pytest
 from brackets.economies import best_on_grid, people, scenario
 
 import taxwright
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.reform import Schedule, evaluate
 from taxwright.studies.runner import prepare
 

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reform.brute import random_schedule, sample
 
+from taxwright.core.welfare import Crra
 from taxwright.reform import Schedule, Supply, evaluate
-from taxwright.reform.design import Scorer, Welfare, loser_margin, with_rates
-from taxwright.search.kinked import KinkedPolish
+from taxwright.reform.design import Scorer, loser_margin, with_rates
+from taxwright.search.nonsmooth.multistart import NonsmoothSolver
 from taxwright.search.problem import Problem, Scores
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
@@ -22,7 +23,7 @@ def test_welfare_has_the_mean_utility_of_a_curve_continued_by_its_tangent(random
         return curve + (income - raised) * floor**-aversion
 
     incomes, shares = random.uniform(-2, 30, 12), random.dirichlet(np.ones(12))
-    level = Welfare(aversion, floor).of(incomes, shares)
+    level = Crra(aversion, floor, "tangent").equivalent(incomes, shares)
     assert utility(level) == pytest.approx(shares @ utility(incomes), rel=1e-9)
 
 
@@ -53,7 +54,7 @@ def test_the_polish_finds_an_optimum_on_a_kink_beyond_a_jump():
         welfare = 10 - 3 * np.abs(x - 0.62) - (y - z) ** 2 + 0.5 * (z > 0.55) - x - y - z
         return Scores(welfare, x + y + z, (0.9 - z)[:, None])
 
-    polish = KinkedPolish(Problem(np.zeros(3), np.ones(3), score), tolerance=1e-9)
+    polish = NonsmoothSolver(Problem(np.zeros(3), np.ones(3), score), tolerance=1e-9)
     middle = np.full((1, 3), 0.5)
     least, most = (polish.extreme_revenue(sign, middle, thorough=True) for sign in (-1, 1))
     assert (least.revenue, most.revenue) == pytest.approx((0, 2.9), abs=1e-6)

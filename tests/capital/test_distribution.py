@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from taxwright.capital import Economy, Taxes, WealthDistribution, estimate_pareto_exponent, solve
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 
 TOP = np.array([1e-4, 1e-3, 5e-3, 1e-2])
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 
 from taxwright.capital import Economy, Taxes, solve
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 
 
 def assert_is_an_equilibrium(found):

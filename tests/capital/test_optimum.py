@@ -6,7 +6,7 @@ from capital.longhand import random_case
 from scipy.optimize import brentq
 
 from taxwright.capital import Economy, Taxes, balance, frontier, optimize, solve, surface, sweep
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 
 TWO, THREE = ["labor", "capital"], ["labor", "capital", "consumption"]
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import taxwright
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.studies.capital.charts import threshold_spans
 from taxwright.studies.capital.shares_file import top_fraction
 from taxwright.studies.runner import prepare

@@ -6,7 +6,7 @@ from capital import longhand
 from capital.longhand import FORMS, bellman, by_state, chain, firms, random_case, stationary
 
 from taxwright.capital import Economy, Taxes, optimize, solve, transition
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 
 
 @pytest.fixture(scope="module")

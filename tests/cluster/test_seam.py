@@ -8,8 +8,9 @@ import types
 
 import pytest
 
-from taxwright import InputError, NoSolutionError, tasks
-from taxwright.tasks import map_tasks, reporting_to, running_on
+from taxwright import InputError, NoSolutionError
+from taxwright.core import tasks
+from taxwright.core.tasks import map_tasks, reporting_to, running_on
 
 
 def doubled(items):

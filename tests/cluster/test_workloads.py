@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from taxwright import Schedule, capital, reform, search
 from taxwright.cli import app
-from taxwright.tasks import reporting_to, running_on
+from taxwright.core.tasks import reporting_to, running_on
 
 
 def search_shards():

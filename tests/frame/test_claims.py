@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 import taxwright
-from taxwright.studies.claims import Claim, Replication
+from taxwright.replication.claims import Claim, Replication
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ from taxwright.studies.claims import Claim, Replication
 )
 def test_verdicts_are_computed_and_set_the_exit_status(cli, monkeypatch, claim, verdict, status):
     paper = SimpleNamespace(replicate=lambda: Replication("A paper", [claim]))
-    monkeypatch.setitem(sys.modules, "taxwright.studies.sales.replication", paper)
+    monkeypatch.setitem(sys.modules, "taxwright.replication.sales", paper)
     done = cli("replicate", "sales", "--out", "out", "--json")
     assert done.exit_code == status
     assert json.loads(done.stdout)["verdicts"]["sales"][verdict] == 1
@@ -39,7 +39,7 @@ def test_an_unknown_paper_is_bad_input(cli):
 def test_the_page_has_a_row_for_every_claim(cli, monkeypatch):
     claims = [Claim(f"Claim {number}.", 1.0, 1.0, 0.1) for number in range(300)]
     paper = SimpleNamespace(replicate=lambda: Replication("A paper", claims))
-    monkeypatch.setitem(sys.modules, "taxwright.studies.sales.replication", paper)
+    monkeypatch.setitem(sys.modules, "taxwright.replication.sales", paper)
     cli("replicate", "sales", "--out", "out")
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert all(page.count(claim.label) == 1 for claim in claims)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import taxwright
-from taxwright.report.numbers import number, percent
+from taxwright.core.formatting import number, percent
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
 AWKWARD = r"<img src=x><b>$\frac{$ &amp; {{ 7*7 }} 税"

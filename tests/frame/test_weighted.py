@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from taxwright.weighted import decile_means, equally_distributed, quantiles
+from taxwright.core.statistics import decile_means, quantiles
+from taxwright.core.welfare import equally_distributed
 
 people = st.lists(st.tuples(st.integers(1, 9), st.integers(1, 5)), min_size=1, max_size=12)
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 
 from taxwright import income
-from taxwright.errors import InputError, NoSolutionError
-from taxwright.schedule import Schedule
+from taxwright.core.errors import InputError, NoSolutionError
+from taxwright.core.schedule import Schedule
 
 
 def sample(count, incomes=2):

@@ -4,10 +4,10 @@ from income.economies import couples, effort, reference_optima, singles, triples
 from scipy import stats
 
 from taxwright import income
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
+from taxwright.core.schedule import Notch, Schedule
 from taxwright.income.curves import RateCurve
 from taxwright.income.taxes import CurveTax
-from taxwright.schedule import Notch, Schedule
 
 PHASE_OUT = Schedule([0, 20_000, 40_000, 90_000], [0.1, 0.6, 0.2, 0.3], grant=5_000)
 

@@ -13,7 +13,7 @@ from income.economies import (
 from scipy import stats
 
 from taxwright import income
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.income import linear_systems, newton
 
 

@@ -5,7 +5,7 @@ from income.economies import reference_optima
 from scipy import stats
 
 import taxwright
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.studies.runner import prepare
 
 QUICK = {"model": "income", "systems": ["linear", "full"], "skills": {"points": 31}}

@@ -9,12 +9,12 @@ from income.economies import brute_force_choices, couples, reference_optima, sin
 from scipy.optimize import brentq, minimize
 
 from taxwright import income
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
+from taxwright.core.schedule import Schedule
 from taxwright.income.ascent import ascend
 from taxwright.income.curves import RateCurve
 from taxwright.income.families import curve_family
 from taxwright.income.taxes import CurveTax
-from taxwright.schedule import Schedule
 
 CHAINS = [
     ["linear", "joint", "weighted", "full"],

@@ -5,9 +5,9 @@ import json
 import pandas as pd
 import pytest
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
+from taxwright.core.schedule import Notch, PhaseOut, Schedule
 from taxwright.readers import read_schedule
-from taxwright.schedule import Notch, PhaseOut, Schedule
 
 EXPECTED = {0: 0.1, 9500: 0.12, 38700: 0.22}
 CLEAN = "threshold,rate\n0,0.1\n9500,0.12\n38700,0.22\n"

@@ -13,7 +13,7 @@ import pytest
 from odf import opendocument
 from odf import table as ods
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import Column, TableSource, read_cells, read_table, read_text
 
 FRAME = pd.DataFrame({"id": ["Zoë", "007"], "income": [1.234, 2.345], "weight": [1, 2]})

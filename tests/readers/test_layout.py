@@ -2,7 +2,7 @@
 
 import pytest
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import Column
 
 ROWS = "007,100,1\n008,-50,2\n009,300,3\n"

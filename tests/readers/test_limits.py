@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from readers.test_formats import saved, zipped
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import Column, files, grid, read_table
 
 ALIASES = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(35))

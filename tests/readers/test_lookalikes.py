@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import Column
 
 GOODS = [Column("name", "text"), Column("minimum"), Column("share")]

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import Column, parse_number, parse_range, parse_rate
 
 RATE = [Column("rate", "rate")]

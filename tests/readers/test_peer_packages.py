@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from openfisca_core.parameters import ParameterScale
 from taxcalc.calcfunctions import SchXYZ
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import read_schedule
 
 INCOMES = np.array([0, 900, 9_000, 30_000, 75_000, 160_000, 400_000, 2e6, 2e7])

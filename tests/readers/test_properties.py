@@ -16,7 +16,7 @@ from readers.test_bracket_tables import LONG
 from readers.test_formats import FILES
 from readers.test_peer_packages import NUMBERED, SCALE
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers import read_cells, read_schedule, read_table
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from taxwright.core.schedule import Notch, PhaseOut
 from taxwright.reform import Households, Schedule, Supply, evaluate
-from taxwright.schedule import Notch, PhaseOut
 
 MAX_HOURS = 4000.0
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reform.brute import Person, random_person, random_schedule, sample
 
+from taxwright.core.schedule import Notch
 from taxwright.reform import Households, Schedule, Supply, TruncatedNormal, evaluate
 from taxwright.reform.inspection import check_solution
-from taxwright.schedule import Notch
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 OLD = Schedule([0, 10_000, 30_000], [0.1, 0.4, 0.25])

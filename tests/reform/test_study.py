@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 import taxwright
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.examples import FOLDER
 from taxwright.reform import Households, Schedule, Supply, evaluate
-from taxwright.studies.claims import FAILS
-from taxwright.studies.reform.replication import replicate
+from taxwright.replication.claims import FAILS
+from taxwright.replication.reform import replicate
 
 PEOPLE = pd.DataFrame(
     {

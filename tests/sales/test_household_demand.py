@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sales import oracle
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.sales import Economy, Goods, Households, burden, demand, evaluate, paper_economy
 
 GOODS = Goods(["a", "b", "c"], [0.5, 0.35, 0.15], [4.0, 0.0, 2.0])

@@ -4,7 +4,7 @@ import pytest
 from sales import oracle
 
 import taxwright
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.sales import Economy, Goods, Households, evaluate, paper_economy
 
 QUICK = {"policies": 400, "rounds": 2, "frontier_points": 4}

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from taxwright.errors import InputError, NoSolutionError
-from taxwright.search.dominance import undominated
+from taxwright.core.errors import InputError, NoSolutionError
+from taxwright.search.outcomes import undominated
 from taxwright.search.problem import Problem, Scores
-from taxwright.search.refinement import Effort, search_box
-from taxwright.search.sequences import sequence_points
-from taxwright.search.smoothing import logistic_path
+from taxwright.search.sampling.refinement import Effort, search_box
+from taxwright.search.sampling.sequences import sequence_points
+from taxwright.search.sampling.smoothing import logistic_path
 
 NAMES = ["baker", "weyl", "haber", "niederreiter", "sobol"]
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from taxwright.search.exact import ExactFrontier
-from taxwright.search.polish import maximize, polish
-from taxwright.search.problem import Kink, Problem, Scores, Slopes
-from taxwright.search.refinement import Effort, search_box
+from taxwright.search.problem import Gradients, Kink, Problem, Scores
+from taxwright.search.sampling.refinement import Effort, search_box
+from taxwright.search.smooth.frontier import ExactFrontier
+from taxwright.search.smooth.multistart import maximize, polish
 
 
 def problem_from(slopes, dimensions, kink=None):
@@ -20,7 +20,7 @@ def ramsey(base, slope):
 
     def slopes(t):
         welfare, revenue = -base @ (t - slope * t**2 / 2), base @ (t - slope * t**2)
-        return Slopes(welfare, revenue, -base * (1 - slope * t), base * (1 - 2 * slope * t))
+        return Gradients(welfare, revenue, -base * (1 - slope * t), base * (1 - 2 * slope * t))
 
     return problem_from(slopes, len(base))
 
@@ -33,7 +33,7 @@ def test_inverse_elasticity_rule_holds_even_for_a_tiny_tax_base():
     best = frontier.at_revenue(revenue)
     assert best.converged
     np.testing.assert_allclose(best.policy, 0.2 / slope, rtol=1e-7)
-    assert best.price == pytest.approx(0.8 / 0.6)
+    assert best.shadow_price == pytest.approx(0.8 / 0.6)
     assert frontier.at_welfare(best.welfare).revenue == pytest.approx(revenue, rel=1e-10)
     np.testing.assert_allclose(frontier.most_revenue.policy, 0.5 / slope, rtol=1e-7)
     assert not frontier.can_raise(1.01 * base @ (0.25 / slope))
@@ -51,7 +51,7 @@ def test_a_local_optimum_is_escaped():
     def two_hills(x):
         low, high = np.exp(-50 * (x - 0.2) ** 2), 2 * np.exp(-200 * (x - 0.85) ** 2)
         gradient = -100 * (x - 0.2) * low - 400 * (x - 0.85) * high
-        return Slopes((low + high).sum(), x.sum(), gradient, np.ones(2))
+        return Gradients((low + high).sum(), x.sum(), gradient, np.ones(2))
 
     problem, start = problem_from(two_hills, 2), np.full(2, 0.2)
     assert polish(problem, "welfare", None, start).welfare == pytest.approx(2)
@@ -61,7 +61,7 @@ def test_a_local_optimum_is_escaped():
 def test_an_optimum_on_a_kink_is_certified_only_with_the_kink():
     def ridge(x):
         gradient = -2 * x - np.array([np.sign(x[0] - 0.4) or 1, 0, 0])
-        return Slopes(-x @ x - abs(x[0] - 0.4), x.sum(), gradient, np.ones(3))
+        return Gradients(-x @ x - abs(x[0] - 0.4), x.sum(), gradient, np.ones(3))
 
     start, kink = np.array([0.1, 0.2, 0.7]), Kink(np.array([1.0, 0, 0]), 0.4)
     assert not polish(problem_from(ridge, 3), "welfare", 1.0, start).converged

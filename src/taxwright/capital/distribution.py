@@ -13,7 +13,7 @@ from scipy.fft import irfft, rfft
 from taxwright.capital.economy import check_type, checked_numbers
 from taxwright.capital.equilibrium import Equilibrium, group_sizes, wealth_process
 from taxwright.capital.tails import WealthProcess
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.errors import InputError, NoSolutionError
 
 LEFT_OUT = 1e-13
 PARETO_FROM = 1e-9

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.capital.productivity import standardized_law
-from taxwright.errors import InputError, check_limit, suggestion
+from taxwright.core.errors import InputError, check_limit, suggestion
 
 LaborMarket = Literal["published", "consistent"]
 TaxName = Literal["labor", "capital", "consumption"]

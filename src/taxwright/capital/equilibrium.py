@@ -10,7 +10,7 @@ from taxwright.capital.economy import Economy, Taxes, check_type
 from taxwright.capital.markets import TOLERANCE, clear
 from taxwright.capital.records import Record, pack
 from taxwright.capital.tails import WealthProcess
-from taxwright.errors import NoSolutionError
+from taxwright.core.errors import NoSolutionError
 
 ON_THE_KINK = 1e-8
 

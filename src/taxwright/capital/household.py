@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from taxwright.capital.records import Record
-from taxwright.compiled import kernel
+from taxwright.core.compiling import kernel
 
 
 @kernel()

@@ -13,7 +13,7 @@ import numpy as np
 from taxwright.capital.household import choose, newborn_premium
 from taxwright.capital.records import Record
 from taxwright.capital.roots import new_search, next_trial
-from taxwright.compiled import kernel
+from taxwright.core.compiling import kernel
 
 TOLERANCE = 1e-10
 CLEARED = 1e-13

@@ -14,7 +14,7 @@ from taxwright.capital.equilibrium import Equilibrium, may_lack_equilibrium, sol
 from taxwright.capital.line_search import FOOTROOM, HEADROOM, Line, Point
 from taxwright.capital.markets import clear
 from taxwright.capital.records import pack
-from taxwright.errors import InputError, NoSolutionError, listing, suggestion
+from taxwright.core.errors import InputError, NoSolutionError, listing, suggestion
 
 Bounds = Mapping[str, tuple[float, float]]
 DEFAULT_BOUNDS = {"labor": (0.0, 0.99), "capital": (0.0, 0.99), "consumption": (0.0, 10.0)}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Economy, Taxes, checked_number
 from taxwright.capital.equilibrium import Equilibrium, solve
 from taxwright.capital.neutral import Bounds, NeutralSet, pinned, tax_box
-from taxwright.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.errors import InputError, NoSolutionError, check_limit
 
 REVENUE_TOLERANCE = 1e-8
 NEIGHBOR_STEP = 1e-4

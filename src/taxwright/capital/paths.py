@@ -16,7 +16,7 @@ from taxwright.capital.path_equations import (
     Years,
 )
 from taxwright.capital.voting import Support, count_support
-from taxwright.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.errors import InputError, NoSolutionError, check_limit
 
 MAX_YEARS = 2_000
 FIRST_HORIZON, MAX_HORIZON = 200, 25_600

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import linprog
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 
 MOMENT_TOLERANCE = 1e-11
 

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from taxwright.compiled import kernel
+from taxwright.core.compiling import kernel
 
 MAX_TRIALS = 200
 ZERO = 5e-16

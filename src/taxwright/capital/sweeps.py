@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 from taxwright.capital.economy import ECONOMY_RANGES, TAX_NAMES, Economy, Taxes, check_type
 from taxwright.capital.neutral import Bounds
 from taxwright.capital.optimum import Optimum, instrument_box, optimize
-from taxwright.errors import InputError, NoSolutionError, check_limit, suggestion
-from taxwright.tasks import map_tasks
+from taxwright.core.errors import InputError, NoSolutionError, check_limit, suggestion
+from taxwright.core.tasks import map_tasks
 
 T = TypeVar("T")
 MAX_SWEEP_VALUES = 10_000

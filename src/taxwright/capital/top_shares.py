@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
 from taxwright.capital.economy import checked_numbers
-from taxwright.errors import InputError, check_limit
+from taxwright.core.errors import InputError, check_limit
 
 LOWEST, HIGHEST = 0.01, 0.99
 MAX_GROUPS = 100

@@ -10,10 +10,10 @@ import typer
 
 from taxwright import examples as bundled
 from taxwright.cli.terminal import Debug, failures, progress_bars, say
-from taxwright.errors import NoSolutionError
+from taxwright.core.errors import NoSolutionError
 
 if TYPE_CHECKING:
-    from taxwright.report.result import Result
+    from taxwright.report import Result
 
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
@@ -56,8 +56,8 @@ def check(
 ) -> None:
     """Read and validate a scenario and its files; solve nothing."""
     with failures(debug):
-        from taxwright.report.settings import dotted_settings
-        from taxwright.studies.runner import prepare
+        from taxwright.report import dotted_settings
+        from taxwright.studies import prepare
 
         prepared = prepare(scenario, _overrides(settings))
         understood = {**prepared.provenance(), "warnings": prepared.inputs.warnings}
@@ -90,12 +90,12 @@ def run(
 ) -> None:
     """Solve a scenario, print the findings and write the results."""
     with failures(debug):
-        from taxwright.studies import runner
+        from taxwright import studies
 
         path = Path(scenario).absolute()
         name = path.parent.name if path.name == "scenario.toml" else path.stem
         _deliver(
-            lambda: runner.run(scenario, _overrides(settings), scheduler=scheduler),
+            lambda: studies.run(scenario, _overrides(settings), scheduler=scheduler),
             out or Path(f"{name}-results"),
             as_json,
             no_report,
@@ -117,7 +117,7 @@ def replicate(
 ) -> None:
     """Recompute the papers' results and compare them."""
     with failures(debug):
-        from taxwright.studies.replicate import replicate as recompute
+        from taxwright.replication.runner import replicate as recompute
 
         folder = out or Path("replicate-results")
         result = _deliver(
@@ -129,14 +129,13 @@ def replicate(
 
 
 def _overrides(settings: list[str] | None) -> dict[str, Any]:
-    from taxwright.studies.scenario import parse_override
+    from taxwright.studies import parse_override
 
     return dict(map(parse_override, settings or []))
 
 
 def _deliver(solve: Callable[[], "Result"], out: Path, as_json: bool, no_report: bool) -> "Result":
-    from taxwright.report.folder import PAGE, check_destination
-    from taxwright.report.result import summary_json
+    from taxwright.report import PAGE, check_destination, summary_json
 
     check_destination(out.expanduser())  # before the work, not after it
     with progress_bars():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from taxwright.cli.terminal import Debug, failures, say
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 
 if TYPE_CHECKING:
     from taxwright.readers import ScheduleReading
@@ -34,8 +34,7 @@ def schedule(
     """Show a bracket schedule as read, and the tax at given incomes."""
     with failures(debug):
         from taxwright.readers import ScheduleSource, read_schedule
-        from taxwright.studies.keys import validate
-        from taxwright.studies.scenario import open_scenario, parse_override
+        from taxwright.studies import open_scenario, parse_override, validate
 
         incomes = [_amount(text) for text in income or []]
         chosen = {"file": file, "year": year, "date": date, "status": status, "sheet": sheet}

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from taxwright.errors import TaxwrightError
+from taxwright.core.errors import TaxwrightError
 
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
@@ -64,7 +64,7 @@ def progress_bars() -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    from taxwright.tasks import reporting_to
+    from taxwright.core.tasks import reporting_to
 
     bars = Progress(
         SpinnerColumn(),

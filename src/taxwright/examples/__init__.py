@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from taxwright.errors import InputError, suggestion
+from taxwright.core.errors import InputError, suggestion
 
 FOLDER = Path(__file__).parent
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
 from taxwright.income.economy import Economy
 from taxwright.income.taxes import Tax
-from taxwright.weighted import Floats
 
 MAX_STEPS = 200
 # As fractions of output: the gain left at which to stop, and the least worth a run of ten steps.

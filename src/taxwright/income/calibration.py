@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.income.arguments import (
     as_rows,
     check_income_count,
@@ -31,7 +32,6 @@ from taxwright.income.economy import MAX_RELATIVE_AVERSION, Economy, check_elast
 from taxwright.income.skills import Skills
 from taxwright.income.solution import check_positive
 from taxwright.income.taxes import Tax, check_below_one, flat_tax
-from taxwright.weighted import Floats
 
 MIN_HOUSEHOLDS = {1: 30, 2: 100, 3: 200}
 BINS = {1: 4001, 2: 401, 3: 101}

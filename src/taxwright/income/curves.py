@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from taxwright.compiled import kernel
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import kernel
 
 
 @dataclass(frozen=True, eq=False)

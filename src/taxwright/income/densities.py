@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, check_limit
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit
 from taxwright.income.arguments import check_income_count, check_within, finite, one_each, positive
 from taxwright.income.skills import Axis, Skills, combinations, even_axis, with_tail
-from taxwright.weighted import Floats
 
 PAPER_RANGE = (3_000.0, 500_000.0)
 DEFAULT_POINTS = {1: 401, 2: 101, 3: 31}

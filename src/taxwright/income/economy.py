@@ -12,11 +12,11 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
-from taxwright.errors import InputError, suggestion
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, suggestion
+from taxwright.core.welfare import Cara, Crra
 from taxwright.income.arguments import check_within, finite, one_each
 from taxwright.income.skills import Skills
-from taxwright.income.welfare import Cara, Crra
-from taxwright.weighted import Floats
 
 ELASTICITY_LIMITS = (0.01, 5.0)
 MAX_RELATIVE_AVERSION = 100
@@ -139,7 +139,7 @@ class Economy:
 
     def welfare_weights(self, utility: Floats) -> Floats:
         """The social value of a unit of money to each type; the mean is one."""
-        logs = self.objective.log_slope(utility)
+        logs = self.objective.log_weight(utility)
         slopes = np.exp(logs - logs.max()) * (self.counted / self.skills.weight)
         return slopes / (self.skills.weight @ slopes)
 

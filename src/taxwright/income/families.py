@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from taxwright.core.arrays import Floats
 from taxwright.income.ascent import Family, Member
 from taxwright.income.curves import RateCurve
 from taxwright.income.economy import Economy
 from taxwright.income.taxes import CurveTax, flat_tax
-from taxwright.weighted import Floats
 
 HIGHEST_RATE = 1 - 1e-6
 

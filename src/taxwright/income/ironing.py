@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import isotonic_regression
 
-from taxwright.errors import NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError
 from taxwright.income.curves import RateCurve
 from taxwright.income.economy import Economy
 from taxwright.income.newton import Profile, best_profile
 from taxwright.income.taxes import CurveTax
-from taxwright.weighted import Floats
 
 MAX_ROUNDS = 60
 

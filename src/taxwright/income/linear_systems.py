@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
 
 Solver = Callable[[Floats], Floats]
 

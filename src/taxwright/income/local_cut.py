@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
+from taxwright.core.arrays import Floats
 from taxwright.income.arguments import as_rows
 from taxwright.income.skills import combinations
 from taxwright.income.solution import Solution
-from taxwright.weighted import Floats
 
 RADII = 0.05 * 1.5 ** np.arange(8)
 CENTRES = 30

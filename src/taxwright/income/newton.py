@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from taxwright.errors import NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError
 from taxwright.income.economy import Economy
 from taxwright.income.linear_systems import solver_for
-from taxwright.weighted import Floats
 
 RATE_TOLERANCE = 1e-6
 MAX_STEPS = 150

@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
+from taxwright.core.statistics import quantiles
 from taxwright.income.ascent import Summit, ascend
 from taxwright.income.economy import Economy
 from taxwright.income.families import curve_family, flat_family
 from taxwright.income.taxes import CurveTax, Tax
-from taxwright.weighted import Floats, quantiles
 
 # A system is solved when the gain left is under this fraction of output.
 GAIN_TOLERANCE = 1e-6

@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import sparse
 
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError
 from taxwright.income.arguments import finite
 from taxwright.income.local_cut import LocalCut, find_local_cut
 from taxwright.income.solution import Solution
 from taxwright.income.taxes import Tax
-from taxwright.weighted import Floats
 
 # A revealed weight counts as negative only past the error of the grid's differences.
 NEGATIVE_WEIGHT = -0.01
@@ -102,6 +102,6 @@ def reform_effect(solution: Solution, change: Tax | Callable[[Floats], ArrayLike
     revenue = mechanical + behavioral
     in_public_funds = revenue - float(weight * solution.welfare_weights @ added)
     # Under CRRA a unit of grant raises the equally distributed equivalent by more than a unit.
-    log_slope, utility = economy.objective.log_slope, solution.utility
-    worth = weight @ np.exp(log_slope(utility) - log_slope(np.array(economy.welfare(utility))))
+    log_weight, utility = economy.objective.log_weight, solution.utility
+    worth = weight @ np.exp(log_weight(utility) - log_weight(np.array(economy.welfare(utility))))
     return ReformEffect(mechanical, behavioral, revenue, in_public_funds * float(worth))

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, NoSolutionError
+from taxwright.core.welfare import Crra
 from taxwright.income.arguments import as_rows, counted
 from taxwright.income.economy import Economy
 from taxwright.income.incentives import incentive_gains
 from taxwright.income.taxes import Tax
-from taxwright.income.welfare import Crra
-from taxwright.weighted import Floats
 
 # A type breaks its incentive constraint if it gains more than this fraction of output.
 INCENTIVE_TOLERANCE = 1e-6

@@ -12,10 +12,10 @@ from typing import Protocol, TypeVar
 
 from scipy.optimize import brentq
 
-from taxwright.errors import NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError
+from taxwright.core.welfare import Crra
 from taxwright.income.economy import Economy
-from taxwright.income.welfare import Crra
-from taxwright.weighted import Floats
 
 # As shares of the population: where the search starts, and where it gives up.
 FIRST_EXTRA, MOST_EXTRA = 1e-4, 10.0

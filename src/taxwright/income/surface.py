@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import NdBSpline, make_interp_spline
 
-from taxwright.compiled import kernel
-from taxwright.errors import InputError
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import kernel
+from taxwright.core.errors import InputError
 from taxwright.income.economy import Economy
 from taxwright.income.taxes import Tax
-from taxwright.weighted import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from taxwright.errors import InputError, NoSolutionError, suggestion
+from taxwright.core.errors import InputError, NoSolutionError, suggestion
+from taxwright.core.tasks import serial_algebra, track
 from taxwright.income.economy import Economy
 from taxwright.income.ironing import ironed_profile, ironed_tax
 from taxwright.income.newton import best_profile
@@ -14,7 +15,6 @@ from taxwright.income.restricted import GAIN_TOLERANCE, RestrictedOptima, has_cl
 from taxwright.income.solution import Solution, check_positive, settle
 from taxwright.income.subsistence import with_subsistence
 from taxwright.income.surface import surface_tax
-from taxwright.tasks import serial_algebra, track
 
 SYSTEMS = ("linear", "separate_linear", "individual", "joint", "weighted", "full")
 

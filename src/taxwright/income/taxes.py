@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from taxwright.errors import InputError, suggestion
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, suggestion
+from taxwright.core.schedule import Schedule
 from taxwright.income.arguments import as_rows, check_income_count, check_within, finite
 from taxwright.income.curves import RateCurve
-from taxwright.schedule import Schedule
-from taxwright.weighted import Floats
 
 DEFAULT_SMOOTHING = 0.15
 SMOOTHING_LIMITS = (0.01, 1.0)

@@ -6,8 +6,10 @@ from taxwright.readers.numerals import parse_number
 from taxwright.readers.ranges import parse_range
 from taxwright.readers.schedules.reading import ScheduleReading, read_schedule
 from taxwright.readers.sources import ScheduleSource, TableSource
+from taxwright.readers.survey_counts import Counts, read_counts
+from taxwright.readers.survey_spending import Spending, read_spending
 from taxwright.readers.table import Table, read_table
-from taxwright.readers.text import parse_rate, read_text
+from taxwright.readers.text import fold, parse_rate, quote, read_text
 
 __all__ = [
     "WEIGHT",

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taxwright.errors import InputError, listing
+from taxwright.core.errors import InputError, listing
 from taxwright.readers.grid import Grid, Mask, Positions, RawColumn
 from taxwright.readers.headers import Header
 from taxwright.readers.sources import FileOptions

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Literal
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.headers import Header
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import quote, words

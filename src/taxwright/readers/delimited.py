@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers.files import File
 from taxwright.readers.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_COLUMNS

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from taxwright.errors import InputError, check_limit
+from taxwright.core.errors import InputError, check_limit
 from taxwright.readers.limits import MAX_DOCUMENT_VALUES, MAX_NESTING
 from taxwright.readers.text import quote
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from taxwright.errors import InputError, TaxwrightError, check_limit, listing, suggestion
+from taxwright.core.errors import InputError, TaxwrightError, check_limit, listing, suggestion
 from taxwright.readers.limits import MAX_FILE_BYTES
 
 SMALLER = "Keep only the rows and columns that the study needs"

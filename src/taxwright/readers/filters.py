@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 import pyarrow.compute as pc
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.body import Body
 from taxwright.readers.grid import Mask, RawColumn
 from taxwright.readers.numerals import parse_number

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from taxwright.errors import InputError, listing
+from taxwright.core.errors import InputError, listing
 from taxwright.readers.delimited import read_delimited
 from taxwright.readers.files import File, open_file
 from taxwright.readers.frames import frame_checksum, read_frame, read_parquet, read_stata

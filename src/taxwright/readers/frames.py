@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 import pyarrow as pa
 
-from taxwright.errors import check_limit
+from taxwright.core.errors import check_limit
 from taxwright.readers.files import SMALLER, File, decoding
 from taxwright.readers.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_FILE_BYTES

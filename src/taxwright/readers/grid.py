@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from taxwright.errors import check_limit
+from taxwright.core.errors import check_limit
 from taxwright.readers.files import SMALLER
 from taxwright.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers.grid import Grid
 from taxwright.readers.numerals import CURRENCY, is_missing, is_number
 from taxwright.readers.ranges import is_figure

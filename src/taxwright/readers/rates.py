@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from taxwright.errors import listing
+from taxwright.core.errors import listing
+from taxwright.core.schedule import MAX_RATE
 from taxwright.readers.body import Body
 from taxwright.readers.grid import Numbers
 from taxwright.readers.numerals import parse_number
 from taxwright.readers.text import quote
 from taxwright.readers.values import Values, from_percent
-from taxwright.schedule import MAX_RATE
 
 _PERCENT_HEADER = re.compile(
     r"(?i)(?<![0-9])(?<![0-9] )(?:%|(?<![a-z])(?:per ?cent(?:age)?|pct)\b)"

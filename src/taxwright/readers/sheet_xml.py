@@ -8,7 +8,7 @@ from functools import cache
 from html import unescape
 from xml.etree import ElementTree
 
-from taxwright.errors import check_limit
+from taxwright.core.errors import check_limit
 from taxwright.readers.files import SMALLER, File
 from taxwright.readers.grid import check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS

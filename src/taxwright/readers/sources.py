@@ -18,9 +18,9 @@ from pydantic import (
     model_validator,
 )
 
-from taxwright.errors import listing
+from taxwright.core.errors import listing
+from taxwright.core.schedule import Schedule
 from taxwright.readers.text import parse_rate
-from taxwright.schedule import Schedule
 
 
 def _path_or_frame(value: object) -> str | pd.DataFrame:

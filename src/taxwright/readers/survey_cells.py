@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from taxwright.errors import InputError, listing
+from taxwright.core.errors import InputError, listing
 from taxwright.readers.cells import Cells
 from taxwright.readers.numerals import parse_number
 from taxwright.readers.ranges import parse_range

@@ -8,7 +8,8 @@ from math import inf
 
 import numpy as np
 
-from taxwright.errors import InputError, listing
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, listing
 from taxwright.readers.cells import Cells
 from taxwright.readers.columns import Column
 from taxwright.readers.numerals import parse_number
@@ -23,7 +24,6 @@ from taxwright.readers.survey_cells import (
 )
 from taxwright.readers.table import Table
 from taxwright.readers.text import fold, quote
-from taxwright.weighted import Floats
 
 _COLUMNS = (
     Column("count", aliases=("number", "households", "frequency", "share"), minimum=0),

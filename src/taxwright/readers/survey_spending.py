@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.cells import Cells
 from taxwright.readers.ranges import parse_range
 from taxwright.readers.sources import TableSource
@@ -18,7 +19,6 @@ from taxwright.readers.survey_cells import (
     scale_factor,
 )
 from taxwright.readers.text import fold, quote
-from taxwright.weighted import Floats
 
 _CLASS = re.compile(r"(?i)\b(class(es)?|quintiles?|deciles?|quartiles?|brackets?|income|groups?)\b")
 _UNITS = re.compile(r"(?i)(number of )?(consumer units|households|families)\b|(count|weight)$")

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, listing
+from taxwright.core.errors import InputError, listing
 from taxwright.readers.body import Body, name_rows
 from taxwright.readers.columns import (
     WEIGHT,

@@ -10,7 +10,7 @@ from itertools import islice
 from numbers import Real
 from pathlib import Path
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 from taxwright.readers.files import read_bytes
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES
 from taxwright.readers.numerals import parse_number

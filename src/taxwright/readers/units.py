@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from taxwright.errors import InputError, suggestion
+from taxwright.core.errors import InputError, suggestion
 from taxwright.readers.body import Body
 from taxwright.readers.columns import Column
 from taxwright.readers.grid import Numbers

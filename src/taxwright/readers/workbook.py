@@ -6,7 +6,7 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.files import File, decoding
 from taxwright.readers.grid import Grid, Percent, RawColumn, check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS

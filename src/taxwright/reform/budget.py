@@ -1,15 +1,14 @@
 """Schedules as the arrays that the kernels read, and the places on them where people can be."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from taxwright.errors import InputError, suggestion
-from taxwright.schedule import Schedule
+from taxwright.core.arrays import Records
+from taxwright.core.errors import InputError, suggestion
+from taxwright.core.schedule import Schedule
 
-Records = NDArray[Any]
 Schedules = Schedule | Mapping[str, Schedule]
 
 # A run is a stretch of pieces with no notch and no fall in the rate. Its budget set is convex,

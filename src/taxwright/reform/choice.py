@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from taxwright.reform.budget import HOURS_LIMIT, NOT_WORKING, SLUTSKY_LIMIT, Records
-from taxwright.reform.kernels import inner, loop
+from taxwright.core.arrays import Records
+from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.reform.budget import HOURS_LIMIT, NOT_WORKING, SLUTSKY_LIMIT
 
 # One draw of one household. Earnings may lie in [least, most]; `top` is `max_hours` of work.
 # `cost` is the fixed cost and `saved` the part of it that not working avoids.
@@ -28,7 +29,7 @@ ROUNDING = 1e-12
 SERIES_BELOW = 0.03
 
 
-@inner
+@inline_kernel
 def _exp_remainder(q: float) -> float:
     """(exp(q) − 1 − q) / q²."""
     if abs(q) < SERIES_BELOW:
@@ -37,7 +38,7 @@ def _exp_remainder(q: float) -> float:
     return (math.exp(q) - 1 - q) / (q * q)
 
 
-@inner
+@inline_kernel
 def _log_remainder(u: float, ratio: float) -> float:
     """((1 + u) log(1 + u) − u) / u², where `ratio` is 1 + u found without cancellation."""
     if abs(u) < SERIES_BELOW:
@@ -46,7 +47,7 @@ def _log_remainder(u: float, ratio: float) -> float:
     return (ratio * math.log(ratio) - ratio + 1) / ((ratio - 1) * (ratio - 1))
 
 
-@inner
+@inline_kernel
 def curve_height(person: Any, z0: float, x0: float, z: float) -> float:
     """The consumption at earnings z that is as good as (z0, x0)."""
     per_d = 1 / (person.alpha - person.beta * z0)
@@ -56,25 +57,25 @@ def curve_height(person: Any, z0: float, x0: float, z: float) -> float:
     return x0 + step * per_d * (z0 - person.taste - person.beta * x0 + bend)
 
 
-@inner
+@inline_kernel
 def at(pieces: Records, j: int) -> Any:
     """`pieces[j]`, without the test for a negative index."""
     return pieces[np.uint64(j)]
 
 
-@inner
+@inline_kernel
 def virtual_income(person: Any, piece: Any) -> float:
     """Where the piece, less the fixed cost, meets zero earnings."""
     return (1 - piece.rate) * person.other - piece.intercept - person.cost
 
 
-@inner
+@inline_kernel
 def tax_paid(person: Any, piece: Any, z: float) -> float:
     """All tax at earnings z on this piece, that on other income included."""
     return piece.intercept + piece.rate * (person.other + z)
 
 
-@inner
+@inline_kernel
 def piece_at(person: Any, pieces: Records, z: float) -> int:
     """The piece that holds earnings z. A threshold belongs to the piece below it."""
     j = 0
@@ -83,12 +84,12 @@ def piece_at(person: Any, pieces: Records, z: float) -> int:
     return j
 
 
-@inner
+@inline_kernel
 def _ends(person: Any, piece: Any) -> tuple[float, float]:
     return max(piece.start - person.other, person.least), min(piece.end - person.other, person.most)
 
 
-@inner
+@inline_kernel
 def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
     """Earnings, consumption and the piece of the best point. Ties go to less work."""
     j = piece_at(person, pieces, person.least)
@@ -113,7 +114,7 @@ def choose(person: Any, pieces: Records) -> tuple[float, float, int]:
         j = piece.run_last + 1
 
 
-@inner
+@inline_kernel
 def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float) -> float:
     """The least vertical gap from the budget up to the indifference curve through (z0, x0)."""
     first = piece_at(person, pieces, person.least)
@@ -152,13 +153,13 @@ def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float) -> flo
         first = last + 1
 
 
-@inner
+@inline_kernel
 def same_point(person: Any, z0: float, x0: float, z1: float, x1: float) -> bool:
     """Whether two choices differ by rounding alone, so that nothing is gained or lost."""
     return abs(z1 - z0) + abs(x1 - x0) <= ROUNDING * (z0 + abs(x0) + abs(person.other))
 
 
-@inner
+@inline_kernel
 def position(person: Any, pieces: Records, z: float, j: int) -> int:
     """The code of the place at earnings z on piece j."""
     if z == at(pieces, j).start - person.other and z > 0:
@@ -172,21 +173,21 @@ def position(person: Any, pieces: Records, z: float, j: int) -> int:
     return 2 * j + 3
 
 
-@loop
+@entry_kernel
 def choose_all(people: Records, pieces: Records, earnings: Any, consumption: Any) -> None:
     """Fill in each person's choice on one budget."""
     for n in range(len(people)):
         earnings[n], consumption[n], _ = choose(people[n], pieces)
 
 
-@loop
+@entry_kernel
 def lump_sums(people: Records, pieces: Records, earnings: Any, consumption: Any, out: Any) -> None:
     """Fill in the lump sum that makes one budget as good as each person's given point."""
     for n in range(len(people)):
         out[n] = lump_sum_to_reach(people[n], pieces, earnings[n], consumption[n])
 
 
-@loop
+@entry_kernel
 def curve_heights(people: Records, earnings: Any, consumption: Any, grid: Any, out: Any) -> None:
     """Fill in the indifference curve through each person's point, at their row of `grid`."""
     for n in range(len(people)):

@@ -6,57 +6,27 @@ choice and one equivalent variation a draw.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import prange
 
-from taxwright.compiled import kernel
-from taxwright.errors import check_limit
-from taxwright.reform.budget import PIECE, Records, Schedules
+from taxwright.core.arrays import Floats, Records
+from taxwright.core.compiling import entry_kernel
+from taxwright.core.errors import check_limit
+from taxwright.core.schedule import Schedule
+from taxwright.core.tasks import map_tasks
+from taxwright.core.welfare import Crra
+from taxwright.reform.budget import PIECE, Schedules
 from taxwright.reform.choice import choose, lump_sum_to_reach, same_point, tax_paid
 from taxwright.reform.draws import draw_all
 from taxwright.reform.evaluation import make_job, regimes_of
 from taxwright.reform.fit import fit_supply
 from taxwright.reform.households import Households
-from taxwright.reform.kernels import loop
 from taxwright.reform.supply import Supply
-from taxwright.schedule import Schedule
-from taxwright.weighted import Floats, equally_distributed
 
 MAX_HELD_DRAWS = 4_000_000
 BYTES_A_DRAW = 250
-BATCH_DRAWS, BLOCK_DRAWS = 500_000, 2_000
-
-
-@dataclass(frozen=True)
-class Welfare:
-    """The equally distributed equivalent, with the weight of an income capped at that of `floor`.
-
-    Utility has constant `inequality_aversion` above the floor, and follows its tangent below it.
-    """
-
-    inequality_aversion: float
-    floor: float
-
-    def of(self, incomes: Floats, shares: Floats) -> float:
-        """The welfare of these incomes; `shares` sum to one."""
-        aversion, floor, power = self.inequality_aversion, self.floor, 1 - self.inequality_aversion
-        if aversion == 0:
-            return float(incomes @ shares)
-        raised = np.maximum(incomes, floor)
-        level = float(equally_distributed(raised, shares, aversion))
-        short = float(np.subtract(raised, incomes, out=raised) @ shares)
-        if short == 0:
-            return level
-        # Take off the utility of the shortfall, in the part of the curve where the result lies.
-        logs = math.log(level / floor)
-        on_tangent = floor * (1 + (math.expm1(power * logs) / power if power else logs)) - short
-        if on_tangent <= floor:
-            return on_tangent
-        loss = short / level * math.exp(aversion * logs)
-        return level * math.exp(math.log1p(-power * loss) / power if power else -loss)
+BATCH_DRAWS, BLOCK_DRAWS, PARTS = 500_000, 2_000, 8
 
 
 class Outcome(NamedTuple):
@@ -106,13 +76,13 @@ class Scorer:
         )
         self.old_revenue = float(taxes @ self.draw_share)
 
-    def old_welfare(self, welfare: Welfare) -> float:
+    def old_welfare(self, welfare: Crra) -> float:
         """Welfare under the old schedule, where equivalent income is consumption."""
-        return welfare.of(self.old_consumption, self.draw_share)
+        return welfare.equivalent(self.old_consumption, self.draw_share)
 
-    def welfare(self, outcome: Outcome, welfare: Welfare) -> float:
+    def welfare(self, outcome: Outcome, welfare: Crra) -> float:
         """A candidate's welfare."""
-        return welfare.of(self.old_consumption + outcome.ev, self.draw_share)
+        return welfare.equivalent(self.old_consumption + outcome.ev, self.draw_share)
 
     def household_ev(self, outcome: Outcome) -> Floats:
         """Each household's mean ev over its draws."""
@@ -133,7 +103,8 @@ class Scorer:
         for first in range(0, len(rates), size):
             new = self._pieces(rates[first : first + size], grants[first : first + size])
             ev, taxes = np.empty((len(new), held)), np.empty((len(new), -(-held // BLOCK_DRAWS)))
-            _simulate_in_parallel(kept, self._old, new, ev, taxes)
+            work = kept, self._old, new, ev, taxes
+            list(map_tasks(_simulate_part, work, range(PARTS), local=True))
             yield from map(Outcome, taxes.sum(axis=1).tolist(), ev)
 
     def _pieces(self, rates: Floats, grants: Floats) -> Records:
@@ -152,7 +123,7 @@ class Scorer:
         return pieces
 
 
-@loop
+@entry_kernel
 def _choose_old(
     people: Records, regime: Any, old: Records, earnings: Any, consumption: Any, taxes: Any
 ) -> None:
@@ -162,7 +133,7 @@ def _choose_old(
         taxes[n] = tax_paid(people[n], pieces[j], earnings[n])
 
 
-@loop
+@entry_kernel
 def _simulate_block(kept: Any, block: Any, old: Records, new: Records, ev: Any) -> float:
     people, regime, old_earnings, old_consumption, share = kept
     revenue = 0.0
@@ -175,9 +146,10 @@ def _simulate_block(kept: Any, block: Any, old: Records, new: Records, ev: Any) 
     return revenue
 
 
-@kernel(parallel=True)
-def _simulate_in_parallel(kept: Any, old: Records, new: Records, ev: Any, taxes: Any) -> None:
-    for task in prange(taxes.size):
+@entry_kernel
+def _simulate_part(work: Any, part: int) -> None:
+    kept, old, new, ev, taxes = work
+    for task in range(part * taxes.size // PARTS, (part + 1) * taxes.size // PARTS):
         block, candidate = divmod(np.int64(task), len(new))
         taxes[candidate, block] = _simulate_block(kept, block, old, new[candidate], ev[candidate])
 

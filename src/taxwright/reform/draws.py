@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.errors import InputError, check_limit
-from taxwright.reform.budget import Records
+from taxwright.core.arrays import Records
+from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.core.errors import InputError, check_limit
 from taxwright.reform.choice import PERSON
-from taxwright.reform.kernels import inner, loop
 from taxwright.reform.sequence import (
     DIMENSIONS,
     NET_POINTS,
@@ -105,7 +105,7 @@ def workspace(plan: Plan) -> Workspace:
     return Workspace(np.zeros(size, PERSON), noise, np.zeros(2 * size, np.int64))
 
 
-@inner
+@inline_kernel
 def _limit_earnings(person: Any, observed: float, responds: bool) -> None:
     """Keep earnings where utility exists; where it exists nowhere, hold them as observed."""
     least, most = 0.0, person.top
@@ -119,7 +119,7 @@ def _limit_earnings(person: Any, observed: float, responds: bool) -> None:
     person.least, person.most = least, most
 
 
-@loop
+@entry_kernel
 def draw_people(household: Any, plan: Plan, replicate: int, first: int, room: Workspace) -> int:
     """Fill the workspace with one net of draws, from draw `first`, and return their number."""
     people, noise, order = room
@@ -158,7 +158,7 @@ def draw_people(household: Any, plan: Plan, replicate: int, first: int, room: Wo
     return count
 
 
-@loop
+@entry_kernel
 def _draw_all(households: Records, plan: Plan, room: Workspace, out: Records) -> None:
     people = room.people
     for i in range(len(households)):

@@ -7,7 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.errors import NoSolutionError, check_limit
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError, check_limit
+from taxwright.core.schedule import Schedule
+from taxwright.core.tasks import map_tasks
 from taxwright.reform.budget import Position, Schedules, positions_of, schedule_for, stack_pieces
 from taxwright.reform.draws import PARAMETER_NETS, plan_draws
 from taxwright.reform.fit import Fit, fit_supply, household_records
@@ -23,9 +26,6 @@ from taxwright.reform.simulate import (
     transition_shape,
 )
 from taxwright.reform.supply import Supply
-from taxwright.schedule import Schedule
-from taxwright.tasks import map_tasks
-from taxwright.weighted import Floats
 
 MAX_CHOICES = 100_000_000_000
 MAX_TRANSITIONS = 4_000_000

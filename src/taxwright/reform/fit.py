@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError
-from taxwright.reform.budget import Records, Schedules, schedule_for
+from taxwright.core.arrays import Floats, Records
+from taxwright.core.errors import InputError
+from taxwright.reform.budget import Schedules, schedule_for
 from taxwright.reform.households import Households, per_household, refuse
 from taxwright.reform.supply import Supply, TruncatedNormal
-from taxwright.weighted import Floats
 
 # The equation in earnings (see choice.py). Fields in _one and _two are the changes for one
 # standard error in the first and second parameter.

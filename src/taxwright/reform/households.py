@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from taxwright.errors import InputError, check_limit, listing
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit, listing
 
 MAX_HOUSEHOLDS = 10_000_000
 MAX_GROUPS = 1000

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxwright.reform.budget import Records, Schedules, pieces_of, schedule_for
+from taxwright.core.arrays import Floats, Records
+from taxwright.core.schedule import Schedule
+from taxwright.reform.budget import Schedules, pieces_of, schedule_for
 from taxwright.reform.choice import choose_all, curve_heights, lump_sums
 from taxwright.reform.draws import draw_all, plan_draws
 from taxwright.reform.evaluation import regimes_of
 from taxwright.reform.fit import fit_supply, household_records
 from taxwright.reform.households import Households
 from taxwright.reform.supply import Supply
-from taxwright.schedule import Schedule
-from taxwright.weighted import Floats
 
 CHECKED_HOUSEHOLDS, CHECKED_DRAWS, GRID_POINTS = 200, 8, 400
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.reform.kernels import inner, loop
+from taxwright.core.compiling import entry_kernel, inline_kernel
 
 # Longer runs of draws are made of several nets, so that memory does not grow with them.
 NET_POINTS = 4096
@@ -44,7 +44,7 @@ def sobol_net() -> NDArray[np.uint32]:
     return np.ascontiguousarray(digits @ 2 ** np.arange(32), dtype=np.uint32)
 
 
-@loop
+@entry_kernel
 def mix(key: Any, value: Any) -> Any:
     """A new key from a key and a whole number, by the SplitMix64 finaliser."""
     x = U64(key) + (U64(value) + U64(1)) * U64(0x9E3779B97F4A7C15)
@@ -53,12 +53,12 @@ def mix(key: Any, value: Any) -> Any:
     return x ^ (x >> U64(31))
 
 
-@inner
+@inline_kernel
 def _swap(x: Any, mask: int, shift: int) -> Any:
     return U32(((x >> U32(shift)) & U32(mask)) | ((x & U32(mask)) << U32(shift)))
 
 
-@loop
+@entry_kernel
 def fill_uniform(points: Any, key: Any, out: Any) -> None:
     """Owen-scramble one dimension of the net: a hash lets each digit depend on those before it."""
     offset, factor = U32(key), U32(key >> U64(32)) | U32(1)
@@ -72,7 +72,7 @@ def fill_uniform(points: Any, key: Any, out: Any) -> None:
         out[n] = (x + 0.5) * 2.0**-32
 
 
-@loop
+@entry_kernel
 def fill_order(uniform: Any, order: Any) -> None:
     """Sort one dimension of a net, which has at most one point in each of 2^k equal cells."""
     cells = 1
@@ -88,12 +88,12 @@ def fill_order(uniform: Any, order: Any) -> None:
         found += order[cell] >= 0
 
 
-@inner
+@inline_kernel
 def _quintic(c: Any, x: float) -> float:
     return ((((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]) * x + c[5]
 
 
-@loop
+@entry_kernel
 def fill_normal(uniform: Any, mass: float, tails: Any, out: Any) -> None:
     """Quantiles of the standard normal's lowest `mass`, from uniform draws. `tails` is scratch."""
     # No loop has a branch: the first is vectorised, and the others find and mend the tail draws.

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.reform.budget import NOT_WORKING, SLUTSKY_LIMIT, Records
+from taxwright.core.arrays import Floats, Records
+from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.reform.budget import NOT_WORKING, SLUTSKY_LIMIT
 from taxwright.reform.choice import (
     at,
     choose,
@@ -17,8 +19,6 @@ from taxwright.reform.choice import (
     tax_paid,
 )
 from taxwright.reform.draws import HOURS, Plan, Workspace, draw_people, workspace
-from taxwright.reform.kernels import inner, loop
-from taxwright.weighted import Floats
 
 HEADLINE = (
     "hours_old", "hours_new", "revenue_old", "revenue_new",
@@ -61,12 +61,12 @@ class Tally(NamedTuple):
     transitions: Floats  # by regime, old position and new position
 
 
-@inner
+@inline_kernel
 def _next_rate(person: Any, pieces: Records, z: float, j: int) -> float:
     return pieces[j + (z >= at(pieces, j).end - person.other)].rate
 
 
-@inner
+@inline_kernel
 def _compare(person: Any, old: Records, new: Records, cap: float, out: Any) -> tuple[int, int]:
     """Fill in one draw's outcomes, apart from hours, and return its two positions."""
     z0, x0, j0 = choose(person, old)
@@ -100,7 +100,7 @@ def _compare(person: Any, old: Records, new: Records, cap: float, out: Any) -> t
     return before, after
 
 
-@loop
+@entry_kernel
 def _compare_net(job: Job, i: int, people: Records, noise: Any, out: Records, moves: Any) -> None:
     household, regime = job.households[i], job.regime[i]
     old, new, per_wage = job.old[regime], job.new[regime], 1 / household.wage
@@ -117,7 +117,7 @@ def _compare_net(job: Job, i: int, people: Records, noise: Any, out: Records, mo
         outcome.restricted = household.responds * (person.least > 0 or person.most < person.top)
 
 
-@loop
+@entry_kernel
 def _add_moments(values: Any, count: int, origin: Any, total: Any, squares: Any) -> None:
     # Four draws at a time spare most of the loads and stores of the running sums.
     for n in range(0, count - 3, 4):
@@ -133,7 +133,7 @@ def _add_moments(values: Any, count: int, origin: Any, total: Any, squares: Any)
             squares[k] += a * a
 
 
-@loop
+@entry_kernel
 def _simulate(
     job: Job, room: Workspace, out: Records, values: Any, sums: Any, tally: Tally
 ) -> None:

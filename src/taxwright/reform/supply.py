@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
 
 HOURS_IN_A_YEAR = 8760.0
 # Further out than this, the share of a normal distribution that is kept underflows.

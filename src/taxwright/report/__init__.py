@@ -1,1 +1,20 @@
 """From an answer to a result folder: one figure style and one page."""
+
+from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.assemble import assemble
+from taxwright.report.charts import (
+    Axis,
+    Bars,
+    Chart,
+    Contours,
+    Heatmap,
+    Layer,
+    Line,
+    Panel,
+    Points,
+    Rule,
+    Span,
+)
+from taxwright.report.folder import PAGE, check_destination
+from taxwright.report.result import Result, load, summary_json
+from taxwright.report.settings import dotted_settings

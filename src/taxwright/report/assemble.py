@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import NoSolutionError
+from taxwright.core.errors import NoSolutionError
+from taxwright.core.formatting import number
 from taxwright.report.answer import Answer, ResultTable
 from taxwright.report.folder import FORMAT_VERSION
 from taxwright.report.layout import Kind, Layout, TableLayout
-from taxwright.report.numbers import number
 from taxwright.report.result import Result
 from taxwright.report.tables import DTYPES
 from taxwright.version import __version__

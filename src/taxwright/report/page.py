@@ -10,8 +10,8 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from taxwright.core.formatting import number, percent
 from taxwright.report.layout import Layout, TableLayout
-from taxwright.report.numbers import number, percent
 from taxwright.report.settings import dotted_settings
 
 MOST_ROWS = 120

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
+from taxwright.core.tasks import track
 from taxwright.report.folder import LAYOUT, PAGE, SUMMARY, read_index, replacing
 from taxwright.report.layout import Layout
 from taxwright.report.tables import read_csv, write_csv
-from taxwright.tasks import track
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

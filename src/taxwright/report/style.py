@@ -5,8 +5,8 @@ from typing import Any
 from matplotlib import ticker
 from matplotlib.axis import Axis as DrawnAxis
 
+from taxwright.core.formatting import number
 from taxwright.report.charts import Format
-from taxwright.report.numbers import number
 
 # After Okabe and Ito: distinguishable with the common kinds of colour blindness.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#8c510a")

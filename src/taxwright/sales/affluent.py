@@ -11,7 +11,9 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 
-from taxwright.sales.compiling import inner_kernel
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import inner_kernel
+from taxwright.core.welfare import NEAR_LOG, utility
 from taxwright.sales.panels import (
     NODES,
     POSITIONS,
@@ -22,8 +24,6 @@ from taxwright.sales.panels import (
     polynomial,
     tail,
 )
-from taxwright.sales.utility import NEAR_LOG, utility
-from taxwright.weighted import Floats
 
 # With m at least this many half-ranges of the cost, and more for a higher power of m, the first
 # term left out of the polynomial is below 1e-14.

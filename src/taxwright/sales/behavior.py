@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, check_limit
-from taxwright.sales.compiling import entry_kernel, inner_kernel
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import entry_kernel, inner_kernel
+from taxwright.core.errors import InputError, check_limit
 from taxwright.sales.economy import Economy, Goods, Households, policy_rows
 from taxwright.sales.household import (
     EXTRA,
@@ -30,7 +31,6 @@ from taxwright.sales.panels import (
     polynomial,
 )
 from taxwright.sales.totals import constants_of
-from taxwright.weighted import Floats
 
 MAX_CELLS = 200_000_000
 

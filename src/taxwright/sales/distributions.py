@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from taxwright.errors import InputError, listing, suggestion
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, listing, suggestion
 
 PARAMETERS = {
     "gamma": ("a", "b"),

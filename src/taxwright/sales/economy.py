@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, check_limit, listing
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit, listing
 
 MAX_GOODS = 200
 MAX_HOUSEHOLDS = 5_000_000

@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from taxwright.sales.compiling import inlined_kernel
+from taxwright.core.compiling import inline_kernel
 
 MAX_WHOLE_POWER = 15
 
@@ -37,7 +37,7 @@ def _recast(_: Any, value: Any) -> Any:
     return result(value), generate
 
 
-@inlined_kernel
+@inline_kernel
 def vector_log(x: float) -> float:
     """The logarithm of a positive, normal number."""
     bits = _recast(x) + (_ONE - _ROOT_HALF)
@@ -51,7 +51,7 @@ def vector_log(x: float) -> float:
     return exponent * _LN2 + s * (even + square * odd)
 
 
-@inlined_kernel
+@inline_kernel
 def vector_exp(x: float, less: float) -> float:
     """exp(x) − `less`, without cancellation when `less` is 1. Overflows as exp does."""
     x = min(max(x, -700.0), 710.0)
@@ -65,7 +65,7 @@ def vector_exp(x: float, less: float) -> float:
     return scale * (r * (even + r * odd)) + (scale - less)
 
 
-@inlined_kernel
+@inline_kernel
 def whole_power(x: float, power: int) -> float:
     """x to a power from 0 to MAX_WHOLE_POWER."""
     result = 1.0

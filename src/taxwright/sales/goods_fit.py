@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError
 
 SHARE_FLOOR = 0.01
 

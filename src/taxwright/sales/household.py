@@ -9,9 +9,9 @@ from math import exp, expm1, log, log1p, sqrt
 
 import numpy as np
 
-from taxwright.sales.compiling import entry_kernel, inner_kernel
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import entry_kernel, inner_kernel
 from taxwright.sales.economy import Goods
-from taxwright.weighted import Floats
 
 ALPHA, MINIMUM, LOG_ALPHA, RATE, PRICE, LOG_RATIO, EXTRA, SPREAD = range(8)
 

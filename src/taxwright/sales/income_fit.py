@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from taxwright.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, NoSolutionError, check_limit
 from taxwright.sales.distributions import PARAMETERS, IncomeDistribution, check_family
-from taxwright.weighted import Floats
 
 MAX_BRACKETS = 10_000
 GRADIENT_TOLERANCE = 1e-5

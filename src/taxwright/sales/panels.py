@@ -12,7 +12,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from taxwright.sales.compiling import entry_kernel, inlined_kernel, inner_kernel, loop_kernel
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import entry_kernel, inline_kernel, inner_kernel, sum_kernel
 from taxwright.sales.economy import Goods, Households
 from taxwright.sales.elementary import vector_exp, vector_log
 from taxwright.sales.household import (
@@ -26,7 +27,6 @@ from taxwright.sales.household import (
     set_rates,
     unit_demand,
 )
-from taxwright.weighted import Floats
 
 NODES = 12  # a multiple of four
 TOLERANCE = 2e-11
@@ -122,12 +122,12 @@ def _moments(income: Floats, weight: Floats, position: Floats) -> Floats:
     return np.concatenate([blocks[::-1].cumsum(axis=0)[::-1], np.zeros((1, 2, NODES))])
 
 
-@inlined_kernel
+@inline_kernel
 def node(low: float, high: float, j: int) -> float:
     return (low + high) / 2 + (high - low) / 2 * POSITIONS[j]
 
 
-@loop_kernel
+@sum_kernel
 def _demand_at_nodes(basket: Floats, low: float, high: float, fit: Floats) -> None:
     """`unit_demand` at all nodes at once, which vectorises; not for η next to 1."""
     top = basket[LOG_RATIO, 0]
@@ -211,7 +211,7 @@ def divide_panel(
     return poor, first_above(income, cost + above)
 
 
-@inlined_kernel
+@inline_kernel
 def polynomial(fit: Floats, row: int, position: float) -> float:
     """Even and odd powers are summed apart, so that neither waits for the other."""
     square, even, odd = position * position, fit[row, NODES - 2], fit[row, NODES - 1]

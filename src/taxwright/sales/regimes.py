@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

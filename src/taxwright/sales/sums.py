@@ -4,7 +4,9 @@ Each function adds to `totals`: row 0 is utility and row 1 revenue; column 0 is 
 any further columns are the slopes in each good's rate. `m` is income less `cost`.
 """
 
-from taxwright.sales.compiling import inner_kernel, loop_kernel
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import inner_kernel, sum_kernel
+from taxwright.core.welfare import NEAR_LOG, utility
 from taxwright.sales.elementary import MAX_WHOLE_POWER, vector_exp, vector_log, whole_power
 from taxwright.sales.household import (
     EXTRA,
@@ -29,8 +31,6 @@ from taxwright.sales.panels import (
     node,
     polynomial,
 )
-from taxwright.sales.utility import NEAR_LOG, utility
-from taxwright.weighted import Floats
 
 
 @inner_kernel
@@ -54,7 +54,7 @@ def add_slopes(
         totals[1, 1 + i] += bought * (1 - marginal) - shifted
 
 
-@loop_kernel
+@sum_kernel
 def add_far_below(
     basket: Floats, income: Floats, weight: Floats, cost: float, anchor: float,
     constants: Floats, totals: Floats,
@@ -97,7 +97,7 @@ def add_directly(
             add_slopes(basket, weight[h], weight[h], pain, pain, totals)
 
 
-@loop_kernel
+@sum_kernel
 def _powers(
     fit: Floats, income: Floats, position: Floats, cost: float, anchor: float, power: float,
     shift: float, out: Floats,
@@ -120,7 +120,7 @@ def _powers(
             out[h] = vector_exp(power * out[h], shift)
 
 
-@loop_kernel
+@sum_kernel
 def interpolated_utility(
     fit: Floats, income: Floats, weight: Floats, position: Floats, scratch: Floats, cost: float,
     anchor: float, gamma: float,
@@ -166,7 +166,7 @@ def interpolated_revenue(
     return revenue
 
 
-@loop_kernel
+@sum_kernel
 def add_interpolated_slopes(
     basket: Floats, fit: Floats, income: Floats, weight: Floats, position: Floats, terms: Floats,
     span: Floats, cost: float, anchor: float, constants: Floats, sums: Floats, totals: Floats,

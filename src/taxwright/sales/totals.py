@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.compiling import entry_kernel, inner_kernel
+from taxwright.core.errors import NoSolutionError
+from taxwright.core.tasks import map_tasks
+from taxwright.core.welfare import inverse_utility, utility
 from taxwright.sales.affluent import Affluent, affluent_utility, tabulate
-from taxwright.sales.compiling import entry_kernel, inner_kernel
 from taxwright.sales.economy import Economy, policy_rows
 from taxwright.sales.household import new_basket, respond, set_rates
 from taxwright.sales.panels import (
@@ -29,9 +32,6 @@ from taxwright.sales.sums import (
     interpolated_revenue,
     interpolated_utility,
 )
-from taxwright.sales.utility import inverse_utility, utility
-from taxwright.tasks import map_tasks
-from taxwright.weighted import Floats
 
 # A task holds about this many household-policy pairs, and enough policies to reuse the cache.
 TASK_PAIRS = 8_000_000
@@ -164,7 +164,7 @@ def _anchor(basket: Floats, poorest: Floats, cost: float, constants: Floats) -> 
 def _to_welfare(row: Floats, anchor: float, constants: Floats) -> None:
     """Turn mean utility and its slopes into the equally distributed equivalent and its slopes."""
     floor, gamma = constants[UTILITY_CUTOFF] / anchor, constants[GAMMA]
-    level = inverse_utility(row[0], floor, gamma)
+    level = inverse_utility(row[0], floor, gamma, gamma)
     row[0] = anchor * level
     if len(row) > 1:
         factor = anchor / utility(level, floor, gamma)[1]

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, check_limit
-from taxwright.search.differences import Optima, best_raising, with_differences
-from taxwright.search.ledger import Ledger, open_ledger
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit
+from taxwright.core.tasks import running_on
 from taxwright.search.model import (
     MAX_ROWS,
     Model,
@@ -18,15 +18,11 @@ from taxwright.search.model import (
     between,
     whole_number,
 )
-from taxwright.search.objective import objective
 from taxwright.search.outcomes import Outcomes, check_target
 from taxwright.search.problem import Scores
-from taxwright.search.refinement import Effort
-from taxwright.search.rounds import Box, run_rounds
-from taxwright.search.sequences import sequence_points
-from taxwright.search.store import Folder
-from taxwright.tasks import running_on
-from taxwright.weighted import Floats
+from taxwright.search.sampling import Effort, sequence_points
+from taxwright.search.smooth import Optima, best_raising, with_differences
+from taxwright.search.store import Box, Folder, Ledger, objective, open_ledger, run_rounds
 
 MAX_DIMENSIONS = 1000
 

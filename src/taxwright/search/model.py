@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.errors import InputError, check_limit
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit
 
 MAX_ROWS = 10_000_000
 MAX_SHARD_PAIRS = 2**24

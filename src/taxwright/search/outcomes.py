@@ -7,9 +7,17 @@ from numbers import Real
 
 import numpy as np
 
-from taxwright.errors import InputError, NoSolutionError
-from taxwright.search.dominance import undominated
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats, Indices
+from taxwright.core.errors import InputError, NoSolutionError
+
+
+def undominated(welfare: Floats, revenue: Floats) -> Indices:
+    """Positions of the undominated points by rising revenue; of equal points, the first."""
+    order = np.lexsort((-welfare, -revenue))
+    swept = welfare[order]
+    keep = np.ones(len(order), dtype=bool)
+    keep[1:] = swept[1:] > np.maximum.accumulate(swept)[:-1]
+    return order[keep][::-1]
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxwright.errors import InputError
-from taxwright.weighted import Floats
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError
 
 
 class Scores(NamedTuple):
@@ -22,7 +22,7 @@ class Scores(NamedTuple):
     slack: Floats | None = None
 
 
-class Slopes(NamedTuple):
+class Gradients(NamedTuple):
     """Welfare and revenue of one policy, with their gradients."""
 
     welfare: float
@@ -51,7 +51,7 @@ class Problem:
     upper: Floats
     evaluate: Callable[[Floats], Scores]
     repair: Callable[[Floats], Floats] | None = None
-    differentiate: Callable[[Floats], Slopes] | None = None
+    differentiate: Callable[[Floats], Gradients] | None = None
     nearest_kink: Callable[[Floats], Kink | None] | None = None
 
     def __post_init__(self) -> None:

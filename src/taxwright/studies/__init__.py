@@ -1,6 +1,5 @@
 """One study a model: from scenario keys, through its engine, to an answer."""
 
-# Each is a package here whose `STUDY` is a `Study`.
-MODELS = ("sales", "capital", "income", "reform", "brackets")
-# The models whose package also has a `replication` module.
-PAPERS = ("sales", "capital", "income", "reform")
+from taxwright.studies.keys import validate
+from taxwright.studies.runner import MODELS, prepare, run
+from taxwright.studies.scenario import open_scenario, parse_override

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from taxwright.core.schedule import Schedule
 from taxwright.readers import (
     Cells,
     Column,
@@ -14,7 +15,6 @@ from taxwright.readers import (
     read_schedule,
     read_table,
 )
-from taxwright.schedule import Schedule
 from taxwright.studies.scenario import Scenario
 
 G = TypeVar("G", bound=str | None)

@@ -13,8 +13,8 @@ from pydantic import (
     field_validator,
 )
 
-from taxwright.errors import InputError, suggestion
-from taxwright.readers.text import parse_rate
+from taxwright.core.errors import InputError, suggestion
+from taxwright.readers import parse_rate
 
 M = TypeVar("M", bound=BaseModel)
 T = TypeVar("T")

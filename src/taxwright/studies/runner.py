@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-from taxwright.errors import InputError, listing, suggestion
-from taxwright.report.answer import Answer
-from taxwright.report.assemble import assemble
-from taxwright.report.result import Result
-from taxwright.studies import MODELS
+from taxwright.core.errors import InputError, listing, suggestion
+from taxwright.core.tasks import running_on
+from taxwright.report import Answer, Result, assemble
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys, validate
 from taxwright.studies.scenario import Source, open_scenario
 from taxwright.studies.study import Study
-from taxwright.tasks import running_on
+
+# Each is a package here whose `STUDY` is a `Study`.
+MODELS = ("sales", "capital", "income", "reform", "brackets")
 
 
 @dataclass(frozen=True)

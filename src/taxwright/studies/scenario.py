@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from taxwright import examples
-from taxwright.errors import InputError, check_limit, suggestion
-from taxwright.readers.text import read_text
+from taxwright.core.errors import InputError, check_limit, suggestion
+from taxwright.readers import read_text
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 20

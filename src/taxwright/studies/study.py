@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from taxwright.report.answer import Answer
+from taxwright.report import Answer
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from taxwright.errors import check_limit, listing
+from taxwright.core.errors import check_limit, listing
+from taxwright.core.schedule import MAX_BRACKETS
 from taxwright.readers.body import Body
 from taxwright.readers.filters import apply_filters
 from taxwright.readers.grid import Grid, Numbers, Positions, RawColumn, check_size
@@ -34,7 +35,6 @@ from taxwright.readers.tidy import check_row_lengths, drop_furniture
 from taxwright.readers.totals import drop_totals
 from taxwright.readers.units import read_scale
 from taxwright.readers.values import read_numbers
-from taxwright.schedule import MAX_BRACKETS
 
 # As tax offices write it: "$952.50 plus 12% of the amount over $9,525", "19c for each $1 over…".
 _FORMULA = re.compile(

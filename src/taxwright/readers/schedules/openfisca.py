@@ -6,11 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from taxwright.errors import check_limit
+from taxwright.core.errors import check_limit
+from taxwright.core.schedule import MAX_BRACKETS
 from taxwright.readers.numerals import parse_number
 from taxwright.readers.schedules.request import Brackets, Request
 from taxwright.readers.text import quote
-from taxwright.schedule import MAX_BRACKETS
 
 # Values by ISO date; None ends the value before it.
 History = dict[str, float | None]

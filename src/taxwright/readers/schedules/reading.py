@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from taxwright.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.schedule import Notch, PhaseOut, Schedule
 from taxwright.readers.documents import load_json, load_toml, load_yaml
 from taxwright.readers.files import File, locate, open_file
 from taxwright.readers.formats import file_grid, open_grid
@@ -20,7 +21,6 @@ from taxwright.readers.schedules.request import Brackets, Request, match_status
 from taxwright.readers.schedules.taxcalculator import is_taxcalculator, read_taxcalculator
 from taxwright.readers.sources import ScheduleSource
 from taxwright.readers.text import decode, quote
-from taxwright.schedule import Notch, PhaseOut, Schedule
 
 BUNDLED = Path(__file__).parents[2] / "examples" / "schedules"
 _LOADERS = {".json": load_json, ".yaml": load_yaml, ".yml": load_yaml, ".toml": load_toml}

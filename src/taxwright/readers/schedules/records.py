@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from taxwright.errors import listing
+from taxwright.core.errors import listing
 from taxwright.readers.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS
 from taxwright.readers.schedules.request import Request

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from taxwright.errors import InputError, listing
+from taxwright.core.errors import InputError, listing
 from taxwright.readers.sources import ScheduleSource
 from taxwright.readers.text import fold, quote, words
 

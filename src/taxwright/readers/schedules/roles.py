@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.body import Body
 from taxwright.readers.columns import mapping, misspells
 from taxwright.readers.headers import Header, without_unit

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from taxwright.errors import listing
+from taxwright.core.errors import listing
 from taxwright.readers.body import Body
 from taxwright.readers.schedules.request import Request, filing_status
 from taxwright.readers.schedules.roles import SELECTORS, only

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.documents import load_json
 from taxwright.readers.files import locate, read_bytes
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES

@@ -5,8 +5,8 @@ from dataclasses import replace
 from taxwright.reform import Evaluation, evaluate
 from taxwright.reform.budget import Schedules
 from taxwright.reform.inspection import share_choosing_otherwise
-from taxwright.report.answer import Answer, Check
-from taxwright.search.kinked import Found
+from taxwright.report import Answer, Check
+from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets import exhibits, findings
 from taxwright.studies.brackets.fresh import on_fresh_draws
 from taxwright.studies.brackets.keys import BracketsKeys
@@ -26,7 +26,7 @@ def _as_reform(setting: Setting, new: Schedules, seed: int) -> Evaluation:
     )
 
 
-def _checks(setting: Setting, best: Found, new: Schedules) -> list[Check]:
+def _checks(setting: Setting, best: NonsmoothOptimum, new: Schedules) -> list[Check]:
     target, again = setting.targets[0], _as_reform(setting, new, setting.keys.seed)
     return [
         Check(

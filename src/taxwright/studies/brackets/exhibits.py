@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from taxwright.core.arrays import Floats
 from taxwright.reform.budget import Schedules, schedule_for
-from taxwright.report.answer import ResultTable
-from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points, Rule
-from taxwright.search.kinked import Found
+from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, ResultTable, Rule
+from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets.optimum import Solution, share_losing
 from taxwright.studies.brackets.setting import Setting
-from taxwright.weighted import Floats
 
 MOST_RATES_DRAWN = 7
 
@@ -70,7 +69,7 @@ def bracket_shares(setting: Setting) -> Floats:
     return np.asarray(shares[1:], dtype=float)
 
 
-def _policies(setting: Setting, points: list[Found]) -> tuple[pd.DataFrame, list[str]]:
+def _policies(setting: Setting, points: list[NonsmoothOptimum]) -> tuple[pd.DataFrame, list[str]]:
     """A row a policy, and the names of the columns that are fractions."""
     rates, grants = setting.split(np.array([point.policy for point in points]))
     fractions = {

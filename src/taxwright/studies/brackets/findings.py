@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from taxwright.errors import listing
+from taxwright.core.errors import listing
+from taxwright.core.formatting import number, percent
 from taxwright.reform import Evaluation
-from taxwright.report.numbers import number, percent
 from taxwright.studies.brackets.exhibits import bracket_shares
 from taxwright.studies.brackets.fresh import FRESH_SEEDS, Fresh
 from taxwright.studies.brackets.optimum import Solution

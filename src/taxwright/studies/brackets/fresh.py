@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
+from taxwright.core.tasks import track
 from taxwright.reform.design import Scorer
 from taxwright.studies.brackets.setting import Setting
-from taxwright.tasks import track
-from taxwright.weighted import Floats
 
 FRESH_SEEDS = 8
 

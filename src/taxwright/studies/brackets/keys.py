@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
-from taxwright.errors import InputError
-from taxwright.schedule import MAX_RATE
+from taxwright.core.errors import InputError
+from taxwright.core.schedule import MAX_RATE
 from taxwright.studies.keys import Keys, Rate, Several
 from taxwright.studies.reform.keys import PopulationKeys
 

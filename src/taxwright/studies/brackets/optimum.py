@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxwright.errors import NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError
+from taxwright.core.formatting import number, percent
 from taxwright.reform.design import Outcome, loser_margin
-from taxwright.report.numbers import number, percent
-from taxwright.search.dominance import undominated
-from taxwright.search.kinked import Found, KinkedPolish
-from taxwright.search.problem import Problem, Scores
-from taxwright.search.refinement import Effort, search_box
+from taxwright.search import Problem, Scores, undominated
+from taxwright.search.nonsmooth import NonsmoothOptimum, NonsmoothSolver
+from taxwright.search.sampling import Effort, search_box
 from taxwright.studies.brackets.setting import Setting, old_policies
-from taxwright.weighted import Floats
 
 REVENUE_LIMIT, REVENUE_AIM = 1e-4, 1e-8
 # The draws that the first look at the box may simulate, and those past which a score is dear.
@@ -23,8 +22,8 @@ SAMPLED_DRAWS, MANY_DRAWS = 10_000_000, 50_000
 class Solution:
     """`optima` has one entry a revenue target, and `frontier` runs by rising revenue."""
 
-    optima: list[Found]
-    frontier: list[Found]
+    optima: list[NonsmoothOptimum]
+    frontier: list[NonsmoothOptimum]
     most_revenue: float
 
 
@@ -69,11 +68,11 @@ def find_optima(setting: Setting) -> Solution:
     free, seeds = policy_problem(setting), _seeds(setting)
     rough = search_box(free, Effort(samples, rounds=2), seeds).policies
     corners = np.vstack([rough[[0, -1]], seeds])
-    ends = _ends(setting, KinkedPolish(free, tolerance), corners)
+    ends = _ends(setting, NonsmoothSolver(free, tolerance), corners)
 
     fewest_losers = dict.fromkeys(setting.targets, 1.0)
     problem = policy_problem(setting, fewest_losers) if keys.max_losers < 1 else free
-    polish = KinkedPolish(problem, tolerance)
+    polish = NonsmoothSolver(problem, tolerance)
     seeds = np.vstack([seeds, rough[:: max(1, len(rough) // 32)]])
     optima = []
     for target in setting.targets:
@@ -96,18 +95,22 @@ def _seeds(setting: Setting) -> Floats:
     return np.vstack([old_policies(setting), flat])
 
 
-def _or_old_rates(setting: Setting, problem: Problem, target: float, found: Found) -> Found:
+def _or_old_rates(
+    setting: Setting, problem: Problem, target: float, found: NonsmoothOptimum
+) -> NonsmoothOptimum:
     """The old rates to their last digit, where they qualify and only rounding could beat them."""
     for policy in old_policies(setting):
         scores = problem.evaluate(policy[None])
-        old = Found(policy, *(column[0] for column in scores if column is not None))
+        old = NonsmoothOptimum(policy, *(column[0] for column in scores if column is not None))
         meets = _meets(setting, target, old.revenue, REVENUE_AIM)
         if meets and (old.slack >= 0).all() and found.welfare - old.welfare < 1e-8 * setting.money:
             return old
     return found
 
 
-def _ends(setting: Setting, polish: KinkedPolish, starts: Floats) -> tuple[Found, Found]:
+def _ends(
+    setting: Setting, polish: NonsmoothSolver, starts: Floats
+) -> tuple[NonsmoothOptimum, NonsmoothOptimum]:
     """The policies that raise least and most, whoever loses. Every target must lie between."""
     ends = []
     for sign, target in ((-1, min(setting.targets)), (1, max(setting.targets))):
@@ -120,7 +123,7 @@ def _ends(setting: Setting, polish: KinkedPolish, starts: Floats) -> tuple[Found
     return ends[0], ends[1]
 
 
-def _out_of_reach(setting: Setting, target: float, end: Found) -> NoSolutionError:
+def _out_of_reach(setting: Setting, target: float, end: NonsmoothOptimum) -> NoSolutionError:
     keys, short = setting.keys, target > end.revenue
     rates, grant = setting.split(end.policy)
     binding = []
@@ -147,7 +150,9 @@ def share_losing(setting: Setting, policy: Floats) -> float:
     return min(float(setting.scorer.share @ (ev < 0)), 1.0)
 
 
-def _require_constraints(setting: Setting, target: float, found: Found, fewest: float) -> None:
+def _require_constraints(
+    setting: Setting, target: float, found: NonsmoothOptimum, fewest: float
+) -> None:
     if not _meets(setting, target, found.revenue, REVENUE_LIMIT):
         raise NoSolutionError(
             f"revenue jumps past {number(target, 6)} as households change segment; the nearest "
@@ -167,8 +172,11 @@ def _require_constraints(setting: Setting, target: float, found: Found, fewest: 
 
 
 def _frontier(
-    setting: Setting, polish: KinkedPolish, optima: list[Found], ends: tuple[Found, Found]
-) -> list[Found]:
+    setting: Setting,
+    polish: NonsmoothSolver,
+    optima: list[NonsmoothOptimum],
+    ends: tuple[NonsmoothOptimum, NonsmoothOptimum],
+) -> list[NonsmoothOptimum]:
     """Traced outwards from the first optimum, down to about no revenue and up to the most."""
     first, (least, most) = optima[0], (end.revenue for end in ends)
     lowest = min(*setting.targets, setting.scorer.old_revenue)

@@ -6,15 +6,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from taxwright.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.formatting import number
+from taxwright.core.welfare import Crra
 from taxwright.reform import Schedule
 from taxwright.reform.budget import Schedules, schedule_for
-from taxwright.reform.design import Outcome, Scorer, Welfare, with_rates
-from taxwright.report.numbers import number
+from taxwright.reform.design import Outcome, Scorer, with_rates
 from taxwright.studies.brackets.keys import MAX_RATES, BracketsKeys
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.population import Population, read_population
-from taxwright.weighted import Floats
 
 T = TypeVar("T")
 
@@ -31,7 +32,7 @@ class Setting:
     population: Population
     templates: Schedules
     scorer: Scorer
-    welfare: Welfare
+    welfare: Crra
     targets: list[float]
     lower: Floats
     upper: Floats
@@ -67,7 +68,7 @@ def prepare(keys: BracketsKeys, inputs: Inputs) -> Setting:
     money = money or float(households.share @ np.abs(households.income))
     if money == 0:
         raise InputError("nobody has any income", place="key households", fix="Check the columns")
-    welfare = Welfare(keys.inequality_aversion, keys.income_floor or FLOOR_SHARE * money)
+    welfare = Crra(keys.inequality_aversion, keys.income_floor or FLOOR_SHARE * money, "tangent")
     targets = [scorer.old_revenue if each == "neutral" else each for each in keys.revenue]
     lower, upper = (np.full(count, end) for end in keys.rate_range)
     if keys.grant:

@@ -9,9 +9,8 @@ from taxwright.capital import WealthDistribution
 from taxwright.capital.distribution import MOMENT_TOLERANCE
 from taxwright.capital.markets import TOLERANCE
 from taxwright.capital.optimum import NEIGHBOR_TOLERANCE, REVENUE_TOLERANCE, revenue_gap
-from taxwright.errors import NoSolutionError, listing
-from taxwright.report.answer import Answer, Check, ResultTable
-from taxwright.report.charts import Chart
+from taxwright.core.errors import NoSolutionError, listing
+from taxwright.report import Answer, Chart, Check, ResultTable
 from taxwright.studies.capital import charts, dynamics, findings, frames, grids
 from taxwright.studies.capital.draft import Draft
 from taxwright.studies.capital.problem import Problem

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.capital import Equilibrium
-from taxwright.report.charts import Axis, Chart, Contours, Layer, Line, Panel, Points, Rule, Span
+from taxwright.report import Axis, Chart, Contours, Layer, Line, Panel, Points, Rule, Span
 from taxwright.studies.capital.frames import GROUPS, RATES, fields
 
 AXES = {

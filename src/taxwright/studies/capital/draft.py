@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from taxwright.capital import Equilibrium
-from taxwright.report.answer import Check, ResultTable
-from taxwright.report.charts import Chart
+from taxwright.report import Chart, Check, ResultTable
 
 
 @dataclass

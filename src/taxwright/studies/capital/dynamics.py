@@ -4,8 +4,8 @@ from taxwright import capital
 from taxwright.capital import Transition
 from taxwright.capital.markets import TOLERANCE
 from taxwright.capital.paths import ARRIVED
-from taxwright.errors import NoSolutionError
-from taxwright.report.answer import Check, ResultTable
+from taxwright.core.errors import NoSolutionError
+from taxwright.report import Check, ResultTable
 from taxwright.studies.capital import charts, findings, frames
 from taxwright.studies.capital.draft import Draft
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from taxwright.capital import Equilibrium, Optimum, Taxes, Transition
-from taxwright.report.numbers import number, percent
+from taxwright.core.formatting import number, percent
 
 REGIMES = {
     "binding": "entrepreneurs would borrow more if they could (the binding regime)",

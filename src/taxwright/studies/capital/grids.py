@@ -10,8 +10,7 @@ from taxwright import capital
 from taxwright.capital import Economy, Equilibrium
 from taxwright.capital.optimum import frontier_tax, instrument_box
 from taxwright.capital.sweeps import map_economies
-from taxwright.report.answer import ResultTable
-from taxwright.report.charts import Chart
+from taxwright.report import Chart, ResultTable
 from taxwright.studies.capital import charts, findings, frames
 from taxwright.studies.capital.draft import Draft
 from taxwright.studies.capital.keys import grid_values

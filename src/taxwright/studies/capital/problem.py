@@ -13,7 +13,7 @@ from taxwright.capital.optimum import (
 )
 from taxwright.capital.paths import checked_years
 from taxwright.capital.sweeps import swept_economies
-from taxwright.errors import InputError, suggestion
+from taxwright.core.errors import InputError, suggestion
 from taxwright.studies.capital.keys import CapitalKeys, ParetoKeys, ReformKeys, grid_values
 from taxwright.studies.capital.shares_file import TopShares, read_top_shares
 from taxwright.studies.inputs import Inputs

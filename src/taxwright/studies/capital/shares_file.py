@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.capital import estimate_pareto_exponent
-from taxwright.errors import InputError, check_limit, listing
+from taxwright.core.errors import InputError, check_limit, listing
 from taxwright.readers import Column, Table, TableSource
 from taxwright.studies.capital.keys import ParetoKeys
 from taxwright.studies.inputs import Inputs

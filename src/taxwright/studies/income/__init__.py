@@ -6,7 +6,7 @@ from taxwright.income.newton import RATE_TOLERANCE
 from taxwright.income.restricted import GAIN_TOLERANCE
 from taxwright.income.small_reforms import revealed_weights
 from taxwright.income.solution import INCENTIVE_TOLERANCE
-from taxwright.report.answer import Answer, Check
+from taxwright.report import Answer, Check
 from taxwright.studies.income.charts import charts
 from taxwright.studies.income.findings import assumptions, findings, warnings
 from taxwright.studies.income.keys import IncomeKeys

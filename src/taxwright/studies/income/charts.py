@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from taxwright import income
+from taxwright.core.arrays import Floats
 from taxwright.income.skills import combinations
-from taxwright.report.charts import Axis, Bars, Chart, Contours, Layer, Line, Panel, Points, Rule
+from taxwright.report import Axis, Bars, Chart, Contours, Layer, Line, Panel, Points, Rule
 from taxwright.studies.income.outcome import Outcome, percentiles
 from taxwright.studies.income.tables import restricted_curves, tax_name
-from taxwright.weighted import Floats
 
 RATE = Axis("Marginal tax rate", "percent")
 UNIT = "currency\N{NO-BREAK SPACE}units"  # so that a long label wraps before it

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxwright.errors import InputError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError
+from taxwright.core.formatting import number
 from taxwright.income.arguments import counted, one_each
 from taxwright.income.calibration import MIN_HOUSEHOLDS
 from taxwright.readers import WEIGHT, Column, Table
-from taxwright.report.numbers import number
 from taxwright.studies.income.keys import IncomeKeys, SkillKeys
 from taxwright.studies.inputs import Inputs
-from taxwright.weighted import Floats
 
 KEY = "skills.data"
 NO = {"", "0", "0.0", "false", "no", "n", "f"}

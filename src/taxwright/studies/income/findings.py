@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from taxwright.income.welfare import Crra
-from taxwright.report.numbers import number, percent
+from taxwright.core.formatting import number, percent
+from taxwright.core.welfare import Crra
 from taxwright.studies.income.outcome import Outcome, mean_rates, top_rates
 from taxwright.studies.income.tables import DESCRIPTIONS, tax_name
 

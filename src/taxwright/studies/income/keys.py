@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from taxwright.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.income.arguments import counted
 from taxwright.income.systems import SYSTEMS
 from taxwright.income.taxes import DEFAULT_SMOOTHING

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
-from taxwright.errors import InputError, NoSolutionError
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.studies.income.problem import Problem
-from taxwright.weighted import Floats
 
 # On larger grids the tax function is compared with a sample of this many types.
 TAX_GAP_TYPES = 20_000

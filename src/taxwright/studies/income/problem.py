@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
-from taxwright.errors import InputError, suggestion
+from taxwright.core.errors import InputError, suggestion
+from taxwright.core.formatting import number, percent
 from taxwright.income.calibration import kernel_bandwidth
 from taxwright.income.taxes import CurveTax, check_below_one
 from taxwright.readers import Column
-from taxwright.report.numbers import number, percent
 from taxwright.studies.income.earnings import Sample, read_earnings
 from taxwright.studies.income.keys import IncomeKeys, LognormalKeys, TaxKeys
 from taxwright.studies.inputs import Inputs

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from taxwright import income
+from taxwright.core.arrays import Floats
 from taxwright.income.skills import combinations
-from taxwright.report.answer import ResultTable
+from taxwright.report import ResultTable
 from taxwright.studies.income.outcome import Outcome, mean_rates, percentiles
-from taxwright.weighted import Floats
 
 DESCRIPTIONS = {
     "linear": "one flat rate",

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
+from taxwright.core.statistics import quantiles
 from taxwright.reform import Evaluation, evaluate
 from taxwright.reform.budget import Schedules
 from taxwright.reform.evaluation import make_job
 from taxwright.reform.inspection import check_solution, share_choosing_otherwise
-from taxwright.report.answer import Answer, Check
+from taxwright.report import Answer, Check
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform import charts, findings, tables
 from taxwright.studies.reform.keys import ReformKeys
 from taxwright.studies.reform.population import Population, read_population, read_schedules
 from taxwright.studies.study import Study
-from taxwright.weighted import quantiles
 
 RESIDUAL_LIMIT = 1e-6
 

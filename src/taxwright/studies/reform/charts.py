@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from taxwright.core.formatting import number
+from taxwright.core.statistics import quantiles
 from taxwright.reform import Households, Schedule
 from taxwright.reform.budget import Schedules
 from taxwright.reform.evaluation import Transitions, regimes_of
 from taxwright.reform.inspection import portraits
-from taxwright.report.charts import Axis, Bars, Chart, Heatmap, Layer, Line, Panel, Points
-from taxwright.report.numbers import number
+from taxwright.report import Axis, Bars, Chart, Heatmap, Layer, Line, Panel, Points
 from taxwright.studies.reform.population import Population
 from taxwright.studies.reform.tables import describe, group_label, in_order
-from taxwright.weighted import quantiles
 
 MOST_REGIMES_DRAWN, MOST_POSITIONS_DRAWN = 2, 16
 SIDES = ("Old", "New")

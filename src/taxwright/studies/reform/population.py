@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import InputError
+from taxwright.core.errors import InputError
+from taxwright.core.formatting import number
 from taxwright.readers import WEIGHT, Column, ScheduleSource, Table
 from taxwright.reform import Households, Schedule, Supply, TruncatedNormal
 from taxwright.reform.budget import Schedules
 from taxwright.reform.fit import Fit, fit_supply
 from taxwright.reform.households import NOMINAL_HOURS, HouseholdError
 from taxwright.reform.supply import COEFFICIENTS, ELASTICITIES
-from taxwright.report.numbers import number
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.keys import (
     PAPER_SUPPLY,

@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import listing
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import listing
+from taxwright.core.formatting import number
+from taxwright.core.statistics import decile_means
 from taxwright.reform import Evaluation, Households
 from taxwright.reform.budget import Position
 from taxwright.reform.evaluation import Transitions
 from taxwright.reform.simulate import FIELDS, HEADLINE
-from taxwright.report.answer import ResultTable
-from taxwright.report.numbers import number
+from taxwright.report import ResultTable
 from taxwright.studies.reform.population import Population
-from taxwright.weighted import Floats, decile_means
 
 RATES = ("marginal_rate_old", "marginal_rate_new", "participation_old", "participation_new")
 SHARES = ("ev_share", "winners", "losers")

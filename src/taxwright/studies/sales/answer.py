@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxwright.report.answer import Answer, Check
+from taxwright.report import Answer, Check
 from taxwright.sales.behavior import composite_and_tax
-from taxwright.search.objective import Objective
-from taxwright.search.polish import TOLERANCE
+from taxwright.search.smooth import TOLERANCE
+from taxwright.search.store import Objective
 from taxwright.studies.sales import tables
 from taxwright.studies.sales.charts import charts
 from taxwright.studies.sales.findings import assumptions, findings, warnings

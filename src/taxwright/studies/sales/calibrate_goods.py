@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import InputError, listing
-from taxwright.readers import TableSource
-from taxwright.readers.survey_spending import Spending, read_spending
-from taxwright.readers.text import fold, quote
+from taxwright.core.errors import InputError, listing
+from taxwright.readers import Spending, TableSource, fold, quote, read_spending
 from taxwright.sales.goods_fit import GoodsFit, fit_goods
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys, Several, validate

@@ -7,9 +7,8 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from taxwright.errors import InputError, NoSolutionError, listing
-from taxwright.readers import TableSource
-from taxwright.readers.survey_counts import Counts, read_counts
+from taxwright.core.errors import InputError, NoSolutionError, listing
+from taxwright.readers import Counts, TableSource, read_counts
 from taxwright.sales.distributions import PARAMETERS, IncomeDistribution, check_family
 from taxwright.sales.economy import MAX_HOUSEHOLDS
 from taxwright.sales.income_fit import IncomeFit, fit_income

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from taxwright.report.answer import Answer, Check, ResultTable
-from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points
-from taxwright.report.numbers import number, percent
+from taxwright.core.formatting import number, percent
+from taxwright.report import Answer, Axis, Chart, Check, Layer, Line, Panel, Points, ResultTable
 from taxwright.sales.goods_fit import GoodsFit
 from taxwright.sales.income_fit import GRADIENT_TOLERANCE, IncomeFit
 from taxwright.studies.sales.calibrate_goods import goods_table

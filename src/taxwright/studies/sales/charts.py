@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import listing
-from taxwright.report.charts import Axis, Chart, Layer, Line, Panel, Points, Rule
-from taxwright.report.numbers import number
-from taxwright.search.smoothing import logistic_path
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import listing
+from taxwright.core.formatting import number
+from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, Rule
+from taxwright.search.sampling import logistic_path
 from taxwright.studies.sales.goods import describe_goods
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.solve import Row, Solution
 from taxwright.studies.sales.tables import Tables, headline
-from taxwright.weighted import Floats
 
 REGIMES = {
     "differentiated": "Differentiated",

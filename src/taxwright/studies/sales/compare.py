@@ -5,21 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxwright.errors import NoSolutionError
-from taxwright.report.numbers import number
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError
+from taxwright.core.formatting import number
+from taxwright.core.tasks import track
 from taxwright.sales.economy import Economy
 from taxwright.sales.totals import Totals
-from taxwright.search.exact import ExactFrontier
-from taxwright.search.outcomes import Outcomes
-from taxwright.search.polish import Optimum
-from taxwright.search.refinement import Candidates, search_box
-from taxwright.search.worst_case import Cases, safest
+from taxwright.search import Outcomes
+from taxwright.search.sampling import Candidates, search_box
+from taxwright.search.smooth import Cases, ExactFrontier, Optimum, maximin
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.problems import pose
 from taxwright.studies.sales.solve import UNCONVERGED_FIX, Solution
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
-from taxwright.tasks import track
-from taxwright.weighted import Floats
 
 FRONTIER_POINTS = 21
 
@@ -103,7 +101,7 @@ def _at_target(
     for name, scale in scales.items():
         if not (scale > 0).all():
             warnings.append(f"There is no {name} policy at {number(target)}: welfare is negative.")
-        elif found := safest(
+        elif found := maximin(
             Cases(problems, scale, target, case.economy.households.mean_income), starts
         ):
             policies.append(judged(name, found.policy, found.gap))

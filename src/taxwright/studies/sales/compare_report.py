@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import listing
-from taxwright.report.answer import Answer, Check, ResultTable
-from taxwright.report.charts import Axis, Bars, Chart, Layer, Line, Panel
-from taxwright.report.numbers import number, percent
+from taxwright.core.errors import listing
+from taxwright.core.formatting import number, percent
+from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Line, Panel, ResultTable
 from taxwright.sales.behavior import share_below_minimum
-from taxwright.search.polish import TOLERANCE
-from taxwright.search.worst_case import GAP_TOLERANCE
+from taxwright.search.smooth import GAP_TOLERANCE, TOLERANCE
 from taxwright.studies.sales.charts import REVENUE, WELFARE
 from taxwright.studies.sales.compare import Comparison, Judged
 from taxwright.studies.sales.prepare import Case

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from taxwright.errors import listing
-from taxwright.report.numbers import number, percent
+from taxwright.core.errors import listing
+from taxwright.core.formatting import number, percent
 from taxwright.studies.sales.goods import describe_goods
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.solve import Row, Solution

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.formatting import number
 from taxwright.readers import Column, Table
-from taxwright.report.numbers import number
 from taxwright.sales.economy import LEAST_PREFERENCE, MAX_GOODS, Goods, Households
 from taxwright.sales.goods_fit import GoodsFit
 from taxwright.sales.paper import paper_goods
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import HIGHEST_RATE, LOWEST_RATE, RATE_FIX, SalesKeys
-from taxwright.weighted import Floats
 
 COLUMNS = (
     Column("name", "text", aliases=("good", "goods", "category", "item")),

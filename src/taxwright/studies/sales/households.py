@@ -4,16 +4,16 @@ from math import ceil
 
 import numpy as np
 
-from taxwright.errors import check_limit
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import check_limit
+from taxwright.core.formatting import number
 from taxwright.readers import WEIGHT, Column
-from taxwright.report.numbers import number
 from taxwright.sales.economy import MAX_ELASTICITY, MAX_HOUSEHOLDS, MAX_MONEY, Households
 from taxwright.sales.paper import paper_households
-from taxwright.search.sequences import sequence_points
+from taxwright.search.sampling import sequence_points
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import ELASTICITY_FIX, SalesKeys
 from taxwright.studies.sales.variants import laid_out
-from taxwright.weighted import Floats
 
 MOST_COPIES = 100_000
 

@@ -5,12 +5,11 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from taxwright.errors import InputError, check_limit
+from taxwright.core.errors import InputError, check_limit
 from taxwright.readers import TableSource
 from taxwright.sales.economy import MAX_AVERSION, MAX_ELASTICITY
 from taxwright.sales.paper import ELASTICITY
-from taxwright.search.refinement import Effort
-from taxwright.search.sequences import SequenceName
+from taxwright.search.sampling import Effort, SequenceName
 from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 from taxwright.studies.sales.calibrate_goods import Items
 from taxwright.studies.sales.calibrate_income import LAYOUT_KEYS, IncomeKeys

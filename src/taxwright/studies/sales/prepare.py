@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from taxwright.errors import InputError, check_limit
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, check_limit
+from taxwright.core.formatting import number, percent
 from taxwright.readers import Column, TableSource
-from taxwright.report.numbers import number, percent
 from taxwright.sales.behavior import share_below_minimum
 from taxwright.sales.economy import Economy, Goods
 from taxwright.sales.goods_fit import GoodsFit
 from taxwright.sales.paper import INCOME_RANGE
 from taxwright.sales.regimes import Regime, regimes_of
-from taxwright.search.writer import BYTES_A_PAIR, check_store
+from taxwright.search.store import BYTES_A_PAIR, check_store
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.calibrate_goods import fit_spending
 from taxwright.studies.sales.calibrate_income import IncomeCalibration, read_distribution
@@ -24,7 +25,6 @@ from taxwright.studies.sales.households import read_households
 from taxwright.studies.sales.keys import HIGHEST_RATE, RATE_FIX, SalesKeys
 from taxwright.studies.sales.store_model import model_of
 from taxwright.studies.sales.variants import read_variants, reweighted
-from taxwright.weighted import Floats
 
 PAPER_TARGETS = [5_000.0, 10_000.0, 15_000.0]
 TARGET_SHARES = (0.05, 0.10, 0.15)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
 from taxwright.sales.economy import Economy
 from taxwright.sales.regimes import Regime
 from taxwright.sales.totals import Totals
-from taxwright.search.problem import Kink, Problem, Scores, Slopes
-from taxwright.weighted import Floats
+from taxwright.search import Gradients, Kink, Problem, Scores
 
 
 def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
@@ -28,10 +28,10 @@ def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
     def evaluate(policies: Floats) -> Scores:
         return Scores(*totals.evaluate(regime.rates(policies)))
 
-    def differentiate(policy: Floats) -> Slopes:
+    def differentiate(policy: Floats) -> Gradients:
         outcomes = totals.differentiate(regime.rates(policy))
         gradients = outcomes[:, 1:] @ following(policy).T
-        return Slopes(outcomes[0, 0], outcomes[1, 0], gradients[0], gradients[1])
+        return Gradients(outcomes[0, 0], outcomes[1, 0], gradients[0], gradients[1])
 
     def nearest_kink(policy: Floats) -> Kink | None:
         """Where some household can just afford the minimum basket, or a good meets its bound."""

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from taxwright.report.answer import Answer
+from taxwright.report import Answer
 from taxwright.studies.sales.answer import describe_solution
 from taxwright.studies.sales.calibration_report import goods_answer, income_answer
 from taxwright.studies.sales.compare import compare

@@ -5,17 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from taxwright.errors import NoSolutionError
-from taxwright.report.numbers import number
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import NoSolutionError
+from taxwright.core.formatting import number
+from taxwright.core.tasks import track
 from taxwright.sales.regimes import Regime
 from taxwright.sales.totals import Totals
-from taxwright.search.exact import Care, ExactFrontier
-from taxwright.search.polish import Optimum
-from taxwright.search.refinement import search_box
+from taxwright.search.sampling import search_box
+from taxwright.search.smooth import ExactFrontier, Optimum, Starts
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.problems import pose
-from taxwright.tasks import track
-from taxwright.weighted import Floats
 
 Status = Literal["solved", "unreachable", "exceeded"]
 
@@ -80,9 +79,11 @@ class RegimeSolver:
             status = "unreachable"
         return replace(self.row(optimum), target=target, status=status)
 
-    def most_at(self, welfare: float, rival: Row, care: Care = Care.NEAREST) -> float:
+    def most_at(self, welfare: float, rival: Row, multistart: Starts = Starts.NEAREST) -> float:
         """The most revenue that leaves `welfare`, or NaN if none was found."""
-        optimum = self.exact.at_welfare(welfare, [self.regime.nearest_policy(rival.rates)], care)
+        optimum = self.exact.at_welfare(
+            welfare, [self.regime.nearest_policy(rival.rates)], multistart
+        )
         return optimum.revenue if optimum and optimum.converged else np.nan
 
     def loss(self, revenue: float, at_best: float) -> float:
@@ -121,7 +122,7 @@ def solve(case: Case) -> Solution:
         frontiers[name] = [_at_own_welfare(row, best) for row in rows]
         left_out += len(traced) - len(rows)
     exempt = frontiers.get("differentiated_exempt", [])
-    beside = [best.exact.at_revenue(row.revenue, care=Care.BETWEEN) for row in exempt]
+    beside = [best.exact.at_revenue(row.revenue, multistart=Starts.BETWEEN) for row in exempt]
     return Solution(totals, solvers, optima, frontiers, list(map(best.row, beside)), left_out)
 
 
@@ -163,7 +164,9 @@ def _revenues(case: Case, solver: RegimeSolver) -> Floats:
 
 
 def _at_own_welfare(row: Row, best: RegimeSolver) -> Row:
-    most = row.revenue if row.regime == best.name else best.most_at(row.welfare, row, Care.BETWEEN)
+    most = (
+        row.revenue if row.regime == best.name else best.most_at(row.welfare, row, Starts.BETWEEN)
+    )
     return replace(row, revenue_loss=best.loss(row.revenue, most))
 
 

@@ -2,10 +2,10 @@
 
 from functools import partial
 
+from taxwright.core.arrays import Floats
 from taxwright.sales.behavior import responses
 from taxwright.sales.economy import Economy, Goods, Households
-from taxwright.search.model import Model
-from taxwright.weighted import Floats
+from taxwright.search import Model
 
 
 def model_of(economy: Economy) -> Model:

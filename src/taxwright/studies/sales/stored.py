@@ -6,15 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from taxwright.report.answer import Answer, Check, ResultTable
-from taxwright.report.numbers import number
+from taxwright.core.formatting import number
+from taxwright.report import Answer, Check, ResultTable
 from taxwright.sales.economy import Economy
 from taxwright.sales.totals import evaluate
-from taxwright.search.ledger import StoredLedger
-from taxwright.search.objective import objective
-from taxwright.search.outcomes import Outcomes
-from taxwright.search.rounds import Box, run_rounds
-from taxwright.search.writer import BYTES_A_PAIR, writing
+from taxwright.search import Outcomes
+from taxwright.search.store import BYTES_A_PAIR, Box, StoredLedger, objective, run_rounds, writing
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.store_model import model_of
 from taxwright.studies.sales.tables import rate_columns

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from taxwright.report.answer import ResultTable
-from taxwright.report.numbers import number
+from taxwright.core.arrays import Floats
+from taxwright.core.formatting import number
+from taxwright.core.statistics import decile_means
+from taxwright.report import ResultTable
 from taxwright.sales.behavior import Burden, burden, share_below_minimum
 from taxwright.sales.economy import Economy
 from taxwright.studies.sales.prepare import Case, GivenPolicies
 from taxwright.studies.sales.solve import Row, Solution
-from taxwright.weighted import Floats, decile_means
 
 # Each given policy's loss takes an optimisation, and its incidence a pass over the households.
 MOST_LOSSES = 200

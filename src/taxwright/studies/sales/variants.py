@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from taxwright.errors import InputError, check_limit
+from taxwright.core.errors import InputError, check_limit
 from taxwright.sales.distributions import IncomeDistribution, weights_following
 from taxwright.sales.economy import MAX_AVERSION, Economy, Households
 from taxwright.sales.paper import INCOME_RANGE, paper_households

@@ -1,0 +1,25 @@
+"""Numbers as a reader wants them, in messages, sentences, tables and on axes."""
+
+import math
+
+
+def number(value: float, digits: int = 4) -> str:
+    """At least `digits` significant digits, whatever the unit: 4,994 or 0.01727 or 3.1e-12."""
+    if value == 0 or not math.isfinite(value):
+        return "0" if value == 0 else str(value)
+    magnitude = math.floor(math.log10(abs(value)))
+    if not -5 < magnitude < 15:
+        return f"{value:.1e}"
+    text = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(fraction: float, decimals: int = 1, *, digits: int = 0, signed: bool = False) -> str:
+    """A fraction as a percentage, to `decimals` places or else to significant `digits`."""
+    text = f"{number(100 * fraction, digits)}%" if digits else f"{fraction:z,.{decimals}%}"
+    return f"+{text}" if signed and not text.startswith("-") else text
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: 1 row, or 1,200 rows."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

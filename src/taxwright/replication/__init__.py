@@ -1,0 +1,3 @@
+"""The papers' claims, each beside the value that Taxwright computes for it."""
+
+from taxwright.replication.runner import PAPERS, replicate

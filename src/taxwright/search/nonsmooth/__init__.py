@@ -1,0 +1,3 @@
+"""Optima of problems with kinks and jumps."""
+
+from taxwright.search.nonsmooth.multistart import NonsmoothOptimum, NonsmoothSolver

@@ -1,0 +1,126 @@
+"""The search without gradients: cover the box, keep the undominated, look closer around them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.tasks import track
+from taxwright.search.outcomes import undominated
+from taxwright.search.problem import Problem
+from taxwright.search.sampling.sequences import sequence_points
+
+MAX_POLICIES = 100_000_000
+MAX_ROUNDS = 50
+BATCH = 16_384
+FIRST_STEP = 0.25
+SHRINK = 0.5
+END_SHARE = 0.04
+NEAREST_MISSES = 32
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search: `policies` in the first round, and `refinements` in each later one."""
+
+    policies: int = 12_000
+    rounds: int = 3
+    sequence: str = "baker"
+    refinements: int | None = None
+
+    def __post_init__(self) -> None:
+        if min(self.policies, self.rounds, *self.sizes(2)) < 1:
+            fix = "Ask for at least one round of at least one policy"
+            raise InputError("there is nothing to search", place="search", fix=fix)
+        check_limit("rounds", self.rounds, MAX_ROUNDS, place="search", fix="Ask for fewer")
+        total = sum(self.sizes(self.rounds))
+        check_limit("policies", total, MAX_POLICIES, place="search", fix="Ask for fewer")
+
+    def sizes(self, rounds: int) -> list[int]:
+        later = self.policies if self.refinements is None else self.refinements
+        return [self.policies] + [later] * (rounds - 1)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The undominated policies that meet every constraint, by rising revenue.
+
+    If none met them, `feasible` is false and these are the nearest misses, nearest first.
+    """
+
+    policies: Floats
+    welfare: Floats
+    revenue: Floats
+    slack: Floats
+    evaluated: int
+
+    @property
+    def feasible(self) -> bool:
+        return bool((self.slack >= 0).all())
+
+
+def search_box(
+    problem: Problem, effort: Effort, seeds: Floats | None = None, label: str = "Searching"
+) -> Candidates:
+    """Approximate the frontier, in memory that does not grow with the number of policies.
+
+    The box's lowest and highest corners and any `seeds` (rows) are tried as well.
+    """
+    given = [problem.lower, problem.upper, *(() if seeds is None else seeds)]
+    best = _best_of(problem, np.array(given), None)
+    for number in track(range(effort.rounds), label, effort.rounds):
+        for batch in round_policies(problem.lower, problem.upper, effort, number, best.policies):
+            best = _best_of(problem, batch, best)
+    return best
+
+
+def round_policies(
+    lower: Floats, upper: Floats, effort: Effort, number: int, centres: Floats
+) -> Iterator[Floats]:
+    """Batches of policies: over the box in round 0, and around `centres` in later rounds.
+
+    Each round takes up the sequence where the last one ended.
+    """
+    *earlier, size = effort.sizes(number + 1)
+    step = FIRST_STEP * SHRINK ** (number - 1) * (upper - lower)
+    for first in range(0, size, BATCH):
+        count = min(BATCH, size - first)
+        points = sequence_points(effort.sequence, count, len(lower), sum(earlier) + first)
+        if number == 0:
+            yield np.minimum(lower + points * (upper - lower), upper)
+        else:
+            along = (np.arange(first, first + count) + 0.5) / size
+            # The two ends have neighbours on one side only, so they get points of their own.
+            along = (along - END_SHARE) / (1 - 2 * END_SHARE)
+            around = np.clip(along * len(centres), 0, len(centres) - 1).astype(int)
+            yield np.clip(centres[around] + (2 * points - 1) * step, lower, upper)
+
+
+def _best_of(problem: Problem, policies: Floats, earlier: Candidates | None) -> Candidates:
+    """Score `policies`, and sweep them together with the earlier candidates."""
+    policies = problem.clip(policies)
+    if problem.repair is not None:
+        policies = problem.repair(policies)
+    welfare, revenue, slack = problem.evaluate(policies)
+    evaluated = len(policies)
+    slack = np.empty((evaluated, 0)) if slack is None else slack
+    broken = ~(np.isfinite(welfare) & np.isfinite(revenue)) | np.isnan(slack).any(axis=1)
+    if broken.any():
+        example = np.round(policies[broken.argmax()], 6).tolist()
+        fix = "Narrow the bounds to policies at which the model is defined"
+        raise NoSolutionError(f"welfare or revenue is not a number at policy {example}", fix=fix)
+    if earlier is not None:
+        policies = np.concatenate([earlier.policies, policies])
+        welfare = np.concatenate([earlier.welfare, welfare])
+        revenue = np.concatenate([earlier.revenue, revenue])
+        slack = np.concatenate([earlier.slack, slack])
+        evaluated += earlier.evaluated
+    shortfall = np.maximum(-slack, 0).sum(axis=1)
+    allowed = np.flatnonzero(shortfall == 0)
+    if allowed.size:
+        keep = allowed[undominated(welfare[allowed], revenue[allowed])]
+    else:
+        keep = np.argsort(shortfall, kind="stable")[:NEAREST_MISSES]
+    return Candidates(policies[keep], welfare[keep], revenue[keep], slack[keep], evaluated)
