@@ -6,11 +6,14 @@ import json
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 import pytest
 from readers.test_formats import saved, zipped
 
 from taxwright.core.errors import InputError
-from taxwright.readers import Column, files, grid, read_table
+from taxwright.readers import Column, files, read_table
+from taxwright.readers.formats import grid
 
 ALIASES = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(35))
 CHAIN = "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(100))
@@ -66,3 +69,23 @@ def test_one_far_cell_does_not_fill_the_memory(table):
     book.active["A1"], book.active["ZZ100000"] = "income", 1
     with pytest.raises(InputError, match=r"70,200,000 cells \(about .* GB\) is past the limit"):
         table(saved(book.save))
+
+
+@pytest.mark.parametrize("limit", [1, 2])
+def test_a_large_file_is_read_within_the_thread_limit(monkeypatch, table, limit):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", str(limit))
+    usual, parse, allowed = pa.cpu_count(), pyarrow.csv.read_csv, []
+
+    def watched(source, options, *rest):
+        allowed.append(pa.cpu_count() if options.use_threads else 1)
+        return parse(source, options, *rest)
+
+    monkeypatch.setattr(pyarrow.csv, "read_csv", watched)
+    pa.set_cpu_count(8)
+    try:
+        found = table("income,weight\n" + "12345.678901234,1.2345678901234\n" * 200_000)
+        assert pa.cpu_count() == 8
+    finally:
+        pa.set_cpu_count(usual)
+    assert allowed == [limit]
+    assert (found.frame["income"] == 12345.678901234).sum() == 200_000

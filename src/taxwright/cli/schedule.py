@@ -9,6 +9,7 @@ import typer
 
 from taxwright.cli.terminal import Debug, failures, say
 from taxwright.core.errors import InputError
+from taxwright.core.formatting import percent
 
 if TYPE_CHECKING:
     from taxwright.readers import ScheduleReading
@@ -91,21 +92,20 @@ def _show(record: dict[str, Any]) -> None:
         say(note, bullet="  - ")
     starts = [f"{threshold:,.10g}" for threshold in record["thresholds"]]
     first = "Income after deduction over" if record["deduction"] else "Income over"
-    rates = [_percent(rate) for rate in record["rates"]]
+    rates = [percent(rate, digits=6) for rate in record["rates"]]
     _show_table({first: starts, "Up to": [*starts[1:], "no limit"], "Rate": rates})
     if taxes := record["taxes"]:
+        averages = [row["average_rate"] for row in taxes]
         _show_table(
             {
                 "Income": [f"{row['income']:,.10g}" for row in taxes],
                 "Tax": [f"{row['tax']:,.2f}" for row in taxes],
-                "Marginal rate": [_percent(row["marginal_rate"]) for row in taxes],
-                "Average rate": [_percent(row["average_rate"], 4) for row in taxes],
+                "Marginal rate": [percent(row["marginal_rate"], digits=6) for row in taxes],
+                "Average rate": [
+                    "" if rate is None else percent(rate, digits=4) for rate in averages
+                ],
             }
         )
-
-
-def _percent(rate: float | None, digits: int = 6) -> str:
-    return "" if rate is None else f"{100 * rate:.{digits}g}%"
 
 
 def _show_table(columns: dict[str, list[str]]) -> None:

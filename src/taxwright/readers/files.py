@@ -5,13 +5,14 @@ import hashlib
 import io
 import zipfile
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from taxwright.core.errors import InputError, TaxwrightError, check_limit, listing, suggestion
+from taxwright.core.tasks import in_background
 from taxwright.readers.limits import MAX_FILE_BYTES
 
 SMALLER = "Keep only the rows and columns that the study needs"
@@ -90,9 +91,7 @@ def locate(name: str, folder: Path) -> Path:
 def open_file(name: str, folder: Path) -> File:
     path = locate(name, folder)
     content = read_bytes(path, name)
-    thread = ThreadPoolExecutor(1)
-    hashing = thread.submit(lambda stored: hashlib.sha256(stored).hexdigest(), content)
-    thread.shutdown(wait=False)
+    hashing = in_background(lambda stored: hashlib.sha256(stored).hexdigest(), content)
     inner, notes = path.name.lower(), []
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(content, name)

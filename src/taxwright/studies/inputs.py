@@ -8,6 +8,8 @@ from taxwright.core.schedule import Schedule
 from taxwright.readers import (
     Cells,
     Column,
+    Kind,
+    ScheduleReading,
     ScheduleSource,
     Table,
     TableSource,
@@ -29,7 +31,7 @@ class Inputs:
         self.warnings: list[str] = []
 
     def table(
-        self, key: str, source: TableSource, columns: Sequence[Column], others: Any = None
+        self, key: str, source: TableSource, columns: Sequence[Column], others: Kind | None = None
     ) -> Table:
         folder = self._scenario.folder_for(key)
         table = read_table(source, columns, folder=folder, label=key, others=others)
@@ -68,5 +70,5 @@ class Inputs:
         self.warnings.append(sentence)
 
 
-def _entry(reading: Any) -> dict[str, Any]:
+def _entry(reading: Table | Cells | ScheduleReading) -> dict[str, Any]:
     return {"source": reading.label, "sha256": reading.checksum, "notes": list(reading.notes)}

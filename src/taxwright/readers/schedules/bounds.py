@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from taxwright.readers.body import Body
-from taxwright.readers.grid import Numbers, Positions, RawColumn
-from taxwright.readers.numerals import is_number
-from taxwright.readers.ranges import split_range
-from taxwright.readers.values import read_numbers
+from taxwright.core.arrays import Floats, Indices
+from taxwright.readers.formats import RawColumn
+from taxwright.readers.numerals import is_number, split_range
+from taxwright.readers.tables import Body, read_numbers
 
 _OPEN = re.compile(
     r"(?i)(?:(?:and|or|&) )?(?:over|above|more|up|upwards?|higher|greater)"
@@ -27,11 +26,11 @@ _VAST = 1e15
 class Ends(NamedTuple):
     """By row, with NaN where an end is not stated."""
 
-    lower: Numbers
-    upper: Numbers
+    lower: Floats
+    upper: Floats
 
 
-def read_ends(body: Body, roles: dict[str, int], rates: Numbers, bounds: str | None) -> Ends:
+def read_ends(body: Body, roles: dict[str, int], rates: Floats, bounds: str | None) -> Ends:
     both = {"lower", "upper"} <= set(roles)
     for role in ("threshold", "lower", "upper"):
         cells = body.column(roles[role]).text.to_pylist() if role in roles and not both else []
@@ -56,7 +55,7 @@ def read_ends(body: Body, roles: dict[str, int], rates: Numbers, bounds: str | N
     return Ends(unstated, np.where(np.isnan(values), np.inf, values))
 
 
-def _numbers(body: Body, position: int) -> Numbers:
+def _numbers(body: Body, position: int) -> Floats:
     column = body.column(position)
     if column.is_text:
         cells = [_bare_end(cell) for cell in column.text.to_pylist()]
@@ -72,7 +71,7 @@ def _bare_end(cell: str) -> str:
     return "inf" if _OPEN.fullmatch(cell) else "".join(ends) if ends and not all(ends) else cell
 
 
-def _stands_for_infinity(values: Numbers, others: Numbers) -> np.ndarray:
+def _stands_for_infinity(values: Floats, others: Floats) -> np.ndarray:
     top = np.nan_to_num(values).max()
     before = others[others < top].max(initial=0)
     if not np.isfinite(values).all():  # The top bracket is already open.
@@ -99,7 +98,7 @@ def _from_ranges(body: Body, position: int, role: str) -> Ends:
     return Ends(numbers[::2], numbers[1::2])
 
 
-def _which_end(body: Body, position: int, role: str, values: Numbers, rates: Numbers) -> str:
+def _which_end(body: Body, position: int, role: str, values: Floats, rates: Floats) -> str:
     """A bracket without a finite bound shows which end the column gives, whatever its header."""
     unbounded = ~np.isfinite(values)
     if not unbounded.any() or (values == -np.inf).any():
@@ -120,7 +119,7 @@ def _which_end(body: Body, position: int, role: str, values: Numbers, rates: Num
     return "lower"
 
 
-def lower_bounds(body: Body, ends: Ends, rates: Numbers) -> tuple[Positions, Numbers]:
+def lower_bounds(body: Body, ends: Ends, rates: Floats) -> tuple[Indices, Floats]:
     """The rows in order, without repeats or empty brackets, and where each starts."""
     lower, upper = ends
     order = _in_order(body, ends)

@@ -6,14 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.errors import check_limit, listing
 from taxwright.core.schedule import MAX_BRACKETS
-from taxwright.readers.body import Body
-from taxwright.readers.filters import apply_filters
-from taxwright.readers.grid import Grid, Numbers, Positions, RawColumn, check_size
-from taxwright.readers.headers import find_header
+from taxwright.readers.formats import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS
-from taxwright.readers.rates import as_fractions, unit_of_whole_column
 from taxwright.readers.schedules.bounds import lower_bounds, read_ends
 from taxwright.readers.schedules.request import Brackets, Request
 from taxwright.readers.schedules.roles import (
@@ -30,11 +27,19 @@ from taxwright.readers.schedules.selection import (
     select_rows,
 )
 from taxwright.readers.sources import FileOptions
+from taxwright.readers.tables import (
+    Body,
+    apply_filters,
+    as_fractions,
+    check_row_lengths,
+    drop_non_data,
+    drop_totals,
+    find_header,
+    read_numbers,
+    read_scale,
+    unit_of_whole_column,
+)
 from taxwright.readers.text import quote
-from taxwright.readers.tidy import check_row_lengths, drop_furniture
-from taxwright.readers.totals import drop_totals
-from taxwright.readers.units import read_scale
-from taxwright.readers.values import read_numbers
 
 # As tax offices write it: "$952.50 plus 12% of the amount over $9,525", "19c for each $1 over…".
 _FORMULA = re.compile(
@@ -82,7 +87,7 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     check_mapping(body)
     names = body.header.names
     roles = assign_roles(body.header, body.options)
-    drop_furniture(body, [])
+    drop_non_data(body, [])
     check_row_lengths(body, [at for role in BOUNDS for at in roles.get(role, [])])
     filtered = apply_filters(body, {role: found[0] for role, found in roles.items() if found})
     drop_totals(body, [], filtered)
@@ -105,7 +110,7 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     return settled
 
 
-def _read_rates(body: Body, roles: dict[str, int], whole: Body) -> tuple[Numbers, Numbers]:
+def _read_rates(body: Body, roles: dict[str, int], whole: Body) -> tuple[Floats, Floats]:
     """The rates, and the tax at each lower bound where the rate's cell states that too."""
     position = roles["rate"]
     column = body.column(position)
@@ -154,10 +159,10 @@ def _check_amounts(
     body: Body,
     position: int,
     role: str,
-    stated: Numbers,
-    rows: Positions,
-    thresholds: Numbers,
-    rates: Numbers,
+    stated: Floats,
+    rows: Indices,
+    thresholds: Floats,
+    rates: Floats,
 ) -> None:
     """A table's own amounts of tax must follow from its rates, to within their rounding."""
     rates, stated = rates[rows], np.abs(stated[rows])

@@ -76,10 +76,8 @@ def _read_listed(scale: dict[str, Any], request: Request) -> Brackets:
     for number, pair in enumerate(histories, start=1):
         threshold, rate = (_on(history, date) for history in pair)
         if threshold is None or rate is None:
-            if (threshold, rate) != (None, None) and None not in (
-                *pair[0].values(),
-                *pair[1].values(),
-            ):
+            ended = any(None in history.values() for history in pair)
+            if (threshold, rate) != (None, None) and not ended:
                 lacks = "rate" if rate is None else "threshold"
                 request.notes.append(f"Bracket {number} has no {lacks} yet, so it is left out.")
         elif threshold != math.inf:

@@ -9,10 +9,10 @@ import pandas as pd
 from pydantic import ValidationError
 
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.formatting import percent
 from taxwright.core.schedule import Notch, PhaseOut, Schedule
-from taxwright.readers.documents import load_json, load_toml, load_yaml
 from taxwright.readers.files import File, locate, open_file
-from taxwright.readers.formats import file_grid, open_grid
+from taxwright.readers.formats import file_grid, load_json, load_toml, load_yaml, open_grid
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES
 from taxwright.readers.schedules.bracket_table import read_bracket_table, sheet_fit
 from taxwright.readers.schedules.openfisca import find_scales, read_scales
@@ -142,9 +142,9 @@ def _read_inline_form(document: dict[str, Any], request: Request) -> Schedule:
     return _read(replace(request, source=source, group=request.source.status or request.group))[0]
 
 
-def _build(brackets: Brackets, request: Request) -> Schedule:
+def _build(brackets: Brackets, request: Request, **layers: Any) -> Schedule:
     try:
-        return Schedule(*brackets)
+        return Schedule(**brackets._asdict() | layers)
     except InputError as error:
         raise request.error(error.problem, error.fix or "", error.place or "") from None
 
@@ -163,22 +163,22 @@ def _lay_over(schedule: Schedule, request: Request) -> Schedule:
             changes[name] = given
             if own := getattr(schedule, name):
                 request.notes.append(f"The {name} given replaces the file's {own:,.10g}.")
-    try:
-        return replace(schedule, **changes)
-    except InputError as error:
-        raise request.error(error.problem, error.fix or "", error.place or "") from None
+    brackets = Brackets(schedule.thresholds, schedule.rates, schedule.deduction, schedule.grant)
+    return _build(brackets, request, **changes)
 
 
 def _describe(schedule: Schedule) -> str:
     pairs = zip(schedule.rates, schedule.thresholds, strict=True)
-    parts = [listing((f"{100 * rate:.6g}% from {start:,.10g}" for rate, start in pairs), most=16)]
+    parts = [
+        listing((f"{percent(rate, digits=6)} from {start:,.10g}" for rate, start in pairs), most=16)
+    ]
     if schedule.deduction:
         parts.append(f"after a deduction of {schedule.deduction:,.10g}")
     if schedule.grant:
         parts.append(f"a grant of {schedule.grant:,.10g}")
     parts += [f"a notch of {n.amount:,.10g} at {n.threshold:,.10g}" for n in schedule.notches]
     parts += [
-        f"{p.amount:,.10g} withdrawn at {100 * p.rate:.6g}% from {p.start:,.10g}"
+        f"{p.amount:,.10g} withdrawn at {percent(p.rate, digits=6)} from {p.start:,.10g}"
         for p in schedule.phase_outs
     ]
     return f"The rates are {'; '.join(parts)}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from taxwright.core.errors import listing
-from taxwright.readers.grid import Grid, RawColumn, check_size
+from taxwright.readers.formats import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS
 from taxwright.readers.schedules.request import Request
 from taxwright.readers.schedules.roles import role_of

@@ -4,11 +4,9 @@ import re
 from collections import defaultdict
 
 from taxwright.core.errors import InputError, listing, suggestion
-from taxwright.readers.body import Body
-from taxwright.readers.columns import mapping, misspells
-from taxwright.readers.headers import Header, without_unit
-from taxwright.readers.ranges import is_figure
+from taxwright.readers.numerals import is_figure
 from taxwright.readers.sources import FileOptions
+from taxwright.readers.tables import Body, Header, mapping, misspells, without_unit
 from taxwright.readers.text import quote, words
 
 # The first pattern that a header's words contain gives its role.

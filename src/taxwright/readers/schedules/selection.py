@@ -7,9 +7,9 @@ from datetime import datetime
 import numpy as np
 
 from taxwright.core.errors import listing
-from taxwright.readers.body import Body
 from taxwright.readers.schedules.request import Request, filing_status
 from taxwright.readers.schedules.roles import SELECTORS, only
+from taxwright.readers.tables import Body
 from taxwright.readers.text import fold, quote, words
 
 _YEAR = re.compile(r"(?i)(?:[a-z]{2} ?)?([12][,. ]?[0-9]{3})(?:[.,]0+|\s*[-–/]\s*[0-9]{2,4})?\**")

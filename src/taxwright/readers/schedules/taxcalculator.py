@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from taxwright.core.errors import InputError, listing, suggestion
-from taxwright.readers.documents import load_json
 from taxwright.readers.files import locate, read_bytes
+from taxwright.readers.formats import load_json
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES
 from taxwright.readers.schedules.openfisca import from_upper_bounds
 from taxwright.readers.schedules.request import Brackets, Request, spans
@@ -84,9 +84,8 @@ def _load(name: str, request: Request) -> Document:
 
 def _choose_status(request: Request) -> str:
     by_code = {str(code): status for code, status in enumerate(_STATUSES, start=1)}
-    return by_code.get(str(request.source.status or request.group)) or request.choose_status(
-        _STATUSES
-    )
+    coded = by_code.get(str(request.source.status or request.group))
+    return coded or request.choose_status(_STATUSES)
 
 
 def _from_files(

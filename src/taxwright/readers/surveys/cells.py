@@ -1,17 +1,16 @@
-"""A published survey table as labelled rows and headed columns, whichever way up it is printed."""
+"""The raw cells of a published table, whose layout only its reader knows."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from taxwright.core.errors import InputError, listing
-from taxwright.readers.cells import Cells
-from taxwright.readers.numerals import parse_number
-from taxwright.readers.ranges import parse_range
+from taxwright.readers.formats import Grid, RawColumn, check_size, matches, open_grid
+from taxwright.readers.limits import MAX_SHEET_CELLS
+from taxwright.readers.numerals import parse_number, parse_range
 from taxwright.readers.sources import TableSource
+from taxwright.readers.tables import file_decimal
 from taxwright.readers.text import fold
-
-Cell = str | float
 
 _FOOTNOTE = re.compile(r"\s*(\(\d\)|\b[a-z\d]/|\*+)\s*$")
 _TOTAL = re.compile(r"(?i)\W*(total|all)\b(?! other)")
@@ -19,24 +18,26 @@ _FILE_KEYS = {"file", "sheet", "decimal", "delimiter", "encoding", "scale"}
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """A rectangle of cells that knows where each one is in the user's file."""
+class Cells:
+    """`rows[0]` is the user's row 1. A cell is a float if the file stored a number, else text.
 
-    rows: Sequence[Sequence[Cell]]
+    `decimal` is the decimal mark that the file shows. Rows and columns are swapped if `turned`.
+    """
+
+    rows: list[list[str | float]]
     label: str
-    decimal: str | None
+    checksum: str
+    notes: tuple[str, ...]
+    decimal: str | None = None
     turned: bool = False
-
-    @classmethod
-    def of(cls, cells: Cells) -> "Sheet":
-        return cls(cells.rows, cells.label, cells.decimal)
 
     @property
     def width(self) -> int:
         return len(self.rows[0]) if self.rows else 0
 
-    def turn(self) -> "Sheet":
-        return Sheet(list(zip(*self.rows, strict=True)), self.label, self.decimal, not self.turned)
+    def turn(self) -> "Cells":
+        columns = [list(column) for column in zip(*self.rows, strict=True)]
+        return replace(self, rows=columns, turned=not self.turned)
 
     def text(self, row: int, column: int) -> str:
         """The cell without line breaks, leading dots or a footnote mark."""
@@ -80,3 +81,28 @@ def scale_factor(source: TableSource, name: str, label: str) -> float:
         fix = f"Give one positive factor, as in scale = {{ {name} = 0.001 }}"
         raise InputError("`scale` does not fit this table", place=label, fix=fix)
     return factor
+
+
+def read_cells(source: TableSource, *, folder: Path, label: str | None = None) -> Cells:
+    source = TableSource.model_validate(source)
+    grid = open_grid(source, folder, label, _has_numbers)
+    check_size(grid.height, len(grid.columns), grid.label, MAX_SHEET_CELLS)
+    rows = [list(row) for row in zip(*map(_values, grid.columns), strict=True)]
+    if grid.names is not None:
+        rows.insert(0, list(grid.names))
+    decimal = source.decimal or file_decimal(grid)
+    return Cells(rows, grid.label, grid.checksum, tuple(grid.notes), decimal)
+
+
+def _has_numbers(grid: Grid) -> float:
+    return sum(matches(column.text, r"^\W*[0-9][^a-zA-Z]*$").sum() for column in grid.columns) > 3
+
+
+def _values(column: RawColumn) -> list[str | float]:
+    cells = column.text.to_pylist()
+    stored = [not column.is_text] * len(cells) if column.exact is None else column.exact
+    numbers = (
+        parse_number(cell, ".") if exact else None
+        for cell, exact in zip(cells, stored, strict=True)
+    )
+    return [cell if number is None else number for cell, number in zip(cells, numbers, strict=True)]

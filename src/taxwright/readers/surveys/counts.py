@@ -10,19 +10,16 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, listing
-from taxwright.readers.cells import Cells
-from taxwright.readers.columns import Column
-from taxwright.readers.numerals import parse_number
-from taxwright.readers.ranges import parse_range
+from taxwright.readers.numerals import parse_number, parse_range
 from taxwright.readers.sources import TableSource
-from taxwright.readers.survey_cells import (
-    Sheet,
+from taxwright.readers.surveys.cells import (
+    Cells,
     is_total,
     refuse_idle_keys,
     same_name,
     scale_factor,
 )
-from taxwright.readers.table import Table
+from taxwright.readers.tables import Column, Table
 from taxwright.readers.text import fold, quote
 
 _COLUMNS = (
@@ -53,10 +50,9 @@ class _Bracket:
 
 
 def read_counts(
-    source: TableSource, cells: Cells, read_table: Callable[[TableSource, Sequence[Column]], Table]
+    source: TableSource, sheet: Cells, read_table: Callable[[TableSource, Sequence[Column]], Table]
 ) -> Counts:
     """Brackets written as text along a row or a column, or else a table with their bounds."""
-    sheet = Sheet.of(cells)
     labelled = max(
         (
             (turn, column, [row for row in range(len(turn.rows)) if turn.range(row, column)])
@@ -70,10 +66,10 @@ def read_counts(
         return _published(*labelled, source)
     factor = scale_factor(source, "income", sheet.label)
     table = read_table(source.model_copy(update={"scale": {}}), _COLUMNS)
-    return _joined(_plain(table, cells.decimal), factor, [])
+    return _joined(_plain(table, sheet.decimal), factor, [])
 
 
-def _published(sheet: Sheet, labels: int, rows: list[int], source: TableSource) -> Counts:
+def _published(sheet: Cells, labels: int, rows: list[int], source: TableSource) -> Counts:
     refuse_idle_keys(source, sheet.label, also="columns")
     factor = scale_factor(source, "income", sheet.label)
     column, head, others = _count_column(sheet, labels, rows, source)
@@ -91,7 +87,7 @@ def _published(sheet: Sheet, labels: int, rows: list[int], source: TableSource) 
     return _joined(brackets, factor, notes)
 
 
-def _heads(sheet: Sheet, labels: int, rows: list[int]) -> dict[int, list[str]]:
+def _heads(sheet: Cells, labels: int, rows: list[int]) -> dict[int, list[str]]:
     """The lines of heading above each column of numbers; a heading spans the blanks after it."""
     heads: dict[int, list[str]] = {
         column: []
@@ -114,7 +110,7 @@ def _heads(sheet: Sheet, labels: int, rows: list[int]) -> dict[int, list[str]]:
 
 
 def _count_column(
-    sheet: Sheet, labels: int, rows: list[int], source: TableSource
+    sheet: Cells, labels: int, rows: list[int], source: TableSource
 ) -> tuple[int, str, list[str]]:
     """The column of counts, its heading, and the headings of others that could have been meant."""
     heads = _heads(sheet, labels, rows)
@@ -141,7 +137,7 @@ def _count_column(
     return chosen[0], names[chosen[0]], others
 
 
-def _check_neighbours(sheet: Sheet, labels: int, rows: list[int], column: int, sum_: float) -> None:
+def _check_neighbours(sheet: Cells, labels: int, rows: list[int], column: int, sum_: float) -> None:
     """No bracket may be lost for a label that was not understood, and a total must agree."""
     for row in range(max(rows[0] - 2, 0), min(rows[-1] + 3, len(sheet.rows))):
         label, number = sheet.text(row, labels), sheet.number(row, column)

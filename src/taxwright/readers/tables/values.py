@@ -1,14 +1,14 @@
 """A column of cells as numbers. What one cell leaves open, its column and file settle."""
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from taxwright.readers.body import Body
-from taxwright.readers.grid import Grid, Mask, Numbers, RawColumn, matches, to_mask
+from taxwright.core.arrays import Floats, Mask
+from taxwright.core.tasks import map_tasks
+from taxwright.readers.formats import Grid, RawColumn, matches, to_mask
 from taxwright.readers.numerals import (
     AMBIGUOUS,
     GROUPING,
@@ -17,8 +17,9 @@ from taxwright.readers.numerals import (
     parse_number,
     proven_decimal,
     split_numeral,
+    split_range,
 )
-from taxwright.readers.ranges import split_range
+from taxwright.readers.tables.body import Body
 from taxwright.readers.text import quote
 
 _SAMPLE_CELLS = 20_000
@@ -31,11 +32,11 @@ _SAY_DECIMAL = 'Give decimal = "." or decimal = ","'
 class Values(NamedTuple):
     """`numbers` are NaN where missing. Cells marked `percent` are already divided by 100."""
 
-    numbers: Numbers
+    numbers: Floats
     percent: Mask
 
 
-def from_percent(numbers: Numbers) -> Numbers:
+def from_percent(numbers: Floats) -> Floats:
     """Rounding makes 24.8% the very same number as 0.248."""
     fractions = numbers / 100
     modest = np.abs(fractions) < 9
@@ -61,17 +62,15 @@ def read_numbers(body: Body, position: int, column: RawColumn | None = None) -> 
     return Values(numbers, no_percents)
 
 
-def _floats(cells: pa.Array | pa.ChunkedArray) -> Numbers:
-    def convert(chunk: pa.Array) -> Numbers:
+def _floats(cells: pa.Array | pa.ChunkedArray) -> Floats:
+    def convert(_: None, chunk: pa.Array) -> Floats:
         return chunk.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
-    if len(cells) < 100_000 or isinstance(cells, pa.Array):
-        return convert(cells).copy()
-    with ThreadPoolExecutor(pa.cpu_count()) as threads:
-        return np.concatenate(list(threads.map(convert, cells.chunks)))
+    chunks = getattr(cells, "chunks", [cells]) or [pa.array([])]
+    return np.concatenate(list(map_tasks(convert, None, chunks, local=True)))
 
 
-def _plain_numbers(body: Body, position: int, column: RawColumn) -> Numbers | None:
+def _plain_numbers(body: Body, position: int, column: RawColumn) -> Floats | None:
     """The quick way, for bare digits with one decimal mark that cannot be misread."""
     start = column.take(np.arange(min(len(column.cells), 1000)))
     if not (matches(start.text, _PLAIN) | missing_cells(start)).all():

@@ -7,8 +7,8 @@ from difflib import SequenceMatcher
 from typing import Literal
 
 from taxwright.core.errors import InputError, listing, suggestion
-from taxwright.readers.headers import Header
 from taxwright.readers.sources import FileOptions
+from taxwright.readers.tables.headers import Header
 from taxwright.readers.text import quote, words
 
 Kind = Literal["number", "rate", "text"]

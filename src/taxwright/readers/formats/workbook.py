@@ -8,9 +8,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.files import File, decoding
-from taxwright.readers.grid import Grid, Percent, RawColumn, check_size
+from taxwright.readers.formats.grid import Grid, Percent, RawColumn, check_size
+from taxwright.readers.formats.sheet_xml import inspect_ods, inspect_xlsx
 from taxwright.readers.limits import MAX_SHEET_CELLS
-from taxwright.readers.sheet_xml import inspect_ods, inspect_xlsx
 from taxwright.readers.text import fold, quote
 
 

@@ -9,12 +9,13 @@ from numbers import Real
 import numpy as np
 import pyarrow.compute as pc
 
+from taxwright.core.arrays import Mask
 from taxwright.core.errors import InputError, listing, suggestion
-from taxwright.readers.body import Body
-from taxwright.readers.grid import Mask, RawColumn
+from taxwright.readers.formats import RawColumn
 from taxwright.readers.numerals import parse_number
+from taxwright.readers.tables.body import Body
+from taxwright.readers.tables.values import missing_cells, read_numbers
 from taxwright.readers.text import quote
-from taxwright.readers.values import missing_cells, read_numbers
 
 _ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _CONDITION = re.compile(r"\s*(>=|<=|>|<|!=|==?)\s*(.*)", re.DOTALL)

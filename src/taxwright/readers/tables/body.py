@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from taxwright.core.arrays import Indices, Mask
 from taxwright.core.errors import InputError, listing
-from taxwright.readers.grid import Grid, Mask, Positions, RawColumn
-from taxwright.readers.headers import Header
+from taxwright.core.formatting import counted
+from taxwright.readers.formats import Grid, RawColumn
 from taxwright.readers.sources import FileOptions
+from taxwright.readers.tables.headers import Header
 from taxwright.readers.text import quote
 
 
@@ -18,7 +20,7 @@ class Body:
     grid: Grid
     header: Header
     options: FileOptions
-    kept: Positions
+    kept: Indices
     notes: list[str] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
     # Thresholds are round amounts, so 18.200 among them is in doubt whatever the rates show.
@@ -34,7 +36,7 @@ class Body:
         return cls(grid, header, options, np.arange(header.rows.stop, grid.height), notes)
 
     @property
-    def row_numbers(self) -> Positions:
+    def row_numbers(self) -> Indices:
         return self.kept + 1
 
     def column(self, position: int) -> RawColumn:
@@ -44,7 +46,7 @@ class Body:
         if count := int(mask.sum()):
             self.dropped[reason] = self.dropped.get(reason, 0) + count
             rows = name_rows(self.row_numbers[mask])
-            self.notes.append(f"Dropped {count:,} row{'s' * (count > 1)}: {reason} ({rows}).")
+            self.notes.append(f"Dropped {counted(count, 'row')}: {reason} ({rows}).")
             self.kept = self.kept[~mask]
 
     def refuse(self, mask: Mask, position: int | None, problem: str, fix: str) -> None:
@@ -65,7 +67,7 @@ class Body:
             raise InputError(problem, place=self.grid.label, fix="Give at least one complete row")
 
 
-def name_rows(numbers: Positions) -> str:
+def name_rows(numbers: Indices) -> str:
     shown = ", ".join(map(str, numbers[:5]))
     more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
     return f"row{'s' * (len(numbers) > 1)} {shown}{more}"

@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from taxwright.core.errors import InputError, listing
-from taxwright.readers.delimited import read_delimited
 from taxwright.readers.files import File, open_file
-from taxwright.readers.frames import frame_checksum, read_frame, read_parquet, read_stata
-from taxwright.readers.grid import Grid
+from taxwright.readers.formats.delimited import read_delimited
+from taxwright.readers.formats.frames import frame_checksum, read_frame, read_parquet, read_stata
+from taxwright.readers.formats.grid import Grid
+from taxwright.readers.formats.workbook import read_sheets
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import quote
-from taxwright.readers.workbook import read_sheets
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from taxwright.core.errors import check_limit
 from taxwright.readers.files import SMALLER, File, decoding
-from taxwright.readers.grid import Grid, RawColumn, check_size
+from taxwright.readers.formats.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_FILE_BYTES
 
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from taxwright.core.errors import InputError
-from taxwright.readers.grid import Grid
-from taxwright.readers.numerals import CURRENCY, is_missing, is_number
-from taxwright.readers.ranges import is_figure
+from taxwright.readers.formats import Grid
+from taxwright.readers.numerals import CURRENCY, is_figure, is_missing, is_number
 from taxwright.readers.text import fold, quote
 
 _SEARCHED_ROWS = 100

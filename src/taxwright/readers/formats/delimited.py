@@ -13,17 +13,18 @@ import pyarrow as pa
 import pyarrow.csv
 
 from taxwright.core.errors import InputError
+from taxwright.core.tasks import thread_count
 from taxwright.readers.files import File
-from taxwright.readers.grid import Grid, RawColumn, check_size
+from taxwright.readers.formats.grid import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_COLUMNS
-from taxwright.readers.numerals import is_missing, is_number
-from taxwright.readers.ranges import is_figure
+from taxwright.readers.numerals import is_figure, is_missing, is_number
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import decode
 
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _ONE_COLUMN = "\x1f"  # A delimiter that text does not contain.
 _BLOCK = 1 << 18
+_ARROW_BLOCK = 1 << 22  # bytes that one thread parses at a time
 _DECLARED = re.compile(rb'"?sep=([\t,;|: ])"?[^\w\n]*\n', re.IGNORECASE)
 _SAMPLE_LINES = 100
 _BATCH_CELLS = 500_000
@@ -118,13 +119,16 @@ def _split_regular(
         return None
     if b'"' in content and (_count(content, b'"') % 2 or f'{delimiter} "'.encode() in content):
         return None
+    threads, usual = thread_count() if len(content) > _ARROW_BLOCK else 1, pa.cpu_count()
     try:
+        if threads > 1:  # Arrow has one pool for the process, as large as the machine.
+            pa.set_cpu_count(threads)
         width = len(next(csv.reader([first_line], delimiter=delimiter)))
         names = [str(position) for position in range(max(width, 1))]
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
             pyarrow.csv.ReadOptions(
-                column_names=names, use_threads=height > 100_000, block_size=1 << 22
+                column_names=names, use_threads=threads > 1, block_size=_ARROW_BLOCK
             ),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
@@ -133,6 +137,8 @@ def _split_regular(
         )
     except (ValueError, csv.Error):
         return None
+    finally:
+        pa.set_cpu_count(usual)
     return table.columns if table.num_rows == height else None
 
 

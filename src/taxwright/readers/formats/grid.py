@@ -11,15 +11,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from taxwright.core.arrays import Indices, Mask
 from taxwright.core.errors import check_limit
 from taxwright.readers.files import SMALLER
 from taxwright.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-
-Mask = NDArray[np.bool_]
-Positions = NDArray[np.intp]
-Numbers = NDArray[np.float64]
 
 
 class Percent(NamedTuple):
@@ -75,7 +71,7 @@ class RawColumn:
         cells = self.cells if self.labels is None else self.labels
         return _spell(cells[int(position)].as_py()).strip()
 
-    def take(self, positions: Positions) -> "RawColumn":
+    def take(self, positions: Indices) -> "RawColumn":
         """The cells at increasing positions."""
         exact = None if self.exact is None else self.exact[positions]
         labels = None if self.labels is None else self.labels.take(positions)
@@ -93,7 +89,7 @@ class Grid:
     checksum: str = ""
     notes: list[str] = field(default_factory=list)
     names: list[str] | None = None
-    widths: Positions | None = None
+    widths: Indices | None = None
     delimiter: str | None = None
 
     @property

@@ -22,7 +22,7 @@ _SIMPLER = "Keep only the schedule in the file"
 
 
 def load_json(text: str, label: str) -> Any:
-    """JSON, with the comments and trailing commas of hand-written files. Numbers are floats."""
+    """JSON, with the comments and trailing commas of hand-written files. Floats are floats."""
     text = _JSON_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
     _check_brackets(text, label)
     text = _JSON_LAST_COMMA.sub(lambda found: found[1] or " ", text)

@@ -12,9 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, listing
-from taxwright.readers.body import Body, name_rows
-from taxwright.readers.columns import (
+from taxwright.core.formatting import counted
+from taxwright.readers.formats import Grid, matches, open_grid, to_mask
+from taxwright.readers.sources import TableSource
+from taxwright.readers.tables.body import Body, name_rows
+from taxwright.readers.tables.columns import (
     WEIGHT,
     Column,
     Kind,
@@ -22,16 +26,13 @@ from taxwright.readers.columns import (
     match_columns,
     unweighted_note,
 )
-from taxwright.readers.filters import apply_filters
-from taxwright.readers.formats import open_grid
-from taxwright.readers.grid import Grid, Mask, Numbers, matches, to_mask
-from taxwright.readers.headers import Header, find_header
-from taxwright.readers.sources import TableSource
+from taxwright.readers.tables.filters import apply_filters
+from taxwright.readers.tables.headers import Header, find_header
+from taxwright.readers.tables.tidy import check_row_lengths, drop_non_data
+from taxwright.readers.tables.totals import drop_totals
+from taxwright.readers.tables.units import check_keys, in_units
+from taxwright.readers.tables.values import read_numbers
 from taxwright.readers.text import quote
-from taxwright.readers.tidy import check_row_lengths, drop_furniture
-from taxwright.readers.totals import drop_totals
-from taxwright.readers.units import check_keys, in_units
-from taxwright.readers.values import read_numbers
 
 # "None" and "-" can be names, so fewer spellings mean a missing text than a missing number.
 _MISSING_TEXT = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "<NA>", "NULL"]
@@ -76,7 +77,7 @@ def read_table(
     check_keys("columns", source.columns, [column.name for column in columns], body)
     positions = match_columns(columns, body.header, source, body.grid.label)
     wanted = {c.name: c for c in columns if c.name in positions}
-    drop_furniture(body, [positions[name] for name, c in wanted.items() if c.kind == "text"])
+    drop_non_data(body, [positions[name] for name, c in wanted.items() if c.kind == "text"])
     check_row_lengths(body, [positions[name] for name, c in wanted.items() if c.blank_ok])
     filtered = apply_filters(body, positions)
     if others:
@@ -203,7 +204,7 @@ def _drop_incomplete(body: Body, blanks: dict[int, Mask], texts: Sequence[int]) 
     return complete
 
 
-def _check_range(body: Body, column: Column, position: int, numbers: Numbers) -> None:
+def _check_range(body: Body, column: Column, position: int, numbers: Floats) -> None:
     body.refuse(np.isinf(numbers), position, "{cell} is not a finite number", "Correct it")
     if column.minimum is not None:
         low = "negative" if column.minimum == 0 else f"less than {column.minimum:g}"
@@ -219,8 +220,7 @@ def _describe(
 ) -> None:
     names = body.header.names
     read = (n if names[at] == n else f"{n} from {quote(names[at])}" for n, at in positions.items())
-    count = len(body.kept)
-    body.notes.insert(0, f"Read {count:,} row{'s' * (count > 1)} of {listing(read, most=30)}.")
+    body.notes.insert(0, f"Read {counted(len(body.kept), 'row')} of {listing(read, most=30)}.")
     used = {*positions.values(), *filtered}
     unused = [name for position, name in enumerate(names) if name and position not in used]
     if unused:

@@ -8,11 +8,10 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, listing, suggestion
-from taxwright.readers.cells import Cells
-from taxwright.readers.ranges import parse_range
+from taxwright.readers.numerals import parse_range
 from taxwright.readers.sources import TableSource
-from taxwright.readers.survey_cells import (
-    Sheet,
+from taxwright.readers.surveys.cells import (
+    Cells,
     is_total,
     refuse_idle_keys,
     same_name,
@@ -33,7 +32,7 @@ _MULTIPLES = {"thousand": 1e3, "million": 1e6, "billion": 1e9}
 class Spending:
     """A table turned to have a row for each item. Only the rows asked for need be numbers."""
 
-    sheet: Sheet
+    sheet: Cells
     rows: dict[int, str]
     classes: dict[int, str]
     aggregate: int | None
@@ -113,9 +112,8 @@ def _multiple(text: str) -> float:
     return _MULTIPLES[found[1].lower()] if found else 1.0
 
 
-def read_spending(source: TableSource, cells: Cells, wanted: Sequence[str]) -> Spending:
+def read_spending(source: TableSource, sheet: Cells, wanted: Sequence[str]) -> Spending:
     """Find the items and the classes. The names of `wanted` items show which way up they lie."""
-    sheet = Sheet.of(cells)
     refuse_idle_keys(source, sheet.label, also="ignore")
     factor = scale_factor(source, "spending", sheet.label)
     filled = [[c for c in range(sheet.width) if cell[c] != ""] for cell in sheet.rows]
@@ -152,7 +150,7 @@ def read_spending(source: TableSource, cells: Cells, wanted: Sequence[str]) -> S
     return Spending(sheet, rows, classes, aggregate, title, factor, notes)
 
 
-def _classes_run_down(sheet: Sheet, top: int, left: int, wanted: Sequence[str]) -> bool:
+def _classes_run_down(sheet: Cells, top: int, left: int, wanted: Sequence[str]) -> bool:
     down = [sheet.text(row, left) for row in range(top + 1, len(sheet.rows))]
     across = [sheet.text(top, column) for column in range(left + 1, sheet.width)]
     names = {fold(name) for name in wanted}
@@ -167,17 +165,17 @@ def _classes_run_down(sheet: Sheet, top: int, left: int, wanted: Sequence[str]) 
     return bool(_CLASS.search(sheet.text(top, left).replace("_", " ")))
 
 
-def _has_figures(sheet: Sheet, row: int, left: int) -> bool:
+def _has_figures(sheet: Cells, row: int, left: int) -> bool:
     return any(sheet.number(row, column) is not None for column in range(left + 1, sheet.width))
 
 
-def _head(sheet: Sheet, rows: range, column: int) -> str:
+def _head(sheet: Cells, rows: range, column: int) -> str:
     lines = [text for row in rows if (text := sheet.text(row, column))]
     endings = (" ".join(lines[start:]) for start in range(len(lines)))
     return next((text for text in endings if parse_range(text, sheet.decimal)), " ".join(lines))
 
 
-def _item_rows(sheet: Sheet, first: int, left: int) -> dict[int, str]:
+def _item_rows(sheet: Cells, first: int, left: int) -> dict[int, str]:
     """Each item's row, which is the one marked Mean where its name heads several statistics."""
     rows, heading = {}, sheet.text(first - 1, left)
     for row in range(first, len(sheet.rows)):
@@ -189,7 +187,7 @@ def _item_rows(sheet: Sheet, first: int, left: int) -> dict[int, str]:
     return rows
 
 
-def _classes(heads: dict[int, str], sheet: Sheet) -> dict[int, str]:
+def _classes(heads: dict[int, str], sheet: Cells) -> dict[int, str]:
     """The classes, less any that pool others."""
     spans = {c: span for c, head in heads.items() if (span := parse_range(head, sheet.decimal))}
 

@@ -6,10 +6,11 @@ from collections.abc import Collection
 import numpy as np
 import pyarrow.compute as pc
 
-from taxwright.readers.body import Body
-from taxwright.readers.grid import Mask, matches, to_mask
-from taxwright.readers.numerals import is_missing
-from taxwright.readers.ranges import is_figure
+from taxwright.core.arrays import Mask
+from taxwright.core.formatting import counted
+from taxwright.readers.formats import matches, to_mask
+from taxwright.readers.numerals import is_figure, is_missing
+from taxwright.readers.tables.body import Body
 
 _LONGEST_FOOTER = 200
 _NOTE = re.compile(
@@ -19,7 +20,7 @@ _NOTE = re.compile(
 _NOTE_MARK = re.compile(r"(?i)[*†‡#¹²³]|[(\[]\w[)\]]|\w[/)] |(?:source|note|end of)s?\b|[-=_]{3}")
 
 
-def drop_furniture(body: Body, text_positions: Collection[int]) -> None:
+def drop_non_data(body: Body, text_positions: Collection[int]) -> None:
     """Remove blank rows, comments, repeated headers and footnotes."""
     if body.grid.names is not None:
         return
@@ -41,7 +42,7 @@ def _count_blank_rows(body: Body) -> None:
     if not len(body.kept) or not (count := body.kept[-1] + 1 - start - len(body.kept)):
         return
     if len(body.grid.columns) > 1:
-        body.notes.append(f"Skipped {count:,} blank row{'s' * int(count > 1)}.")
+        body.notes.append(f"Skipped {counted(int(count), 'blank row')}.")
         return
     blank = np.ones(body.kept[-1] + 1 - start, bool)
     blank[body.kept - start] = False

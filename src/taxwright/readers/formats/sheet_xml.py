@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from taxwright.core.errors import check_limit
 from taxwright.readers.files import SMALLER, File
-from taxwright.readers.grid import check_size
+from taxwright.readers.formats.grid import check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS
 
 # (row, column), counted from zero

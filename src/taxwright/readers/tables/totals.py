@@ -5,11 +5,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from taxwright.readers.body import Body
-from taxwright.readers.grid import Mask, Numbers, matches
+from taxwright.core.arrays import Floats, Mask
+from taxwright.readers.formats import matches
 from taxwright.readers.numerals import parse_number
+from taxwright.readers.tables.body import Body
+from taxwright.readers.tables.values import file_decimal
 from taxwright.readers.text import quote, words
-from taxwright.readers.values import file_decimal
 
 _TOTAL = r"(?:grand |sub ?)?totals?|totale|totaal|totalt|gesamt|insgesamt|summe"
 _SUMMARY = re.compile(
@@ -17,8 +18,13 @@ _SUMMARY = re.compile(
 )
 _MOST_SUMMARIES = 4
 
+# Published parts are rounded, and small ones suppressed, so they miss their total by this much.
+_TOTAL_TOLERANCE = 0.02
+# A row that is not called a total must match to the digits that a spreadsheet usually shows.
+_MATCH_TOLERANCE = 1e-3
+
 # For each column in which a row has a number: that number, and the other rows' numbers.
-Comparison = list[tuple[float, Numbers]]
+Comparison = list[tuple[float, Floats]]
 
 
 def drop_totals(body: Body, numeric: Collection[int], filtered: Collection[int]) -> None:
@@ -89,7 +95,7 @@ def _is_summary(label: str, comparison: Comparison) -> bool | None:
         return _sums_up(comparison, averages=True)
     if not re.fullmatch(_TOTAL, words(label)):
         return _sums_up(comparison, averages=False) and not _completes_shares(comparison)
-    sums = sum(np.isclose(value, rest.sum(), rtol=0.02, atol=0) for value, rest in comparison)
+    sums = sum(np.isclose(v, rest.sum(), rtol=_TOTAL_TOLERANCE, atol=0) for v, rest in comparison)
     if sums < len(comparison) and sums < 2 and _completes_shares(comparison):
         return False
     # A total passes the sum of its parts where some were filtered out or never listed.
@@ -103,7 +109,7 @@ def _is_summary(label: str, comparison: Comparison) -> bool | None:
 def _completes_shares(comparison: Comparison) -> bool:
     """Shares that make a whole only with this row show that it is one of the parts."""
     return any(
-        0 < value < 0.99 and rest.min() >= 0 and abs(value + rest.sum() - 1) < 1e-3
+        0 < value < 0.99 and rest.min() >= 0 and abs(value + rest.sum() - 1) < _MATCH_TOLERANCE
         for value, rest in comparison
     )
 
@@ -115,7 +121,7 @@ def _sums_up(comparison: Comparison, averages: bool) -> bool:
         if len(rest) < 2:
             continue
         targets = [rest.mean(), np.median(rest)] if averages else [rest.sum()]
-        if np.isclose(value, targets, rtol=1e-3, atol=0).any():
+        if np.isclose(value, targets, rtol=_MATCH_TOLERANCE, atol=0).any():
             proved |= not averages or bool(np.ptp(rest))
         elif not rest.min() <= value <= rest.max():
             return False
