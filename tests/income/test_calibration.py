@@ -66,8 +66,8 @@ def test_heaped_earnings_converge(elasticities, aversion):
     ("build", "message"),
     [
         (lambda: income.sampled_skills(sample(40)), "40 households .* too few"),
-        (lambda: income.sampled_skills(sample(200) - 20_000), "of 400 values are zero or negative"),
-        (lambda: income.sampled_skills(sample(200), np.ones(3)), "weights do not fit"),
+        (lambda: income.sampled_skills(sample(200) - 20_000), "sample: .* out of range"),
+        (lambda: income.sampled_skills(sample(200), np.ones(3)), "weight: .* right count"),
         (lambda: income.sampled_skills(sample(200) / 1000), "unit of the earnings"),
         (lambda: income.sampled_skills(np.full((200, 2), 5e4)), "same for everyone"),
         (lambda: income.lognormal_skills([4e4] * 3, 0.7, -0.6), "no density"),

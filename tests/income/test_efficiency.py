@@ -6,8 +6,8 @@ from scipy import stats
 from taxwright import income
 from taxwright.core.errors import InputError
 from taxwright.core.schedule import Notch, Schedule
-from taxwright.income.curves import RateCurve
-from taxwright.income.taxes import CurveTax
+from taxwright.income.taxes.curves import RateCurve
+from taxwright.income.taxes.functions import CurveTax
 
 PHASE_OUT = Schedule([0, 20_000, 40_000, 90_000], [0.1, 0.6, 0.2, 0.3], grant=5_000)
 

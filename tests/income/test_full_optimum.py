@@ -14,7 +14,7 @@ from scipy import stats
 
 from taxwright import income
 from taxwright.core.errors import InputError, NoSolutionError
-from taxwright.income import linear_systems, newton
+from taxwright.income.full import linear_systems, newton
 
 
 def rates_at(solution, skills):

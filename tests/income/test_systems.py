@@ -11,10 +11,10 @@ from scipy.optimize import brentq, minimize
 from taxwright import income
 from taxwright.core.errors import InputError
 from taxwright.core.schedule import Schedule
-from taxwright.income.ascent import ascend
-from taxwright.income.curves import RateCurve
-from taxwright.income.families import curve_family
-from taxwright.income.taxes import CurveTax
+from taxwright.income.restricted.ascent import local_optimum
+from taxwright.income.restricted.families import curve_family
+from taxwright.income.taxes.curves import RateCurve
+from taxwright.income.taxes.functions import CurveTax
 
 CHAINS = [
     ["linear", "joint", "weighted", "full"],
@@ -83,7 +83,7 @@ def test_a_cliff_is_tried_in_several_places_and_reported():
     # The climb from the flat tax alone ends well under this.
     knots = best.function.curve.knots
     start = np.full(len(knots), np.arctanh(income.optimize(economy, "linear").rates[0, 0]))
-    climb = ascend(economy, curve_family(economy, knots, np.eye(2), []), start)
+    climb = local_optimum(economy, curve_family(economy, knots, np.eye(2), []), start)
     assert best.gain > 1.2 * economy.gain(climb.utility)
     assert "at least" in repr(best)
     assert not any(optimum.lower_bound for optimum in reference_optima().values())

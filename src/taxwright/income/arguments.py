@@ -1,55 +1,37 @@
-"""Checks of the numbers that callers hand to the engine."""
+"""Checks of arguments that hold a value for each income."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import (
+    NON_NEGATIVE,
+    POSITIVE,
+    Range,
+    checked_array,
+)
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
+from taxwright.core.formatting import counted
 
 MAX_INCOMES = 3
 
 
-def finite(values: ArrayLike, place: str) -> Floats:
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        fix = "Give numbers, in rows of equal length"
-        raise InputError("it is not an array of numbers", place=place, fix=fix) from None
-    if not np.isfinite(array).all():
-        raise InputError("a value is missing or infinite", place=place, fix="Give finite numbers")
-    return array
-
-
-def positive(values: ArrayLike, place: str) -> Floats:
-    array = finite(values, place)
-    if (array <= 0).any():
-        problem = f"{(array <= 0).sum():,} of {array.size:,} values are zero or negative"
-        if array.size == 1:
-            problem = f"{array.item():g} is not positive"
-        raise InputError(problem, place=place, fix="Give numbers above zero")
-    return array
-
-
-def one_each(values: ArrayLike, count: int, place: str, *, shared: bool = True) -> Floats:
-    """One positive number for each income; with `shared`, a single number serves them all."""
-    array = positive(values, place)
-    if shared and array.ndim == 0:
-        return np.full(count, float(array))
-    if array.ndim > 1 or array.size != count:
+def one_each(
+    values: ArrayLike, count: int, place: str, allowed: Range = POSITIVE, fix: str = ""
+) -> Floats:
+    """One number for each income. A single number serves them all."""
+    array = checked_array(values, place, allowed, fix=fix)
+    if array.ndim > 1 or (array.ndim == 1 and array.size != count):
         problem = f"it has {counted(array.size, 'value')} for {counted(count, 'income')}"
         raise InputError(problem, place=place, fix="Give one for each income")
-    return array.reshape(count)
+    return np.full(count, array)
 
 
-def check_within(values: Floats, limits: tuple[float, float], place: str, fix: str) -> None:
-    for value in values.ravel():
-        if not limits[0] <= value <= limits[1]:
-            problem = f"{value:g} is not between {limits[0]:g} and {limits[1]:g}"
-            raise InputError(problem, place=place, fix=fix)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def checked_elasticities(values: ArrayLike) -> Floats:
+    fix = "Give elasticities of earnings to the net-of-tax rate from 0.01 to 5, such as 0.25"
+    epsilon = checked_array(values, "elasticities", Range(0.01, 5, "[]"), fix=fix).ravel()
+    check_income_count(len(epsilon), "elasticities")
+    return epsilon
 
 
 def check_income_count(count: int, place: str) -> None:
@@ -60,12 +42,10 @@ def check_income_count(count: int, place: str) -> None:
 
 def as_rows(values: ArrayLike, count: int, place: str) -> tuple[Floats, tuple[int, ...]]:
     """Households one a row, and the shape they came in. One income needs no last axis."""
-    array = finite(values, place)
+    array = checked_array(values, place, NON_NEGATIVE)
     if count == 1 and (array.ndim < 2 or array.shape[-1] != 1):
         array = array[..., None]
     if array.shape[-1:] != (count,):
         problem = f"an array of shape {array.shape} does not hold {count} values a household"
         raise InputError(problem, place=place, fix="Put each household's values on the last axis")
-    if (array < 0).any():
-        raise InputError("a value is negative", place=place, fix="Give zero or more")
     return np.array(array.reshape(-1, count), order="C"), array.shape[:-1]

@@ -12,13 +12,19 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from taxwright.core.arguments import (
+    NON_NEGATIVE,
+    Range,
+    checked_number,
+)
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, suggestion
 from taxwright.core.welfare import Cara, Crra
-from taxwright.income.arguments import check_within, finite, one_each
-from taxwright.income.skills import Skills
+from taxwright.income.arguments import checked_elasticities, one_each
+from taxwright.income.population import Skills
 
-ELASTICITY_LIMITS = (0.01, 5.0)
+# The cost of effort is a power of skill, whose log must span no more than floating point does.
+MAX_LOG_SPAN = 1200
 MAX_RELATIVE_AVERSION = 100
 # Under CRRA welfare, an optimum leaves everyone at least this fraction of mean total skill.
 UTILITY_FLOOR = 1e-4
@@ -39,26 +45,23 @@ class Economy:
     spending: float = 0.15
 
     def __post_init__(self) -> None:
-        given = one_each(self.elasticities, self.skills.dimensions, "elasticities", shared=False)
+        given = one_each(
+            checked_elasticities(self.elasticities), self.skills.dimensions, "elasticities"
+        )
         object.__setattr__(self, "elasticities", tuple(given.tolist()))
-        check_elasticities(given)
         for axis, elasticity in zip(self.skills.axes, given, strict=True):
-            # The cost of effort is a power of skill, which must stay within floating point.
-            if np.log(axis.nodes[-1] / axis.nodes[0]) * (1 + 1 / elasticity) > 1200:
+            if np.log(axis.nodes[-1] / axis.nodes[0]) * (1 + 1 / elasticity) > MAX_LOG_SPAN:
                 problem = f"{elasticity:g} is too small for so wide a range of skills"
                 raise InputError(problem, place="elasticities", fix="Raise it or narrow the range")
         for name in ("current_rate", "spending"):
-            if not -1 < (value := float(finite(getattr(self, name), name))) < 1:
-                fix = "Give a fraction, such as 0.37 for 37%"
-                raise InputError(f"{value:g} is not between −1 and 1", place=name, fix=fix)
+            checked_number(getattr(self, name), name, Range(-1, 1))
         self._check_welfare()
 
     def _check_welfare(self) -> None:
         if self.kind not in ("cara", "crra"):
             fix = suggestion(self.kind, ["cara", "crra"])
             raise InputError(f"'{self.kind}' is not a kind of welfare", place="kind", fix=fix)
-        if finite(self.aversion, "aversion") < 0:
-            raise InputError("it is negative", place="aversion", fix="Give zero or more")
+        checked_number(self.aversion, "aversion", NON_NEGATIVE)
         if self.aversion * self.aversion_unit > MAX_RELATIVE_AVERSION:
             most = MAX_RELATIVE_AVERSION / self.aversion_unit
             fix = "Under CRRA, 1 is logarithmic welfare"
@@ -159,8 +162,3 @@ class Economy:
         laplacian = differences.T @ (sparse.diags_array(conductance) @ differences)
         margin = 1e-14 * laplacian.diagonal()  # so that rounding leaves it positive definite
         return sparse.csr_array(laplacian + sparse.diags_array(diagonal + margin))
-
-
-def check_elasticities(elasticities: Floats) -> None:
-    fix = "Give elasticities of earnings to the net-of-tax rate, such as 0.25"
-    check_within(elasticities, ELASTICITY_LIMITS, "elasticities", fix)

@@ -5,7 +5,7 @@ import numpy as np
 from taxwright.core.arrays import Floats
 from taxwright.core.compiling import kernel
 from taxwright.income.economy import Economy
-from taxwright.income.skills import combinations
+from taxwright.income.population import combinations
 
 # Gains under this fraction of a household's income are rounding error.
 ROUNDING = 1e-9

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, NoSolutionError
+from taxwright.core.formatting import counted, percent
 from taxwright.core.welfare import Crra
-from taxwright.income.arguments import as_rows, counted
+from taxwright.income.arguments import as_rows
 from taxwright.income.economy import Economy
 from taxwright.income.incentives import incentive_gains
 from taxwright.income.taxes import Tax
@@ -16,7 +17,7 @@ from taxwright.income.taxes import Tax
 # A type breaks its incentive constraint if it gains more than this fraction of output.
 INCENTIVE_TOLERANCE = 1e-6
 # Regions with under this share of households are too empty for the solvers to hold utility up.
-NOBODY = 1e-9
+NEGLIGIBLE_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -80,7 +81,7 @@ class Solution:
         return float(self.economy.skills.weight @ self.violators)
 
     @property
-    def violators(self) -> np.ndarray:
+    def violators(self) -> Mask:
         return self.incentive_gains > INCENTIVE_TOLERANCE * self.economy.output
 
     @property
@@ -94,7 +95,7 @@ class Solution:
         return "at most " if self.upper_bound else "at least " * self.lower_bound
 
     def __repr__(self) -> str:
-        gain = f"{self.qualifier}{self.gain:.4%} of output"
+        gain = f"{self.qualifier}{percent(self.gain, 4)} of output"
         return f"<Solution '{self.system}': gain {gain}, incentive gain {self.incentive_gain:.3g}>"
 
 
@@ -104,10 +105,10 @@ def evaluate(economy: Economy, tax: Tax) -> Solution:
         problem = f"it is on {counted(tax.dimensions, 'income')}"
         fix = f"Give a tax on the economy's {economy.skills.dimensions}"
         raise InputError(problem, place="tax", fix=fix)
-    return settle(economy, "given", tax)
+    return solution_under(economy, "given", tax)
 
 
-def settle(
+def solution_under(
     economy: Economy,
     system: str,
     tax: Tax,
@@ -152,10 +153,10 @@ def settle(
 
 def check_positive(economy: Economy, utility: Floats, under: str) -> None:
     """CRRA welfare is defined for positive utility only."""
-    share = economy.skills.weight @ (utility <= 0)
-    if isinstance(economy.objective, Crra) and share > NOBODY:
+    share = float(economy.skills.weight @ (utility <= 0))
+    if isinstance(economy.objective, Crra) and share > NEGLIGIBLE_SHARE:
         raise NoSolutionError(
-            f"under {under}, {100 * share:.2g}% of households are left with no positive utility, "
-            "for which CRRA welfare is not defined",
+            f"under {under}, {percent(share, digits=2)} of households are left with no positive "
+            "utility, for which CRRA welfare is not defined",
             fix="Lower the spending, raise the tax, or use CARA welfare",
         )

@@ -9,12 +9,10 @@ import numpy as np
 from taxwright.core.errors import InputError, NoSolutionError, suggestion
 from taxwright.core.tasks import serial_algebra, track
 from taxwright.income.economy import Economy
-from taxwright.income.ironing import ironed_profile, ironed_tax
-from taxwright.income.newton import best_profile
+from taxwright.income.full import best_profile, ironed_profile, ironed_tax, surface_tax
 from taxwright.income.restricted import GAIN_TOLERANCE, RestrictedOptima, has_cliff, income_weights
-from taxwright.income.solution import Solution, check_positive, settle
+from taxwright.income.solution import Solution, check_positive, solution_under
 from taxwright.income.subsistence import with_subsistence
-from taxwright.income.surface import surface_tax
 
 SYSTEMS = ("linear", "separate_linear", "individual", "joint", "weighted", "full")
 
@@ -53,36 +51,32 @@ def _full(economy: Economy) -> Solution:
         profile = with_subsistence(economy, lambda each: best_profile(each, each.current_utility))
         tax = surface_tax(economy, profile.utility)
         promised = tax.utility(economy.skills.nodes)
-        solution = settle(economy, "full", tax, profile.utility, promised)
-        return replace(solution, steps=profile.steps, residual=profile.rate_change)
-    profile, bounds = with_subsistence(economy, ironed_profile)
-    solution = settle(
-        economy, "full", ironed_tax(economy, profile.utility, bounds), profile.utility
-    )
-    pooled = np.ones(len(profile.utility), dtype=bool)
-    pooled[bounds] = False
-    share = float(economy.skills.weight @ pooled)
-    return replace(
-        solution, steps=profile.steps, residual=profile.rate_change, bunching_share=share
-    )
+        solution = solution_under(economy, "full", tax, profile.utility, promised)
+    else:
+        profile, bounds = with_subsistence(economy, ironed_profile)
+        curve = ironed_tax(economy, profile.utility, bounds)
+        solution = solution_under(economy, "full", curve, profile.utility)
+        share = float(np.delete(economy.skills.weight, bounds).sum())
+        solution = replace(solution, bunching_share=share)
+    return replace(solution, steps=profile.steps, residual=profile.rate_change)
 
 
 def _restricted(
     economy: Economy, system: str, optima: Callable[[Economy], RestrictedOptima]
 ) -> Solution:
-    summit = with_subsistence(economy, lambda each: getattr(optima(each), system))
-    solution = settle(economy, system, summit.tax, summit.utility)
-    if summit.gain_left > GAIN_TOLERANCE:
+    optimum = with_subsistence(economy, lambda each: getattr(optima(each), system))
+    solution = solution_under(economy, system, optimum.tax, optimum.utility)
+    if optimum.gain_left > GAIN_TOLERANCE:
         raise NoSolutionError(
-            f"the best {system} tax was still gaining {summit.gain_left:.1e} of output "
-            f"after {summit.steps} steps",
+            f"the best {system} tax was still gaining {optimum.gain_left:.1e} of output "
+            f"after {optimum.steps} steps",
             fix="Use more points or a smoother density, or leave this system out",
         )
-    weights = income_weights(summit.tax) if system == "weighted" else None
+    weights = income_weights(optimum.tax) if system == "weighted" else None
     return replace(
         solution,
-        steps=summit.steps,
-        residual=summit.gain_left,
+        steps=optimum.steps,
+        residual=optimum.gain_left,
         income_weights=weights,
-        lower_bound=has_cliff(economy, summit.tax),
+        lower_bound=has_cliff(economy, optimum.tax),
     )

@@ -12,8 +12,7 @@ from taxwright.replication.income.figures import ZOOM, figure_claims
 from taxwright.replication.income.independent import closed_form_claims, lognormal_claims
 from taxwright.report import Chart, Panel, ResultTable
 from taxwright.studies import prepare
-from taxwright.studies.income.charts import isotax_panel, jointness
-from taxwright.studies.income.outcome import Outcome, mean_rates, summary, work_out
+from taxwright.studies.income import Outcome, isotax_panel, jointness, mean_rates, solve, summary
 
 STAND_IN = (
     "The paper's March 2016 CPS sample is not available. The two-earner joint filers of "
@@ -38,7 +37,7 @@ def replicate() -> Replication:
 
 
 def _solved(example: str) -> Outcome:
-    return work_out(prepare(f"income-{example}").problem)
+    return solve(prepare(f"income-{example}").problem)
 
 
 def _published(baseline: Outcome) -> list[Claim]:

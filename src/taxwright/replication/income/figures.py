@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from taxwright import income
-from taxwright.income.skills import combinations
+from taxwright.income import combinations
 from taxwright.replication.claims import Claim
-from taxwright.studies.income.outcome import mean_rates, percentiles
+from taxwright.studies.income import mean_rates, percentiles
 
 ZOOM = 200_000.0
 # Where the paper sees no change in a figure, 5% of a quantity or one point of a rate is allowed.

@@ -6,7 +6,7 @@ import numpy as np
 
 from taxwright import income
 from taxwright.replication.claims import Claim
-from taxwright.studies.income.outcome import Outcome, summary
+from taxwright.studies.income import Outcome, summary
 
 # In percent of output, with their tolerances. That implementation's schedules for the individual,
 # joint and weighted taxes had 16 knots, so the true gains may be a few thousandths higher.
@@ -29,28 +29,21 @@ RATES = {
 def lognormal_claims(outcome: Outcome) -> list[Claim]:
     """Tolerances allow for the last digit given and for the two grids."""
     found, names = summary(outcome), outcome.names
+    flat = found["separate_linear_rates"]
     rows = [
         ("output, dollars", 120_723, found["output"], 5),
         ("best flat rate", 0.3418, found["best_linear_rate"], 1e-4),
-        ("separate flat rate on the wife", 0.2197, found["separate_linear_rates"]["wife"], 1e-4),
-        (
-            "separate flat rate on the husband",
-            0.5025,
-            found["separate_linear_rates"]["husband"],
-            1e-4,
-        ),
+        ("separate flat rate on the wife", 0.2197, flat["wife"], 1e-4),
+        ("separate flat rate on the husband", 0.5025, flat["husband"], 1e-4),
         ("weight on the husband's income", 2.26, found["income_weight"], 0.01),
     ]
     for system, (gain, tolerance) in GAINS.items():
         label = f"gain of the {system.replace('_', ' ')} tax, % of output"
         rows.append((label, gain, 100 * found["gains"][system], tolerance))
     for skills, published in RATES.items():
-        for name, rate, computed in zip(
-            names, published, _rates(outcome.best, skills), strict=True
-        ):
-            rows.append(
-                (f"{name}'s marginal rate at skills {skills}, thousands", rate, computed, 2e-4)
-            )
+        for name, *rates in zip(names, published, _rates(outcome.best, skills), strict=True):
+            label = f"{name}'s marginal rate at skills {skills}, thousands"
+            rows.append((label, rates[0], rates[1], 2e-4))
     independent, matched = (_with_correlation(outcome.economy, value) for value in (0, 0.5))
     rows.append(("gain at correlation 0, % of output", 0.798, 100 * independent.gain, 0.001))
     for skills, rate in {(45, 25): 0.209, (45, 150): 0.232}.items():

@@ -7,9 +7,9 @@ import pandas as pd
 
 from taxwright import income
 from taxwright.core.arrays import Floats
-from taxwright.income.skills import combinations
+from taxwright.income import combinations
 from taxwright.report import Axis, Bars, Chart, Contours, Layer, Line, Panel, Points, Rule
-from taxwright.studies.income.outcome import Outcome, percentiles
+from taxwright.studies.income.solve import Outcome, percentiles
 from taxwright.studies.income.tables import restricted_curves, tax_name
 
 RATE = Axis("Marginal tax rate", "percent")
@@ -175,10 +175,8 @@ def _revealed_maps(outcome: Outcome) -> list[Panel]:
     first, second = plane(current.incomes[:, 0]), plane(current.incomes[:, 1])
     up, across, *_ = _income_axes(outcome.names, log=True)
     panels = []
-    for title, weights in {
-        "Revealed": test.weights,
-        "The scenario's": current.welfare_weights,
-    }.items():
+    shown = {"Revealed": test.weights, "The scenario's": current.welfare_weights}
+    for title, weights in shown.items():
         shades = np.clip(plane(weights), -1, 3)
         levels = np.linspace(-1, 3, 17)
         layers: list[Layer] = [

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError
-from taxwright.core.formatting import number
-from taxwright.income.arguments import counted, one_each
-from taxwright.income.calibration import MIN_HOUSEHOLDS
+from taxwright.core.formatting import counted, number
+from taxwright.income import MIN_HOUSEHOLDS, one_each
 from taxwright.readers import WEIGHT, Column, Table
 from taxwright.studies.income.keys import IncomeKeys, SkillKeys
 from taxwright.studies.inputs import Inputs
@@ -60,7 +59,7 @@ def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
     return Sample(earnings[kept], weight[kept] / weight.max(), dropped)
 
 
-def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> np.ndarray:
+def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> Mask:
     marked = np.zeros(len(earnings), dtype=bool)
     if skills.top_code is not None:
         ceilings = one_each(skills.top_code, earnings.shape[1], "key skills.top_code")
@@ -75,7 +74,7 @@ def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> np.ndarray:
 def _account(
     skills: SkillKeys,
     table: Table,
-    kept: np.ndarray,
+    kept: Mask,
     dropped: dict[str, int],
     incomes: int,
     inputs: Inputs,

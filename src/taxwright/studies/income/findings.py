@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from taxwright.core.formatting import number, percent
 from taxwright.core.welfare import Crra
-from taxwright.studies.income.outcome import Outcome, mean_rates, top_rates
+from taxwright.studies.income.solve import Outcome, mean_rates, top_rates
 from taxwright.studies.income.tables import DESCRIPTIONS, tax_name
 
 # The grid is called coarse when its error passes both of these, in output and in the gain.
@@ -28,7 +28,7 @@ def _gain(fraction: float) -> str:
 
 
 def _share(fraction: float) -> str:
-    return "under 0.001%" if fraction < 1e-5 else f"{number(100 * fraction, 2)}%"
+    return "under 0.001%" if fraction < 1e-5 else percent(fraction, digits=2)
 
 
 def _joined(parts: Iterable[str]) -> str:

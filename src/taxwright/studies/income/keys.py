@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from taxwright.core.errors import InputError, listing, suggestion
-from taxwright.income.arguments import counted
-from taxwright.income.systems import SYSTEMS
-from taxwright.income.taxes import DEFAULT_SMOOTHING
+from taxwright.core.formatting import counted
+from taxwright.income import DEFAULT_SMOOTHING, SYSTEMS
 from taxwright.readers import ScheduleSource, TableSource
 from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from taxwright import income
 from taxwright.core.arrays import Floats
-from taxwright.income.skills import combinations
+from taxwright.income import combinations
 from taxwright.report import ResultTable
-from taxwright.studies.income.outcome import Outcome, mean_rates, percentiles
+from taxwright.studies.income.solve import Outcome, mean_rates, percentiles
 
 DESCRIPTIONS = {
     "linear": "one flat rate",

@@ -6,19 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import (
+    POSITIVE,
+    Range,
+    checked_array,
+    checked_count,
+)
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit
-from taxwright.income.arguments import check_income_count, check_within, finite, one_each, positive
-from taxwright.income.skills import Axis, Skills, combinations, even_axis, with_tail
+from taxwright.income.arguments import check_income_count, one_each
+from taxwright.income.population.skills import Axis, Skills, combinations, even_axis, with_tail
 
 PAPER_RANGE = (3_000.0, 500_000.0)
 DEFAULT_POINTS = {1: 401, 2: 101, 3: 31}
 MIN_POINTS = 11
-LOG_SPREADS = (1e-3, 100.0)
+LOG_SPREADS = Range(1e-3, 100, "[]")
 MAX_POINTS = {1: 5_001, 2: 1_001, 3: 81}
 BYTES_PER_NODE = 1_500
 # A Pareto tail starts at this quantile of each skill unless the caller says where.
 TAIL_QUANTILE = 0.95
+# In grid steps: a density narrower than this falls between the nodes.
+LEAST_SPREAD = 0.4
 # A table's zeros become this fraction of its peak.
 EMPTY_DENSITY = 1e-12
 
@@ -47,11 +55,10 @@ def lognormal_skills(
     pareto: ParetoTail | None = None,
 ) -> Skills:
     """Jointly lognormal skills, truncated to `range`. `correlation` is a number or a matrix."""
-    count = finite(median, "median").size
+    count = checked_array(median, "median").size
     check_income_count(count, "median")
     centre = np.log(one_each(median, count, "median"))
-    spread = one_each(log_sd, count, "log_sd")
-    check_within(spread, LOG_SPREADS, "log_sd", "Give the standard deviation of log skill")
+    spread = one_each(log_sd, count, "log_sd", LOG_SPREADS)
     covariance = _correlation_matrix(correlation, count) * np.outer(spread, spread)
     axes = even_axes(range, points, count)
     for axis, middle in zip(axes, np.exp(centre), strict=True):
@@ -71,7 +78,7 @@ def log_normal(logs: list[Floats], centre: Floats, covariance: Floats) -> Floats
 
 
 def _correlation_matrix(correlation: ArrayLike, count: int) -> Floats:
-    matrix = finite(correlation, "correlation")
+    matrix = checked_array(correlation, "correlation")
     if matrix.ndim == 0:
         matrix = np.where(np.eye(count), 1.0, matrix)
     square = matrix.shape == (count, count)
@@ -95,7 +102,7 @@ def tabulated_skills(
     """One skill, from its density per unit of skill at some points. The scale does not matter."""
     from scipy.interpolate import PchipInterpolator
 
-    levels, heights = positive(skill, "skill"), finite(density, "density")
+    levels, heights = checked_array(skill, "skill", POSITIVE), checked_array(density, "density")
     if levels.ndim != 1 or levels.shape != heights.shape or len(levels) < 2:
         problem = f"there are {levels.size:,} skills and {heights.size:,} densities"
         raise InputError(problem, place="table", fix="Give two or more skills, a density for each")
@@ -112,7 +119,11 @@ def tabulated_skills(
     (axis,) = even_axes(levels[[0, -1]] if range is None else range, points, 1)
     if pareto is not None and pareto.start is None:
         pareto = ParetoTail(pareto.index, min(levels[-1], axis.nodes[-1]))
-    top = axis.nodes[-1] if pareto is None else positive(np.asarray(pareto.start), "pareto.start")
+    top = (
+        axis.nodes[-1]
+        if pareto is None
+        else checked_array(np.asarray(pareto.start), "pareto.start", POSITIVE)
+    )
     if axis.nodes[0] < levels[0] * (1 - 1e-6) or np.any(top > levels[-1] * (1 + 1e-6)):
         problem = f"the table covers only the skills from {levels[0]:,.6g} to {levels[-1]:,.6g}"
         fix = "Narrow the range, leave it out, or start a Pareto tail where the table ends"
@@ -122,15 +133,13 @@ def tabulated_skills(
 
 def even_axes(span: ArrayLike, points: int | None, count: int) -> tuple[Axis, ...]:
     """The grid over one (lowest, highest) pair for every skill, or one pair each."""
-    pairs = positive(span, "range")
+    pairs = checked_array(span, "range", Range(1e-9, 1e15, "[]"))
     if pairs.shape not in ((2,), (1, 2), (count, 2)) or (pairs[..., 0] >= pairs[..., 1]).any():
         fix = f"Give [lowest, highest] with the lowest first, or {count} such pairs"
         raise InputError(f"{pairs.tolist()} is not a range of skills", place="range", fix=fix)
-    check_within(pairs, (1e-9, 1e15), "range", "Use another unit of money, or a narrower range")
-    points = DEFAULT_POINTS[count] if points is None else points
-    if not isinstance(points, int | np.integer) or points < MIN_POINTS:
-        fix = f"Give a whole number of at least {MIN_POINTS}"
-        raise InputError(f"a grid cannot have {points} points a side", place="points", fix=fix)
+    points = checked_count(
+        DEFAULT_POINTS[count] if points is None else points, "points", MIN_POINTS
+    )
     nodes = float(min(points, 10**12)) ** count
     fix = f"Use at most {MAX_POINTS[count]:,} points; {DEFAULT_POINTS[count]} are usually enough"
     limit = MAX_POINTS[count] ** count
@@ -141,16 +150,15 @@ def even_axes(span: ArrayLike, points: int | None, count: int) -> tuple[Axis, ..
 def on_grid(log_density: LogDensity, axes: tuple[Axis, ...], pareto: ParetoTail | None) -> Skills:
     """Tabulate a density, with its tail joined on without a jump."""
     if pareto is None:
-        return _normalised(axes, log_density([np.log(axis.nodes) for axis in axes]))
-    index = one_each(pareto.index, len(axes), "pareto.index")
-    fix = "At 1 or less mean income is infinite; indices of 1.5 to 3 are typical"
-    check_within(index, (1.01, 20), "pareto.index", fix)
+        return _normalized(axes, log_density([np.log(axis.nodes) for axis in axes]))
+    fix = "At 1 or less mean income is infinite. Give 1.01 to 20; 1.5 to 3 is typical"
+    index = one_each(pareto.index, len(axes), "pareto.index", Range(1.01, 20, "[]"), fix)
     starts = _tail_starts(log_density, axes, pareto.start)
     axes = tuple(with_tail(axis, each) for axis, each in zip(axes, index, strict=True))
     logs = [np.log(axis.nodes) for axis in axes]
     body = log_density([np.minimum(*pair) for pair in zip(logs, starts, strict=True)])
     decay = np.maximum(combinations(logs) - starts, 0) @ index
-    return _normalised(axes, body, decay.reshape(body.shape))
+    return _normalized(axes, body, decay.reshape(body.shape))
 
 
 def _tail_starts(
@@ -177,7 +185,7 @@ def _tail_starts(
     return starts
 
 
-def _normalised(axes: tuple[Axis, ...], body: Floats, decay: Floats | float = 0.0) -> Skills:
+def _normalized(axes: tuple[Axis, ...], body: Floats, decay: Floats | float = 0.0) -> Skills:
     depth = body.max() - body
     # Under e^-60 of the peak nobody lives, and the fall is eased so that nothing underflows.
     depth = np.minimum(depth, 60) + 60 * np.log(np.maximum(depth / 60, 1))
@@ -191,7 +199,7 @@ def _check_resolved(skills: Skills) -> None:
     gaps = np.log(skills.nodes) - skills.weight @ np.log(skills.nodes)
     gaps /= [axis.log_step for axis in skills.axes]
     narrowest = np.sqrt(max(np.linalg.eigvalsh(gaps.T * skills.weight @ gaps)[0], 0))
-    if narrowest < 0.4:
+    if narrowest < LEAST_SPREAD:
         problem = "the grid is too coarse: nearly everyone falls within one cell's width"
         fix = "Use more points or a narrower range, or skills that are less closely correlated"
         raise InputError(problem, place="points", fix=fix)

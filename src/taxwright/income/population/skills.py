@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 from scipy import sparse
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +109,7 @@ class Skills:
         return np.array([axis.nodes[axis.points - 1] for axis in self.axes])
 
     @cached_property
-    def in_range(self) -> np.ndarray:
+    def in_range(self) -> Mask:
         """False for the types that stand for a Pareto tail above the range."""
         return np.asarray((self.nodes <= self.range_tops).all(axis=1))
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.statistics import quantiles
-from taxwright.income.ascent import Summit, ascend
 from taxwright.income.economy import Economy
-from taxwright.income.families import curve_family, flat_family
+from taxwright.income.restricted.ascent import LocalOptimum, local_optimum
+from taxwright.income.restricted.families import curve_family, flat_family
 from taxwright.income.taxes import CurveTax, Tax
 
 # A system is solved when the gain left is under this fraction of output.
@@ -34,36 +34,38 @@ class RestrictedOptima:
         self.count = economy.skills.dimensions
 
     @cached_property
-    def linear(self) -> Summit:
+    def linear(self) -> LocalOptimum:
         family = flat_family(self.economy, np.ones((self.count, 1)))
-        return ascend(self.economy, family, np.log1p([-self.economy.current_rate]))
+        return local_optimum(self.economy, family, np.log1p([-self.economy.current_rate]))
 
     @cached_property
-    def separate_linear(self) -> Summit:
+    def separate_linear(self) -> LocalOptimum:
         family = flat_family(self.economy, np.eye(self.count))
-        return ascend(self.economy, family, np.repeat(self.linear.parameters, self.count))
+        return local_optimum(self.economy, family, np.repeat(self.linear.parameters, self.count))
 
     @cached_property
-    def individual(self) -> Summit:
-        """With unequal elasticities a cliff can part the incomes, and each place is a summit."""
+    def individual(self) -> LocalOptimum:
+        """With unequal elasticities a cliff can part the incomes, and each place is an optimum."""
         economy, bases = self.economy, np.eye(self.count)
-        summits = [self._from_flat(bases, self._linear_rate, [])]
-        if has_cliff(economy, summits[0].tax):
+        optima = [self._from_flat(bases, self._linear_rate, [])]
+        if has_cliff(economy, optima[0].tax):
             rates = -np.expm1(self.separate_linear.parameters)
             incomes = self.separate_linear.tax.choices(economy.skills.nodes, economy.epsilon)
             knots = self._knots(bases, self.linear.tax)
             for place in quantiles(incomes[:, rates.argmax()], economy.skills.weight, CLIFF_PLACES):
                 start = np.arctanh(np.where(knots < place, rates.min(), rates.max()).clip(-0.9))
-                summits.append(ascend(economy, curve_family(economy, knots, bases, []), start))
-        reached = [summit for summit in summits if summit.gain_left <= GAIN_TOLERANCE]
-        return max(reached or summits, key=lambda summit: economy.welfare(summit.utility))
+                optima.append(
+                    local_optimum(economy, curve_family(economy, knots, bases, []), start)
+                )
+        reached = [optimum for optimum in optima if optimum.gain_left <= GAIN_TOLERANCE]
+        return max(reached or optima, key=lambda optimum: economy.welfare(optimum.utility))
 
     @cached_property
-    def joint(self) -> Summit:
+    def joint(self) -> LocalOptimum:
         return self._from_flat(np.ones((1, self.count)), self._linear_rate, [])
 
     @cached_property
-    def weighted(self) -> Summit:
+    def weighted(self) -> LocalOptimum:
         rates = -np.expm1(self.separate_linear.parameters)
         leader = int(rates.argmax())
         if rates[leader] <= 0:
@@ -74,16 +76,16 @@ class RestrictedOptima:
             return best
         bases = np.ones((1, self.count))
         family = curve_family(self.economy, self._knots(bases, self.linear.tax), bases, free)
-        return ascend(self.economy, family, np.append(self.joint.parameters, bases[0, free]))
+        return local_optimum(self.economy, family, np.append(self.joint.parameters, bases[0, free]))
 
     @property
     def _linear_rate(self) -> float:
         return -float(np.expm1(self.linear.parameters[0]))
 
-    def _from_flat(self, bases: Floats, rate: float, free: list[int]) -> Summit:
+    def _from_flat(self, bases: Floats, rate: float, free: list[int]) -> LocalOptimum:
         knots = self._knots(bases, (self.separate_linear if free else self.linear).tax)
         start = np.append(np.full(len(knots), np.arctanh(rate)), bases[0, free])
-        return ascend(self.economy, curve_family(self.economy, knots, bases, free), start)
+        return local_optimum(self.economy, curve_family(self.economy, knots, bases, free), start)
 
     def _knots(self, bases: Floats, flat: Tax) -> Floats:
         """Even in the log of the base, or nearly so where a negative weight takes it past zero."""

@@ -10,12 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import isotonic_regression
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.errors import NoSolutionError
-from taxwright.income.curves import RateCurve
 from taxwright.income.economy import Economy
-from taxwright.income.newton import Profile, best_profile
-from taxwright.income.taxes import CurveTax
+from taxwright.income.full.newton import Profile, best_profile
+from taxwright.income.taxes import CurveTax, RateCurve
 
 MAX_ROUNDS = 60
 
@@ -24,7 +23,7 @@ class Ironed(NamedTuple):
     """The best profile, and the nodes at which each run of edges with one income begins or ends."""
 
     profile: Profile
-    bounds: np.ndarray
+    bounds: Indices
 
     @property
     def utility(self) -> Floats:
@@ -56,7 +55,7 @@ def _edge_types(economy: Economy) -> Floats:
     return nodes[:-1] * ratio ** (epsilon / (1 + epsilon))
 
 
-def _pools(economy: Economy, weights: Floats) -> np.ndarray:
+def _pools(economy: Economy, weights: Floats) -> Indices:
     skills, (epsilon,) = economy.skills, economy.elasticities
     excess = skills.weight * (1 - weights)
     # Summed from the nearer end, the tails keep their digits.
@@ -69,7 +68,7 @@ def _pools(economy: Economy, weights: Floats) -> np.ndarray:
     return isotonic_regression(falling, weights=skills.edge_skill / types, increasing=False).blocks
 
 
-def _pooled_basis(economy: Economy, bounds: np.ndarray) -> sparse.csr_array:
+def _pooled_basis(economy: Economy, bounds: Indices) -> sparse.csr_array:
     """Interpolate between the bounds. With one bundle, utility is linear in skill^(−1/ε)."""
     logs = np.log(economy.skills.axes[0].nodes) / economy.elasticities[0]
     rows = np.arange(len(logs))
@@ -80,7 +79,7 @@ def _pooled_basis(economy: Economy, bounds: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(len(logs), len(bounds)))
 
 
-def ironed_tax(economy: Economy, utility: Floats, bounds: np.ndarray) -> CurveTax:
+def ironed_tax(economy: Economy, utility: Floats, bounds: Indices) -> CurveTax:
     """The tax behind a profile, with a kink at the income of each pool."""
     (axis,), (epsilon,) = economy.skills.axes, economy.elasticities
     types = _edge_types(economy)

@@ -11,8 +11,8 @@ from taxwright.income.taxes import Tax
 
 MAX_STEPS = 200
 # As fractions of output: the gain left at which to stop, and the least worth a run of ten steps.
-TARGET = 1e-12
-PROGRESS = 1e-9
+GAIN_TARGET = 1e-12
+LEAST_PROGRESS = 1e-9
 
 
 class Member(NamedTuple):
@@ -32,7 +32,7 @@ class Member(NamedTuple):
 Family = Callable[[Floats], Member | None]
 
 
-class Summit(NamedTuple):
+class LocalOptimum(NamedTuple):
     """`utility` has the budget balanced; `gain_left` is what further steps are expected to add."""
 
     parameters: Floats
@@ -42,40 +42,40 @@ class Summit(NamedTuple):
     gain_left: float
 
 
-def ascend(economy: Economy, family: Family, parameters: Floats) -> Summit:
-    """Climb from `parameters`. Welfare never falls, so the result is as good as the start."""
+def local_optimum(economy: Economy, family: Family, parameters: Floats) -> LocalOptimum:
+    """A local solve from `parameters`. Welfare never falls, so it ends no worse than it starts."""
     member = family(parameters)
     assert member is not None
     utility = economy.balanced(member.utility)
     record = [economy.welfare(utility) / economy.output]
     damping, left = 0.0, np.inf
-    while left > TARGET and len(record) <= MAX_STEPS:
-        directions, slopes, curvatures = _quadratic_model(economy, member, utility)
-        left = float(slopes**2 @ (1 / curvatures)) / 2 / economy.output
+    while left > GAIN_TARGET and len(record) <= MAX_STEPS:
+        directions, gradient, curvatures = _quadratic_model(economy, member, utility)
+        left = float(gradient**2 @ (1 / curvatures)) / 2 / economy.output
         while damping < 1e8:
-            trial = parameters + np.clip(directions @ (slopes / (curvatures + damping)), -1, 1)
+            trial = parameters + np.clip(directions @ (gradient / (curvatures + damping)), -1, 1)
             if (candidate := family(trial)) is not None:
                 balanced = economy.balanced(candidate.utility)
                 if (welfare := economy.welfare(balanced) / economy.output) > record[-1]:
                     parameters, member, utility = trial, candidate, balanced
                     record.append(welfare)
                     break
-            damping = max(5 * damping, 1e-3) if left > TARGET else np.inf
+            damping = max(5 * damping, 1e-3) if left > GAIN_TARGET else np.inf
         else:
             # Where households jump between optima, welfare has ridges that no quadratic fits.
-            left = min(left, TARGET)
+            left = min(left, GAIN_TARGET)
         damping /= 5
         if len(record) > 10:
             left = min(left, recent := record[-1] - record[-11])
-            if recent < PROGRESS:
+            if recent < LEAST_PROGRESS:
                 break
-    return Summit(parameters, member.tax, utility, len(record) - 1, left)
+    return LocalOptimum(parameters, member.tax, utility, len(record) - 1, left)
 
 
 def _quadratic_model(
     economy: Economy, member: Member, utility: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Directions along which welfare separates, with its slope and absolute curvature on each."""
+    """Directions along which welfare separates, with its gradient and absolute curvatures."""
     skills, net = economy.skills, economy.net_rates(member.utility)
     social = skills.weight * economy.welfare_weights(utility)
     residual = social - skills.weight + economy.surplus_gradient(net)

@@ -8,14 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from taxwright.core.arguments import (
+    Range,
+    checked_array,
+    checked_number,
+)
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, suggestion
+from taxwright.core.formatting import counted, percent
 from taxwright.core.schedule import Schedule
-from taxwright.income.arguments import as_rows, check_income_count, check_within, finite
-from taxwright.income.curves import RateCurve
+from taxwright.income.arguments import as_rows, check_income_count
+from taxwright.income.taxes.curves import RateCurve
 
 DEFAULT_SMOOTHING = 0.15
-SMOOTHING_LIMITS = (0.01, 1.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,7 +43,7 @@ class Tax(ABC):
         return replace(self, lump_sum=self.lump_sum + amount)
 
     def __repr__(self) -> str:
-        return f"<Tax on {self.dimensions} income{'s' * (self.dimensions > 1)}>"
+        return f"<Tax on {counted(self.dimensions, 'income')}>"
 
     @property
     @abstractmethod
@@ -88,7 +93,7 @@ class CurveTax(Tax):
 def check_below_one(rate: float) -> None:
     if rate >= 1:
         raise InputError(
-            f"a marginal rate reaches {rate:.0%}, at which nobody works",
+            f"a marginal rate reaches {percent(rate, 0)}, at which nobody works",
             place="tax",
             fix="Rates are fractions below 1; if a notch is the cause, widen the smoothing",
         )
@@ -96,7 +101,7 @@ def check_below_one(rate: float) -> None:
 
 def flat_tax(rates: ArrayLike) -> Tax:
     """A flat rate on each income."""
-    given = finite(rates, "rates").ravel()
+    given = checked_array(rates, "rates").ravel()
     check_income_count(len(given), "rates")
     return CurveTax(RateCurve(np.zeros(1), np.ones(1)), given[None, :])
 
@@ -117,8 +122,8 @@ def smoothed_tax(
     bases |= {i: np.eye(incomes)[[i]] for i in range(incomes)}
     if unit not in bases:
         raise InputError(f"'{unit}' is not a tax unit", place="unit", fix=suggestion(unit, bases))
-    fix = "Give a width in log income: 0.15 spreads a threshold over about 15% either side"
-    check_within(finite(smoothing, "smoothing"), SMOOTHING_LIMITS, "smoothing", fix)
+    fix = "Give a width in log income from 0.01 to 1: 0.15 spreads a threshold by about 15%"
+    checked_number(smoothing, "smoothing", Range(0.01, 1, "[]"), fix)
     curve = _smoothed_curve(schedule, smoothing)
     first = curve.knots[:1]
     level = float((schedule.tax(first) - curve.tax(first))[0])

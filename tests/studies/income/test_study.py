@@ -191,7 +191,7 @@ def test_a_reform_of_one_income():
         ({"skills.points": 100_000}, "skills.points: 10,000,000,000 grid nodes .* GB"),
         ({"skills.range": [1e-300, 1e300]}, "skills.range"),
         ({"current_tax": {"schedule": {"thresholds": [0, 5e4], "rates": [1.0, 0]}}}, "100%"),
-        ({"skills.points": 3}, "at least 11"),
+        ({"skills.points": 3}, "11 or more"),
         ({"skills.range": [5e5, 3e3]}, "skills.range"),
         ({"skills.range": [[1, 2], [3]]}, "skills.range"),
         ({"skills.columns": ["a", "b"]}, "without `data`"),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import NdBSpline, make_interp_spline
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.compiling import kernel
 from taxwright.core.errors import InputError
 from taxwright.income.economy import Economy
@@ -85,7 +85,7 @@ def _least_tax(
     incomes: Floats,
     epsilon: Floats,
     controls: Floats,
-    sizes: np.ndarray,
+    sizes: Indices,
     knots: Floats,
     places: Floats,
     decay: Floats,
@@ -143,7 +143,7 @@ def _basis(knots: Floats, places: Floats, size: int, w: float, weights: Floats) 
 
 @kernel()
 def _line(
-    controls: Floats, sizes: np.ndarray, axis: int, first: np.ndarray, basis: Floats, line: Floats
+    controls: Floats, sizes: Indices, axis: int, first: Indices, basis: Floats, line: Floats
 ) -> None:
     """The control points along one axis, with the other skills held where they are."""
     for j in range(sizes[axis]):

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
+from taxwright.core.arguments import (
+    RowError,
+)
 from taxwright.core.errors import InputError, suggestion
 from taxwright.core.formatting import number, percent
-from taxwright.income.calibration import kernel_bandwidth
-from taxwright.income.taxes import CurveTax, check_below_one
+from taxwright.income import CurveTax, check_below_one, kernel_bandwidth
 from taxwright.readers import Column
 from taxwright.studies.income.earnings import Sample, read_earnings
 from taxwright.studies.income.keys import IncomeKeys, LognormalKeys, TaxKeys
@@ -82,8 +84,9 @@ def _as_keys(places: dict[str, str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if error.place in places:
-            error.place = f"key {places[error.place]}"
+        argument = error.column if isinstance(error, RowError) else error.place
+        if argument in places:
+            error.place = f"key {places[argument]}"
         raise
 
 

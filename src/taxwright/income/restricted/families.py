@@ -9,11 +9,10 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from taxwright.core.arrays import Floats
-from taxwright.income.ascent import Family, Member
-from taxwright.income.curves import RateCurve
+from taxwright.core.arrays import Floats, Indices
 from taxwright.income.economy import Economy
-from taxwright.income.taxes import CurveTax, flat_tax
+from taxwright.income.restricted.ascent import Family, Member
+from taxwright.income.taxes import CurveTax, RateCurve, flat_tax
 
 HIGHEST_RATE = 1 - 1e-6
 
@@ -31,7 +30,7 @@ def flat_family(economy: Economy, shared: Floats) -> Family:
             flat_tax(rates),
             economy.flat_utility(rates),
             lambda: slopes @ shared,
-            lambda prices: shared.T * (prices @ slopes * power) @ shared,
+            lambda multipliers: shared.T * (multipliers @ slopes * power) @ shared,
         )
 
     return member
@@ -56,7 +55,7 @@ def curve_family(economy: Economy, knots: Floats, bases: Floats, free: list[int]
     return member
 
 
-def _hats(knots: Floats, base: Floats) -> tuple[np.ndarray, Floats]:
+def _hats(knots: Floats, base: Floats) -> tuple[Indices, Floats]:
     """The knot below each base, and how far the base is towards the next."""
     below = np.clip(np.searchsorted(knots, base, side="right") - 1, 0, len(knots) - 2)
     return below, np.clip((base - knots[below]) / np.diff(knots)[below], 0, 1)
@@ -89,7 +88,7 @@ def _hessian(
     bases: Floats,
     free: list[int],
     incomes: Floats,
-    prices: Floats,
+    multipliers: Floats,
 ) -> Floats:
     """The part that households' responses add; the rest vanishes with the gradient."""
     knots, count = curve.knots, len(curve.knots)
@@ -106,11 +105,11 @@ def _hessian(
         bend = (np.diff(curve.rates) / np.diff(knots))[below] * ((share > 0) & (share < 1))
         direct = economy.epsilon * incomes / (1 - rate * weights)
         response = direct @ weights**2
-        damped = prices / np.maximum(1 + response * bend, 1e-2)
+        damped = multipliers / np.maximum(1 + response * bend, 1e-2)
         hessian[:count, :count] += (cuts.T * (damped * response) @ cuts).toarray()
         shift = (incomes - rate * weights * direct)[:, free]
         hessian[:count, count:] += cuts.T @ (damped[:, None] * shift)
-        hessian[count:, count:] += np.diag(prices @ (rate**2 * direct)[:, free])
+        hessian[count:, count:] += np.diag(multipliers @ (rate**2 * direct)[:, free])
         hessian[count:, count:] -= shift.T * (damped * bend) @ shift
     hessian[count:, :count] = hessian[:count, count:].T
     return hessian

@@ -13,8 +13,9 @@ from scipy import sparse
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
 from taxwright.income.economy import Economy
-from taxwright.income.linear_systems import solver_for
+from taxwright.income.full.linear_systems import solver_for
 
+# Steps stop when no marginal rate moves by this much, which is far under the grid's error.
 RATE_TOLERANCE = 1e-6
 MAX_STEPS = 150
 # Across a nearly empty region the best slope of utility can be smaller than rounding error. Under

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arguments import (
+    checked_array,
+)
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError
-from taxwright.income.arguments import finite
-from taxwright.income.local_cut import LocalCut, find_local_cut
+from taxwright.income.reforms.local_cut import LocalCut, find_local_cut
 from taxwright.income.solution import Solution
 from taxwright.income.taxes import Tax
 
@@ -26,7 +28,7 @@ class Efficiency:
     """
 
     weights: Floats
-    tested: np.ndarray
+    tested: Mask
     negative_share: float
     cut: LocalCut | None
 
@@ -92,7 +94,7 @@ def reform_effect(solution: Solution, change: Tax | Callable[[Floats], ArrayLike
     """The derivatives at t = 0 along T + t·change. A function gets incomes, a household a row."""
     economy, weight = solution.economy, solution.economy.skills.weight
     function = change.tax if isinstance(change, Tax) else change
-    added = finite(function(solution.incomes.copy()), "change").ravel()
+    added = checked_array(function(solution.incomes.copy()), "change").ravel()
     if added.shape != weight.shape:
         problem = f"it gave {added.size:,} values for {weight.size:,} households"
         raise InputError(problem, place="change", fix="Return one amount for each row of incomes")

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import RegularGridInterpolator
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.income.arguments import as_rows
-from taxwright.income.skills import combinations
+from taxwright.income.population import combinations
 from taxwright.income.solution import Solution
 
 RADII = 0.05 * 1.5 ** np.arange(8)
@@ -49,7 +49,7 @@ class LocalCut:
         return offsets, np.maximum(1 - (offsets**2).sum(axis=1), 0)
 
 
-def find_local_cut(solution: Solution, weights: Floats, negative: np.ndarray) -> LocalCut | None:
+def find_local_cut(solution: Solution, weights: Floats, negative: Mask) -> LocalCut | None:
     """The most promising cut among the types marked `negative` that does raise revenue."""
     points = TYPES[solution.economy.skills.dimensions]
     for proposal in _proposals(solution, weights, negative):
@@ -63,7 +63,7 @@ def find_local_cut(solution: Solution, weights: Floats, negative: np.ndarray) ->
     return None
 
 
-def _proposals(solution: Solution, weights: Floats, negative: np.ndarray) -> list[LocalCut]:
+def _proposals(solution: Solution, weights: Floats, negative: Mask) -> list[LocalCut]:
     """Cuts ranked by a second-order estimate of their revenue, the best of each radius."""
     skills, epsilon = solution.economy.skills, solution.economy.epsilon
     logs = np.log(solution.incomes)
@@ -79,10 +79,10 @@ def _proposals(solution: Solution, weights: Floats, negative: np.ndarray) -> lis
             cut = LocalCut(tuple(solution.incomes[k].tolist()), float(radius), 1.0)
             reach = skills.weight[near] * cut.relief(solution.incomes[near])
             gain, net = -reach @ weights[near], 1 - solution.rates[k]
-            pliancy = epsilon / (solution.incomes[k] * net * radius**2)
-            loss = 3.5 * reach.sum() * (pliancy / net).sum()
+            sensitivity = epsilon / (solution.incomes[k] * net * radius**2)
+            loss = 3.5 * reach.sum() * (sensitivity / net).sum()
             # The second limit keeps households' problems concave.
-            amount = max(min(gain / (2 * loss), 0.05 / pliancy.max()), 0)
+            amount = max(min(gain / (2 * loss), 0.05 / sensitivity.max()), 0)
             options.append((amount * (gain - loss * amount), replace(cut, amount=float(amount))))
         scored.append(max(options, key=lambda option: option[0]))
     scored.sort(key=lambda option: -option[0])

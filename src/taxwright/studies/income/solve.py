@@ -1,4 +1,4 @@
-"""Everything that a scenario asks for, solved, and the numbers that summarise it."""
+"""Everything that a scenario asks for, solved."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ import numpy as np
 from taxwright import income
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, NoSolutionError
-from taxwright.studies.income.problem import Problem
+from taxwright.studies.income.prepare import Problem
 
 # On larger grids the tax function is compared with a sample of this many types.
 TAX_GAP_TYPES = 20_000
@@ -72,7 +72,7 @@ class Outcome:
         return max([0.0, *(low - high for gains in chains for low, high in pairwise(gains))])
 
 
-def work_out(problem: Problem) -> Outcome:
+def solve(problem: Problem) -> Outcome:
     keys, economy = problem.keys, problem.economy
     if keys.welfare.aversion == "calibrate":
         aversion = income.calibrate_aversion(
@@ -132,52 +132,3 @@ def top_rates(solution: income.Solution) -> Floats:
     own = np.eye(nodes.shape[1], dtype=bool)
     skills = np.where(own, nodes[-1], percentiles(solution, nodes, [0.5]))
     return solution.marginal_rates(solution.choices(skills))[own]
-
-
-def summary(outcome: Outcome) -> dict[str, Any]:
-    economy, best, optima = outcome.economy, outcome.best, outcome.optima
-    separate, weighted = optima.get("separate_linear"), optima.get("weighted")
-    weights = list(weighted.income_weights[1:]) if weighted and weighted.income_weights else []
-    has_tail = economy.skills.axes[0].has_tail
-    sample = outcome.problem.sample
-    return {
-        "aversion": economy.aversion,
-        "output": economy.output,
-        "revenue": economy.revenue,
-        "best_linear_rate": outcome.best_linear_rate,
-        "separate_linear_rates": separate and outcome.by_name(mean_rates(separate)),
-        "gains": {system: solution.gain for system, solution in optima.items()},
-        "decomposition": outcome.decomposition(),
-        "income_weight": weights[0] if len(weights) == 1 else weights or None,
-        "system": best.system,
-        "mean_marginal_rates": outcome.by_name(mean_rates(best)),
-        "top_marginal_rates": outcome.by_name(top_rates(best)) if has_tail else None,
-        "bunching_share": best.bunching_share,
-        "upper_bound": best.upper_bound,
-        "violation": _violation(outcome) if best.upper_bound else None,
-        "efficiency": _efficiency(outcome),
-        "reforms": {name: effect._asdict() for name, effect in outcome.effects.items()},
-        "households": sample and {"used": len(sample.weight), "dropped": sample.dropped},
-    }
-
-
-def _violation(outcome: Outcome) -> dict[str, Any]:
-    best = outcome.best
-    worst = best.incentive_gains.argmax()
-    return {
-        "skills": outcome.by_name(outcome.economy.skills.nodes[worst]),
-        "incomes": outcome.by_name(best.incomes[worst]),
-        "share": best.violation_share,
-        "attainable_gain": best.attainable_gain,
-    }
-
-
-def _efficiency(outcome: Outcome) -> dict[str, Any]:
-    test, cut = outcome.efficiency, outcome.efficiency.cut
-    return {
-        "gain": outcome.current.gain,
-        "efficient": test.efficient,
-        "lowest_weight": test.lowest_weight,
-        "negative_share": test.negative_share,
-        "cut": cut and {**vars(cut), "centre": outcome.by_name(cut.centre)},
-    }
