@@ -13,7 +13,7 @@ ARTICLE_HOURS = 20 + 20 / 60
 WHOLE_ARTICLE = """
 import time
 from taxwright import capital
-from taxwright.studies.capital.article import compute
+from taxwright.replication.capital.article import compute
 capital.solve(capital.Economy(), capital.Taxes())
 start = time.perf_counter()
 compute()

@@ -10,7 +10,7 @@ from harness import Measurement, best_seconds, fresh_process
 
 from taxwright.sales import Economy, evaluate, paper_economy
 from taxwright.sales.paper import paper_goods, paper_households
-from taxwright.sales.totals import Totals
+from taxwright.sales.parametric.totals import Totals
 from taxwright.search.problem import Problem, Scores
 from taxwright.search.sampling.refinement import Effort, search_box
 from taxwright.search.sampling.sequences import sequence_points

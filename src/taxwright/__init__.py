@@ -10,8 +10,7 @@ if TYPE_CHECKING:
     from taxwright.core.schedule import Schedule
     from taxwright.report import Result, load
     from taxwright.studies import run
-    from taxwright.studies.sales.calibrate_goods import calibrate_goods
-    from taxwright.studies.sales.calibrate_income import calibrate_income
+    from taxwright.studies.sales.calibration import calibrate_goods, calibrate_income
 
 __all__ = [
     "InputError",
@@ -31,8 +30,8 @@ _HOMES = {
     "load": "report.result",
     "Schedule": "core.schedule",
     "run": "studies.runner",
-    "calibrate_goods": "studies.sales.calibrate_goods",
-    "calibrate_income": "studies.sales.calibrate_income",
+    "calibrate_goods": "studies.sales.calibration",
+    "calibrate_income": "studies.sales.calibration",
 }
 _PACKAGES = ("capital", "income", "reform", "sales", "search")
 

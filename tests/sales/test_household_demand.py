@@ -79,9 +79,9 @@ def test_shares_come_back_as_marginal_budget_shares():
     ("build", "message"),
     [
         (lambda: Goods(["a", "a"], 0.5), "more than one good"),
-        (lambda: Goods(["a", "b"], [1, 0]), "preference: 0 at position 1"),
+        (lambda: Goods(["a", "b"], [1, 0]), "preference at index 1: 0 is out"),
         (lambda: Goods(["a", "b"], [1, 1, 1]), "right count"),
-        (lambda: Households([1, np.nan], 2), "income: nan"),
+        (lambda: Households([1, np.nan], 2), "income at index 1.*missing"),
         (lambda: Households([1, 2], 0.5), "elasticity: 0.5"),
         (lambda: Households([], 2), "no households"),
         (lambda: Economy(GOODS, Households([-2, 1], 2)), "nothing to tax"),

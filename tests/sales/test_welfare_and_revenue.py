@@ -8,9 +8,9 @@ from sales import oracle
 from taxwright import InputError
 from taxwright.core.welfare import equally_distributed
 from taxwright.sales import Economy, Goods, Households, demand, evaluate, paper_economy
-from taxwright.sales.behavior import responses
 from taxwright.sales.paper import paper_goods, paper_households
-from taxwright.sales.totals import Totals
+from taxwright.sales.parametric.behavior import responses
+from taxwright.sales.parametric.totals import Totals
 from taxwright.search.store.objective import Objective
 
 RANGES = [(1, 1), (1.01, 1.2), (2.5, 2.5), (3.7, 4.5), (1.1, 40)]

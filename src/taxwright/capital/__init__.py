@@ -1,13 +1,28 @@
 """Flat taxes in general equilibrium with investment risk, after Beare and Toda (2025)."""
 
-from taxwright.capital.distribution import WealthDistribution
-from taxwright.capital.economy import Economy, Taxes
+from taxwright.capital.distribution import MOMENT_TOLERANCE, WealthDistribution
+from taxwright.capital.economy import TAX_NAMES, Economy, LaborMarket, Taxes
 from taxwright.capital.equilibrium import Equilibrium, solve
-from taxwright.capital.optimum import Optimum, balance, frontier, optimize, surface
-from taxwright.capital.paths import Transition, transition
-from taxwright.capital.sweeps import sweep
+from taxwright.capital.optimum import (
+    NEIGHBOR_TOLERANCE,
+    REVENUE_TOLERANCE,
+    Optimum,
+    balance,
+    frontier,
+    frontier_rates,
+    frontier_tax,
+    instrument_box,
+    map_economies,
+    optimize,
+    revenue_gap,
+    surface,
+    surface_rates,
+    sweep,
+    swept_economies,
+)
+from taxwright.capital.paths import ARRIVED, Transition, checked_years, transition
 from taxwright.capital.top_shares import ParetoEstimate, estimate_pareto_exponent
-from taxwright.capital.voting import Support
+from taxwright.capital.voting import Support, count_support
 
 __all__ = [
     "Economy",

@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.fft import irfft, rfft
 
-from taxwright.capital.economy import check_type, checked_numbers
+from taxwright.capital.economy import check_type
 from taxwright.capital.equilibrium import Equilibrium, group_sizes, wealth_process
 from taxwright.capital.tails import WealthProcess
+from taxwright.core.arguments import Range, checked_array
 from taxwright.core.errors import InputError, NoSolutionError
 
-LEFT_OUT = 1e-13
-PARETO_FROM = 1e-9
-MOMENT_TOLERANCE = 1e-4
+ANY_WEALTH = Range(-math.inf, math.inf, "[]")
+LEFT_OUT = 1e-13  # the mass beyond the lattice, which is near the rounding of the FFT
+PARETO_FROM = 1e-9  # thinner tails than this are noisy, and follow the Pareto law instead
+MOMENT_TOLERANCE = 1e-4  # shares of wealth are printed to four digits
 WIDEST_SPACING = 2e-4
 FEWEST_NODES, MOST_NODES = 2**17, 2**21
 
@@ -44,7 +46,7 @@ class WealthDistribution:
 
     def tail_probability(self, wealth: ArrayLike) -> np.ndarray:
         """The share of people whose financial wealth is above each level."""
-        levels = checked_numbers(wealth, "wealth") + self.equilibrium.human_wealth
+        levels = checked_array(wealth, "wealth", ANY_WEALTH) + self.equilibrium.human_wealth
         return self.group_tails(levels).sum(axis=0)
 
     def group_tails(self, total_wealth: np.ndarray) -> np.ndarray:
@@ -55,7 +57,7 @@ class WealthDistribution:
 
     def top_shares(self, top: ArrayLike) -> np.ndarray:
         """The share of financial wealth that each richest fraction of people holds."""
-        fractions = checked_numbers(top, "top")
+        fractions = checked_array(top, "top")
         if np.any((fractions <= 0) | (fractions > 1)):
             fix = "Give fractions above 0 and at most 1: the top 1% is 0.01"
             raise InputError("a top fraction is out of range", place="top", fix=fix)

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass, fields
-from numbers import Real
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from taxwright.capital.productivity import standardized_law
+from taxwright.core.arguments import FINITE, NON_NEGATIVE, Range, checked_count, checked_number
 from taxwright.core.errors import InputError, check_limit, suggestion
 
 LaborMarket = Literal["published", "consistent"]
@@ -19,25 +18,6 @@ MAX_STATES = 101
 MAX_LOG_EFFICIENCY = 30.0
 
 
-class Range(NamedTuple):
-    low: float
-    high: float
-    brackets: str = "()"
-
-    def holds(self, value: float) -> bool:
-        above = value >= self.low if self.brackets[0] == "[" else value > self.low
-        below = value <= self.high if self.brackets[1] == "]" else value < self.high
-        return above and below
-
-    def describe(self) -> str:
-        limits = []
-        if math.isfinite(self.low):
-            limits.append(f"{'at least' if self.brackets[0] == '[' else 'above'} {self.low:g}")
-        if math.isfinite(self.high):
-            limits.append(f"{'at most' if self.brackets[1] == ']' else 'below'} {self.high:g}")
-        return " and ".join(limits) or "that is finite"
-
-
 ECONOMY_RANGES = {
     "discount": Range(0, 1),
     "risk_aversion": Range(0, 100, "(]"),
@@ -46,9 +26,9 @@ ECONOMY_RANGES = {
     "depreciation": Range(0, 1, "[]"),
     "exit_rate": Range(0, 1, "[)"),
     "entrepreneur_share": Range(0, 1),
-    "volatility": Range(0, math.inf, "[)"),
-    "skewness": Range(-math.inf, math.inf),
-    "kurtosis": Range(-math.inf, math.inf),
+    "volatility": NON_NEGATIVE,
+    "skewness": FINITE,
+    "kurtosis": FINITE,
     "states": Range(1, math.inf, "[)"),
 }
 TAX_RANGES = {
@@ -56,37 +36,6 @@ TAX_RANGES = {
     "capital": Range(-math.inf, 1),
     "consumption": Range(-1, math.inf),
 }
-
-
-def checked_number(value: object, allowed: Range, place: str) -> float:
-    """`value` as a float, if it is a number within `allowed`."""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise InputError(f"{value!r} is not a number", place=place, fix="Give a number")
-    if not allowed.holds(float(value)):
-        fix = f"Give a number {allowed.describe()}"
-        if allowed.high == 1 and 1 < float(value) < 100:
-            fix += f"; it is a fraction, so write {float(value) / 100:g} for {float(value):g}%"
-        raise InputError(f"{float(value):g} is out of range", place=place, fix=fix)
-    return float(value)
-
-
-def checked_numbers(values: ArrayLike, place: str) -> np.ndarray:
-    """`values` as an array of floats, none of them NaN."""
-    try:
-        numbers = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        numbers = np.array(math.nan)
-    if np.isnan(numbers).any():
-        raise InputError("a value is missing or not a number", place=place, fix="Give numbers")
-    return numbers
-
-
-def checked_count(value: object, place: str) -> int:
-    """`value` as an int, if it is a whole number above zero."""
-    number = checked_number(value, Range(1, math.inf, "[)"), place)
-    if not number.is_integer():
-        raise InputError(f"{number:g} is not whole", place=place, fix="Give a whole number")
-    return int(number)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +48,7 @@ class Taxes:
 
     def __post_init__(self) -> None:
         for name, allowed in TAX_RANGES.items():
-            rate = checked_number(getattr(self, name), allowed, f"taxes.{name}")
+            rate = checked_number(getattr(self, name), f"taxes.{name}", allowed)
             object.__setattr__(self, name, rate)
 
 
@@ -122,7 +71,7 @@ class Economy:
 
     def __post_init__(self) -> None:
         for name, allowed in ECONOMY_RANGES.items():
-            value = checked_number(getattr(self, name), allowed, f"economy.{name}")
+            value = checked_number(getattr(self, name), f"economy.{name}", allowed)
             object.__setattr__(self, name, value)
         object.__setattr__(self, "states", checked_count(self.states, "economy.states"))
         check_limit("states", self.states, MAX_STATES, place="economy.states", fix="Use fewer")

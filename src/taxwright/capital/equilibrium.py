@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from taxwright.capital.economy import Economy, Taxes, check_type
-from taxwright.capital.markets import TOLERANCE, clear
-from taxwright.capital.records import Record, pack
+from taxwright.capital.kernels import TOLERANCE, Record, clear, pack
 from taxwright.capital.tails import WealthProcess
 from taxwright.core.errors import NoSolutionError
 
-ON_THE_KINK = 1e-8
+ON_THE_KINK = 1e-8  # the borrowing limit just binds, to the accuracy of an optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ def solve(economy: Economy, taxes: Taxes) -> Equilibrium:
     check_type(economy, Economy, "economy")
     check_type(taxes, Taxes, "taxes")
     p, s, z, q = pack(economy)
-    residual, revenue, spending, welfare, pressure = clear(
+    residual, revenue, spending, welfare, binding = clear(
         p, s, z, q, taxes.labor, taxes.capital, False
     )
     if not (residual <= TOLERANCE and 0 < welfare < math.inf):
@@ -74,7 +73,7 @@ def solve(economy: Economy, taxes: Taxes) -> Equilibrium:
         human_wealth=float(s["h"]),
         labor_hired=(1 - economy.capital_share) * output / float(s["wage"]),
         goods_market_gap=(consumption + revenue + economy.depreciation * capital) / output - 1,
-        regime=_regime(pressure),
+        regime=_regime(binding),
         residual=residual,
         portfolio_shares=np.array([s["theta_w"], s["theta_e"]]),
         value_coefficients=np.exp(s["log_value_w"] + np.array([0, s["advantage"]])) / price,
@@ -109,10 +108,10 @@ def may_lack_equilibrium(economy: Economy) -> bool:
     return economy.labor_market == "published" and economy.entry_rate > 1 - economy.exit_rate
 
 
-def _regime(pressure: float) -> str:
-    if abs(pressure) <= ON_THE_KINK:
+def _regime(binding: float) -> str:
+    if abs(binding) <= ON_THE_KINK:
         return "threshold"
-    return "binding" if pressure > 0 else "slack"
+    return "binding" if binding > 0 else "slack"
 
 
 def _refusal(economy: Economy, taxes: Taxes, s: Record, residual: float) -> NoSolutionError:

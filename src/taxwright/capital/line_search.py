@@ -12,27 +12,27 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq, minimize_scalar
 
-# Signals are solved to ROOT; SLACK allows for the rounding in an ill-conditioned equilibrium.
-ROOT, SLACK = 1e-12, 3e-10
+# Constraints are solved to ROOT, and met to FEASIBLE_TO, the error of a few equilibria.
+ROOT, FEASIBLE_TO = 1e-12, 3e-10
 SAME_RATE = 1e-9
-HEADROOM, FOOTROOM, PRESSURE = range(3)
+SLACK_ABOVE, SLACK_BELOW, BORROWING_LIMIT = range(3)
 
 
 class Point(NamedTuple):
-    """A pair of rates with its log welfare, and signals that change sign where it may kink.
+    """A pair of rates with its log welfare, and the constraints at whose zeros it may kink.
 
-    The first two signals say how far revenue can be above and below its target, given the
+    The first two are slacks: how far revenue can be above and below its target, given the
     consumption tax's bounds. The point is feasible if neither is negative.
     """
 
     labor: float
     capital: float
     log_welfare: float
-    signals: tuple[float, ...]
+    constraints: tuple[float, ...]
 
     @property
     def feasible(self) -> bool:
-        return min(self.signals[HEADROOM], self.signals[FOOTROOM]) >= -SLACK
+        return min(self.constraints[SLACK_ABOVE], self.constraints[SLACK_BELOW]) >= -FEASIBLE_TO
 
 
 class Line:
@@ -51,21 +51,21 @@ class Line:
         return self._seen[rate]
 
     def best(self) -> Point:
-        """The best feasible point, if any. Its signals sum up the line for an outer search."""
-        rooms = [self._most_room(signal) for signal in (HEADROOM, FOOTROOM)]
-        for signal in (HEADROOM, FOOTROOM):
+        """The best feasible point, if any. Its constraints serve an outer search."""
+        slacks = [self._most_slack(constraint) for constraint in (SLACK_ABOVE, SLACK_BELOW)]
+        for constraint in (SLACK_ABOVE, SLACK_BELOW):
             for cell in pairwise(self.rates):
-                if self._crosses(signal, cell) and self._is_promising(cell):
-                    self._add_root(signal, cell)
-        peaks = [self._climb(rate) for rate in list(filter(self._is_peak, self.rates))]
+                if self._crosses(constraint, cell) and self._is_promising(cell):
+                    self._add_root(constraint, cell)
+        peaks = [self._local_solve(rate) for rate in list(filter(self._is_peak, self.rates))]
         if peaks:
             point = max(peaks, key=lambda peak: peak.log_welfare)
         else:
             point = self.at(self.rates[0])._replace(log_welfare=-math.inf)
-        ends = self.at(self.rates[0]).signals + self.at(self.rates[-1]).signals
-        return point._replace(signals=(*rooms, point.signals[PRESSURE], *ends))
+        ends = self.at(self.rates[0]).constraints + self.at(self.rates[-1]).constraints
+        return point._replace(constraints=(*slacks, point.constraints[BORROWING_LIMIT], *ends))
 
-    def _height(self, rate: float) -> float:
+    def _objective(self, rate: float) -> float:
         point = self.at(rate)
         return point.log_welfare if point.feasible else -math.inf
 
@@ -77,55 +77,58 @@ class Line:
         if rate not in self.rates:
             self.rates = sorted([*self.rates, rate])
 
-    def _most_room(self, signal: int) -> float:
-        """The signal's largest value. A feasible stretch may hide at a Laffer peak off the grid."""
+    def _most_slack(self, constraint: int) -> float:
+        """The largest slack. A feasible stretch may hide at a Laffer peak off the grid."""
 
-        def room(rate: float) -> float:
-            return self.at(rate).signals[signal]
+        def slack(rate: float) -> float:
+            return self.at(rate).constraints[constraint]
 
-        rate = max(self.rates, key=room)
-        if room(rate) < 0:
-            rate = _maximize(room, rate, self._around(rate))
+        rate = max(self.rates, key=slack)
+        if slack(rate) < 0:
+            rate = _maximize(slack, rate, self._around(rate))
             self._add(rate)
-        return room(rate)
+        return slack(rate)
 
-    def _crosses(self, signal: int, cell: tuple[float, float]) -> bool:
-        left, right = self.at(cell[0]).signals[signal], self.at(cell[1]).signals[signal]
-        return left * right < 0 and min(abs(left), abs(right)) > SLACK
+    def _crosses(self, constraint: int, cell: tuple[float, float]) -> bool:
+        left, right = (
+            self.at(cell[0]).constraints[constraint],
+            self.at(cell[1]).constraints[constraint],
+        )
+        return left * right < 0 and min(abs(left), abs(right)) > FEASIBLE_TO
 
     def _is_promising(self, cell: tuple[float, float]) -> bool:
         """Whether the edge of the feasible set within a cell could be the best point."""
         if feasible := [rate for rate in cell if self.at(rate).feasible]:
             return self._is_peak(feasible[0])
         ends = [self.at(rate).log_welfare for rate in cell]
-        return min(ends) == -math.inf or max(ends) > max(map(self._height, self.rates))
+        return min(ends) == -math.inf or max(ends) > max(map(self._objective, self.rates))
 
-    def _add_root(self, signal: int, cell: tuple[float, float]) -> None:
+    def _add_root(self, constraint: int, cell: tuple[float, float]) -> None:
         def value(rate: float) -> float:
-            level = self.at(rate).signals[signal]
+            level = self.at(rate).constraints[constraint]
             return level if abs(level) > ROOT else 0.0
 
         self._add(brentq(value, *cell, xtol=1e-15, disp=False))
 
     def _is_peak(self, rate: float) -> bool:
-        return -math.inf < self._height(rate) >= max(map(self._height, self._around(rate)))
+        return -math.inf < self._objective(rate) >= max(map(self._objective, self._around(rate)))
 
-    def _climb(self, rate: float) -> Point:
+    def _local_solve(self, rate: float) -> Point:
         near = [other for other in self._around(rate) if self.at(other).feasible]
 
         def cells() -> list[tuple[float, float]]:
             return list(pairwise(other for other in self.rates if near[0] <= other <= near[-1]))
 
-        for signal in range(PRESSURE, len(self.at(rate).signals)):
+        for constraint in range(BORROWING_LIMIT, len(self.at(rate).constraints)):
             for cell in cells():
-                if self._crosses(signal, cell):
-                    self._add_root(signal, cell)
+                if self._crosses(constraint, cell):
+                    self._add_root(constraint, cell)
         peaks = [
-            _maximize(self._height, max(cell, key=self._height), list(cell))
+            _maximize(self._objective, max(cell, key=self._objective), list(cell))
             for cell in cells()
             if all(self.at(end).feasible for end in cell)
         ]
-        return self.at(max([rate, *peaks], key=self._height))
+        return self.at(max([rate, *peaks], key=self._objective))
 
 
 def _grid(low: float, high: float, nodes: int) -> list[float]:
@@ -137,20 +140,20 @@ def _grid(low: float, high: float, nodes: int) -> list[float]:
     return [low, *(1 - (first + node * step) ** 2 for node in range(1, nodes - 1)), high]
 
 
-def _maximize(height: Callable[[float], float], start: float, near: list[float]) -> float:
+def _maximize(objective: Callable[[float], float], start: float, near: list[float]) -> float:
     """The peak between the ends of `near`, of which `start` is the highest point so far."""
     low, high = near[0], near[-1]
     if high - low < SAME_RATE:
         return start
     if start in (low, high):
         inward = math.copysign(min(1e-6, (high - low) / 2), low + high - 2 * start)
-        if height(start + inward) <= height(start):
+        if objective(start + inward) <= objective(start):
             return start
-    floor = height(start) - 1
+    floor = objective(start) - 1
     found = minimize_scalar(
-        lambda rate: -max(height(rate), floor),
+        lambda rate: -max(objective(rate), floor),
         bounds=(low, high),
         method="bounded",
         options={"xatol": 1e-7},
     )
-    return max(start, float(found.x), key=height)
+    return max(start, float(found.x), key=objective)

@@ -6,14 +6,12 @@ from collections.abc import Iterable, Mapping
 from taxwright.capital.economy import (
     TAX_NAMES,
     TAX_RANGES,
-    Range,
     Taxes,
-    checked_number,
 )
 from taxwright.capital.equilibrium import Equilibrium, may_lack_equilibrium, solve
-from taxwright.capital.line_search import FOOTROOM, HEADROOM, Line, Point
-from taxwright.capital.markets import clear
-from taxwright.capital.records import pack
+from taxwright.capital.kernels import clear, pack
+from taxwright.capital.line_search import SLACK_ABOVE, SLACK_BELOW, Line, Point
+from taxwright.core.arguments import checked_number
 from taxwright.core.errors import InputError, NoSolutionError, listing, suggestion
 
 Bounds = Mapping[str, tuple[float, float]]
@@ -21,6 +19,7 @@ DEFAULT_BOUNDS = {"labor": (0.0, 0.99), "capital": (0.0, 0.99), "consumption": (
 LABOR_NODES, CAPITAL_NODES = 9, 17
 # Trial points may be rougher than answers, which `solve` holds to its own tolerance.
 TRIAL_TOLERANCE = 1e-7
+ON_BOUND = 1e-10  # a rate this near its bound differs from it only by the equilibrium's error
 
 
 def tax_box(baseline: Taxes, instruments: Iterable[str], bounds: Bounds | None) -> Bounds:
@@ -48,7 +47,7 @@ def _checked_bounds(name: str, pair: Iterable[float]) -> tuple[float, float]:
     ends = list(pair) if isinstance(pair, Iterable) else []
     if len(ends) != 2:
         raise InputError("bounds are a pair", place=place, fix="Give [lowest, highest]")
-    low, high = (checked_number(end, TAX_RANGES[name], place) for end in ends)
+    low, high = (checked_number(end, place, TAX_RANGES[name]) for end in ends)
     if low > high:
         raise InputError(f"{low:g} is above {high:g}", place=place, fix="Give the lowest first")
     return low, high
@@ -65,7 +64,7 @@ class NeutralSet:
     def __init__(self, baseline: Equilibrium, revenue: float | None) -> None:
         self.economy = baseline.economy
         revenue = baseline.revenue if revenue is None else revenue
-        self.revenue = checked_number(revenue, Range(-math.inf, math.inf), "revenue")
+        self.revenue = checked_number(revenue, "revenue")
         self._arguments = pack(self.economy)
         self._nearby = False
         self._prices: dict[float, tuple[float, float]] = {}
@@ -92,7 +91,7 @@ class NeutralSet:
         revenue, spending, _, _ = self._clear(point.labor, point.capital)
         low, high = box["consumption"]
         rate = self._closing_rate(revenue, spending, (low, high))
-        rate = next((end for end in (low, high) if abs(rate - end) < 1e-10), rate)
+        rate = next((end for end in (low, high) if abs(rate - end) < ON_BOUND), rate)
         return Taxes(labor=point.labor, capital=point.capital, consumption=rate)
 
     def _clear(self, labor: float, capital: float) -> list[float]:
@@ -112,33 +111,33 @@ class NeutralSet:
 
     def _point(self, labor: float, capital: float, bounds: tuple[float, float]) -> Point:
         try:
-            revenue, spending, welfare, pressure = self._clear(labor, capital)
+            revenue, spending, welfare, binding = self._clear(labor, capital)
         except NoSolutionError:
             if not may_lack_equilibrium(self.economy):
                 raise
             return Point(labor, capital, -math.inf, (-1e6, -1e6, 0.0))
         low, high = bounds
-        headroom = (revenue + spending * high / (1 + high) - self.revenue) / self._unit
-        footroom = (self.revenue - revenue - spending * low / (1 + low)) / self._unit
+        above = (revenue + spending * high / (1 + high) - self.revenue) / self._unit
+        below = (self.revenue - revenue - spending * low / (1 + low)) / self._unit
         welfare /= 1 + self._closing_rate(revenue, spending, bounds)
-        return Point(labor, capital, math.log(welfare), (headroom, footroom, pressure))
+        return Point(labor, capital, math.log(welfare), (above, below, binding))
 
     def _out_of_reach(self, point: Point, box: Bounds) -> NoSolutionError:
         free = [f"{name} in [{a:g}, {b:g}]" for name, (a, b) in box.items() if a < b]
         rates = f"with the tax on {listing(free)}" if free else "at these rates"
-        if point.signals[HEADROOM] < 0:
-            most = self.revenue + point.signals[HEADROOM] * self._unit
+        if point.constraints[SLACK_ABOVE] < 0:
+            most = self.revenue + point.constraints[SLACK_ABOVE] * self._unit
             return NoSolutionError(
                 f"revenue of {self.revenue:.6g} cannot be raised: {rates}, the most is {most:.6g}",
                 fix="Let another tax adjust, widen the bounds or ask for less revenue",
             )
-        if point.signals[FOOTROOM] >= 0:
+        if point.constraints[SLACK_BELOW] >= 0:
             return NoSolutionError(
                 f"{rates}, revenue jumps past {self.revenue:.6g}, "
                 "so the economy may have more than one equilibrium",
                 fix="Narrow the bounds, or ask for another revenue",
             )
-        least = self.revenue - point.signals[FOOTROOM] * self._unit
+        least = self.revenue - point.constraints[SLACK_BELOW] * self._unit
         return NoSolutionError(
             f"revenue cannot be brought down to {self.revenue:.6g}: {rates}, "
             f"the least is {least:.6g}",

@@ -1,19 +1,33 @@
-"""Revenue-neutral optima, reforms and frontiers."""
+"""Revenue-neutral optima, reforms, frontiers and sweeps."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
 
-from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Economy, Taxes, checked_number
+from taxwright.capital.economy import (
+    ECONOMY_RANGES,
+    TAX_NAMES,
+    TAX_RANGES,
+    Economy,
+    Taxes,
+    check_type,
+)
 from taxwright.capital.equilibrium import Equilibrium, solve
 from taxwright.capital.neutral import Bounds, NeutralSet, pinned, tax_box
-from taxwright.core.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.arguments import checked_number
+from taxwright.core.errors import InputError, NoSolutionError, check_limit, suggestion
+from taxwright.core.tasks import map_tasks
 
-REVENUE_TOLERANCE = 1e-8
+# A miss in revenue, and a gain from a nearby rate, may be 100 times an equilibrium's error.
+REVENUE_TOLERANCE = NEIGHBOR_TOLERANCE = 1e-8
 NEIGHBOR_STEP = 1e-4
-NEIGHBOR_TOLERANCE = 1e-8
 MAX_FRONTIER_POINTS = 2_000
 MAX_SURFACE_POINTS = 100_000
+MAX_SWEEP_VALUES = 10_000
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +118,7 @@ def frontier_tax(instruments: Sequence[str]) -> str:
 
 def frontier_rates(instruments: Sequence[str], rates: Iterable[float]) -> list[float]:
     allowed, place = TAX_RANGES[frontier_tax(instruments)], "frontier.rates"
-    checked = [checked_number(rate, allowed, place) for rate in rates]
+    checked = [checked_number(rate, place, allowed) for rate in rates]
     check_limit("points", len(checked), MAX_FRONTIER_POINTS, place=place, fix="Use fewer")
     return checked
 
@@ -113,7 +127,7 @@ def surface_rates(
     capital_rates: Iterable[float], labor_rates: Iterable[float]
 ) -> tuple[list[float], list[float]]:
     rows, columns = (
-        [checked_number(rate, TAX_RANGES[name], f"surface.{name}") for rate in rates]
+        [checked_number(rate, f"surface.{name}", TAX_RANGES[name]) for rate in rates]
         for name, rates in (("capital", capital_rates), ("labor", labor_rates))
     )
     points = len(rows) * len(columns)
@@ -141,6 +155,60 @@ def surface(
     ]
 
 
+def swept_economies(economy: Economy, parameter: str, values: Iterable[float]) -> list[Economy]:
+    """`economy` with each of the `values` in turn, all of them validated."""
+    check_type(economy, Economy, "economy")
+    if parameter not in ECONOMY_RANGES:
+        fix = suggestion(parameter, ECONOMY_RANGES)
+        raise InputError(f"'{parameter}' is not a key of the economy", place="sweep", fix=fix)
+    values, place = list(values), f"sweep.{parameter}"
+    check_limit("values", len(values), MAX_SWEEP_VALUES, place=place, fix="Use fewer")
+    economies = []
+    for value in values:
+        try:
+            economies.append(replace(economy, **{parameter: value}))  # type: ignore[arg-type]
+        except InputError as error:
+            raise InputError(error.problem, place=f"{place} = {value}", fix=error.fix) from None
+    return economies
+
+
+def sweep(
+    economy: Economy,
+    taxes: Taxes,
+    parameter: str,
+    values: Iterable[float],
+    instruments: Sequence[str] = TAX_NAMES,
+    *,
+    bounds: Bounds | None = None,
+    revenue: float | None = None,
+) -> list[Optimum]:
+    """The optimum at each value, at the revenue that `taxes` raise in that economy.
+
+    Each is solved on its own, so the order of the values does not matter.
+    """
+    check_type(taxes, Taxes, "taxes")
+    instrument_box(taxes, instruments, bounds)
+    best = partial(optimize, taxes=taxes, instruments=instruments, bounds=bounds, revenue=revenue)
+    return map_economies(best, economy, parameter, values)
+
+
+def map_economies(
+    function: Callable[[Economy], T], economy: Economy, parameter: str, values: Iterable[float]
+) -> list[T]:
+    """`function` of the economy at each value, on threads or on the cluster."""
+    economies = swept_economies(economy, parameter, values)
+    task = partial(_naming_the_value, parameter)
+    return list(map_tasks(task, function, economies, label=f"Sweep of {parameter}"))
+
+
+def _naming_the_value(parameter: str, function: Callable[[Economy], T], economy: Economy) -> T:
+    try:
+        return function(economy)
+    except NoSolutionError as error:
+        place = f"sweep.{parameter} = {getattr(economy, parameter):g}"
+        raise NoSolutionError(error.problem, place=place, fix=error.fix) from None
+
+
 def revenue_gap(equilibrium: Equilibrium, revenue: float) -> float:
     return abs(equilibrium.revenue - revenue) / equilibrium.output
 
@@ -166,11 +234,11 @@ def _verified(neutral: NeutralSet, taxes: Taxes) -> Equilibrium:
 
 
 def _neighbor_gain(neutral: NeutralSet, box: Bounds, best: Equilibrium) -> float:
-    heights = []
+    levels = []
     for name in ("labor", "capital"):
         for step in (-NEIGHBOR_STEP, NEIGHBOR_STEP):
             rate = getattr(best.taxes, name) + step
             if box[name][0] <= rate <= box[name][1]:
-                heights.append(neutral.search(pinned(box, **{name: rate})).log_welfare)
-    height = max(heights, default=-math.inf)
-    return math.expm1(height - math.log(best.welfare)) if height > -math.inf else 0.0
+                levels.append(neutral.search(pinned(box, **{name: rate})).log_welfare)
+    level = max(levels, default=-math.inf)
+    return math.expm1(level - math.log(best.welfare)) if level > -math.inf else 0.0

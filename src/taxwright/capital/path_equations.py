@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import LinAlgError, solve_banded
 
 from taxwright.capital.equilibrium import Equilibrium, group_chances, group_sizes
-from taxwright.capital.records import efficiency
+from taxwright.capital.kernels import efficiency
 
 LOG_R, LOG_PROFIT, HUMAN, ADVANTAGE = range(4)
 PORTFOLIO, WEALTH = slice(4, 6), slice(6, 8)
@@ -20,6 +20,7 @@ UNKNOWNS = 8
 BAND = 2 * UNKNOWNS - 1
 MULTIPLIER_SCALE = 0.1
 INSIDE, BARELY_BINDING = 1e-15, 1e-2
+# Newton's method aims at rounding, and may stop at a tenth of what an answer is allowed.
 TARGET, TOLERANCE = 2e-14, 1e-11
 
 

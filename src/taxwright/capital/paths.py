@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from taxwright.capital.economy import check_type, checked_count
+from taxwright.capital.economy import check_type
 from taxwright.capital.equilibrium import Equilibrium
 from taxwright.capital.path_equations import (
     ADVANTAGE,
@@ -16,11 +16,13 @@ from taxwright.capital.path_equations import (
     Years,
 )
 from taxwright.capital.voting import Support, count_support
+from taxwright.core.arguments import checked_count
 from taxwright.core.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.formatting import percent
 
 MAX_YEARS = 2_000
 FIRST_HORIZON, MAX_HORIZON = 200, 25_600
-ARRIVED = 1e-10
+ARRIVED = 1e-10  # as near as the new equilibrium itself is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,8 +128,8 @@ def _stuck(path: Years, done: float) -> NoSolutionError:
     if path.total_wealth.min() <= 0:
         return _ruin(path)
     return NoSolutionError(
-        f"no path clears every year's markets beyond {done:.0%} of the distance between the two "
-        "equilibria",
+        f"no path clears every year's markets beyond {percent(done, 0)} of the distance between "
+        "the two equilibria",
         fix="Try a smaller reform, or the other labor_market",
     )
 

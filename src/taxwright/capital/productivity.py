@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from taxwright.core.errors import InputError
 
-MOMENT_TOLERANCE = 1e-11
+MOMENT_TOLERANCE = 1e-11  # rounding in the fourth powers of the widest grid
 
 
 @lru_cache(maxsize=256)

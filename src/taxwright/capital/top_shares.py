@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
-from taxwright.capital.economy import checked_numbers
+from taxwright.core.arguments import checked_array
 from taxwright.core.errors import InputError, check_limit
 
 LOWEST, HIGHEST = 0.01, 0.99
@@ -43,7 +43,7 @@ def estimate_pareto_exponent(top: ArrayLike, shares: ArrayLike) -> ParetoEstimat
 
 def _ordered(top: ArrayLike, shares: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """The fractions and their shares from the smallest group up, if they can be top shares."""
-    fractions, held = checked_numbers(top, "top"), checked_numbers(shares, "shares")
+    fractions, held = checked_array(top, "top"), checked_array(shares, "shares")
     if fractions.ndim != 1 or fractions.shape != held.shape or len(held) < 3:
         fix = "Give three or more top fractions, and one share for each"
         raise InputError("the exponent cannot be estimated from these", place="shares", fix=fix)
@@ -53,7 +53,7 @@ def _ordered(top: ArrayLike, shares: ArrayLike) -> tuple[np.ndarray, np.ndarray]
     if not (fractions[0] > 0 and fractions[-1] <= 1 and np.all(np.diff(fractions) > 0)):
         fix = "Give different fractions above 0 and at most 1: the top 1% is 0.01"
         raise InputError("a top fraction is out of range or repeated", place="top", fix=fix)
-    if not (np.isfinite(held).all() and held[0] > 0 and np.all(np.diff(held) > 0)):
+    if not (held[0] > 0 and np.all(np.diff(held) > 0)):
         fix = "Give cumulative shares, in which each group includes the richer ones"
         raise InputError("a larger top group must hold a larger share", place="shares", fix=fix)
     return fractions, held

@@ -1,6 +1,9 @@
 """Numbers as a reader wants them, in messages, sentences, tables and on axes."""
 
 import math
+from collections.abc import Iterable
+
+from taxwright.core.errors import listing
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -23,3 +26,11 @@ def percent(fraction: float, decimals: int = 1, *, digits: int = 0, signed: bool
 def counted(count: int, noun: str) -> str:
     """A count with its noun: 1 row, or 1,200 rows."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(items: Iterable[str]) -> str:
+    """Names for a sentence: a, b and c. A long list is cut short."""
+    names = list(items)
+    if 1 < len(names) <= 4:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return listing(names, most=3)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import Range, checked_array, checked_weights
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit, listing
 
@@ -18,7 +19,9 @@ MAX_ELASTICITY = 100.0
 MAX_AVERSION = 100.0
 MAX_MONEY = 1e18
 LEAST_PREFERENCE = 1e-12
-ROUNDING = 1e-12
+ROUNDING = 1e-12  # of a sum of preferences that was meant to be one
+# The factor (Σα)^(η/(η−1)) in composite consumption may reach e to this power.
+MAX_LOG_SCALE = 40
 
 # Cutoffs in dollars, and the mean income that marks a unit of money as dollar-sized.
 GOODS_CUTOFF = 1e-18
@@ -26,17 +29,9 @@ UTILITY_CUTOFF = 0.2
 DOLLAR_INCOME = 70_000
 
 
-def _column(values: ArrayLike, name: str, count: int, least: float, most: float) -> Floats:
+def frozen_column(values: ArrayLike, name: str, count: int, least: float, most: float) -> Floats:
     """A private copy of `values`, one for each of `count` rows and all within range."""
-    try:
-        column = np.broadcast_to(np.asarray(values, dtype=float), count).copy()
-    except (TypeError, ValueError):
-        fix = f"Give one number, or {count:,} of them"
-        raise InputError("these are not numbers of the right count", place=name, fix=fix) from None
-    bad = ~((column >= least) & (column <= most))
-    if bad.any():
-        problem = f"{column[bad][0]:g} at position {bad.argmax()} is out of range"
-        raise InputError(problem, place=name, fix=f"Give numbers from {least:g} to {most:g}")
+    column = checked_array(values, name, Range(least, most, "[]"), count).copy()
     column.flags.writeable = False
     return column
 
@@ -59,8 +54,8 @@ class Goods:
             raise InputError(problem, place="names", fix="Give each good its own name")
         vars(self).update(
             names=tuple(names),
-            preference=_column(preference, "preference", count, LEAST_PREFERENCE, 1e6),
-            minimum=_column(minimum, "minimum", count, 0, MAX_MONEY),
+            preference=frozen_column(preference, "preference", count, LEAST_PREFERENCE, 1e6),
+            minimum=frozen_column(minimum, "minimum", count, 0, MAX_MONEY),
         )
 
     @classmethod
@@ -69,8 +64,8 @@ class Goods:
     ) -> "Goods":
         """Goods on which a household with this `elasticity` spends `share` of any extra income
         when there is no tax. Shares are scaled to sum to one, and so are the preferences."""
-        power = 1 / _column(elasticity, "elasticity", 1, 1, MAX_ELASTICITY)[0]
-        preference = _column(share, "share", len(names), LEAST_PREFERENCE, MAX_MONEY) ** power
+        power = 1 / frozen_column(elasticity, "elasticity", 1, 1, MAX_ELASTICITY)[0]
+        preference = frozen_column(share, "share", len(names), LEAST_PREFERENCE, MAX_MONEY) ** power
         return cls(names, preference / preference.sum(), minimum)
 
     @property
@@ -78,6 +73,10 @@ class Goods:
         """By how much the preferences sum to more than one, rounding aside."""
         excess = float(self.preference.sum()) - 1
         return excess if abs(excess) > ROUNDING else 0.0
+
+    def has_scale(self, elasticity: float) -> bool:
+        """Whether (Σα)^(η/(η−1)), which has no limit at η = 1, leaves the composite a scale."""
+        return abs(np.log1p(self.excess)) * elasticity <= MAX_LOG_SCALE * (elasticity - 1)
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -91,14 +90,13 @@ class Households:
     def __init__(self, income: ArrayLike, elasticity: ArrayLike, weight: ArrayLike = 1) -> None:
         count = np.size(income)
         check_limit("households", count, MAX_HOUSEHOLDS, fix="Pool similar ones, with weights")
-        weights = _column(weight, "weight", count, 0, 1e200)
-        if not weights.any():
-            fix = "Give at least one household with a positive weight"
-            raise InputError("there are no households", place="households", fix=fix)
+        if count == 0:
+            raise InputError("there are no households", place="income", fix="Give at least one")
+        weights = checked_weights(weight, count)
         vars(self).update(
-            income=_column(income, "income", count, -MAX_MONEY, MAX_MONEY),
-            elasticity=_column(elasticity, "elasticity", count, 1, MAX_ELASTICITY),
-            weight=_column(weights / weights.sum(), "weight", count, 0, 1),
+            income=frozen_column(income, "income", count, -MAX_MONEY, MAX_MONEY),
+            elasticity=frozen_column(elasticity, "elasticity", count, 1, MAX_ELASTICITY),
+            weight=frozen_column(weights / weights.sum(), "weight", count, 0, 1),
         )
 
     @property
@@ -140,9 +138,9 @@ class Economy:
 
         def cutoff(given: float | None, name: str, default: float) -> float:
             value = default * dollar if given is None else given
-            return float(_column(value, name, 1, 1e-30 * dollar, 1e9 * dollar)[0])
+            return float(frozen_column(value, name, 1, 1e-30 * dollar, 1e9 * dollar)[0])
 
-        aversion = _column(inequality_aversion, "inequality_aversion", 1, 0, MAX_AVERSION)
+        aversion = frozen_column(inequality_aversion, "inequality_aversion", 1, 0, MAX_AVERSION)
         vars(self).update(
             goods=goods,
             households=households,
@@ -153,9 +151,8 @@ class Economy:
 
 
 def _check_composite(goods: Goods, households: Households) -> None:
-    """Composite consumption holds the factor (Σα)^(η/(η−1)), which has no limit at η = 1."""
     least = households.elasticity.min()
-    if abs(np.log1p(goods.excess)) * least > 40 * (least - 1):
+    if not goods.has_scale(least):
         raise InputError(
             f"the preferences sum to {1 + goods.excess:.12g}, which leaves composite consumption"
             f" without a usable scale at an elasticity of {least:.12g}",

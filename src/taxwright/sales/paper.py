@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taxwright.sales.distributions import IncomeDistribution
+from taxwright.sales.calibration import IncomeDistribution
 from taxwright.sales.economy import Economy, Goods, Households
 
 ELASTICITY = (3.7, 4.5)

@@ -4,9 +4,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arguments import Range, checked_array, refuse_rows
+from taxwright.core.arrays import Floats, Indices, Mask
+from taxwright.core.errors import InputError
+
+RATES = Range(-0.9, 10.0, "[]")
+
+
+@dataclass(frozen=True, eq=False)
+class BestRates:
+    """A rate for each good, with the `welfare` that they leave and the `revenue` per household.
+
+    `residual` is the largest relative error in the first-order conditions.
+    """
+
+    rates: Floats
+    welfare: float
+    revenue: float
+    residual: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +34,7 @@ class Regime:
     """
 
     name: str
-    instrument: NDArray[np.intp]
+    instrument: Indices
     min_rate: Floats
     max_rate: Floats
 
@@ -33,13 +50,13 @@ class Regime:
         ]
         return cls(name, np.array(instrument), min_rate, max_rate)
 
-    def exempting(self, exempt: NDArray[np.bool_]) -> "Regime":
+    def exempting(self, exempt: Mask) -> "Regime":
         bounds = np.where(exempt, 0.0, [self.min_rate, self.max_rate])
         regime = Regime.of(self.name, self.instrument.tolist(), *bounds)
         return replace(regime, name=f"{self.name}_exempt")
 
     @property
-    def members(self) -> NDArray[np.bool_]:
+    def members(self) -> Mask:
         """A row per instrument, true at its goods. There is always at least one row."""
         return self.instrument == np.arange(max(self.instrument.max(), 0) + 1)[:, None]
 
@@ -60,7 +77,7 @@ class Regime:
 
 
 def regimes_of(
-    groups: Sequence[object], min_rate: Floats, max_rate: Floats, exempt: NDArray[np.bool_]
+    groups: Sequence[object], min_rate: Floats, max_rate: Floats, exempt: Mask
 ) -> list[Regime]:
     """`differentiated` and `flat`, then their `_exempt` forms if any good is exempt."""
     regimes = [
@@ -68,3 +85,25 @@ def regimes_of(
         Regime.of("flat", [0] * len(groups), min_rate, max_rate),
     ]
     return regimes + [regime.exempting(exempt) for regime in regimes if exempt.any()]
+
+
+def shared_bounds(groups: Sequence[object], low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Each good's bounds, narrowed to those of every good in its group."""
+    together = np.array([[one == other for other in groups] for one in groups])
+    return np.where(together, low, -np.inf).max(axis=1), np.where(together, high, np.inf).min(
+        axis=1
+    )
+
+
+def checked_regime(
+    count: int, groups: Sequence[object] | None, min_rate: ArrayLike, max_rate: ArrayLike
+) -> Regime:
+    """The regime of `count` goods that a caller's arguments describe."""
+    labels = list(range(count) if groups is None else groups)
+    if len(labels) != count or isinstance(groups, str):
+        fix = f"Give a label for each of the {count} goods"
+        raise InputError("these do not match the goods", place="groups", fix=fix)
+    low = checked_array(min_rate, "min_rate", RATES, count)
+    low, high = shared_bounds(labels, low, checked_array(max_rate, "max_rate", RATES, count))
+    refuse_rows(low > high, "min_rate", "it is above max_rate", "Widen the bounds, or the group's")
+    return Regime.of("best", labels, low, high)

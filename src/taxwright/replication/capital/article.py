@@ -9,7 +9,7 @@ import pandas as pd
 from taxwright import capital
 from taxwright.capital import Economy, Equilibrium, Taxes, Transition, WealthDistribution
 from taxwright.replication.capital import published
-from taxwright.studies.capital import frames
+from taxwright.studies.capital import tables
 
 INSTRUMENTS = {
     "two taxes": ("labor", "capital"),
@@ -43,14 +43,14 @@ def compute() -> Article:
     sweeps = {}
     for figure, (name, parameter, grid, _) in published.SWEEPS.items():
         optima = capital.sweep(economy, taxes, parameter, np.linspace(*grid), INSTRUMENTS[name])
-        sweeps[figure] = frames.sweep_frame(
+        sweeps[figure] = tables.sweep_frame(
             parameter, [(o.baseline, o.equilibrium) for o in optima]
         )
     return Article(
         equilibria,
         {name: WealthDistribution(equilibrium) for name, equilibrium in equilibria.items()},
-        frames.compared((baseline, point) for point in frontier),
-        frames.compared((baseline, point) for point in chain(*surface)),
+        tables.compared((baseline, point) for point in frontier),
+        tables.compared((baseline, point) for point in chain(*surface)),
         sweeps,
         capital.transition(baseline, equilibria["three taxes"], years=100),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from taxwright.replication.capital import published
 from taxwright.replication.capital.article import Article, top_rates
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points
-from taxwright.studies.capital import charts, frames
+from taxwright.studies.capital import charts, tables
 
 
 def figures(
@@ -16,7 +16,7 @@ def figures(
 ) -> list[Chart]:
     equilibria = article.equilibria
     marked = {name: equilibria[name] for name in ("baseline", "two taxes")}
-    transition = frames.transition_frame(article.transition)
+    transition = tables.transition_frame(article.transition)
     numbered = {
         1: _top_rates(),
         2: _against_data(article),
@@ -51,9 +51,9 @@ def _top_rates() -> Chart:
 
 def _against_data(article: Article) -> Chart:
     model = {"model": article.distributions["baseline"]}
-    shares = frames.shares_frame(model)
+    shares = tables.shares_frame(model)
     data = Points(shares.top, np.array(published.US_SHARES) / 100, "United States, 2001")
-    tail = charts.distribution_panels(frames.tail_frame(model))[1]
+    tail = charts.distribution_panels(tables.tail_frame(model))[1]
     return Chart("data", "Wealth at the baseline", [tail, charts.shares_panel(shares, data)])
 
 
@@ -67,7 +67,7 @@ def _exponents(article: Article, exponents: pd.DataFrame) -> Chart:
 
 
 def _distribution(article: Article, name: str) -> Chart:
-    tails = frames.tail_frame({key: article.distributions[key] for key in ("baseline", name)})
+    tails = tables.tail_frame({key: article.distributions[key] for key in ("baseline", name)})
     title = f"Wealth at the baseline and at the best {name}"
     caption = "Wealth is divided by one plus the consumption tax."
     return Chart("wealth", title, charts.distribution_panels(tails), caption)

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from taxwright.capital import Economy, Equilibrium, estimate_pareto_exponent
-from taxwright.capital.voting import count_support
+from taxwright.capital import Economy, Equilibrium, count_support, estimate_pareto_exponent
 from taxwright.replication.capital import published
 from taxwright.replication.capital.article import (
     Article,
@@ -20,8 +19,7 @@ from taxwright.replication.capital.charts import figures
 from taxwright.replication.claims import Claim, Replication
 from taxwright.report import ResultTable
 from taxwright.studies import prepare
-from taxwright.studies.capital import frames
-from taxwright.studies.capital.shares_file import exponents_by_year
+from taxwright.studies.capital import exponents_by_year, tables
 
 NO_FILE = (
     "Figure 3 needs top wealth shares by year, such as those of Saez and Zucman (2016). With "
@@ -44,7 +42,7 @@ def replicate(wealth_shares: str | Path | None = None) -> Replication:
     """`wealth_shares` is the file of top shares by year that Figure 3 needs."""
     article = compute()
     thresholds = {figure: threshold_ends(figure, frame) for figure, frame in article.sweeps.items()}
-    shares = frames.shares_frame(article.distributions)
+    shares = tables.shares_frame(article.distributions)
     us = estimate_pareto_exponent(shares.top[:4], published.US_SHARES[:4])
     exponents = pd.DataFrame({"year": [2001], "pareto_exponent": us.exponent, "at_bound": False})
     if wealth_shares is not None:
@@ -65,7 +63,7 @@ def replicate(wealth_shares: str | Path | None = None) -> Replication:
         *_exponents(None if wealth_shares is None else exponents),
         *_frontier(article.frontier),
         *_thresholds(article, thresholds),
-        *_transition(frames.transition_frame(article.transition)),
+        *_transition(tables.transition_frame(article.transition)),
         *_support(article),
     ]
     return Replication(
@@ -97,7 +95,7 @@ def _calibration(baseline: Equilibrium) -> Iterator[Claim]:
 
 def _equilibria(form: str, equilibria: dict[str, Equilibrium]) -> Iterator[Claim]:
     for name, equilibrium in equilibria.items():
-        computed, texts = frames.fields(equilibrium), published.EQUILIBRIA[form, name].split()
+        computed, texts = tables.fields(equilibrium), published.EQUILIBRIA[form, name].split()
         for field, text in zip(published.EQUILIBRIUM_FIELDS.split(), texts, strict=True):
             if text != "-":
                 label = f"{name.capitalize()} ({form}): {_words(field)}"
@@ -112,7 +110,7 @@ def _equilibria(form: str, equilibria: dict[str, Equilibrium]) -> Iterator[Claim
 
 
 def _top_shares(shares: pd.DataFrame) -> Iterator[Claim]:
-    rows = zip(frames.TOP_PERCENTS, published.MODEL_SHARES, shares.baseline, strict=True)
+    rows = zip(tables.TOP_PERCENTS, published.MODEL_SHARES, shares.baseline, strict=True)
     for top, value, share in rows:
         yield Claim(f"Table 2: percent of wealth of the top {top:g}%", value, 100 * share, 0.02)
 
@@ -181,7 +179,7 @@ def _tables(article: Article, shares: pd.DataFrame) -> list[ResultTable]:
         1: top_rates(),
         4: article.frontier,
         8: article.surface,
-        12: frames.transition_frame(article.transition),
+        12: tables.transition_frame(article.transition),
         **article.sweeps,
     }
     return [

@@ -15,7 +15,7 @@ LAST_YEAR = 2023
 
 PROBABILITIES = (0.026487, 0.097427, 0.748800, 0.104173, 0.023113)
 
-# Table 2: percent of wealth held by the groups of `frames.TOP_PERCENTS`.
+# Table 2: percent of wealth held by the groups of `tables.TOP_PERCENTS`.
 MODEL_SHARES = (
     *(4.35, 12.87, 26.60, 35.70, 63.97, 75.41, 84.66),
     *(90.09, 93.84, 96.52, 98.42, 99.71, 100.50, 100.86),

@@ -10,9 +10,16 @@ from taxwright.replication.sales.incomes import income_replication
 from taxwright.report import Chart, Panel
 from taxwright.sales import Economy, Households, burden, demand, evaluate
 from taxwright.studies import prepare
-from taxwright.studies.sales.answer import describe_solution
-from taxwright.studies.sales.charts import REVENUE, WELFARE, exemption, frontier_line
-from taxwright.studies.sales.solve import Row, Solution, solve
+from taxwright.studies.sales import (
+    REVENUE,
+    WELFARE,
+    Row,
+    Solution,
+    describe_solution,
+    exemption,
+    frontier_line,
+    solve,
+)
 
 # From an independent implementation: each regime's welfare, the flat rate, and the percent of
 # revenue that a flat rate and an exemption lose.

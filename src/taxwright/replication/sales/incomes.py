@@ -2,9 +2,8 @@
 
 from taxwright import examples
 from taxwright.replication.claims import Claim, Replication
-from taxwright.sales.distributions import PARAMETERS
-from taxwright.studies.sales.calibrate_income import calibrate_income
-from taxwright.studies.sales.calibration_report import income_chart, income_tables
+from taxwright.sales.calibration import PARAMETERS
+from taxwright.studies.sales.calibration import calibrate_income, income_chart, income_tables
 
 TABLE_5 = examples.FOLDER / "sales-cps-2011-income.csv"
 GB2_FITS_BETTER = (

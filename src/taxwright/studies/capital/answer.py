@@ -1,20 +1,26 @@
-"""Solve a problem, and gather what each part of the scenario adds to the answer."""
-
-from dataclasses import replace
+"""A solution as an answer: what each part of the scenario adds to it."""
 
 import pandas as pd
 
-from taxwright import capital
-from taxwright.capital import WealthDistribution
-from taxwright.capital.distribution import MOMENT_TOLERANCE
-from taxwright.capital.markets import TOLERANCE
-from taxwright.capital.optimum import NEIGHBOR_TOLERANCE, REVENUE_TOLERANCE, revenue_gap
-from taxwright.core.errors import NoSolutionError, listing
+from taxwright.capital import (
+    MOMENT_TOLERANCE,
+    NEIGHBOR_TOLERANCE,
+    REVENUE_TOLERANCE,
+    Equilibrium,
+    Optimum,
+    Transition,
+    WealthDistribution,
+    frontier_tax,
+    revenue_gap,
+)
+from taxwright.capital.kernels import TOLERANCE
+from taxwright.core.errors import listing
 from taxwright.report import Answer, Chart, Check, ResultTable
-from taxwright.studies.capital import charts, dynamics, findings, frames, grids
-from taxwright.studies.capital.draft import Draft
-from taxwright.studies.capital.problem import Problem
+from taxwright.studies.capital import charts, findings, sections, tables
+from taxwright.studies.capital.prepare import Problem
+from taxwright.studies.capital.sections import VISIBLE, Draft
 from taxwright.studies.capital.shares_file import TopShares, exponents_by_year
+from taxwright.studies.capital.solve import Change, solve
 
 TITLES = {
     "baseline": "Flat taxes in general equilibrium",
@@ -38,35 +44,37 @@ ROWS = {
 }
 
 
-def solve(problem: Problem) -> Answer:
-    keys = problem.keys
-    draft = Draft({"baseline": capital.solve(problem.economy, problem.taxes)})
-    if keys.optimize:
-        _add_optimum(draft, problem)
-    elif problem.reform:
-        _add_reform(draft, problem)
+def answer(problem: Problem) -> Answer:
+    keys, solution = problem.keys, solve(problem)
+    draft = Draft({"baseline": solution.change.baseline})
+    if keys.optimize and solution.optimum:
+        _add_optimum(draft, solution.optimum, keys.optimize.revenue)
+    elif keys.reform:
+        _add_reform(draft, solution.change.final, keys.reform.balance)
     else:
         draft.findings.append(findings.baseline_alone(draft.baseline))
     _add_equilibria(draft)
     support_at = len(draft.findings)
-    if keys.transition:
-        dynamics.add_transition(draft, keys.transition.years)
-    elif draft.subject != "baseline":
-        dynamics.add_support_alone(draft)
+    if solution.path:
+        sections.add_support(draft, solution.path)
+    if keys.transition and isinstance(solution.path, Transition):
+        sections.add_transition(draft, solution.path)
     sweep_at = len(draft.findings)
-    grids.add_sweeps(draft, problem)
+    sections.add_sweeps(draft, solution.sweeps)
     # What the scenario asks beyond the stationary equilibrium is answered second.
     asked_at = support_at if keys.transition else sweep_at
     if asked_at < len(draft.findings):
         draft.findings.insert(1, draft.findings.pop(asked_at))
-    grids.add_frontier(draft, problem)
-    grids.add_surface(draft, problem)
+    if keys.optimize:
+        sections.add_frontier(draft, solution.frontier, frontier_tax(keys.optimize.instruments))
+    if keys.surface:
+        sections.add_surface(draft, solution.surface)
     if problem.top_shares:
         _add_exponents(draft, problem.top_shares)
     _add_distributions(draft)
     at_bounds = draft.summary.get("at_bounds", ())
     draft.findings.append(findings.limits(draft.subject, draft.final, at_bounds))
-    draft.findings.insert(2, _trust(draft, problem))
+    draft.findings.insert(2, _trust(draft, solution.consistent))
     return Answer(
         title=TITLES[draft.subject],
         summary=draft.summary,
@@ -80,12 +88,10 @@ def solve(problem: Problem) -> Answer:
     )
 
 
-def _add_optimum(draft: Draft, problem: Problem) -> None:
-    assert problem.keys.optimize
-    optimum = capital.optimize(problem.economy, problem.taxes, **dict(problem.keys.optimize))
+def _add_optimum(draft: Draft, optimum: Optimum, revenue: float | None) -> None:
     draft.equilibria["optimum"] = optimum.equilibrium
-    draft.findings.append(findings.best_rates(optimum, problem.keys.optimize.revenue))
-    if revenue_gap(optimum.equilibrium, optimum.baseline.revenue) > 1e-4:
+    draft.findings.append(findings.best_rates(optimum, revenue))
+    if revenue_gap(optimum.equilibrium, optimum.baseline.revenue) > VISIBLE:
         draft.warnings.append(
             "The optimum raises another revenue than the baseline, and welfare puts no value on "
             "what revenue buys, so the gain is not like for like."
@@ -98,14 +104,12 @@ def _add_optimum(draft: Draft, problem: Problem) -> None:
     ]
 
 
-def _add_reform(draft: Draft, problem: Problem) -> None:
-    assert problem.keys.reform
-    baseline, balance = draft.baseline, problem.keys.reform.balance
-    reform = draft.equilibria["reform"] = grids.reformed(problem, baseline)
+def _add_reform(draft: Draft, reform: Equilibrium, balance: str | None) -> None:
+    baseline, draft.equilibria["reform"] = draft.baseline, reform
     draft.findings.append(findings.given_rates(baseline, reform, balance))
     if balance:
         draft.checks.append(_revenue_check(revenue_gap(reform, baseline.revenue)))
-    elif revenue_gap(reform, baseline.revenue) > 1e-4:
+    elif revenue_gap(reform, baseline.revenue) > VISIBLE:
         draft.warnings.append(
             "The reform changes revenue, and welfare puts no value on what revenue buys. For a "
             "like-for-like gain, name a tax in reform.balance."
@@ -117,14 +121,14 @@ def _revenue_check(gap: float) -> Check:
 
 
 def _add_equilibria(draft: Draft) -> None:
-    columns = {name: frames.fields(equilibrium) for name, equilibrium in draft.equilibria.items()}
+    columns = {name: tables.fields(equilibrium) for name, equilibrium in draft.equilibria.items()}
     draft.summary = {**columns, **draft.summary}
     draft.include(draft.equilibria.values())
     if draft.subject != "baseline":
         draft.summary["welfare_gain"] = draft.final.welfare / draft.baseline.welfare - 1
         draft.findings.append(findings.gain(draft.baseline, draft.final))
     frame = pd.DataFrame(columns).loc[list(ROWS)].astype(float).round(12) + 0.0
-    frame.loc[frame.index.isin(frames.PERCENT)] *= 100
+    frame.loc[frame.index.isin(tables.PERCENT)] *= 100
     frame.insert(0, "quantity", list(ROWS.values()))
     caption = "Quantities are per person, in units of the one good."
     title = "The stationary equilibrium"
@@ -143,15 +147,11 @@ def _market_checks(draft: Draft) -> list[Check]:
     ]
 
 
-def _trust(draft: Draft, problem: Problem) -> str:
+def _trust(draft: Draft, pair: Change | None) -> str:
     """The published form leaves a gap, so the answer is found again in the form that has none."""
-    if problem.economy.labor_market == "consistent":
+    if draft.baseline.economy.labor_market == "consistent":
         return findings.trust_consistent(max(draft.residual, draft.goods_gap))
-    try:
-        pair = grids.before_and_after(problem, replace(problem.economy, labor_market="consistent"))
-    except NoSolutionError:
-        return findings.trust_published(draft.baseline, draft.residual, "there is no solution")
-    outcome = findings.in_brief(draft.subject, *pair)
+    outcome = findings.in_brief(draft.subject, *pair) if pair else "there is no solution"
     return findings.trust_published(draft.baseline, draft.residual, outcome)
 
 
@@ -170,7 +170,7 @@ def _add_exponents(draft: Draft, top_shares: TopShares) -> None:
 
 def _add_distributions(draft: Draft) -> None:
     distributions = {name: WealthDistribution(e) for name, e in draft.equilibria.items()}
-    shares, tails = frames.shares_frame(distributions), frames.tail_frame(distributions)
+    shares, tails = tables.shares_frame(distributions), tables.tail_frame(distributions)
     draft.findings.append(findings.inequality(draft.equilibria, shares))
     error = max(distribution.moment_error for distribution in distributions.values())
     label = "The wealth distribution's relative error in a moment with a closed form"

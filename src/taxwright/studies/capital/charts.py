@@ -8,7 +8,7 @@ import pandas as pd
 
 from taxwright.capital import Equilibrium
 from taxwright.report import Axis, Chart, Contours, Layer, Line, Panel, Points, Rule, Span
-from taxwright.studies.capital.frames import GROUPS, RATES, fields
+from taxwright.studies.capital.tables import GROUPS, RATES, fields
 
 AXES = {
     "labor_tax": Axis("Labor tax", "percent"),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from taxwright.capital import Equilibrium, Optimum, Taxes, Transition
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import in_words, number, percent
 
 REGIMES = {
     "binding": "entrepreneurs would borrow more if they could (the binding regime)",
@@ -26,10 +26,6 @@ ASSUMPTIONS = (
     "people may borrow against all their future wages.",
     "Quantities are per person, in units of the one good.",
 )
-
-
-def _joined(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def rates(taxes: Taxes) -> str:
@@ -53,7 +49,7 @@ def best_rates(optimum: Optimum, revenue: float | None) -> str:
     change = optimum.equilibrium.welfare / optimum.baseline.welfare - 1
     return (
         f"The best way to raise {target} is {rates(best)}, in place of {rates(old)}; it changes "
-        f"long-run welfare by {change:+z.2%}."
+        f"long-run welfare by {percent(change, 2, signed=True)}."
     )
 
 
@@ -66,7 +62,7 @@ def given_rates(baseline: Equilibrium, reform: Equilibrium, balance: str | None)
 
 def gain(baseline: Equilibrium, other: Equilibrium) -> str:
     def change(name: str) -> str:
-        return f"{getattr(other, name) / getattr(baseline, name) - 1:+z.1%}"
+        return percent(getattr(other, name) / getattr(baseline, name) - 1, signed=True)
 
     welfare = other.welfare / baseline.welfare - 1
     return (
@@ -89,7 +85,7 @@ def trust_published(baseline: Equilibrium, residual: float, consistent_outcome: 
         f"The equations hold to {max(residual, 1e-16):.0e}, but in the labor market as Beare and "
         f"Toda (2025) published it, firms hire {percent(baseline.labor_hired)} of the labor that "
         "is paid, so the goods used at the baseline differ from those produced by "
-        f"{baseline.goods_market_gap:+z.1%} (the goods-market gap). With "
+        f"{percent(baseline.goods_market_gap, signed=True)} (the goods-market gap). With "
         f'labor_market = "consistent", which closes the gap, {consistent_outcome}.'
     )
 
@@ -116,7 +112,7 @@ def inequality(equilibria: dict[str, Equilibrium], shares: pd.DataFrame) -> str:
     parts = [
         f"{percent(richest[k])} of wealth at the {k} ({tail(e)})" for k, e in equilibria.items()
     ]
-    return f"The richest 1% hold {_joined(parts)}."
+    return f"The richest 1% hold {in_words(parts)}."
 
 
 def limits(subject: str, equilibrium: Equilibrium, at_bounds: Sequence[str]) -> str:
@@ -124,7 +120,7 @@ def limits(subject: str, equilibrium: Equilibrium, at_bounds: Sequence[str]) -> 
     if not at_bounds:
         return sentence
     held = [f"the {name} tax at {percent(getattr(equilibrium.taxes, name))}" for name in at_bounds]
-    return f"{sentence} The bounds hold {_joined(held)}; optimize.bounds can widen them."
+    return f"{sentence} The bounds hold {in_words(held)}; optimize.bounds can widen them."
 
 
 def support(path: Transition, reform: Equilibrium) -> str:
@@ -135,6 +131,10 @@ def support(path: Transition, reform: Equilibrium) -> str:
         f"entrepreneurs. Revenue that year is {number(path.revenue[1].sum())}, against "
         f"{number(reform.revenue)} in the long run."
     )
+
+
+def _moves(what: str, first: float, last: float) -> str:
+    return f"{what} goes from {percent(first, 2)} to {percent(last, 2)}"
 
 
 def sweep(frame: pd.DataFrame, subject: str) -> str:
@@ -148,11 +148,11 @@ def sweep(frame: pd.DataFrame, subject: str) -> str:
             for name in names
         ]
     else:
-        moves = [f"the interest rate goes from {first.interest:.2%} to {last.interest:.2%}"]
+        moves = [_moves("the interest rate", first.interest, last.interest)]
     if subject != "baseline":
-        moves.append(f"the gain goes from {first.welfare_gain:z.2%} to {last.welfare_gain:z.2%}")
+        moves.append(_moves("the gain", first.welfare_gain, last.welfare_gain))
     name = first.parameter.replace("_", " ")
-    return f"As {name} goes from {first.value:g} to {last.value:g}, {_joined(moves)}."
+    return f"As {name} goes from {first.value:g} to {last.value:g}, {in_words(moves)}."
 
 
 def exponents(frame: pd.DataFrame, label: str) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from taxwright.capital.economy import TAX_NAMES, Economy, LaborMarket, Taxes
+from taxwright.capital import TAX_NAMES, Economy, LaborMarket, Taxes
 from taxwright.readers import TableSource
 from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 

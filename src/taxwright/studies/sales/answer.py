@@ -1,19 +1,55 @@
 """A solved `sales` case as an answer: summary, checks, tables, figures and words."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from taxwright.report import Answer, Check
-from taxwright.sales.behavior import composite_and_tax
+from taxwright.sales.parametric import composite_and_tax
 from taxwright.search.smooth import TOLERANCE
 from taxwright.search.store import Objective
 from taxwright.studies.sales import tables
+from taxwright.studies.sales.calibration import goods_answer, income_answer
 from taxwright.studies.sales.charts import charts
+from taxwright.studies.sales.comparison import compare, comparison_answer, fill, store_answer
 from taxwright.studies.sales.findings import assumptions, findings, warnings
+from taxwright.studies.sales.optimum import UNCONVERGED_FIX, Row
 from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.solve import UNCONVERGED_FIX, Row, Solution
+from taxwright.studies.sales.solve import Solution, solve
+
+# Answers are checked to this relative error, a hundred times what the solver and kernel aim at.
+CHECKED_TO = 1e-8
+
+
+def answer(case: Case) -> Answer:
+    """The solution's answer, with what calibration, a store and compared cases add to it."""
+    solution = solve(case)
+    whole = describe_solution(case, solution)
+    stored = fill(case, case.store) if case.store else None
+    if case.keys.compare:
+        comparison = compare(case, solution, stored.frontiers if stored else {})
+        section = comparison_answer(case, comparison, tables.headline(solution)[0].target)
+        # The comparison is what was asked for, so it comes early.
+        findings = [whole.findings[0], *section.findings, *whole.findings[1:]]
+        charts = [*section.charts, *whole.charts]
+        whole = replace(_joined(whole, section), findings=findings, charts=charts)
+    if stored:
+        whole = _joined(whole, store_answer(case, stored))
+    if case.income_fit and case.income_fit.fits:
+        whole = _joined(whole, income_answer(case.income_fit))
+    if case.goods_fit:
+        whole = _joined(whole, goods_answer(case.goods_fit))
+    return whole
+
+
+def _joined(whole: Answer, section: Answer) -> Answer:
+    lists = ("findings", "checks", "tables", "charts", "warnings", "assumptions")
+    both = {name: [*getattr(whole, name), *getattr(section, name)] for name in lists}
+    return Answer(
+        whole.title, {**whole.summary, **section.summary}, **both, solution=whole.solution
+    )
 
 
 def describe_solution(case: Case, solution: Solution) -> Answer:
@@ -78,13 +114,13 @@ def _checks(case: Case, solution: Solution, frames: tables.Tables) -> list[Check
             "revenue_gap",
             "The largest miss of a revenue target, as a share of mean income",
             max((abs(row.revenue - row.target) / income for row in met), default=0.0),
-            1e-8,
+            CHECKED_TO,
         ),
         Check(
             "interpolation_error",
             "The relative gap between the fast sums and households solved one by one",
             max(_interpolation_error(case, row) for row in tables.headline(solution)),
-            1e-8,
+            CHECKED_TO,
         ),
     ]
 

@@ -1,18 +1,19 @@
 """The figures of a `sales` result."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
-from taxwright.core.formatting import number
+from taxwright.core.formatting import in_words, number
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.search.sampling import logistic_path
-from taxwright.studies.sales.goods import describe_goods
+from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.solve import Row, Solution
+from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables, headline
 
 REGIMES = {
@@ -139,7 +140,7 @@ def exemption(case: Case, solution: Solution, tables: Tables, most: float) -> Ch
     }
     lines, note = _rate_layers(case, tables, revenue, changes)
     layers: list[Layer] = [Rule("y", 0), *lines.values()]
-    names = describe_goods(case.base.goods.names, case.exempt)
+    names = in_words(compress(case.base.goods.names, case.exempt))
     caption = f"The optimal rate with {names} exempt, less the optimal rate without the exemption."
     if len(revenue) < len(exempt):
         caption += " Revenues far above the targets are not drawn."

@@ -1,16 +1,20 @@
 """What a `sales` result says in words."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
 from taxwright.core.errors import listing
-from taxwright.core.formatting import number, percent
-from taxwright.studies.sales.goods import describe_goods
+from taxwright.core.formatting import in_words, number, percent
+from taxwright.search.smooth import TOLERANCE
+from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.solve import Row, Solution
+from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables, headline
 
-SAME_RATE = 5e-4
+# Half of the last digit of a printed percentage.
+VISIBLE = 5e-4
 
 
 def findings(case: Case, solution: Solution, tables: Tables) -> list[str]:
@@ -33,10 +37,10 @@ def _best_rates(case: Case, best: Row) -> str:
         return f"No rates can raise {number(best.target)}; the most is {number(best.revenue)}."
     if percent(low) == percent(high):
         return f"{opening}, the best policy is a rate of {percent(high)} on every good."
-    if high - low <= 2 * SAME_RATE:
+    if high - low <= 2 * VISIBLE:
         return f"{opening}, the best rates all lie between {percent(low)} and {percent(high)}."
-    at_ends = (np.abs(best.rates - end) < SAME_RATE for end in (low, high))
-    lowest, highest = (describe_goods(names, chosen) for chosen in at_ends)
+    at_ends = (np.abs(best.rates - end) < VISIBLE for end in (low, high))
+    lowest, highest = (in_words(compress(names, chosen)) for chosen in at_ends)
     return (
         f"{opening}, the best rates run from {percent(low)} on {lowest} to {percent(high)} on"
         f" {highest}."
@@ -46,7 +50,7 @@ def _best_rates(case: Case, best: Row) -> str:
 def _cost(row: Row) -> str:
     if np.isnan(row.revenue_loss):
         return f"leaves a welfare of {number(row.welfare)}"
-    if abs(row.revenue_loss) < 5e-4:
+    if abs(row.revenue_loss) < VISIBLE:
         return "loses next to nothing at equal welfare"
     verb = "loses" if row.revenue_loss > 0 else "gains"
     return f"{verb} {percent(abs(row.revenue_loss))} of revenue at equal welfare"
@@ -69,8 +73,8 @@ def _trust(solution: Solution, tables: Tables) -> str:
     doubt = "; the rates depend on the assumed preferences and inequality aversion"
     if below > 0:
         doubt = (
-            f", but up to {_share(below)} of households cannot afford the minimum basket there, and"
-            " they can drive the result"
+            f", but up to {percent(below, digits=2)} of households cannot afford the"
+            " minimum basket there, and they can drive the result"
         )
     return (
         f"Each optimum is the best of several starts from a search of {searched:,} policies and"
@@ -78,16 +82,12 @@ def _trust(solution: Solution, tables: Tables) -> str:
     )
 
 
-def _share(fraction: float) -> str:
-    return f"{number(100 * fraction, 2)}%"
-
-
 def _exemption(case: Case, row: Row) -> str:
-    opening = f"With {describe_goods(case.economy.goods.names, case.exempt)} exempt"
+    opening = f"With {in_words(compress(case.economy.goods.names, case.exempt))} exempt"
     if row.status == "unreachable":
         return f"{opening}, no rates can raise more than {number(row.revenue)}."
     gain = ", since the exemption frees a rate from its group or bounds"
-    return f"{opening}, the best policy {_cost(row)}{gain if row.revenue_loss <= -5e-4 else ''}."
+    return f"{opening}, the best policy {_cost(row)}{gain if row.revenue_loss <= -VISIBLE else ''}."
 
 
 def _incidence(table: pd.DataFrame, best: Row) -> list[str]:
@@ -96,7 +96,7 @@ def _incidence(table: pd.DataFrame, best: Row) -> list[str]:
     if np.isnan([poorest, richest]).any():
         return []
     poor, rich = (
-        f"{'gains' if s < -5e-4 else 'loses'} {percent(abs(s))}" for s in (poorest, richest)
+        f"{'gains' if s < -VISIBLE else 'loses'} {percent(abs(s))}" for s in (poorest, richest)
     )
     return [
         f"Under the best rates the poorest tenth of households {poor} of its income, and the"
@@ -109,7 +109,7 @@ def _given(labels: list[str], table: pd.DataFrame) -> str:
     which = "The given policy" if len(table) == 1 else f"The first of {len(table):,} given policies"
     said = f"{which} ({labels[0]}) raises {number(first['revenue'])} per household"
     loss = first.get("revenue_loss", np.nan)
-    if loss >= 5e-4:
+    if loss >= VISIBLE:
         return f"{said}, {percent(loss)} less than the best rates would at the same welfare."
     return f"{said} and leaves a welfare of {number(first['welfare'])}."
 
@@ -121,10 +121,10 @@ def warnings(case: Case, solution: Solution, tables: Tables) -> list[str]:
         cost = number(case.economy.goods.minimum.sum())
         said.append(
             f"At {(optima['share_below_minimum'] > 0).sum()} of {len(optima)} reported optima, up"
-            f" to {_share(below)} of households cannot afford the minimum basket ({cost} before"
-            " tax). Their demand comes from the quadratic extension and can be negative, and under"
-            " inequality aversion they dominate welfare. Lower the minimums, count transfers as"
-            " income, or leave these households out, and compare."
+            f" to {percent(below, digits=2)} of households cannot afford the minimum basket"
+            f" ({cost} before tax). Their demand comes from the quadratic extension and can be"
+            " negative, and under inequality aversion they dominate welfare. Lower the minimums,"
+            " count transfers as income, or leave these households out, and compare."
         )
     elif (optima["welfare"] < 10 * case.economy.utility_cutoff).any():
         said.append(
@@ -145,7 +145,7 @@ def warnings(case: Case, solution: Solution, tables: Tables) -> list[str]:
 
 
 def _is_dominated(solution: Solution, row: Row) -> bool:
-    margin = 1e-7 * abs(row.welfare)
+    margin = TOLERANCE * abs(row.welfare)
     beaten = (
         other.revenue > row.revenue and other.welfare > row.welfare + margin
         for other in solution.frontiers[row.regime]

@@ -1,17 +1,23 @@
 """The scenario's goods, with their bounds, groups and exemptions."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
-from taxwright.core.errors import InputError, check_limit, listing, suggestion
-from taxwright.core.formatting import number
+from taxwright.core.arrays import Floats, Mask
+from taxwright.core.errors import InputError, check_limit, suggestion
+from taxwright.core.formatting import in_words, number
 from taxwright.readers import Column, Table
-from taxwright.sales.economy import LEAST_PREFERENCE, MAX_GOODS, Goods, Households
-from taxwright.sales.goods_fit import GoodsFit
-from taxwright.sales.paper import paper_goods
+from taxwright.sales import (
+    LEAST_PREFERENCE,
+    MAX_GOODS,
+    Goods,
+    Households,
+    paper_goods,
+    shared_bounds,
+)
+from taxwright.sales.calibration import GoodsFit
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import HIGHEST_RATE, LOWEST_RATE, RATE_FIX, SalesKeys
 
@@ -102,11 +108,10 @@ def _with_bounds(base: TaxBase, table: Table) -> TaxBase:
     fix = "Change one of them, here or in the scenario's keys, which fill any blanks"
     table.refuse(low > high, None, "min_rate is above max_rate", fix)
     group = list(table.frame.get("group", base.group))
-    for name in dict.fromkeys(filter(None, group)):
-        members = np.array(group) == name
-        low[members], high[members] = low[members].max(), high[members].min()
-        problem = f"no one rate is within the bounds of every good of group '{name}'"
-        table.refuse(members & (low > high), "group", problem, "Widen them, or split the group")
+    low, high = shared_bounds([name or good for good, name in enumerate(group)], low, high)
+    clashing = in_words(dict.fromkeys(f"'{name}'" for name in compress(group, low > high)))
+    problem = f"no one rate is within the bounds of every good of group {clashing}"
+    table.refuse(low > high, "group", problem, "Widen them, or split the group")
     return TaxBase(base.goods, group, low, high)
 
 
@@ -115,7 +120,7 @@ def _suited(goods: Goods, people: Households, inputs: Inputs) -> Goods:
     least, most, total = people.elasticity.min(), people.elasticity.max(), 1 + goods.excess
     if goods.excess == 0:
         return goods
-    if abs(np.log(total)) * least > 40 * (least - 1):
+    if not goods.has_scale(least):
         inputs.warn(
             f"The preferences sum to {number(total, 6)} and were scaled to sum to one, which an"
             f" elasticity of {number(least, 6)} requires."
@@ -131,7 +136,7 @@ def _suited(goods: Goods, people: Households, inputs: Inputs) -> Goods:
     return goods
 
 
-def exempt_goods(base: TaxBase, names: list[str]) -> NDArray[np.bool_]:
+def exempt_goods(base: TaxBase, names: list[str]) -> Mask:
     """Which goods the key `exempt` names, each by its own name or by its group's."""
     goods, groups = np.array(base.goods.names), np.array(base.group)
     exempt = np.zeros(len(goods), dtype=bool)
@@ -142,11 +147,3 @@ def exempt_goods(base: TaxBase, names: list[str]) -> NDArray[np.bool_]:
             raise InputError(problem, place="key exempt", fix=suggestion(name, known))
         exempt |= goods == name if name in base.goods.names else groups == name
     return exempt
-
-
-def describe_goods(names: tuple[str, ...], chosen: NDArray[np.bool_]) -> str:
-    """Some goods' names, for a sentence."""
-    picked = [name for name, wanted in zip(names, chosen, strict=True) if wanted]
-    if 1 < len(picked) <= 4:
-        return f"{', '.join(picked[:-1])} and {picked[-1]}"
-    return listing(picked, most=3)

@@ -8,8 +8,7 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import check_limit
 from taxwright.core.formatting import number
 from taxwright.readers import WEIGHT, Column
-from taxwright.sales.economy import MAX_ELASTICITY, MAX_HOUSEHOLDS, MAX_MONEY, Households
-from taxwright.sales.paper import paper_households
+from taxwright.sales import MAX_ELASTICITY, MAX_HOUSEHOLDS, MAX_MONEY, Households, paper_households
 from taxwright.search.sampling import sequence_points
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import ELASTICITY_FIX, SalesKeys

@@ -6,16 +6,15 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from taxwright.core.errors import InputError, check_limit
+from taxwright.core.formatting import percent
 from taxwright.readers import TableSource
-from taxwright.sales.economy import MAX_AVERSION, MAX_ELASTICITY
-from taxwright.sales.paper import ELASTICITY
+from taxwright.sales import ELASTICITY, MAX_AVERSION, MAX_ELASTICITY, RATES
 from taxwright.search.sampling import Effort, SequenceName
 from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
-from taxwright.studies.sales.calibrate_goods import Items
-from taxwright.studies.sales.calibrate_income import LAYOUT_KEYS, IncomeKeys
+from taxwright.studies.sales.calibration import LAYOUT_KEYS, IncomeKeys, Items
 from taxwright.studies.sales.variants import VariantKeys
 
-LOWEST_RATE, HIGHEST_RATE = -0.9, 10.0
+LOWEST_RATE, HIGHEST_RATE = RATES.low, RATES.high
 RATE_FIX = f'Write rates as fractions from {LOWEST_RATE} to {HIGHEST_RATE:g}, such as 0.25 or "25%"'
 ELASTICITY_FIX = f"Give elasticities of substitution from 1 (Cobb-Douglas) to {MAX_ELASTICITY:g}"
 MAX_TARGETS = 200
@@ -73,7 +72,7 @@ class SalesKeys(ScenarioKeys):
     @classmethod
     def _usable_rate(cls, rate: float) -> float:
         if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-            raise InputError(f"{rate:g} would be a rate of {rate:,.0%}", fix=RATE_FIX)
+            raise InputError(f"{rate:g} would be a rate of {percent(rate, 0)}", fix=RATE_FIX)
         return rate
 
     @field_validator("revenue")

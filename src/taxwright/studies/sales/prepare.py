@@ -5,21 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, check_limit
 from taxwright.core.formatting import number, percent
 from taxwright.readers import Column, TableSource
-from taxwright.sales.behavior import share_below_minimum
-from taxwright.sales.economy import Economy, Goods
-from taxwright.sales.goods_fit import GoodsFit
-from taxwright.sales.paper import INCOME_RANGE
-from taxwright.sales.regimes import Regime, regimes_of
+from taxwright.sales import INCOME_RANGE, Economy, Goods, Regime, regimes_of
+from taxwright.sales.calibration import GoodsFit
+from taxwright.sales.parametric import share_below_minimum
 from taxwright.search.store import BYTES_A_PAIR, check_store
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.sales.calibrate_goods import fit_spending
-from taxwright.studies.sales.calibrate_income import IncomeCalibration, read_distribution
+from taxwright.studies.sales.calibration import IncomeCalibration, fit_spending, read_distribution
 from taxwright.studies.sales.goods import TaxBase, exempt_goods, read_goods
 from taxwright.studies.sales.households import read_households
 from taxwright.studies.sales.keys import HIGHEST_RATE, RATE_FIX, SalesKeys
@@ -47,7 +43,7 @@ class Case:
     economy: Economy
     household_count: int
     base: TaxBase
-    exempt: NDArray[np.bool_]
+    exempt: Mask
     regimes: list[Regime]
     targets: list[float]
     given: GivenPolicies | None

@@ -1,7 +1,6 @@
 """Each regime's optima and frontier, and what it loses against differentiated rates."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -9,35 +8,10 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
 from taxwright.core.formatting import number
 from taxwright.core.tasks import track
-from taxwright.sales.regimes import Regime
-from taxwright.sales.totals import Totals
-from taxwright.search.sampling import search_box
-from taxwright.search.smooth import ExactFrontier, Optimum, Starts
+from taxwright.sales.parametric import Totals
+from taxwright.search.smooth import Optimum, Starts
+from taxwright.studies.sales.optimum import RegimeSolver, Row, totals_for
 from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.problems import pose
-
-Status = Literal["solved", "unreachable", "exceeded"]
-
-# With few instruments, more policies than this many for each add nothing to the search.
-ENOUGH_PER_INSTRUMENT = 200
-UNCONVERGED_FIX = (
-    "Raise search.policies, narrow the bounds on rates, or leave out households that cannot afford"
-    " the minimum basket"
-)
-
-
-@dataclass(frozen=True)
-class Row:
-    """One policy of a regime."""
-
-    regime: str
-    rates: Floats
-    welfare: float
-    revenue: float
-    revenue_loss: float = np.nan
-    residual: float = np.nan
-    target: float = np.nan
-    status: Status = "solved"
 
 
 @dataclass(frozen=True)
@@ -45,66 +19,19 @@ class Solution:
     """`unexempt` has the differentiated rates at each revenue of the exempt frontier."""
 
     totals: Totals
-    solvers: dict[str, "RegimeSolver"]
+    solvers: dict[str, RegimeSolver]
     optima: list[Row]
     frontiers: dict[str, list[Row]]
     unexempt: list[Row]
     left_out: int
 
 
-class RegimeSolver:
-    def __init__(self, case: Case, totals: Totals, regime: Regime) -> None:
-        self.regime, self.name = regime, regime.name
-        problem, effort = pose(case.economy, totals, regime), case.keys.search.effort
-        enough = ENOUGH_PER_INSTRUMENT ** len(problem.lower)
-        first, later = (min(size, enough) for size in effort.sizes(2))
-        effort = replace(effort, policies=first, refinements=later)
-        self.candidates = search_box(problem, effort, label=f"Searching {self.name}")
-        self.exact = ExactFrontier(problem, self.candidates)
-        self.most_revenue = self.exact.most_revenue.revenue
-        self._require(self.exact.most_revenue, "that raise the most revenue")
-        self._scale = 1e-9 * case.economy.households.mean_income
-
-    def row(self, optimum: Optimum) -> Row:
-        rates = self.regime.rates(optimum.policy)
-        return Row(self.name, rates, optimum.welfare, optimum.revenue, residual=optimum.residual)
-
-    def at_target(self, target: float, rivals: list[Row]) -> Row:
-        """The optimum, with other regimes' optima among its starts."""
-        starts = [self.regime.nearest_policy(rival.rates) for rival in rivals]
-        optimum = self.exact.at_revenue(target, starts)
-        self._require(optimum, f"for a revenue of {number(target)}")
-        status: Status = "exceeded" if optimum.revenue > target + self._scale else "solved"
-        if not self.exact.can_raise(target):
-            status = "unreachable"
-        return replace(self.row(optimum), target=target, status=status)
-
-    def most_at(self, welfare: float, rival: Row, multistart: Starts = Starts.NEAREST) -> float:
-        """The most revenue that leaves `welfare`, or NaN if none was found."""
-        optimum = self.exact.at_welfare(
-            welfare, [self.regime.nearest_policy(rival.rates)], multistart
-        )
-        return optimum.revenue if optimum and optimum.converged else np.nan
-
-    def loss(self, revenue: float, at_best: float) -> float:
-        """The fraction of `at_best` that `revenue` falls short; NaN where there is none to lose."""
-        if abs(revenue - at_best) <= self._scale:
-            return 0.0
-        return 1 - revenue / at_best if at_best > self._scale else np.nan
-
-    def _require(self, optimum: Optimum, purpose: str) -> None:
-        if not optimum.converged:
-            raise NoSolutionError(
-                f"the {self.name} rates {purpose} did not converge; the first-order residual is"
-                f" {optimum.residual:.1e}",
-                fix=UNCONVERGED_FIX,
-            )
-
-
 def solve(case: Case) -> Solution:
-    base = case.base
-    totals = Totals(case.economy, min(base.min_rate.min(), 0), base.max_rate.max())
-    solvers = {regime.name: RegimeSolver(case, totals, regime) for regime in case.regimes}
+    totals = totals_for(case.economy, case.regimes[0])
+    solvers = {
+        regime.name: RegimeSolver(case.economy, totals, regime, case.keys.search.effort)
+        for regime in case.regimes
+    }
     if case.keys.revenue is not None:
         _refuse_unreachable(case, solvers)
     targets = track(case.targets, "Solving the targets", len(case.targets))

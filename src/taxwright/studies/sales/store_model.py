@@ -3,8 +3,8 @@
 from functools import partial
 
 from taxwright.core.arrays import Floats
-from taxwright.sales.behavior import responses
-from taxwright.sales.economy import Economy, Goods, Households
+from taxwright.sales import Economy, Goods, Households
+from taxwright.sales.parametric import responses
 from taxwright.search import Model
 
 

@@ -9,10 +9,11 @@ from taxwright.core.arrays import Floats
 from taxwright.core.formatting import number
 from taxwright.core.statistics import decile_means
 from taxwright.report import ResultTable
-from taxwright.sales.behavior import Burden, burden, share_below_minimum
-from taxwright.sales.economy import Economy
+from taxwright.sales import Economy
+from taxwright.sales.parametric import Burden, burden, share_below_minimum
+from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.prepare import Case, GivenPolicies
-from taxwright.studies.sales.solve import Row, Solution
+from taxwright.studies.sales.solve import Solution
 
 # Each given policy's loss takes an optimisation, and its incidence a pass over the households.
 MOST_LOSSES = 200

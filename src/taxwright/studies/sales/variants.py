@@ -6,12 +6,12 @@ from dataclasses import replace
 from pydantic import Field
 
 from taxwright.core.errors import InputError, check_limit
-from taxwright.sales.distributions import IncomeDistribution, weights_following
-from taxwright.sales.economy import MAX_AVERSION, Economy, Households
-from taxwright.sales.paper import INCOME_RANGE, paper_households
+from taxwright.core.formatting import percent
+from taxwright.sales import INCOME_RANGE, MAX_AVERSION, Economy, Households, paper_households
+from taxwright.sales.calibration import IncomeDistribution, weights_following
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys
-from taxwright.studies.sales.calibrate_income import (
+from taxwright.studies.sales.calibration import (
     DistributionKeys,
     IncomeKeys,
     check_coverage,
@@ -50,8 +50,8 @@ def reweighted(
         inputs.note(key, "The households were re-weighted so that their incomes follow it.")
     if weight.max() > 0.2 * weight.sum():
         inputs.warn(
-            f"Under {key}, one household carries {weight.max() / weight.sum():.0%} of the weight. "
-            "Give more households, or narrow the range of incomes."
+            f"Under {key}, one household carries {percent(weight.max() / weight.sum(), 0)} of the "
+            "weight. Give more households, or narrow the range of incomes."
         )
     return Households(people.income, people.elasticity, weight)
 

@@ -1,15 +1,15 @@
 """What a result says about its calibration."""
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import in_words, number, percent
 from taxwright.report import Answer, Axis, Chart, Check, Layer, Line, Panel, Points, ResultTable
-from taxwright.sales.goods_fit import GoodsFit
-from taxwright.sales.income_fit import GRADIENT_TOLERANCE, IncomeFit
-from taxwright.studies.sales.calibrate_goods import goods_table
-from taxwright.studies.sales.calibrate_income import IncomeCalibration, describe, title
-from taxwright.studies.sales.goods import describe_goods
+from taxwright.sales.calibration import GRADIENT_TOLERANCE, GoodsFit, IncomeFit
+from taxwright.studies.sales.calibration.goods import goods_table
+from taxwright.studies.sales.calibration.income import IncomeCalibration, describe, title
 
 MOST_PANELS = 9
 _PARAMETERS = ("a", "b", "m", "p", "q", "mu", "sigma")
@@ -118,11 +118,11 @@ def goods_answer(fit: GoodsFit) -> Answer:
         f"classes, and their minimum basket costs {number(fit.minimum.sum())} before tax."
     )
     if (negative := fit.intercept < -1e-9 * fit.total.max()).any():
-        names = describe_goods(fit.names, negative)
+        names = in_words(compress(fit.names, negative))
         finding += f" The estimated minimum is negative for {names}, and was set to zero."
     if (small := fit.share != fit.slope).any():
         floor = percent(fit.share[small][0], 0)
-        finding += f" The share of {describe_goods(fit.names, small)} was raised to {floor}."
+        finding += f" The share of {in_words(compress(fit.names, small))} was raised to {floor}."
     spending = pd.DataFrame(
         {
             "name": np.repeat(fit.names, len(fit.total)),

@@ -8,8 +8,8 @@ import pandas as pd
 
 from taxwright.core.formatting import number
 from taxwright.report import Answer, Check, ResultTable
-from taxwright.sales.economy import Economy
-from taxwright.sales.totals import evaluate
+from taxwright.sales import Economy
+from taxwright.sales.parametric import evaluate
 from taxwright.search import Outcomes
 from taxwright.search.store import BYTES_A_PAIR, Box, StoredLedger, objective, run_rounds, writing
 from taxwright.studies.sales.prepare import Case
@@ -17,6 +17,7 @@ from taxwright.studies.sales.store_model import model_of
 from taxwright.studies.sales.tables import rate_columns
 
 CHECKED_POLICIES = 40
+STORE_TOLERANCE = 1e-8  # far above rounding, and far below any change in the model
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ def store_answer(case: Case, stored: Stored) -> Answer:
         "pairs": pairs,
         "pairs_solved": stored.pairs_solved,
     }
-    check = Check("store_error", label, error, 1e-8, fix="Name a new folder for the store")
+    check = Check(
+        "store_error", label, error, STORE_TOLERANCE, fix="Name a new folder for the store"
+    )
     return Answer("", {"store": summary}, [finding], [check], [table])
 
 

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from taxwright.capital import Economy, Taxes
-from taxwright.capital.economy import TAX_NAMES
-from taxwright.capital.optimum import (
+from taxwright.capital import (
+    TAX_NAMES,
+    Economy,
+    Taxes,
+    checked_years,
     frontier_rates,
     instrument_box,
     surface_rates,
+    swept_economies,
 )
-from taxwright.capital.paths import checked_years
-from taxwright.capital.sweeps import swept_economies
 from taxwright.core.errors import InputError, suggestion
 from taxwright.studies.capital.keys import CapitalKeys, ParetoKeys, ReformKeys, grid_values
 from taxwright.studies.capital.shares_file import TopShares, read_top_shares

@@ -1,14 +1,14 @@
-"""The hot loops: utility and tax summed over the households of one panel, with their slopes.
+"""The hot loops: utility and tax summed over the households of one panel, with gradients.
 
 Each function adds to `totals`: row 0 is utility and row 1 revenue; column 0 is the level, and
-any further columns are the slopes in each good's rate. `m` is income less `cost`.
+any further columns are the gradient in the goods' rates. `m` is income less `cost`.
 """
 
 from taxwright.core.arrays import Floats
 from taxwright.core.compiling import inner_kernel, sum_kernel
 from taxwright.core.welfare import NEAR_LOG, utility
 from taxwright.sales.elementary import MAX_WHOLE_POWER, vector_exp, vector_log, whole_power
-from taxwright.sales.household import (
+from taxwright.sales.parametric.household import (
     EXTRA,
     MINIMUM,
     PRICE,
@@ -17,7 +17,7 @@ from taxwright.sales.household import (
     respond,
     unit_demand,
 )
-from taxwright.sales.panels import (
+from taxwright.sales.parametric.panels import (
     EXCESS,
     GAMMA,
     GOODS_CUTOFF,
@@ -34,24 +34,24 @@ from taxwright.sales.panels import (
 
 
 @inner_kernel
-def add_slopes(
-    basket: Floats, mass: float, size: float, pain: float, sized_pain: float, totals: Floats
+def add_gradients(
+    basket: Floats, mass: float, size: float, marginal: float, sized_marginal: float, totals: Floats
 ) -> None:
-    """Add the slopes of households who each buy c̄ plus a multiple of the basket's extra.
+    """Add the gradients of households who each buy c̄ plus a multiple of the basket's extra.
 
-    `mass` sums their weights and `pain` their weighted marginal utilities of income; `size`
-    and `sized_pain` are the same sums with each household's multiple as a factor.
+    `mass` sums their weights and `marginal` their weighted marginal utilities of income; `size`
+    and `sized_marginal` are the same sums with each household's multiple as a factor.
     """
     taxed = spent = 0.0
     for i in range(basket.shape[1]):
         taxed += basket[RATE, i] * basket[SPREAD, i]
         spent += basket[PRICE, i] * basket[SPREAD, i]
-    marginal = taxed / spent
+    marginal_rate = taxed / spent
     for i in range(basket.shape[1]):
         bought = mass * basket[MINIMUM, i] + size * basket[EXTRA, i]
-        shifted = size * basket[SPREAD, i] * (basket[RATE, i] / basket[PRICE, i] - marginal)
-        totals[0, 1 + i] -= pain * basket[MINIMUM, i] + sized_pain * basket[EXTRA, i]
-        totals[1, 1 + i] += bought * (1 - marginal) - shifted
+        shifted = size * basket[SPREAD, i] * (basket[RATE, i] / basket[PRICE, i] - marginal_rate)
+        totals[0, 1 + i] -= marginal * basket[MINIMUM, i] + sized_marginal * basket[EXTRA, i]
+        totals[1, 1 + i] += bought * (1 - marginal_rate) - shifted
 
 
 @sum_kernel
@@ -75,8 +75,8 @@ def add_far_below(
     totals[0, 0] += level * mass + scale * (slope * size - bend * square / 2)
     totals[1, 0] += share * size
     if totals.shape[1] > 1:
-        pain, sized_pain = slope * mass - bend * size, slope * size - bend * square
-        add_slopes(basket, mass, size, scale * pain, scale * sized_pain, totals)
+        marginal, sized_marginal = slope * mass - bend * size, slope * size - bend * square
+        add_gradients(basket, mass, size, scale * marginal, scale * sized_marginal, totals)
 
 
 @inner_kernel
@@ -93,8 +93,8 @@ def add_directly(
         totals[0, 0] += weight[h] * level
         totals[1, 0] += weight[h] * tax
         if totals.shape[1] > 1:
-            pain = weight[h] * marginal * slope / anchor
-            add_slopes(basket, weight[h], weight[h], pain, pain, totals)
+            marginal *= weight[h] * slope / anchor
+            add_gradients(basket, weight[h], weight[h], marginal, marginal, totals)
 
 
 @sum_kernel
@@ -167,11 +167,11 @@ def interpolated_revenue(
 
 
 @sum_kernel
-def add_interpolated_slopes(
+def add_interpolated_gradients(
     basket: Floats, fit: Floats, income: Floats, weight: Floats, position: Floats, terms: Floats,
     span: Floats, cost: float, anchor: float, constants: Floats, sums: Floats, totals: Floats,
 ) -> None:  # fmt: skip
-    """Slopes of the two functions above: each node stands in for its part of every household."""
+    """Gradients of the two functions above: each node stands in for its part of every household."""
     _powers(fit, income, position, cost, anchor, -constants[GAMMA], 0.0, terms)
     for h in range(len(income)):
         terms[h] *= weight[h] / anchor
@@ -186,11 +186,13 @@ def add_interpolated_slopes(
         sums[2, k], sums[2, k + 1], sums[2, k + 2], sums[2, k + 3] = p0, p1, p2, p3
         sums[3, k], sums[3, k + 1], sums[3, k + 2], sums[3, k + 3] = s0, s1, s2, s3
     for j in range(NODES):
-        mass = size = pain = sized_pain = 0.0
+        mass = size = marginal = sized_marginal = 0.0
         for k in range(NODES):
             mass += TO_POLYNOMIAL[k, j] * sums[0, k]
             size += TO_POLYNOMIAL[k, j] * sums[1, k]
-            pain += TO_POLYNOMIAL[k, j] * sums[2, k]
-            sized_pain += TO_POLYNOMIAL[k, j] * sums[3, k]
+            marginal += TO_POLYNOMIAL[k, j] * sums[2, k]
+            sized_marginal += TO_POLYNOMIAL[k, j] * sums[3, k]
         unit_demand(basket, node(span[0], span[1], j), constants[EXCESS])
-        add_slopes(basket, mass, size, pain * fit[UNIT_AT, j], sized_pain * fit[UNIT_AT, j], totals)
+        add_gradients(
+            basket, mass, size, marginal * fit[UNIT_AT, j], sized_marginal * fit[UNIT_AT, j], totals
+        )

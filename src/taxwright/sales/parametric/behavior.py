@@ -9,7 +9,7 @@ from taxwright.core.arrays import Floats
 from taxwright.core.compiling import entry_kernel, inner_kernel
 from taxwright.core.errors import InputError, check_limit
 from taxwright.sales.economy import Economy, Goods, Households, policy_rows
-from taxwright.sales.household import (
+from taxwright.sales.parametric.household import (
     EXTRA,
     MINIMUM,
     PRICE,
@@ -19,7 +19,7 @@ from taxwright.sales.household import (
     set_rates,
     unit_demand,
 )
-from taxwright.sales.panels import (
+from taxwright.sales.parametric.panels import (
     EXCESS,
     GOODS_CUTOFF,
     NODES,
@@ -30,7 +30,7 @@ from taxwright.sales.panels import (
     lay_out,
     polynomial,
 )
-from taxwright.sales.totals import constants_of
+from taxwright.sales.parametric.totals import constants_of
 
 MAX_CELLS = 200_000_000
 

@@ -9,14 +9,13 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
 from taxwright.core.formatting import number
 from taxwright.core.tasks import track
-from taxwright.sales.economy import Economy
-from taxwright.sales.totals import Totals
+from taxwright.sales import Economy
 from taxwright.search import Outcomes
 from taxwright.search.sampling import Candidates, search_box
 from taxwright.search.smooth import Cases, ExactFrontier, Optimum, maximin
+from taxwright.studies.sales.optimum import UNCONVERGED_FIX, pose, totals_for
 from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.problems import pose
-from taxwright.studies.sales.solve import UNCONVERGED_FIX, Solution
+from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
 FRONTIER_POINTS = 21
@@ -66,8 +65,7 @@ def compare(case: Case, solution: Solution, stored: Mapping[str, Outcomes]) -> C
 def _frontier(case: Case, economy: Economy, stored: Outcomes | None) -> ExactFrontier:
     """The polish starts from the re-weighted store if there is one, and from a search if not."""
     regime = case.regimes[0]
-    totals = Totals(economy, min(regime.min_rate.min(), 0), regime.max_rate.max())
-    problem = pose(economy, totals, regime)
+    problem = pose(economy, totals_for(economy, regime), regime)
     if stored is None:
         return ExactFrontier(problem, search_box(problem, case.keys.search.effort))
     policies = problem.clip(np.array([regime.nearest_policy(rates) for rates in stored.policies]))

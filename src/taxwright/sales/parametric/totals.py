@@ -11,10 +11,10 @@ from taxwright.core.compiling import entry_kernel, inner_kernel
 from taxwright.core.errors import NoSolutionError
 from taxwright.core.tasks import map_tasks
 from taxwright.core.welfare import inverse_utility, utility
-from taxwright.sales.affluent import Affluent, affluent_utility, tabulate
 from taxwright.sales.economy import Economy, policy_rows
-from taxwright.sales.household import new_basket, respond, set_rates
-from taxwright.sales.panels import (
+from taxwright.sales.parametric.affluent import Affluent, affluent_utility, tabulate
+from taxwright.sales.parametric.household import new_basket, respond, set_rates
+from taxwright.sales.parametric.panels import (
     EXCESS,
     GAMMA,
     GOODS_CUTOFF,
@@ -25,10 +25,10 @@ from taxwright.sales.panels import (
     divide_panel,
     lay_out,
 )
-from taxwright.sales.sums import (
+from taxwright.sales.parametric.sums import (
     add_directly,
     add_far_below,
-    add_interpolated_slopes,
+    add_interpolated_gradients,
     interpolated_revenue,
     interpolated_utility,
 )
@@ -37,8 +37,15 @@ from taxwright.sales.sums import (
 TASK_PAIRS = 8_000_000
 TASK_POLICIES = 32
 
-# A blank basket, the constants, the poorest household's income and η, and all the households.
-Arguments = tuple[Floats, Floats, Floats, Panels, Affluent]
+
+class Arguments(NamedTuple):
+    """What the kernel needs of an economy. `poorest` is that household's income and η."""
+
+    basket: Floats
+    constants: Floats
+    poorest: Floats
+    panels: Panels
+    affluent: Affluent
 
 
 class Outcomes(NamedTuple):
@@ -74,7 +81,8 @@ class Totals:
         rich = tabulate(
             panels, cost * (1 + lowest), cost * (1 + highest), economy.inequality_aversion
         )
-        self._arguments = new_basket(economy.goods), constants_of(economy), poorest, panels, rich
+        basket = new_basket(economy.goods)
+        self._arguments = Arguments(basket, constants_of(economy), poorest, panels, rich)
 
     def evaluate(self, rates: Floats) -> Outcomes:
         """Score a row of rates per policy."""
@@ -86,7 +94,7 @@ class Totals:
         return Outcomes(*_finite(np.concatenate(list(scored))).T)
 
     def differentiate(self, rates: Floats) -> Floats:
-        """A row each for welfare and revenue: the level, then the slope in each rate."""
+        """A row each for welfare and revenue: the level, then the gradient in the rates."""
         return _finite(_add_up(self._arguments, rates[None], 1 + len(rates)))[0]
 
 
@@ -102,9 +110,9 @@ def _score(arguments: Arguments, rates: Floats) -> Floats:
 
 
 def _add_up(arguments: Arguments, rates: Floats, columns: int) -> Floats:
-    totals, blank = np.zeros((len(rates), 2, columns)), arguments[0]
+    totals = np.zeros((len(rates), 2, columns))
     room = np.empty((4, NODES)), np.empty((4, NODES)), np.empty(len(rates)), np.empty(LARGEST)
-    _sum_panels(rates, totals, blank.copy(), *arguments[1:], *room)
+    _sum_panels(rates, totals, arguments.basket.copy(), *arguments[1:], *room)
     return totals
 
 
@@ -145,7 +153,7 @@ def _sum_panels(
             )
             if total.shape[1] > 1:
                 rest = income[clear:], weight[clear:], position[clear:], scratch
-                add_interpolated_slopes(
+                add_interpolated_gradients(
                     basket, fit, *rest, span, cost, anchor, constants, sums, total
                 )
     for n in range(len(rates)):
@@ -162,7 +170,7 @@ def _anchor(basket: Floats, poorest: Floats, cost: float, constants: Floats) -> 
 
 @inner_kernel
 def _to_welfare(row: Floats, anchor: float, constants: Floats) -> None:
-    """Turn mean utility and its slopes into the equally distributed equivalent and its slopes."""
+    """Turn mean utility and its gradient into those of the equally distributed equivalent."""
     floor, gamma = constants[UTILITY_CUTOFF] / anchor, constants[GAMMA]
     level = inverse_utility(row[0], floor, gamma, gamma)
     row[0] = anchor * level

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import Range, checked_number
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 
@@ -35,9 +36,7 @@ def fit_goods(spending: Mapping[str, ArrayLike], *, share_floor: float = SHARE_F
 
     This is equation 11 of Baker et al. (2014): ordinary least squares, each class counted once.
     """
-    if not 0 < share_floor < 1:
-        fix = "Give a small positive fraction, such as 0.01"
-        raise InputError(f"{share_floor} is not a share", place="share_floor", fix=fix)
+    share_floor = checked_number(share_floor, "share_floor", Range(0, 1))
     names, table = _checked(spending)
     total = table.sum(axis=0)
     if not np.ptp(total) > 1e-9 * total.max():

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from taxwright.capital.records import Record
+from taxwright.capital.kernels.records import Record
 from taxwright.core.compiling import kernel
 
 

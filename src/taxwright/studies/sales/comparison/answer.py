@@ -8,10 +8,11 @@ import pandas as pd
 from taxwright.core.errors import listing
 from taxwright.core.formatting import number, percent
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Line, Panel, ResultTable
-from taxwright.sales.behavior import share_below_minimum
+from taxwright.sales.parametric import share_below_minimum
 from taxwright.search.smooth import GAP_TOLERANCE, TOLERANCE
 from taxwright.studies.sales.charts import REVENUE, WELFARE
-from taxwright.studies.sales.compare import Comparison, Judged
+from taxwright.studies.sales.comparison.solve import Comparison, Judged
+from taxwright.studies.sales.findings import VISIBLE
 from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.tables import rate_columns
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
@@ -69,7 +70,7 @@ def _findings(case: Case, leading: dict[str, Judged]) -> list[str]:
     moves = np.array([leading[name].rates - own.rates for name in names])
     variant, good = divmod(int(np.abs(moves).argmax()), moves.shape[1])
     opening = f"At a revenue of {number(own.target)}, the best rates"
-    if abs(moves[variant, good]) < 5e-4:
+    if abs(moves[variant, good]) < VISIBLE:
         said = [f"{opening} are the same in all {len(names)} cases ({listing(names)})."]
     else:
         said = [
@@ -98,14 +99,15 @@ def _doubts(case: Case, policies: list[Judged], gap: float) -> list[str]:
     if gap > GAP_TOLERANCE:
         doubts.append(
             "The policies for the worst case and the least regret raise the target in every case, "
-            f"but are not proven best: another might add up to {number(100 * gap, 2)}% to welfare."
+            f"but are not proven best: another might add up to "
+            f"{percent(gap, digits=2)} to welfare."
         )
     rates = np.array([policy.rates for policy in policies])
     below = max(share_below_minimum(economy, rates).max() for economy in case.variants.values())
     if below > 0:
         doubts.append(
-            f"Under some compared policies, up to {number(100 * below, 2)}% of households cannot "
-            "afford the minimum basket."
+            f"Under some compared policies, up to {percent(below, digits=2)} of households "
+            "cannot afford the minimum basket."
         )
     return doubts
 

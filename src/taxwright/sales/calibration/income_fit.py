@@ -11,10 +11,10 @@ from scipy import special
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, NoSolutionError, check_limit
-from taxwright.sales.distributions import PARAMETERS, IncomeDistribution, check_family
+from taxwright.sales.calibration.distributions import PARAMETERS, IncomeDistribution, check_family
 
 MAX_BRACKETS = 10_000
-GRADIENT_TOLERANCE = 1e-5
+GRADIENT_TOLERANCE = 1e-5  # what three-point differences resolve in the flattest valleys
 
 # Past these shapes a family is indistinguishable from a simpler one, and `b` leaves the floats.
 _SHAPES = (log(0.02), log(400.0))

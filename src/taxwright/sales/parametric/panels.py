@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.compiling import entry_kernel, inline_kernel, inner_kernel, sum_kernel
 from taxwright.sales.economy import Goods, Households
 from taxwright.sales.elementary import vector_exp, vector_log
-from taxwright.sales.household import (
+from taxwright.sales.parametric.household import (
     ALPHA,
     LOG_RATIO,
     NEAR_COBB_DOUGLAS,
@@ -29,11 +28,11 @@ from taxwright.sales.household import (
 )
 
 NODES = 12  # a multiple of four
-TOLERANCE = 2e-11
+TOLERANCE = 2e-11  # of the interpolation; well under the 1e-8 to which answers are checked
 LARGEST = 8_192  # a panel stays in the processor's cache
 SMALLEST = 2 * NODES  # interpolating for fewer households saves nothing
-STRIDE = 16
-TRIALS = 32
+STRIDE = 16  # households between stored moments
+TRIALS = 32  # policies on which a panel is tested
 
 # Entries of `constants`: Σα − 1, ε₀, ε₂ and γ.
 EXCESS, GOODS_CUTOFF, UTILITY_CUTOFF, GAMMA = range(4)
@@ -52,19 +51,19 @@ class Panels(NamedTuple):
     times each power of position; panel k's begin at row `first_moment[k]`.
     """
 
-    row: NDArray[np.intp]
+    row: Indices
     income: Floats
     elasticity: Floats
     weight: Floats
     position: Floats
-    start: NDArray[np.intp]
+    start: Indices
     span: Floats
     moments: Floats
-    first_moment: NDArray[np.intp]
+    first_moment: Indices
 
 
 def lay_out(
-    goods: Goods, people: Households, rows: NDArray[np.intp], lowest: float, highest: float
+    goods: Goods, people: Households, rows: Indices, lowest: float, highest: float
 ) -> Panels:
     """Panels of the households in `rows`, fit for rates from `lowest` to `highest`."""
     rows = rows[np.argsort(people.elasticity[rows], kind="stable")]
@@ -97,9 +96,7 @@ def lay_out(
     )
 
 
-def _halve(
-    goods: Goods, people: Households, rows: NDArray[np.intp], trials: Floats
-) -> Iterator[NDArray[np.intp]]:
+def _halve(goods: Goods, people: Households, rows: Indices, trials: Floats) -> Iterator[Indices]:
     elasticity = people.elasticity[rows]
     low, high = elasticity[0], elasticity[-1]
     basket, fit = new_basket(goods), np.empty((4, NODES))

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.errors import InputError, listing
+from taxwright.core.formatting import percent
 from taxwright.readers import Spending, TableSource, fold, quote, read_spending
-from taxwright.sales.goods_fit import GoodsFit, fit_goods
+from taxwright.sales.calibration import GoodsFit, fit_goods
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys, Several, validate
 from taxwright.studies.scenario import open_scenario
@@ -110,12 +111,13 @@ def _check_total(table: Spending, spent: np.ndarray) -> None:
         return
     if (spent > (1 + _ROUNDING) * total).any():
         raise InputError(
-            f"the goods add up to {(spent / total).max():.0%} of the table's own total",
+            f"the goods add up to {percent((spent / total).max(), 0)} of the table's own total",
             place=label,
             fix="List `items` so that none is counted again within a wider one",
         )
     low, high = (spent / total).min(), (spent / total).max()
-    table.notes.append(f"The goods cover {low:.0%} to {high:.0%} of a class's total spending.")
+    span = f"{percent(low, 0)} to {percent(high, 0)}"
+    table.notes.append(f"The goods cover {span} of a class's total spending.")
 
 
 def goods_table(fit: GoodsFit) -> pd.DataFrame:

@@ -10,14 +10,14 @@ import math
 
 import numpy as np
 
-from taxwright.capital.household import choose, newborn_premium
-from taxwright.capital.records import Record
-from taxwright.capital.roots import new_search, next_trial
+from taxwright.capital.kernels.household import choose, newborn_premium
+from taxwright.capital.kernels.records import Record
+from taxwright.capital.kernels.roots import new_search, next_trial
 from taxwright.core.compiling import kernel
 
-TOLERANCE = 1e-10
-CLEARED = 1e-13
-INDIFFERENT = 1e-12
+TOLERANCE = 1e-10  # of an answer; ill-conditioned economies lose three digits of CLEARED
+CLEARED = 1e-13  # an excess demand that is only rounding
+INDIFFERENT = 1e-12  # a gain from changing the portfolio that is only rounding
 
 
 @kernel()
@@ -187,7 +187,7 @@ def clear(
     p: Record, s: Record, z: np.ndarray, q: np.ndarray, tau_l: float, tau_k: float, nearby: bool
 ) -> tuple[float, float, float, float, float]:
     """Solve at these rates. Returns the largest error, the revenue of the two taxes,
-    spending on consumption, welfare without a consumption tax, and the pressure on the limit θ ≤ 1.
+    spending on consumption, welfare without a consumption tax, and how hard θ ≤ 1 binds.
 
     The consumption tax moves no price: it divides both consumption and welfare by 1 + τ_C.
     """
@@ -203,5 +203,5 @@ def clear(
     s.log_value_w = math.log(1 - p.beta)
     s.log_value_w += p.beta / (1 - p.beta) * (math.log(p.beta) + s.log_kappa_w)
     welfare = s.h * math.exp(s.log_value_w + newborn_premium(p, s))
-    pressure = 10 * s.slope_e if s.theta_e == 1 else s.theta_e - 1
-    return largest_error(s), revenue, (1 - p.beta) * (s.S_w + s.S_e), welfare, pressure
+    binding = 10 * s.slope_e if s.theta_e == 1 else s.theta_e - 1
+    return largest_error(s), revenue, (1 - p.beta) * (s.S_w + s.S_e), welfare, binding

@@ -8,11 +8,16 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from taxwright.core.errors import InputError, NoSolutionError, listing
+from taxwright.core.formatting import percent
 from taxwright.readers import Counts, TableSource, read_counts
-from taxwright.sales.distributions import PARAMETERS, IncomeDistribution, check_family
-from taxwright.sales.economy import MAX_HOUSEHOLDS
-from taxwright.sales.income_fit import IncomeFit, fit_income
-from taxwright.sales.paper import HOUSEHOLDS, INCOME, INCOME_RANGE
+from taxwright.sales import HOUSEHOLDS, INCOME, INCOME_RANGE, MAX_HOUSEHOLDS
+from taxwright.sales.calibration import (
+    PARAMETERS,
+    IncomeDistribution,
+    IncomeFit,
+    check_family,
+    fit_income,
+)
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys, validate
 from taxwright.studies.scenario import open_scenario
@@ -112,7 +117,7 @@ def check_coverage(
     """Households stand for a distribution only as far as their incomes reach."""
     covered = float(distribution.shares(incomes)[0])
     text = (
-        f"incomes from {incomes[0]:,.6g} to {incomes[1]:,.6g} hold {covered:.1%} of the "
+        f"incomes from {incomes[0]:,.6g} to {incomes[1]:,.6g} hold {percent(covered)} of the "
         f"{title(distribution.family)} distribution, whose median is {distribution.median:,.6g}"
     )
     if covered < 0.2:

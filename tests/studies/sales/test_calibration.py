@@ -76,7 +76,7 @@ def test_a_result_reports_both_fits(files):
         ({"items": {"food": "Food"}}, "no survey"),
         ({"income": {"counts": "a.csv", "a": 1}}, "not both"),
         ({"income": {"distribution": "gama"}}, "Did you mean 'gamma'"),
-        ({"income": {"distribution": "gamma", "a": -1, "b": 1}}, "positive"),
+        ({"income": {"distribution": "gamma", "a": -1, "b": 1}}, "above 0"),
         ({"income": {"range": [5, 1]}}, "holds no incomes"),
         ({"income": {"range": [8, 500]}}, "money units"),
         ({"income": {"households": 9}, "households": "a.csv"}, "no effect"),

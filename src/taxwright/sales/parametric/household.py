@@ -17,7 +17,7 @@ ALPHA, MINIMUM, LOG_ALPHA, RATE, PRICE, LOG_RATIO, EXTRA, SPREAD = range(8)
 
 # Past this multiple of the largest effect that ε₀ can have, that effect is lost in rounding.
 NEGLIGIBLE = 1e14
-NEAR_COBB_DOUGLAS = 0.1
+NEAR_COBB_DOUGLAS = 0.1  # with η this near 1, the price index needs `expm1` to keep its digits
 
 
 def new_basket(goods: Goods) -> Floats:

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.compiling import inner_kernel
 from taxwright.core.welfare import NEAR_LOG, utility
-from taxwright.sales.panels import (
+from taxwright.sales.parametric.panels import (
     NODES,
     POSITIONS,
     TO_POLYNOMIAL,
@@ -39,7 +38,7 @@ class Affluent(NamedTuple):
     `table[k, NODES]`, has the weight that each node stands for.
     """
 
-    first: NDArray[np.intp]
+    first: Indices
     unit: Floats
     table: Floats
     middle: float

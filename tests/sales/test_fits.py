@@ -8,9 +8,9 @@ from scipy import integrate, stats
 
 import taxwright
 from taxwright import InputError, examples, sales
-from taxwright.sales.distributions import IncomeDistribution, weights_following
-from taxwright.sales.goods_fit import fit_goods
-from taxwright.sales.income_fit import fit_income
+from taxwright.sales.calibration.distributions import IncomeDistribution, weights_following
+from taxwright.sales.calibration.goods_fit import fit_goods
+from taxwright.sales.calibration.income_fit import fit_income
 
 TABLE_5 = examples.FOLDER / "sales-cps-2011-income.csv"
 EDGES = np.array([*range(0, 200_001, 10_000), 250_000, np.inf])

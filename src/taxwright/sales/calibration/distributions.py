@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf, isfinite, log
-from numbers import Real
+from math import inf, log
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from taxwright.core.arguments import FINITE, POSITIVE, checked_number
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, listing, suggestion
 
@@ -99,13 +99,11 @@ class IncomeDistribution:
         if set(parameters) != set(names):
             problem = f"the {family} distribution was given {listing(parameters) or 'nothing'}"
             raise InputError(problem, fix=f"Give exactly {listing(names)}")
-        for name, value in parameters.items():
-            if not (isinstance(value, Real) and isfinite(value) and (value > 0 or name == "mu")):
-                kind = "finite" if name == "mu" else "positive"
-                problem = f"the {family} distribution's {name} is {value!r}"
-                raise InputError(problem, fix=f"Give a {kind} number")
-        object.__setattr__(self, "family", family)
-        object.__setattr__(self, "parameters", {name: float(parameters[name]) for name in names})
+        checked = {
+            name: checked_number(parameters[name], name, FINITE if name == "mu" else POSITIVE)
+            for name in names
+        }
+        vars(self).update(family=family, parameters=checked)
 
     def _log_income(self) -> tuple[float, float, _Normal | _LogGamma | _LogitBeta]:
         given = self.parameters
