@@ -1,14 +1,14 @@
 """The random terms: from one household and a seed to the people that its draws stand for."""
 
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from taxwright.core.arguments import checked_count
 from taxwright.core.arrays import Records
 from taxwright.core.compiling import entry_kernel, inline_kernel
-from taxwright.core.errors import InputError, check_limit
+from taxwright.core.errors import check_limit
 from taxwright.reform.choice import PERSON
 from taxwright.reform.sequence import (
     DIMENSIONS,
@@ -56,10 +56,7 @@ class Workspace(NamedTuple):
 
 def plan_draws(supply: Supply, draws: int, seed: int) -> Plan:
     """Lay out `draws` draws a household, or a single one if nothing is random."""
-    for name, value, least in (("draws", draws, 1), ("seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            fix = f"Give a whole number, {least} or more"
-            raise InputError(f"{value!r} cannot be used", place=name, fix=fix)
+    draws, seed = checked_count(draws, "draws"), checked_count(seed, "seed", least=0)
     check_limit("draws", draws, MAX_DRAWS, place="draws", fix="Ask for fewer")
     residuals = np.sort(np.asarray(supply.residuals, dtype=float))
     beta = supply.income_coefficient

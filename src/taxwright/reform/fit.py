@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import checked_array, refuse_rows
 from taxwright.core.arrays import Floats, Records
 from taxwright.core.errors import InputError
 from taxwright.reform.budget import Schedules, schedule_for
-from taxwright.reform.households import Households, per_household, refuse
+from taxwright.reform.households import Households
 from taxwright.reform.supply import Supply, TruncatedNormal
 
 # The equation in earnings (see choice.py). Fields in _one and _two are the changes for one
@@ -34,7 +35,7 @@ class Fit:
 def fit_supply(households: Households, old: Schedules, supply: Supply) -> Fit:
     """Find the coefficients and intercept, and refuse records that no utility function fits."""
     hours, count = households.hours, len(households)
-    refuse(
+    refuse_rows(
         hours > supply.max_hours,
         "hours",
         f"hours exceed max_hours ({supply.max_hours:,g})",
@@ -48,7 +49,7 @@ def fit_supply(households: Households, old: Schedules, supply: Supply) -> Fit:
         alpha, beta = _from_coefficients(households, supply)
     slutsky = alpha - beta * hours
     responds = (households.wage > 0) & ((alpha != 0) | (beta != 0))
-    refuse(
+    refuse_rows(
         responds & (slutsky <= 0),
         "hours",
         "observed hours violate the Slutsky condition, "
@@ -58,7 +59,7 @@ def fit_supply(households: Households, old: Schedules, supply: Supply) -> Fit:
     if supply.intercept is None:
         intercept = hours - alpha * net_wage - beta * virtual
     else:
-        intercept = per_household("supply.intercept", supply.intercept, count)
+        intercept = checked_array(supply.intercept, "supply.intercept", count=count)
     elasticity = np.divide(slutsky * net_wage, hours, out=np.zeros(count), where=hours > 0)
     return Fit(alpha, beta, intercept, net_wage, virtual, elasticity, responds)
 
@@ -78,7 +79,7 @@ def _observed_segment(households: Households, old: Schedules) -> tuple[Floats, F
 
 
 def _values(name: str, values: ArrayLike | None, households: Households) -> Floats:
-    return per_household(f"supply.{name}", 0.0 if values is None else values, len(households))
+    return checked_array(0.0 if values is None else values, f"supply.{name}", count=len(households))
 
 
 def _from_coefficients(households: Households, supply: Supply) -> tuple[Floats, Floats]:
@@ -102,13 +103,13 @@ def _from_elasticities(
     elasticity = _values("compensated_elasticity", supply.compensated_elasticity, households)
     effect = _values("income_effect", supply.income_effect, households)
     works = households.hours > 0
-    refuse(
+    refuse_rows(
         works & ((elasticity < 0) | ((elasticity == 0) & (effect != 0))),
         "supply.compensated_elasticity",
         "the Slutsky condition needs a positive compensated elasticity",
         "Give a positive one, or set it and income_effect to 0 for no response",
     )
-    refuse(
+    refuse_rows(
         works & (elasticity > 0) & (net_wage <= 0),
         "earnings",
         "the old marginal rate is 100% or more here, so no elasticity can be fitted",

@@ -6,43 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from taxwright.core.arguments import (
+    as_floats,
+    checked_array,
+    checked_weights,
+    refuse_rows,
+)
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import InputError, check_limit, listing
+from taxwright.core.errors import InputError, check_limit
 
 MAX_HOUSEHOLDS = 10_000_000
 MAX_GROUPS = 1000
 # Records with earnings alone are given these hours. Only results in hours depend on the number.
 NOMINAL_HOURS = 2000.0
-
-
-class HouseholdError(InputError):
-    """Some households cannot be used. `mask` marks them, so that a caller can name its own rows."""
-
-    def __init__(self, mask: NDArray[np.bool_], column: str, problem: str, fix: str) -> None:
-        indices = listing(np.flatnonzero(mask))
-        super().__init__(problem, place=f"households, {column} at index {indices}", fix=fix)
-        self.mask, self.column = mask, column
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.mask, self.column, self.problem, self.fix)
-
-
-def refuse(mask: NDArray[np.bool_], column: str, problem: str, fix: str) -> None:
-    """Raise a `HouseholdError` if any household is marked."""
-    if mask.any():
-        raise HouseholdError(mask, column, problem, fix)
-
-
-def per_household(name: str, values: ArrayLike, count: int, *, blank_ok: bool = False) -> Floats:
-    """One finite number a household, from that many or from one for all."""
-    try:
-        numbers = np.broadcast_to(np.asarray(values, dtype=float), count)
-    except (TypeError, ValueError):
-        fix = f"Give one number, or one for each of the {count:,} households"
-        raise InputError("these are not the households' numbers", place=name, fix=fix) from None
-    unusable = np.isinf(numbers) if blank_ok else ~np.isfinite(numbers)
-    refuse(unusable, name, "the value is missing or infinite", "Fill it in or drop the row")
-    return numbers
 
 
 class Households:
@@ -71,11 +47,8 @@ class Households:
         check_limit("households", count, MAX_HOUSEHOLDS, size=600 * count, fix="Use a sample")
         self.has_hours = wage is not None or hours is not None
         self.wage, self.hours, self.earnings = _work(wage, hours, earnings, count)
-        self.other_income = per_household("other_income", other_income, count)
-        self.weight = per_household("weight", weight, count)
-        refuse(self.weight < 0, "weight", "the weight is negative", "Give zero or more")
-        if not self.weight.any():
-            raise InputError("every weight is zero", place="households", fix="Check the weights")
+        self.other_income = checked_array(other_income, "other_income", count=count)
+        self.weight = checked_weights(weight, count)
         self.groups, self.group_index = _groups(group, count)
         self.key = _keys(key, count)
 
@@ -100,28 +73,29 @@ def _work(
     if earnings is None and (wage is None or hours is None):
         fix = "Give wage and hours, or earnings"
         raise InputError("there is no measure of work", place="households", fix=fix)
-    w = None if wage is None else np.nan_to_num(_amounts("wage", wage, count))
+    w = None if wage is None else _amounts("wage", wage, count)
     no_wage = "the wage is missing or zero, but the person works"
     fix = "Fill in the wage, or drop the row"
     if w is not None and hours is not None:
         h = _amounts("hours", hours, count)
-        refuse((w == 0) & (h > 0), "wage", no_wage, fix)
+        refuse_rows((w == 0) & (h > 0), "wage", no_wage, fix)
         return w, h, w * h
     z = _amounts("earnings", earnings, count)
     if w is not None:
-        refuse((w == 0) & (z > 0), "wage", no_wage, fix)
+        refuse_rows((w == 0) & (z > 0), "wage", no_wage, fix)
         return w, z / np.where(w > 0, w, 1.0), z
     h = np.where(z > 0, NOMINAL_HOURS, 0.0) if hours is None else _amounts("hours", hours, count)
     problem = "one of hours and earnings is zero and the other is not"
-    refuse((h > 0) != (z > 0), "hours", problem, "Correct the record, or drop the row")
+    refuse_rows((h > 0) != (z > 0), "hours", problem, "Correct the record, or drop the row")
     return z / np.where(h > 0, h, 1.0), h, z
 
 
 def _amounts(name: str, values: Any, count: int) -> Floats:
-    numbers = per_household(name, values, count, blank_ok=name == "wage")
+    numbers = as_floats(values, name, count)
+    numbers = np.where(np.isnan(numbers), 0.0, numbers) if name == "wage" else numbers
     fix = "Count a loss in other_income" if name == "earnings" else "Give zero or more"
-    refuse(numbers < 0, name, "the value is negative", fix)
-    return numbers
+    refuse_rows(numbers < 0, name, "the value is negative", fix)
+    return checked_array(numbers, name)
 
 
 def _groups(group: Any, count: int) -> tuple[tuple[str | None, ...], NDArray[np.intp]]:

@@ -14,7 +14,8 @@ NET_POINTS = 4096
 DIMENSIONS = 5
 U32, U64 = np.uint32, np.uint64
 
-# Acklam's rational approximation of the normal quantile, with a relative error near 1e-9.
+# Acklam's rational approximation of the normal quantile, with a relative error near 1e-9. Unlike
+# `scipy.special.ndtri`, a cached kernel can call it, and it vectorizes.
 _TAIL_BELOW = 0.02425
 _CENTRE_TOP = (
     -3.969683028665376e01, 2.209460984245205e02, -2.759285104469687e02,

@@ -5,7 +5,9 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
+from taxwright.core.arguments import NON_NEGATIVE, POSITIVE, checked_array
 from taxwright.core.errors import InputError
 
 HOURS_IN_A_YEAR = 8760.0
@@ -35,7 +37,7 @@ class TruncatedNormal:
     @property
     def mass(self) -> float:
         """The share of the untruncated distribution that lies below `max`."""
-        return math.erfc((self.mean - self.max) / self.sd / math.sqrt(2)) / 2 if self.sd else 1.0
+        return float(ndtr((self.max - self.mean) / self.sd)) if self.sd else 1.0
 
     @property
     def expected(self) -> float:
@@ -73,11 +75,9 @@ class Supply:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
-            if field.type is float and not 0 <= value < math.inf:
-                raise _refusal(field.name, f"{value:g} cannot be used", "Give zero or more")
-        if self.max_hours == 0:
-            raise _refusal("max_hours", "nobody could work", "Give a positive number of hours")
+            if field.type is float:
+                allowed = POSITIVE if field.name == "max_hours" else NON_NEGATIVE
+                checked_array(getattr(self, field.name), f"supply.{field.name}", allowed, count=1)
         residuals = np.asarray(self.residuals, dtype=float)
         if residuals.ndim != 1 or not np.isfinite(residuals).all():
             raise _refusal("residuals", "a value is missing or infinite", "Give a list of hours")

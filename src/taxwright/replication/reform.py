@@ -5,9 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from taxwright.reform import Evaluation
-from taxwright.reform.evaluation import harberger_triangle
-from taxwright.reform.fit import fit_supply
+from taxwright.reform import Evaluation, fit_supply, harberger_triangle
 from taxwright.replication.claims import Claim, Replication
 from taxwright.studies import prepare
 from taxwright.studies.reform import Reform, charts, evaluate_reform, tables

@@ -5,10 +5,7 @@ import pandas as pd
 
 from taxwright.core.formatting import number
 from taxwright.core.statistics import quantiles
-from taxwright.reform import Households, Schedule
-from taxwright.reform.budget import Schedules
-from taxwright.reform.evaluation import Transitions, regimes_of
-from taxwright.reform.inspection import portraits
+from taxwright.reform import Households, Schedule, Schedules, Transitions, portraits, regimes_of
 from taxwright.report import Axis, Bars, Chart, Heatmap, Layer, Line, Panel, Points
 from taxwright.studies.reform.population import Population
 from taxwright.studies.reform.tables import describe, group_label, in_order

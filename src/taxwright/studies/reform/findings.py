@@ -3,8 +3,7 @@
 import numpy as np
 
 from taxwright.core.formatting import number, percent
-from taxwright.reform import Evaluation, Supply, TruncatedNormal
-from taxwright.reform.households import NOMINAL_HOURS
+from taxwright.reform import NOMINAL_HOURS, Evaluation, Supply, TruncatedNormal
 from taxwright.studies.reform.population import Population
 
 NOTABLE_SHARE = 0.005

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from taxwright.readers import ScheduleSource, TableSource
-from taxwright.reform.supply import HOURS_IN_A_YEAR
+from taxwright.reform import HOURS_IN_A_YEAR
 from taxwright.studies.keys import Keys, ScenarioKeys
 
 # Triest's (1990) estimates, as in the paper's second example.

@@ -6,14 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from taxwright.core.arguments import RowError
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import number
 from taxwright.readers import WEIGHT, Column, ScheduleSource, Table
-from taxwright.reform import Households, Schedule, Supply, TruncatedNormal
-from taxwright.reform.budget import Schedules
-from taxwright.reform.fit import Fit, fit_supply
-from taxwright.reform.households import NOMINAL_HOURS, HouseholdError
-from taxwright.reform.supply import COEFFICIENTS, ELASTICITIES
+from taxwright.reform import (
+    COEFFICIENTS,
+    ELASTICITIES,
+    NOMINAL_HOURS,
+    Fit,
+    Households,
+    Schedule,
+    Schedules,
+    Supply,
+    TruncatedNormal,
+    fit_supply,
+)
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.keys import (
     PAPER_SUPPLY,
@@ -60,7 +68,7 @@ def read_population(keys: PopulationKeys, inputs: Inputs) -> Population:
         if keys.supply.residuals is True:
             fitted = fit_supply(households, old, replace(supply, intercept=None)).intercept
             supply = replace(supply, residuals=(fitted - fit.intercept)[fit.responds])
-    except HouseholdError as error:
+    except RowError as error:
         table.refuse(
             error.mask, _column_of(error, keys.supply, table), error.problem, str(error.fix)
         )
@@ -158,7 +166,7 @@ def _supply(keys: SupplyKeys, frame: pd.DataFrame) -> Supply:
     return Supply(**values)
 
 
-def _column_of(error: HouseholdError, keys: SupplyKeys, table: Table) -> str | None:
+def _column_of(error: RowError, keys: SupplyKeys, table: Table) -> str | None:
     column = getattr(keys, error.column.removeprefix("supply."), error.column)
     return column if isinstance(column, str) and column in table.frame else None
 

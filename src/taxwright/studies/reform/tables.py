@@ -7,10 +7,7 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
 from taxwright.core.formatting import number
 from taxwright.core.statistics import decile_means
-from taxwright.reform import Evaluation, Households
-from taxwright.reform.budget import Position
-from taxwright.reform.evaluation import Transitions
-from taxwright.reform.simulate import FIELDS, HEADLINE
+from taxwright.reform import FIELDS, HEADLINE, Evaluation, Households, Position, Transitions
 from taxwright.report import ResultTable
 from taxwright.studies.reform.population import Population
 

@@ -159,7 +159,7 @@ def test_bad_input_is_named(tmp_path, line, keys, message):
 @pytest.mark.parametrize(
     ("people", "message"),
     [
-        ({"wage": [10, 20], "hours": [5, 6, 7]}, "one for each of the 3"),
+        ({"wage": [10, 20], "hours": [5, 6, 7]}, "or 3 of them"),
         ({"wage": [], "hours": []}, "there are none"),
         ({"wage": 10}, "wage and hours, or earnings"),
         ({"earnings": [5, -1]}, "earnings at index 1"),
