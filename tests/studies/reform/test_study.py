@@ -136,7 +136,7 @@ def test_the_report_is_written(tmp_path):
     [
         (",1800,0,1", {}, r"row 3, column .wage.: the wage is missing"),
         ("15,-5,0,1", {}, r"row 3, column .hours.: the value is negative"),
-        ("15,,0,1", {}, r"row 3, column .hours.: the value is missing"),
+        ("15,,0,1", {}, r"row 3, column .hours.: a value is missing"),
         ("15,9000,0,1", {}, r"row 3.*max_hours"),
         ("15,1800,0,-1", {}, r"row 3.*weight.*negative"),
         ("15,100,0,1", {"supply": {"wage_coefficient": -10}}, r"row 3.*Slutsky"),
@@ -164,7 +164,7 @@ def test_bad_input_is_named(tmp_path, line, keys, message):
         ({"wage": 10}, "wage and hours, or earnings"),
         ({"earnings": [5, -1]}, "earnings at index 1"),
         ({"earnings": 5}, "coefficients need a wage"),
-        ({"wage": 10, "hours": 5, "other_income": np.nan}, "other_income at index 0"),
+        ({"wage": 10, "hours": 5, "other_income": [np.nan]}, "other_income at index 0"),
         ({"wage": 10, "hours": 5, "group": ["jiont"]}, "Did you mean 'joint'"),
     ],
 )
