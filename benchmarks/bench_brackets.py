@@ -4,7 +4,7 @@ import numpy as np
 from harness import Measurement, best_seconds, fresh_process
 
 from taxwright.reform import evaluate
-from taxwright.studies.brackets.optimum import policy_problem
+from taxwright.studies.brackets.solve import policy_problem
 from taxwright.studies.runner import prepare
 
 VARIANTS = {

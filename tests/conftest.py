@@ -1,6 +1,9 @@
 import os
+import sys
 
+import pytest
 from hypothesis import HealthCheck, settings
+from local_cluster import Cluster
 
 # Test processes run side by side, and BLAS threads that spin for a busy core slow them all.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -18,3 +21,48 @@ settings.register_profile(
     "random", settings.get_profile("seeded"), derandomize=False, max_examples=200
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def toy_model(monkeypatch, tmp_path):
+    """The model "toy", and a scenario of it in the folder `study` of an empty working directory."""
+    from studies import toy
+
+    from taxwright.studies import MODELS, runner
+
+    monkeypatch.setitem(sys.modules, "taxwright.studies.toy", toy)
+    monkeypatch.setattr(runner, "MODELS", (*MODELS, "toy"))
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "study").mkdir()
+    (tmp_path / "study" / "people.csv").write_text("name,income\nlow,100\nhigh,300\n")
+    (tmp_path / "study" / "scenario.toml").write_text('model = "toy"\nhouseholds = "people.csv"\n')
+
+
+@pytest.fixture
+def cli():
+    from typer.testing import CliRunner
+
+    from taxwright.cli import app
+
+    return lambda *arguments: CliRunner().invoke(app, list(arguments))
+
+
+@pytest.fixture(scope="session")
+def _shared_cluster():
+    pytest.importorskip("distributed")
+    cluster = Cluster()
+    yield cluster
+    cluster.close()
+
+
+@pytest.fixture
+def cluster(_shared_cluster):
+    return _shared_cluster.staff(2)
+
+
+@pytest.fixture
+def empty_cluster():
+    pytest.importorskip("distributed")
+    cluster = Cluster()
+    yield cluster
+    cluster.close()

@@ -1,43 +1,27 @@
-"""Where independent pieces of work run, and who hears of their progress.
-
-This is the only module that knows about Dask, and it imports Dask only when given a scheduler.
-"""
+"""Where independent pieces of work run, and who hears of their progress."""
 
 import os
-import pickle
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 from itertools import islice
-from math import inf
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from taxwright.core.errors import InputError, NoSolutionError
-from taxwright.version import __version__
+from taxwright.core.cluster import Cluster, connected
 
 T = TypeVar("T")
 R = TypeVar("R")
 Listener = Callable[[str, int, int], None]
 
-CONNECT_SECONDS = 10.0
-SECONDS_WITHOUT_WORKERS = 30.0
-POLL_SECONDS = 1.0
+# Flushing a file is mostly waiting for the disk, so several are written at a time.
+WRITES_AT_ONCE = 4
 
-
-@dataclass(frozen=True)
-class _Cluster:
-    client: Any
-    seconds_without_workers: float
-
-
-_cluster: ContextVar[_Cluster | None] = ContextVar("cluster", default=None)
+_cluster: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _inside_task = ContextVar("inside_task", default=False)
 
@@ -77,44 +61,10 @@ def serial_algebra() -> Iterator[None]:
 @contextmanager
 def running_on(scheduler: Any) -> Iterator[None]:
     """Run tasks on a Dask `Client` or a scheduler's address; `None` changes nothing."""
-    with serial_algebra(), _using(scheduler):
+    with serial_algebra(), ExitStack() as stack:
+        if scheduler is not None:
+            stack.enter_context(_setting(_cluster, stack.enter_context(connected(scheduler))))
         yield
-
-
-@contextmanager
-def _using(scheduler: Any) -> Iterator[None]:
-    if scheduler is None:
-        yield
-    elif isinstance(scheduler, str) and scheduler.strip():
-        with (
-            _connect(scheduler.strip()) as client,
-            _setting(_cluster, _Cluster(client, SECONDS_WITHOUT_WORKERS)),
-        ):
-            yield
-    elif hasattr(scheduler, "scatter"):
-        if scheduler.status != "running":
-            fix = "Make a new dask.distributed.Client"
-            raise InputError(f"the client is {scheduler.status}", place="scheduler", fix=fix)
-        # The caller's own cluster may be waiting in a job queue, or scale up from nothing.
-        with _setting(_cluster, _Cluster(scheduler, inf)):
-            yield
-    else:
-        fix = "Give a dask.distributed.Client or a scheduler's address"
-        raise InputError(f"{scheduler!r} cannot run tasks", place="scheduler", fix=fix)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        fix = "Install Taxwright with its cluster extra: pip install '.[cluster]'"
-        raise InputError("Dask is not installed", place="scheduler", fix=fix) from None
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, TypeError) as error:
-        fix = "Start one with `dask scheduler` and give the address that it prints"
-        problem = f"no Dask scheduler answers at {address}"
-        raise InputError(problem, place="scheduler", fix=fix) from error
 
 
 def map_tasks(
@@ -147,6 +97,24 @@ def in_background(function: Callable[..., R], *arguments: Any) -> Future[R]:
     return future
 
 
+@contextmanager
+def writing_behind() -> Iterator[Callable[..., None]]:
+    """Yield `write(function, *arguments)`, which need not wait. All writes end with the block."""
+    writes: deque[Future[None]] = deque()
+
+    def write(function: Callable[..., None], *arguments: Any) -> None:
+        writes.append(in_background(function, *arguments))
+        while writes and (writes[0].done() or len(writes) > WRITES_AT_ONCE):
+            writes.popleft().result()
+
+    try:
+        yield write
+    finally:
+        wait(writes)
+    for each in writes:
+        each.result()
+
+
 def thread_count() -> int:
     """How many threads the caller may use."""
     if _inside_task.get():
@@ -173,104 +141,23 @@ def _on_threads(function: Callable[[Any, T], R], shared: Any, items: Sequence[T]
 
 
 def _in_order(
-    futures: Iterator[Any], wait: Callable[[Any], R], window: Callable[[], int]
+    futures: Iterator[Any], result_of: Callable[[Any], R], window: Callable[[], int]
 ) -> Iterator[R]:
     """Draw on `futures`, which submits as it goes, keeping `window()` of them under way."""
     running = deque(islice(futures, window()))
     while running:
-        result = wait(running.popleft())
+        result = result_of(running.popleft())
         running.extend(islice(futures, max(window() - len(running), 0)))
         yield result
 
 
 def _on_cluster(
-    cluster: _Cluster, function: Callable[[Any, T], R], shared: Any, items: Sequence[T]
+    cluster: Cluster, function: Callable[[Any, T], R], shared: Any, items: Sequence[T]
 ) -> Iterator[R]:
-    import dask
-    from distributed import KilledWorker
-    from distributed.client import ClosedClientError
-    from distributed.comm import CommClosedError
-
-    client = cluster.client
-    work = _packed((function, shared))
-
-    @lru_cache(maxsize=1)
-    def window(second: int) -> int:
-        """Workers come and go, but asking the scheduler after every task would slow it."""
-        return 4 * max(_worker_threads(client), 2)
-
-    try:
-        # A task, unlike scattered data, is run again when the worker that holds its result dies.
-        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
-            held = client.submit(bytes, work, pure=False)
-        futures = (
-            client.submit(_run_packed, __version__, held, _packed(item), pure=False)
-            for item in items
-        )
-        yield from _in_order(
-            futures,
-            lambda future: _await(cluster, future),
-            lambda: window(int(time.monotonic())),
-        )
-    except KilledWorker as error:
-        fix = "Look at the workers' logs and memory, or run without a scheduler"
-        raise NoSolutionError("a task killed every worker that tried it", fix=fix) from error
-    except (CancelledError, ClosedClientError, CommClosedError) as error:
-        raise _scheduler_lost() from error
+    with cluster.submitting(partial(_as_task, function, shared)) as submit:
+        yield from _in_order(map(submit, items), cluster.result, cluster.window)
 
 
-def _scheduler_lost() -> NoSolutionError:
-    fix = "Start it again and repeat the run; a response store keeps the finished work"
-    return NoSolutionError("the connection to the Dask scheduler was lost", fix=fix)
-
-
-def _worker_threads(client: Any) -> int:
-    if client.status != "running":
-        raise _scheduler_lost()
-    try:
-        return sum(client.nthreads().values())
-    except (OSError, RuntimeError, AttributeError) as error:  # by how far the client has closed
-        raise _scheduler_lost() from error
-
-
-def _await(cluster: _Cluster, future: Any) -> Any:
-    """The future's result. Dask alone would wait for ever on a cluster with no workers."""
-    staffed_at = time.monotonic()
-    while True:
-        try:
-            return future.result(timeout=POLL_SECONDS)
-        except TimeoutError:
-            if future.done():  # it finished just now, or the task itself timed out
-                return future.result()
-        if _worker_threads(cluster.client):
-            staffed_at = time.monotonic()
-        elif time.monotonic() - staffed_at > cluster.seconds_without_workers:
-            raise NoSolutionError(
-                f"the Dask scheduler has had no workers for {cluster.seconds_without_workers:g} s",
-                fix=f"Start some with `dask worker {cluster.client.scheduler.address}`",
-            )
-
-
-def _packed(value: Any) -> bytes:
-    """As bytes, work passes through the scheduler unopened, so only workers import its modules."""
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(value)
-    except (TypeError, pickle.PicklingError) as error:
-        fix = "Open files, locks and connections inside the function, not around it"
-        raise InputError(f"the work cannot be sent to the cluster ({error})", fix=fix) from error
-
-
-def _run_packed(release: str, work: bytes, item: bytes) -> Any:
-    if release != __version__:
-        problem = f"a worker has Taxwright {__version__}, and this machine has {release}"
-        raise InputError(problem, place="scheduler", fix="Install the same release on both")
-    try:
-        function, shared = pickle.loads(work)
-    except (ImportError, AttributeError) as error:
-        fix = "Install that module on every worker, or define the function in the script you run"
-        problem = f"a worker cannot load the work ({error})"
-        raise InputError(problem, place="scheduler", fix=fix) from None
+def _as_task(function: Callable[[Any, T], R], shared: Any, item: T) -> R:
     with _setting(_inside_task, True):
-        return function(shared, pickle.loads(item))
+        return function(shared, item)

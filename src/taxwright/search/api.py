@@ -5,31 +5,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import Range, checked_array, checked_count, checked_number
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit
 from taxwright.core.tasks import running_on
-from taxwright.search.model import (
-    MAX_ROWS,
-    Model,
-    Respond,
-    as_model,
-    as_numbers,
-    as_rows,
-    between,
-    whole_number,
-)
-from taxwright.search.outcomes import Outcomes, check_target
-from taxwright.search.problem import Scores
+from taxwright.search.model import MAX_ROWS, Model, Respond, as_model, as_rows
+from taxwright.search.outcomes import TARGET_FIX, Outcomes
+from taxwright.search.problem import Scores, checked_bounds
 from taxwright.search.sampling import Effort, sequence_points
 from taxwright.search.smooth import Optima, best_raising, with_differences
 from taxwright.search.store import Box, Folder, Ledger, objective, open_ledger, run_rounds
 
-MAX_DIMENSIONS = 1000
-
 
 def points(count: int, lower: ArrayLike, upper: ArrayLike, *, sequence: str = "baker") -> Floats:
     """Rows spread evenly over a box. Asking for more gives the same ones first."""
-    count, box = whole_number(count, "count", least=1), _box(lower, upper)
+    count, box = checked_count(count, "count"), _box(lower, upper)
     check_limit("points", count, MAX_ROWS, place="count", fix="Ask for fewer")
     return box.lower + sequence_points(sequence, count, len(box.lower)) * (box.upper - box.lower)
 
@@ -83,7 +73,7 @@ def explore(
     """
     model, households, box = as_model(model), as_rows(households, "households"), _box(lower, upper)
     goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
-    sizes = whole_number(policies, "policies", least=1), whole_number(rounds, "rounds", least=1)
+    sizes = checked_count(policies, "policies"), checked_count(rounds, "rounds")
     effort = Effort(*sizes, sequence)
     sequence_points(sequence, 1, 1)  # an unknown name is refused before a store is made
     corners = np.array([box.lower, box.upper])
@@ -112,24 +102,30 @@ def optimize(
     It explores, then polishes with finite differences until the first-order conditions hold
     within `tolerance`. The polish's trial policies are not stored.
     """
-    targets = as_numbers(revenue, "revenue", "Give amounts per household").ravel().tolist()
+    targets = checked_array(revenue, "revenue", fix=TARGET_FIX).ravel().tolist()
     if not targets:
-        raise InputError("there is no target", place="revenue", fix="Give an amount per household")
-    for target in targets:
-        check_target(target)
-    if not between(0, tolerance, 1):
-        raise InputError(f"it is {tolerance!r}", place="tolerance", fix="Give a small fraction")
+        raise InputError("there is no target", place="revenue", fix=TARGET_FIX)
+    checked_number(tolerance, "tolerance", Range(0, 1))
     model, households, box = as_model(model), as_rows(households, "households"), _box(lower, upper)
     goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
-    judged: dict[str, Any] = {"weight": weight, "inequality_aversion": inequality_aversion}
-    effort: dict[str, Any] = {"policies": policies, "rounds": rounds, "sequence": sequence}
 
     def scores(trials: Floats) -> Scores:
         outcomes = _added(Ledger(model, households, [goal]), trials)
         return Scores(outcomes.welfare, outcomes.revenue)
 
     with running_on(scheduler):
-        searched = explore(model, households, lower, upper, store=store, **judged, **effort)
+        searched = explore(
+            model,
+            households,
+            lower,
+            upper,
+            weight=weight,
+            inequality_aversion=inequality_aversion,
+            policies=policies,
+            rounds=rounds,
+            sequence=sequence,
+            store=store,
+        )
         problem, frontier = with_differences(box.lower, box.upper, scores), searched.frontier()
         optima = [best_raising(problem, frontier, target, tolerance) for target in targets]
     return Optima(
@@ -142,13 +138,5 @@ def optimize(
 
 
 def _box(lower: ArrayLike, upper: ArrayLike) -> Box:
-    try:
-        low, high = np.array(np.broadcast_arrays(np.atleast_1d(lower), upper), dtype=float)
-        usable = low.ndim == 1 and low.size and np.isfinite([low, high]).all()
-    except (TypeError, ValueError):
-        usable = False
-    if not (usable and (low <= high).all()):
-        fix = "Give each dimension a finite lower bound and an upper bound no smaller"
-        raise InputError("the bounds do not form a box", place="lower, upper", fix=fix)
-    check_limit("dimensions", len(low), MAX_DIMENSIONS, place="lower, upper", fix="Use fewer")
+    low, high = checked_bounds(lower, upper)
     return Box(low, high, np.arange(len(low)))

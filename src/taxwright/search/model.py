@@ -3,13 +3,12 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from math import inf
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import POSITIVE, as_floats, checked_count, checked_number
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit
 
@@ -39,11 +38,10 @@ class Model:
         if not callable(self.respond):
             fix = "Give a function of (households, policies)"
             raise InputError(f"{self.respond!r} is not a function", place="model", fix=fix)
-        if self.utility_floor is not None and not between(0, self.utility_floor, inf):
-            problem = f"it is {self.utility_floor!r}"
-            raise InputError(problem, place="utility_floor", fix="Give a positive amount, or None")
+        if self.utility_floor is not None:
+            checked_number(self.utility_floor, "utility_floor", POSITIVE)
         if self.shard_pairs is not None:
-            pairs = whole_number(self.shard_pairs, "shard_pairs", least=1)
+            pairs = checked_count(self.shard_pairs, "shard_pairs")
             check_limit("pairs", pairs, MAX_SHARD_PAIRS, place="shard_pairs", fix="Give fewer")
             object.__setattr__(self, "shard_pairs", pairs)
         try:
@@ -58,30 +56,10 @@ def as_model(model: Model | Respond) -> Model:
     return model if isinstance(model, Model) else Model(model)
 
 
-def between(low: float, value: Any, high: float) -> bool:
-    return isinstance(value, Real) and low < float(value) < high
-
-
-def as_numbers(values: Any, place: str, fix: str) -> Floats:
-    try:
-        if not np.iscomplexobj(values):
-            return np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        pass
-    raise InputError("this is not a table of numbers", place=place, fix=fix)
-
-
-def whole_number(value: Any, place: str, least: int) -> int:
-    if not isinstance(value, Integral) or value < least:
-        fix = f"Give a whole number, {least} or more"
-        raise InputError(f"it is {value!r}", place=place, fix=fix)
-    return int(value)
-
-
 def as_rows(values: ArrayLike, place: str) -> Floats:
     """Households or policies as a table of their own. A plain list is one column."""
     fix = "Give a table of numbers with one row for each, and a column for each dimension"
-    rows = as_numbers(values, place, fix)
+    rows = as_floats(values, place, fix=fix)
     if rows.ndim not in (1, 2) or rows.size == 0:
         raise InputError(f"the table has shape {rows.shape}", place=place, fix=fix)
     check_limit(place, len(rows), MAX_ROWS, fix="Use fewer")
@@ -99,7 +77,7 @@ def solve_pairs(model: Model, households: Floats, policies: Floats) -> tuple[Flo
     shape = (len(households), len(policies))
     fix = "Return (consumption, revenue), each with a row per household and a column per policy"
     try:
-        consumption, revenue = (as_numbers(part, "model", fix) for part in returned)
+        consumption, revenue = (as_floats(part, "model") for part in returned)
     except (TypeError, ValueError):
         raise InputError(
             "it did not return two arrays of real numbers", place="model", fix=fix

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isfinite
-from numbers import Real
 
 import numpy as np
 
+from taxwright.core.arguments import checked_number
 from taxwright.core.arrays import Floats, Indices
 from taxwright.core.errors import InputError, NoSolutionError
+
+TARGET_FIX = "Give an amount per household"
 
 
 def undominated(welfare: Floats, revenue: Floats) -> Indices:
@@ -75,14 +76,8 @@ def best_in_worst_case(
     return Choice(row, cases[0].policies[row], float(welfare[:, row].min()), float(raised[row]))
 
 
-def check_target(revenue: object) -> None:
-    if not (isinstance(revenue, Real) and isfinite(revenue)):
-        fix = "Give an amount per household"
-        raise InputError(f"it is {revenue!r}", place="revenue", fix=fix)
-
-
 def _best_row(score: Floats, raised: Floats, target: float, where: str) -> int:
-    check_target(target)
+    checked_number(target, "revenue", fix=TARGET_FIX)
     enough = np.flatnonzero(raised >= target)
     if not enough.size:
         raise NoSolutionError(

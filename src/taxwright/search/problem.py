@@ -6,9 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import InputError
+from taxwright.core.errors import InputError, check_limit
+
+MAX_DIMENSIONS = 1000
 
 
 class Scores(NamedTuple):
@@ -55,11 +58,7 @@ class Problem:
     nearest_kink: Callable[[Floats], Kink | None] | None = None
 
     def __post_init__(self) -> None:
-        lower, upper = np.asarray(self.lower, float), np.asarray(self.upper, float)
-        shaped = lower.ndim == 1 and lower.size > 0 and lower.shape == upper.shape
-        if not (shaped and np.isfinite([lower, upper]).all() and (lower <= upper).all()):
-            fix = "Give each dimension a finite lower bound and an upper bound no smaller"
-            raise InputError("the bounds do not form a box", place="policies", fix=fix)
+        lower, upper = checked_bounds(self.lower, self.upper)
         object.__setattr__(self, "lower", lower)
         object.__setattr__(self, "upper", upper)
 
@@ -69,3 +68,17 @@ class Problem:
 
     def clip(self, policies: Floats) -> Floats:
         return np.minimum(np.maximum(policies, self.lower), self.upper)
+
+
+def checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    """The corners of a box. One number serves for every dimension."""
+    try:
+        low, high = np.array(np.broadcast_arrays(np.atleast_1d(lower), upper), dtype=float)
+        usable = low.ndim == 1 and low.size and np.isfinite([low, high]).all()
+    except (TypeError, ValueError):
+        usable = False
+    if not (usable and (low <= high).all()):
+        fix = "Give each dimension a finite lower bound and an upper bound no smaller"
+        raise InputError("the bounds do not form a box", place="lower, upper", fix=fix)
+    check_limit("dimensions", len(low), MAX_DIMENSIONS, place="lower, upper", fix="Use fewer")
+    return low, high

@@ -1,8 +1,8 @@
 """The polish for a model whose welfare and revenue have kinks and jumps.
 
-From each start it climbs on slopes of shrinking width. Then it polls the neighbours of the best
-points found, each moved back to the revenue, with a shrinking step. A point replaces another only
-if the model scores it better, so the result is never worse than a start that meets the constraints.
+From each start it solves locally on differences of shrinking width. Then it polls the neighbors of
+the best points, each moved back to the revenue, with a shrinking step. A point replaces another
+only if the model scores it better, so the result is never worse than a feasible start.
 """
 
 from collections.abc import Sequence
@@ -28,8 +28,10 @@ from taxwright.search.sampling import sequence_points
 # Widths and steps are shares of the box.
 WIDTHS = (2e-2, 2e-3, 1e-4)
 POLL_STEPS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4)
+# The step of the last poll, which is the check, and the distance at which two starts differ.
 CHECK_STEP, APART = 2e-3, 0.05
-CLIMB_STEPS, TRACE_STEPS, POLLS_A_STEP, CHECK_POLLS = 30, 8, 6, 12
+SLSQP_STEPS, TRACE_STEPS, POLLS_A_STEP, CHECK_POLLS = 30, 8, 6, 12
+# Relative gains: one that is worth another cycle, and one that a miss of the revenue could explain.
 CYCLES, WORTH_A_CYCLE, NEGLIGIBLE = 4, 2e-5, 1e-8
 
 
@@ -46,10 +48,16 @@ class NonsmoothOptimum(NamedTuple):
     residual: float = 0.0
 
 
-class _Point(NamedTuple):
-    """`rank` orders points: by missed revenue, then by missed slacks, then by the objective."""
+class _Rank(NamedTuple):
+    """Orders points, the best first. `loss` is the objective with its sign turned."""
 
-    rank: tuple[float, float, float]
+    revenue_miss: float
+    shortfall: float
+    loss: float
+
+
+class _Point(NamedTuple):
+    rank: _Rank
     units: Floats
     outcome: Floats
 
@@ -65,7 +73,7 @@ class NonsmoothSolver:
         """The policy that raises most (`sign` 1) or least (−1). `thorough` adds the polls."""
         aim = Aim(REVENUE, sign)
         points = self._scored(self._model.allowed(self._model.units(starts)), aim)
-        best = _best([self._climb(point, aim, WIDTHS[:2]) for point in _apart(points, 2)])
+        best = _best([self._local_solve(point, aim, WIDTHS[:2]) for point in _apart(points, 2)])
         return self._found(self._poll(best, aim, POLL_STEPS) if thorough else best)
 
     def at_revenue(
@@ -86,17 +94,22 @@ class NonsmoothSolver:
         # The box is stretched and clipped so that its faces, where optima often lie, get points.
         units = model.allowed(np.vstack([model.units(seeds), 1.2 * scattered - 0.1]))
         points = self._scored(self._towards_ends(units, revenue, ends), aim)
-        nearly = [point for point in points if point.rank[0] == 0 and point.rank[1] > 0]
+        nearly = [
+            point for point in points if point.rank.revenue_miss == 0 and point.rank.shortfall > 0
+        ]
         chosen = _apart(points, starts) + _apart(nearly, 1)
-        climbed = [self._climb(p, aim, WIDTHS[:1]) for p in track(chosen, "Climbing", len(chosen))]
-        rivals = _apart(climbed + points, max(1, starts // 2))
+        solved = [
+            self._local_solve(p, aim, WIDTHS[:1])
+            for p in track(chosen, "Solving from each start", len(chosen))
+        ]
+        rivals = _apart(solved + points, max(1, starts // 2))
         polished = (self._polish(point, aim) for point in rivals)
         best = _best(list(track(polished, "Polishing", len(rivals))))
         for _ in range(CHECK_POLLS):
             before, best = best, self._poll(best, aim, [CHECK_STEP], polls=1)
             if best is before:
                 break
-        gain = abs(best.rank[2] - before.rank[2]) / (abs(best.rank[2]) or 1.0)
+        gain = abs(best.rank.loss - before.rank.loss) / (abs(best.rank.loss) or 1.0)
         return self._found(best, gain)
 
     def trace(self, revenues: Sequence[float] | Floats, start: Floats) -> list[NonsmoothOptimum]:
@@ -109,7 +122,7 @@ class NonsmoothSolver:
             if len(found) > 1:
                 guess = 2 * units - self._model.units(found[-2].policy)
             point = self._scored(self._model.allowed(guess[None]), aim)[0]
-            point = self._climb(point, aim, WIDTHS[:1], TRACE_STEPS)
+            point = self._local_solve(point, aim, WIDTHS[:1], TRACE_STEPS)
             if point.rank[:2] == (0, 0):
                 found.append(self._found(point))
                 units = point.units
@@ -123,7 +136,7 @@ class NonsmoothSolver:
     def _scored(self, units: Floats, aim: Aim, outcomes: Floats | None = None) -> list[_Point]:
         outcomes = self._model.outcomes(units) if outcomes is None else outcomes
         ranks = np.column_stack([misses(outcomes, aim), -aim.sign * outcomes[:, aim.column]])
-        return list(map(_Point, map(tuple, ranks.tolist()), units, outcomes))
+        return list(map(_Point, map(_Rank._make, ranks.tolist()), units, outcomes))
 
     def _towards_ends(
         self, units: Floats, revenue: float, ends: tuple[NonsmoothOptimum, NonsmoothOptimum]
@@ -149,25 +162,25 @@ class NonsmoothSolver:
         )
         return self._model.allowed(units + np.nan_to_num(root.x, nan=1.0)[:, None] * lines)
 
-    def _settled(self, units: Floats, slopes: Floats, aim: Aim) -> list[_Point]:
-        units, outcomes = self._model.settle(units, slopes, aim)
+    def _restored(self, units: Floats, gradients: Floats, aim: Aim) -> list[_Point]:
+        units, outcomes = self._model.restore(units, gradients, aim)
         return self._scored(units, aim, outcomes)
 
-    def _climb(
-        self, point: _Point, aim: Aim, widths: Sequence[float], steps: int = CLIMB_STEPS
+    def _local_solve(
+        self, point: _Point, aim: Aim, widths: Sequence[float], steps: int = SLSQP_STEPS
     ) -> _Point:
         units = point.units
         for width in widths:
-            units, slopes = self._model.climb(units, aim, width, steps)
-            point = _best([point, *self._settled(units[None], slopes, aim)])
+            units, gradients = self._model.local_solve(units, aim, width, steps)
+            point = _best([point, *self._restored(units[None], gradients, aim)])
         return point
 
     def _polish(self, point: _Point, aim: Aim) -> _Point:
-        """Polls that gain much have found a ridge that the climb missed, so it is climbed again."""
+        """Polls that gain much have found a ridge that SLSQP missed, so it runs again."""
         for cycle in range(CYCLES):
-            climbed = self._climb(point, aim, WIDTHS if cycle else WIDTHS[1:])
-            point = self._poll(climbed, aim, POLL_STEPS)
-            if abs(point.rank[2] - climbed.rank[2]) <= WORTH_A_CYCLE * abs(point.rank[2]):
+            solved = self._local_solve(point, aim, WIDTHS if cycle else WIDTHS[1:])
+            point = self._poll(solved, aim, POLL_STEPS)
+            if abs(point.rank.loss - solved.rank.loss) <= WORTH_A_CYCLE * abs(point.rank.loss):
                 break
         return point
 
@@ -175,14 +188,16 @@ class NonsmoothSolver:
         self, point: _Point, aim: Aim, steps: Sequence[float], polls: int = POLLS_A_STEP
     ) -> _Point:
         for step in steps:
-            slopes = self._model.slopes(point.units, step)
+            gradients = self._model.gradients(point.units, step)
             for _ in range(polls):
-                along = tangents(point.units, point.outcome, slopes, aim)
+                along = tangents(point.units, point.outcome, gradients, aim)
                 turn = np.linalg.qr(self._random.standard_normal((len(along), len(along))))[0]
                 moves = step * np.vstack([np.eye(len(point.units)), turn @ along])
                 tried = self._model.allowed(point.units + np.vstack([moves, -moves]))
                 tried = tried[np.abs(tried - point.units).max(axis=1) > step / 100]
-                best = _best([point, *(self._settled(tried, slopes, aim) if len(tried) else ())])
+                best = _best(
+                    [point, *(self._restored(tried, gradients, aim) if len(tried) else ())]
+                )
                 if best is point:
                     break
                 point = best
@@ -190,11 +205,13 @@ class NonsmoothSolver:
 
 
 def _best(points: Sequence[_Point]) -> _Point:
-    """The best point; the first, unless another beats it by more than the noise of settling."""
+    """The best point; the first, unless another beats it by more than the error in revenue."""
     first, best = points[0], min(points, key=lambda point: point.rank)
     tied = best.rank[:2] == first.rank[:2]
     return (
-        first if tied and first.rank[2] - best.rank[2] <= NEGLIGIBLE * abs(best.rank[2]) else best
+        first
+        if tied and first.rank.loss - best.rank.loss <= NEGLIGIBLE * abs(best.rank.loss)
+        else best
     )
 
 

@@ -15,8 +15,9 @@ from taxwright.search.sampling.sequences import sequence_points
 MAX_POLICIES = 100_000_000
 MAX_ROUNDS = 50
 BATCH = 16_384
-FIRST_STEP = 0.25
-SHRINK = 0.5
+# The first refinement reaches this share of the box, and each later one a share of the last.
+FIRST_STEP, SHRINK = 0.25, 0.5
+# The two ends have neighbors on one side only, so each gets this share of the points.
 END_SHARE = 0.04
 NEAREST_MISSES = 32
 
@@ -77,9 +78,9 @@ def search_box(
 
 
 def round_policies(
-    lower: Floats, upper: Floats, effort: Effort, number: int, centres: Floats
+    lower: Floats, upper: Floats, effort: Effort, number: int, centers: Floats
 ) -> Iterator[Floats]:
-    """Batches of policies: over the box in round 0, and around `centres` in later rounds.
+    """Batches of policies: over the box in round 0, and around `centers` in later rounds.
 
     Each round takes up the sequence where the last one ended.
     """
@@ -92,10 +93,9 @@ def round_policies(
             yield np.minimum(lower + points * (upper - lower), upper)
         else:
             along = (np.arange(first, first + count) + 0.5) / size
-            # The two ends have neighbours on one side only, so they get points of their own.
             along = (along - END_SHARE) / (1 - 2 * END_SHARE)
-            around = np.clip(along * len(centres), 0, len(centres) - 1).astype(int)
-            yield np.clip(centres[around] + (2 * points - 1) * step, lower, upper)
+            around = np.clip(along * len(centers), 0, len(centers) - 1).astype(int)
+            yield np.clip(centers[around] + (2 * points - 1) * step, lower, upper)
 
 
 def _best_of(problem: Problem, policies: Floats, earlier: Candidates | None) -> Candidates:

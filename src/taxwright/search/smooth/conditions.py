@@ -16,17 +16,22 @@ from taxwright.search.problem import Gradients, Kink, Problem
 
 Goal = Literal["welfare", "revenue"]
 
-EXACT = 1e-11
+# The residual that rounding in a sum over households leaves. Newton's method stops there, or
+# within `NEARLY_EXACT` once a step has made things worse.
+EXACT, NEARLY_EXACT = 1e-11, 1e-8
+# A dimension's gradient is measured against at least this share of the largest, or noise counts.
 IMMATERIAL = 1e-9
 NEWTON_STEPS = 16
+# The Jacobian is kept while each step cuts the residual to this share.
 FAST = 0.1
-DIFFERENCE = 1e-7
-BESIDE_KINK = 1e-11
+# Shares of the box: a difference's step, near the root of rounding, and a step just off a kink.
+DIFFERENCE, BESIDE_KINK = 1e-7, 1e-11
+# Keeps a divisor from zero.
 TINY = 1e-300
 
 
 @dataclass(frozen=True)
-class Task:
+class Subproblem:
     """Maximise `goal`, holding the other outcome at `level` unless that is None.
 
     Outcomes are measured in `units`, and policies in widths of the box.
@@ -38,125 +43,133 @@ class Task:
     units: Floats
 
     @classmethod
-    def near(cls, problem: Problem, goal: Goal, level: float | None, policy: Floats) -> "Task":
-        """The task in units of how much each outcome would vary over the box, seen from here."""
-        at = _slopes(problem, policy)
+    def near(
+        cls, problem: Problem, goal: Goal, level: float | None, policy: Floats
+    ) -> "Subproblem":
+        """In units of how much each outcome would vary over the box, seen from here."""
+        at = _gradients(problem, policy)
         welfare = max(np.abs(at.welfare_gradient) @ problem.width, 1e-4 * abs(at.welfare), TINY)
         revenue = max(np.abs(at.revenue_gradient) @ problem.width, 0.1 * abs(at.revenue), TINY)
         units = [welfare, revenue] if goal == "welfare" else [revenue, welfare]
         return cls(problem, goal, level, np.array(units))
 
     def measure(self, policy: Floats) -> tuple[Floats, Floats]:
-        """The goal and the constraint's gap, and a row of slopes for each."""
-        at: tuple = _slopes(self.problem, policy)
-        goal, held = (0, 1) if self.goal == "welfare" else (1, 0)
-        values = np.array((at[goal], 0.0 if self.level is None else at[held] - self.level))
-        slopes = np.array((at[2 + goal], at[2 + held]))
-        return values / self.units, slopes * self._slope_units
+        """The goal and the constraint's gap, and the gradient of each."""
+        at, order = _gradients(self.problem, policy), 1 if self.goal == "welfare" else -1
+        goal, held = (at.welfare, at.revenue)[::order]
+        values = np.array((goal, 0.0 if self.level is None else held - self.level))
+        jacobian = np.array((at.welfare_gradient, at.revenue_gradient)[::order])
+        return values / self.units, jacobian * self._gradient_units
 
     @cached_property
-    def _slope_units(self) -> Floats:
+    def _gradient_units(self) -> Floats:
         return self.problem.width / self.units[:, None]
 
 
 @dataclass(frozen=True)
 class Point:
-    """A policy, its multiplier in the task's units, and its largest error in any condition."""
+    """A policy, its scaled multiplier, and its largest error in any condition."""
 
     policy: Floats
     multiplier: float
     residual: float
 
 
-def _slopes(problem: Problem, policy: Floats) -> Gradients:
+def _gradients(problem: Problem, policy: Floats) -> Gradients:
     assert problem.differentiate is not None, "the polish needs gradients"
     return problem.differentiate(policy)
 
 
-def sizes(slopes: Floats) -> Floats:
+def sizes(gradients: Floats) -> Floats:
     """How much each dimension matters to the two outcomes."""
-    size = np.hypot(slopes[0], slopes[1])
+    size = np.hypot(gradients[0], gradients[1])
     return size + (IMMATERIAL * size.max() + TINY)
 
 
-def _pull(slopes: Floats, multiplier: float | Floats) -> Floats:
-    """The Lagrangian's relative slope in each dimension."""
-    return (slopes[0] + multiplier * slopes[1]) / (np.hypot(1, multiplier) * sizes(slopes))
+def _lagrangian_gradient(gradients: Floats, multiplier: float | Floats) -> Floats:
+    """The Lagrangian's relative gradient in each dimension."""
+    return (gradients[0] + multiplier * gradients[1]) / (np.hypot(1, multiplier) * sizes(gradients))
 
 
-def _unblocked(problem: Problem, policy: Floats, pull: Floats) -> Floats:
-    """`pull`, but zero where it presses against a bound."""
-    blocked = np.where(pull > 0, policy >= problem.upper, policy <= problem.lower)
-    return np.where(blocked, 0.0, pull)
+def _projected(problem: Problem, policy: Floats, gradient: Floats) -> Floats:
+    """The gradient, but zero where it points out of the box."""
+    blocked = np.where(gradient > 0, policy >= problem.upper, policy <= problem.lower)
+    return np.where(blocked, 0.0, gradient)
 
 
-def assess(task: Task, policy: Floats) -> Point:
+def assess(subproblem: Subproblem, policy: Floats) -> Point:
     """The policy with the multiplier that suits it best."""
-    values, slopes = task.measure(policy)
+    values, gradients = subproblem.measure(policy)
     trials = np.zeros(1)
-    if task.level is not None:
-        moves = np.abs(slopes[1]) > 1e-14 * sizes(slopes)
-        trials = np.append(-slopes[0, moves] / slopes[1, moves], trials)
-    pulls = _unblocked(task.problem, policy, _pull(slopes, trials[:, None]))
-    errors = np.abs(pulls).max(axis=1)
+    if subproblem.level is not None:
+        moves = np.abs(gradients[1]) > 1e-14 * sizes(gradients)
+        trials = np.append(-gradients[0, moves] / gradients[1, moves], trials)
+    projected = _projected(
+        subproblem.problem, policy, _lagrangian_gradient(gradients, trials[:, None])
+    )
+    errors = np.abs(projected).max(axis=1)
     best = int(errors.argmin())
     return Point(policy, float(trials[best]), max(errors[best], abs(values[1])))
 
 
-def newton(task: Task, start: Point, kink: Kink | None = None) -> Point:
+def newton(subproblem: Subproblem, start: Point, kink: Kink | None = None) -> Point:
     """The point nearest to meeting the conditions that Newton's method finds from `start`.
 
-    On a `kink`, the conditions are that some mixture of the two sides' slopes vanishes.
+    On a `kink`, the conditions are that some mixture of the two sides' gradients vanishes.
     The unknowns are the policy, the multiplier and that mixture.
     """
-    problem, best = task.problem, start
+    problem, best = subproblem.problem, start
     lower, upper = np.append(problem.lower, [-np.inf, 0]), np.append(problem.upper, [np.inf, 1])
     unknowns = np.append(start.policy, [start.multiplier, 0.5])
     last, last_free, inverse = np.inf, np.empty(0), np.empty((0, 0))
     for _ in range(NEWTON_STEPS):
-        errors = _errors(task, unknowns, kink)
-        open_errors = np.append(_unblocked(problem, unknowns[:-2], errors[:-2]), errors[-2:])
+        errors = _errors(subproblem, unknowns, kink)
+        open_errors = np.append(_projected(problem, unknowns[:-2], errors[:-2]), errors[-2:])
         residual = float(np.abs(open_errors).max())
         if residual < best.residual:
             best = Point(unknowns[:-2], float(unknowns[-2]), residual)
-        if not residual > EXACT or (residual > last and best.residual < 1e3 * EXACT):
+        if not residual > EXACT or (residual > last and best.residual < NEARLY_EXACT):
             break
         inside = (unknowns[:-2] > problem.lower) & (unknowns[:-2] < problem.upper)
-        free = np.append(inside | (open_errors[:-2] != 0), [task.level is not None, bool(kink)])
+        free = np.append(
+            inside | (open_errors[:-2] != 0), [subproblem.level is not None, bool(kink)]
+        )
         if residual > FAST * last or not np.array_equal(free, last_free):
-            inverse = _inverse_jacobian(task, unknowns, errors, np.flatnonzero(free), kink)
+            inverse = _inverse_jacobian(subproblem, unknowns, errors, np.flatnonzero(free), kink)
         last, last_free, step = residual, free, np.zeros(len(unknowns))
         step[free] = -inverse @ errors[free]
         unknowns = np.clip(unknowns + step, lower, upper)
     return best
 
 
-def _errors(task: Task, unknowns: Floats, kink: Kink | None) -> Floats:
-    """The pull on each dimension, the constraint's gap, and the distance from the kink."""
+def _errors(subproblem: Subproblem, unknowns: Floats, kink: Kink | None) -> Floats:
+    """The Lagrangian gradient, the constraint's gap, and the distance from the kink."""
     policy, (multiplier, mixture) = unknowns[:-2], unknowns[-2:]
     if kink is None:
-        values, slopes = task.measure(policy)
-        return np.append(_pull(slopes, multiplier), [values[1], 0.0])
-    width = task.problem.width
+        values, gradients = subproblem.measure(policy)
+        return np.append(_lagrangian_gradient(gradients, multiplier), [values[1], 0.0])
+    width = subproblem.problem.width
     length = np.linalg.norm(kink.normal * width)
     across = kink.normal * width**2 / length
     distance = (kink.normal @ policy - kink.offset) / length
-    _, one_side = task.measure(policy - (distance + BESIDE_KINK) * across)
-    _, other_side = task.measure(policy - (distance - BESIDE_KINK) * across)
-    slopes = mixture * one_side + (1 - mixture) * other_side
-    return np.append(_pull(slopes, multiplier), [task.measure(policy)[0][1], distance])
+    _, one_side = subproblem.measure(policy - (distance + BESIDE_KINK) * across)
+    _, other_side = subproblem.measure(policy - (distance - BESIDE_KINK) * across)
+    gradients = mixture * one_side + (1 - mixture) * other_side
+    return np.append(
+        _lagrangian_gradient(gradients, multiplier), [subproblem.measure(policy)[0][1], distance]
+    )
 
 
 def _inverse_jacobian(
-    task: Task, unknowns: Floats, errors: Floats, free: np.ndarray, kink: Kink | None
+    subproblem: Subproblem, unknowns: Floats, errors: Floats, free: np.ndarray, kink: Kink | None
 ) -> Floats:
     """From differences of the exact gradients. It is kept while the residual falls fast."""
-    scale = np.append(task.problem.width, [np.hypot(1, unknowns[-2]), 1.0])
+    scale = np.append(subproblem.problem.width, [np.hypot(1, unknowns[-2]), 1.0])
     jacobian = np.empty((len(free), len(free)))
     for column, index in enumerate(free):
-        near_top = index < len(unknowns) - 2 and unknowns[index] >= task.problem.upper[index]
+        near_top = index < len(unknowns) - 2 and unknowns[index] >= subproblem.problem.upper[index]
         change = -DIFFERENCE if near_top else DIFFERENCE
         moved = unknowns.copy()
         moved[index] += change * scale[index]
-        jacobian[:, column] = (_errors(task, moved, kink) - errors)[free] / change
+        jacobian[:, column] = (_errors(subproblem, moved, kink) - errors)[free] / change
     return scale[free, None] * np.linalg.pinv(jacobian, rcond=1e-12)

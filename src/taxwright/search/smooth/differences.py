@@ -12,6 +12,7 @@ from taxwright.search.outcomes import Outcomes
 from taxwright.search.problem import Gradients, Problem, Scores
 from taxwright.search.smooth.multistart import Optimum, maximize
 
+# As a share of the box. With households solved to ten digits, gradients then have about six.
 STEP = 1e-4
 STARTS = 3
 GRADIENTS_PER_DIMENSION = 400
@@ -36,7 +37,7 @@ class Optima:
 
 
 def with_differences(lower: Floats, upper: Floats, evaluate: Callable[[Floats], Scores]) -> Problem:
-    """Slopes of parabolas through three points, which never leave the box."""
+    """Gradients from parabolas through three points, which never leave the box."""
     step = STEP * (upper - lower)
 
     def differentiate(policy: Floats) -> Gradients:
@@ -55,8 +56,8 @@ def with_differences(lower: Floats, upper: Floats, evaluate: Callable[[Floats], 
     return Problem(lower, upper, evaluate, differentiate=differentiate)
 
 
-def _rationed(problem: Problem, target: float) -> Problem:
-    """On a rough model the polish would wander for long, and each step of a slow one is dear."""
+def _with_step_limit(problem: Problem, target: float) -> Problem:
+    """On a rough model the polish would not end, and gradients may be expensive."""
     taken, most = count(), GRADIENTS_PER_DIMENSION * (1 + len(problem.lower))
 
     def differentiate(policy: Floats) -> Gradients:
@@ -72,7 +73,7 @@ def _rationed(problem: Problem, target: float) -> Problem:
 
 def best_raising(problem: Problem, frontier: Outcomes, target: float, tolerance: float) -> Optimum:
     """The most welfare with revenue of at least `target`, from the searched policies nearest it."""
-    problem = _rationed(problem, target)
+    problem = _with_step_limit(problem, target)
     starts = list(frontier.policies[np.argsort(np.abs(frontier.revenue - target))[:STARTS]])
     if target > frontier.revenue[-1]:
         peak = maximize(problem, "revenue", None, starts)

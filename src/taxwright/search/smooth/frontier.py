@@ -18,6 +18,7 @@ from taxwright.search.smooth.multistart import Optimum, maximize
 
 NEARBY_STARTS = 3
 SCATTERED_STARTS = 6
+# The relative error of a sum over households. A level this near an end of the frontier is that end.
 ROUNDING = 1e-11
 
 
@@ -57,11 +58,11 @@ class ExactFrontier:
         That is `most_revenue` if no policy raises as much, and `most_welfare` if both it and
         the box's lowest corner raise more.
         """
-        peak, top, slack = self.most_revenue, self.most_welfare, ROUNDING * abs(revenue)
-        if revenue >= peak.revenue - slack:
+        peak, top, margin = self.most_revenue, self.most_welfare, ROUNDING * abs(revenue)
+        if revenue >= peak.revenue - margin:
             return peak
-        if revenue <= top.revenue + slack:
-            if revenue >= top.revenue - slack or revenue < self._lowest_revenue:
+        if revenue <= top.revenue + margin:
+            if revenue >= top.revenue - margin or revenue < self._lowest_revenue:
                 return top
             return self._solve("welfare", revenue, self.problem.lower, starts, multistart)
         return self._solve("welfare", revenue, top.policy, starts, multistart)
@@ -70,11 +71,11 @@ class ExactFrontier:
         self, welfare: float, starts: Sequence[Floats] = (), multistart: Starts = Starts.THOROUGH
     ) -> Optimum | None:
         """The policy that raises most while leaving `welfare`; None if no policy leaves it."""
-        top, slack = self.most_welfare, ROUNDING * abs(welfare)
-        if welfare <= self.most_revenue.welfare + slack:
+        top, margin = self.most_welfare, ROUNDING * abs(welfare)
+        if welfare <= self.most_revenue.welfare + margin:
             return self.most_revenue
-        if welfare >= top.welfare - slack:
-            return top if welfare <= top.welfare + slack else None
+        if welfare >= top.welfare - margin:
+            return top if welfare <= top.welfare + margin else None
         return self._solve("revenue", welfare, top.policy, starts, multistart)
 
     def trace(self, revenues: Floats, label: str = "Polishing") -> list[Optimum]:

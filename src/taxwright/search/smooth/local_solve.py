@@ -1,17 +1,22 @@
 """Sequential quadratic programming in a box, in coordinates that even out the curvature."""
 
-import warnings
 from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds
 
 from taxwright.core.arrays import Floats
 from taxwright.search.problem import Problem
+from taxwright.search.slsqp import slsqp
 
-# Levels, and a row of slopes for each: the goal first, then any constraints.
+# Values, and their Jacobian: the objective first, then any constraints.
 Measure = Callable[[Floats], tuple[Floats, Floats]]
+
+# A dimension that matters less than this is stretched no further, to keep SLSQP well conditioned.
+LEAST_SIZE = 1e-6
+# Within this share of the box's width, a distance from a bound is rounding.
+ON_BOUND = 1e-12
 
 
 class Coordinates:
@@ -22,7 +27,7 @@ class Coordinates:
 
     def __init__(self, problem: Problem, size: Floats) -> None:
         self._problem, self._free = problem, problem.width > 0
-        self.upper = np.sqrt(np.maximum(size[self._free], 1e-6))
+        self.upper = np.sqrt(np.maximum(size[self._free], LEAST_SIZE))
 
     def position(self, policy: Floats) -> Floats:
         problem, free = self._problem, self._free
@@ -32,34 +37,25 @@ class Coordinates:
         problem, fraction = self._problem, np.zeros(len(self._free))
         fraction[self._free] = position / self.upper
         # Rounding must not leave a dimension a hair inside the bound that holds it.
-        inside = problem.lower + np.where(fraction < 1e-12, 0.0, fraction) * problem.width
-        return np.where(fraction > 1 - 1e-12, problem.upper, inside)
+        inside = problem.lower + np.where(fraction < ON_BOUND, 0.0, fraction) * problem.width
+        return np.where(fraction > 1 - ON_BOUND, problem.upper, inside)
 
-    def slopes(self, per_width: Floats) -> Floats:
-        """Rows of slopes in these coordinates, from slopes per width of the box."""
+    def jacobian(self, per_width: Floats) -> Floats:
+        """Gradients in these coordinates, from gradients per width of the box."""
         return per_width[:, self._free] / self.upper
 
 
-def climb(
-    measure: Measure, start: Floats, bounds: Bounds, constraint: str | None, tolerance: float
+def local_solve(
+    measure: Measure, start: Floats, bounds: Bounds, equalities: int, tolerance: float
 ) -> Floats:
-    """Raise the goal. The constraints are zero ("eq"), not negative ("ineq"), or ignored."""
-    packed = lru_cache(maxsize=1)(lambda key: measure(np.frombuffer(key)))
-    first = packed(start.tobytes())[0][0]
-    held = {
-        "type": constraint,
-        "fun": lambda x: packed(x.tobytes())[0][1:],
-        "jac": lambda x: packed(x.tobytes())[1][1:],
-    }
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = minimize(
-            lambda x: first - packed(x.tobytes())[0][0],
-            start,
-            jac=lambda x: -packed(x.tobytes())[1][0],
-            method="SLSQP",
-            bounds=bounds,
-            constraints=[held] if constraint else [],
-            options={"ftol": tolerance, "maxiter": 150 + 4 * len(start)},
-        )
-    return found.x if np.isfinite(found.x).all() else start
+    """`slsqp` on a model that gives its values and gradients together."""
+    at = lru_cache(1)(lambda key: measure(np.frombuffer(key)))
+    return slsqp(
+        lambda x: at(x.tobytes())[0],
+        lambda x: at(x.tobytes())[1],
+        start,
+        bounds,
+        equalities=equalities,
+        tolerance=tolerance,
+        steps=150 + 4 * len(start),
+    )

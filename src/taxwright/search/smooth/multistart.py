@@ -9,15 +9,18 @@ from scipy.optimize import Bounds
 
 from taxwright.core.arrays import Floats
 from taxwright.search.problem import Problem
-from taxwright.search.smooth.conditions import EXACT, Goal, Point, Task, assess, newton, sizes
-from taxwright.search.smooth.local_solve import Coordinates, climb
+from taxwright.search.smooth.conditions import EXACT, Goal, Point, Subproblem, assess, newton, sizes
+from taxwright.search.smooth.local_solve import Coordinates, local_solve
 
-TOLERANCE = 1e-7
-GAP_TOLERANCE = 1e-10
+# The residual of a converged optimum, which leaves its rates right to about six digits, and the
+# relative miss of its constraint, which enters welfare at first order and so is held tighter.
+TOLERANCE, GAP_TOLERANCE = 1e-7, 1e-10
+# Under this residual Newton's method converges with no local solve before it.
 CLOSE = 0.01
-CLIMBS = 4
-PROBES = np.linspace(0, 1, 9)
-ESCAPES = 3
+LOCAL_SOLVES = 4
+# The values that one dimension is moved to, as shares of the box, and how many moves are polished.
+PROBES, ESCAPES = np.linspace(0, 1, 9), 3
+# Two values of the goal this close, relatively, differ only by the constraint's miss.
 SAME = 1e-9
 
 
@@ -64,27 +67,28 @@ def maximize(
 
 
 def polish(problem: Problem, goal: Goal, level: float | None, start: Floats) -> Optimum:
-    """Climb to the local optimum near `start`, and finish with Newton's method.
+    """Solve for the local optimum near `start`, and finish with Newton's method.
 
-    A start that is already close needs no climb.
+    A start that is already close needs only the latter.
     """
-    problem, policy = _remembering(problem), problem.clip(start)
-    for attempt in range(1 + CLIMBS):
+    problem, policy = _cached(problem), problem.clip(start)
+    for attempt in range(1 + LOCAL_SOLVES):
         if attempt and problem.width.any():
-            policy = _climb(Task.near(problem, goal, level, policy), policy)
-        task = Task.near(problem, goal, level, policy)
-        point = assess(task, policy)
+            policy = _solve_locally(Subproblem.near(problem, goal, level, policy), policy)
+        subproblem = Subproblem.near(problem, goal, level, policy)
+        point = assess(subproblem, policy)
         if attempt or point.residual < CLOSE:
-            point = _finish(task, point)
-        gap = float(abs(task.measure(point.policy)[0][1]))
+            point = _finish(subproblem, point)
+        gap = float(abs(subproblem.measure(point.policy)[0][1]))
         if point.residual <= TOLERANCE and gap <= GAP_TOLERANCE:
             break
-    welfare, revenue = np.ravel(problem.evaluate(point.policy[None])[:2]).tolist()
-    price = float(point.multiplier * task.units[0] / task.units[1])
-    return Optimum(point.policy, welfare, revenue, point.residual, gap, price)
+    scores = problem.evaluate(point.policy[None])
+    welfare, revenue = scores.welfare.item(), scores.revenue.item()
+    shadow_price = float(point.multiplier * subproblem.units[0] / subproblem.units[1])
+    return Optimum(point.policy, welfare, revenue, point.residual, gap, shadow_price)
 
 
-def _remembering(problem: Problem) -> Problem:
+def _cached(problem: Problem) -> Problem:
     """The same problem, never differentiated twice at one policy."""
     differentiate = problem.differentiate
     assert differentiate is not None, "the polish needs gradients"
@@ -92,32 +96,32 @@ def _remembering(problem: Problem) -> Problem:
     return replace(problem, differentiate=lambda policy: at_bytes(policy.tobytes()))
 
 
-def _climb(task: Task, start: Floats) -> Floats:
-    axes = Coordinates(task.problem, sizes(task.measure(start)[1]))
+def _solve_locally(subproblem: Subproblem, start: Floats) -> Floats:
+    axes = Coordinates(subproblem.problem, sizes(subproblem.measure(start)[1]))
+    equalities = int(subproblem.level is not None)
 
     def measure(position: Floats) -> tuple[Floats, Floats]:
-        values, slopes = task.measure(axes.policy(position))
-        return values, axes.slopes(slopes)
+        values, gradients = subproblem.measure(axes.policy(position))
+        return values[: 1 + equalities], axes.jacobian(gradients[: 1 + equalities])
 
-    constraint = None if task.level is None else "eq"
-    end = climb(measure, axes.position(start), Bounds(0, axes.upper), constraint, EXACT)
+    end = local_solve(measure, axes.position(start), Bounds(0, axes.upper), equalities, EXACT)
     return axes.policy(end)
 
 
-def _finish(task: Task, rough: Point) -> Point:
-    """Meet the conditions exactly, on a kink if need be, but never by sliding downhill."""
+def _finish(subproblem: Subproblem, rough: Point) -> Point:
+    """Meet the conditions exactly, on a kink if need be, but never at a loss of the goal."""
     if rough.residual <= EXACT:
         return rough
-    point = newton(task, rough)
-    if point.residual > TOLERANCE or _downhill(task, rough, point):
-        kink = task.problem.nearest_kink and task.problem.nearest_kink(rough.policy)
+    point = newton(subproblem, rough)
+    if point.residual > TOLERANCE or _is_worse(subproblem, rough, point):
+        kink = subproblem.problem.nearest_kink and subproblem.problem.nearest_kink(rough.policy)
         if kink:
-            point = newton(task, rough, kink)
-    return rough if _downhill(task, rough, point) else point
+            point = newton(subproblem, rough, kink)
+    return rough if _is_worse(subproblem, rough, point) else point
 
 
-def _downhill(task: Task, old: Point, new: Point) -> bool:
-    (before, gap), (after, _) = task.measure(old.policy)[0], task.measure(new.policy)[0]
+def _is_worse(subproblem: Subproblem, old: Point, new: Point) -> bool:
+    (before, gap), (after, _) = subproblem.measure(old.policy)[0], subproblem.measure(new.policy)[0]
     return after < before - 2 * abs(new.multiplier * gap) - SAME
 
 
@@ -145,8 +149,8 @@ def _escapes(problem: Problem, goal: Goal, optimum: Optimum) -> Floats:
     welfare, revenue, _ = problem.evaluate(probes.reshape(-1, count))
     changes = [welfare - optimum.welfare, revenue - optimum.revenue]
     gained, held = changes if goal == "welfare" else changes[::-1]
-    promise = (gained + optimum.shadow_price * held).reshape(count, -1)
-    best = promise.max(axis=1)
+    gain = (gained + optimum.shadow_price * held).reshape(count, -1)
+    best = gain.max(axis=1)
     worthwhile = np.argsort(-best)[:ESCAPES]
     worthwhile = worthwhile[best[worthwhile] > SAME * abs(getattr(optimum, goal))]
-    return probes[worthwhile, promise.argmax(axis=1)[worthwhile]]
+    return probes[worthwhile, gain.argmax(axis=1)[worthwhile]]

@@ -12,13 +12,16 @@ from scipy.optimize import Bounds, nnls
 
 from taxwright.core.arrays import Floats
 from taxwright.search.problem import Gradients, Problem, Scores
-from taxwright.search.smooth.local_solve import Coordinates, climb
+from taxwright.search.smooth.local_solve import Coordinates, local_solve
 from taxwright.search.smooth.multistart import maximize
 
-GAP_TOLERANCE = 1e-6
+# The duality gap that passes, as a share of welfare, and the one at which the search stops.
+GAP_TOLERANCE, GAP_AIM = 1e-6, 1e-9
 ATTEMPTS = 4
-BINDING = 1e-6
-SHORTFALL = 1e-9
+# In the cases' units: a constraint with less slack binds, and one short by less than this is met.
+BINDING, SHORTFALL = 1e-6, 1e-9
+# Welfare is flat at an optimum, so SLSQP must go on to rounding for the policy to have its digits.
+SLSQP_TOLERANCE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Cases:
     money: float
 
     def measure(self, policy: Floats) -> tuple[Floats, Floats]:
-        """Welfare and revenue beyond the target, each a row per case: the level, then slopes."""
+        """Welfare and revenue beyond the target, each a row per case: the level, then gradient."""
         each = [p.differentiate(policy) for p in self.problems if p.differentiate]
         welfare = np.array([[at.welfare, *at.welfare_gradient] for at in each])
         surplus = np.array([[at.revenue - self.target, *at.revenue_gradient] for at in each])
@@ -52,7 +55,7 @@ class Cases:
 
 def maximin(cases: Cases, starts: Sequence[Floats]) -> Maximin | None:
     """None if no policy was found that raises the target in every case."""
-    policy = max([*starts, *(_climb(cases, start) for start in starts)], key=cases.worst)
+    policy = max([*starts, *(_solve_locally(cases, start) for start in starts)], key=cases.worst)
     if cases.worst(policy) == -np.inf:
         return None
     bound = np.inf
@@ -61,15 +64,15 @@ def maximin(cases: Cases, starts: Sequence[Floats]) -> Maximin | None:
         relaxed = maximize(mixture, "welfare", level, [policy, *starts])
         if relaxed.converged and relaxed.shadow_price >= 0:
             bound = min(bound, relaxed.welfare)
-        rivals = [policy, relaxed.policy, _climb(cases, relaxed.policy)]
+        rivals = [policy, relaxed.policy, _solve_locally(cases, relaxed.policy)]
         policy = max(rivals, key=cases.worst)
         gap = min(abs(bound - cases.worst(policy)), 1.0)
-        if gap <= 1e-3 * GAP_TOLERANCE:
+        if gap <= GAP_AIM:
             break
     return Maximin(policy, gap)
 
 
-def _climb(cases: Cases, start: Floats) -> Floats:
+def _solve_locally(cases: Cases, start: Floats) -> Floats:
     """Raise a floor under every case's welfare; the floor is the last unknown."""
     box = cases.problems[0]
     welfare, surplus = cases.measure(start)
@@ -78,27 +81,27 @@ def _climb(cases: Cases, start: Floats) -> Floats:
 
     def measure(position: Floats) -> tuple[Floats, Floats]:
         rows = np.vstack([np.zeros(1 + len(start)), *cases.measure(axes.policy(position[:-1]))])
-        slopes = np.column_stack([axes.slopes(rows[:, 1:] * box.width), on_floor])
-        return rows[:, 0] + on_floor * position[-1], slopes
+        gradients = np.column_stack([axes.jacobian(rows[:, 1:] * box.width), on_floor])
+        return rows[:, 0] + on_floor * position[-1], gradients
 
     first = np.append(axes.position(start), welfare[:, 0].min())
     bounds = Bounds(np.append(0 * axes.upper, -np.inf), np.append(axes.upper, np.inf))
-    return axes.policy(climb(measure, first, bounds, "ineq", 1e-14)[:-1])
+    return axes.policy(local_solve(measure, first, bounds, 0, SLSQP_TOLERANCE)[:-1])
 
 
 def _multipliers(cases: Cases, policy: Floats) -> tuple[Floats, Floats]:
-    """Weights on the cases' welfare, summing to one, and on their revenue, that cancel slopes."""
+    """Weights on the cases' welfare, summing to one, and on their revenue: the multipliers."""
     box, count = cases.problems[0], len(cases.problems)
     welfare, surplus = cases.measure(policy)
     binding = np.append(welfare[:, 0] - welfare[:, 0].min(), surplus[:, 0]) <= BINDING
-    slopes = np.concatenate([welfare, surplus])[:, 1:] * binding[:, None]
-    walls = [np.diag(1.0 * (policy <= box.lower)), np.diag(-1.0 * (policy >= box.upper))]
+    gradients = np.concatenate([welfare, surplus])[:, 1:] * binding[:, None]
+    normals = [np.diag(1.0 * (policy <= box.lower)), np.diag(-1.0 * (policy >= box.upper))]
     kink = box.nearest_kink and box.nearest_kink(policy)
     if kink and abs(kink.normal @ policy - kink.offset) <= BINDING * abs(kink.normal @ box.width):
-        walls.append(np.array([kink.normal, -kink.normal]) / np.abs(kink.normal).max())
-    forces = np.concatenate([slopes, *walls]).T
-    total = np.append(binding[:count], np.zeros(forces.shape[1] - count))
-    weights = nnls(np.vstack([forces, total]), np.append(np.zeros(len(policy)), 1.0))[0]
+        normals.append(np.array([kink.normal, -kink.normal]) / np.abs(kink.normal).max())
+    columns = np.concatenate([gradients, *normals]).T
+    total = np.append(binding[:count], np.zeros(columns.shape[1] - count))
+    weights = nnls(np.vstack([columns, total]), np.append(np.zeros(len(policy)), 1.0))[0]
     return weights[:count] / weights[:count].sum(), weights[count : 2 * count]
 
 

@@ -12,15 +12,18 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, listing
 from taxwright.core.tasks import map_tasks
 from taxwright.search.model import Model, solve_pairs
+from taxwright.search.store.manifest import Fingerprint
 
 # Another processor or library may round differently.
 _TOLERANCE = 1e-9
+# Parameters may be computed too, though in far fewer steps.
+_PARAMETER_TOLERANCE = 1e-13
 # A solver that stops when a whole block has converged may differ this much between blocks.
 _BLOCK_TOLERANCE = 1e-4
 
 
-def fingerprint(model: Model, households: Floats, policies: Floats) -> dict[str, Any]:
-    record: dict[str, Any] = {"parameters": model.parameters, "utility_floor": model.utility_floor}
+def fingerprint(model: Model, households: Floats, policies: Floats) -> Fingerprint:
+    record: Fingerprint = {"parameters": model.parameters, "utility_floor": model.utility_floor}
     if len(households) and len(policies):
         households, policies = _spread(households, 7), _spread(policies, 3)
         consumption, revenue = solve_pairs(model, households, policies)
@@ -63,7 +66,7 @@ def _solve_block(model: Model, block: tuple[Floats, Floats]) -> tuple[Floats, Fl
     return solve_pairs(model, *block)
 
 
-def check_fingerprint(model: Model, record: dict[str, Any], place: str) -> None:
+def check_fingerprint(model: Model, record: Fingerprint, place: str) -> None:
     difference = _declared_difference(model, record) or _sampled_difference(model, record)
     if difference:
         raise InputError(
@@ -73,7 +76,7 @@ def check_fingerprint(model: Model, record: dict[str, Any], place: str) -> None:
         )
 
 
-def _declared_difference(model: Model, record: dict[str, Any]) -> str:
+def _declared_difference(model: Model, record: Fingerprint) -> str:
     stored, given = record["parameters"], model.parameters
     changed = [name for name in {**stored, **given} if not _same(stored.get(name), given.get(name))]
     if not _same(record["utility_floor"], model.utility_floor):
@@ -85,11 +88,11 @@ def _same(stored: Any, given: Any) -> bool:
     if isinstance(stored, list) and isinstance(given, list):
         return len(stored) == len(given) and all(map(_same, stored, given))
     if isinstance(stored, float) and isinstance(given, float):
-        return abs(stored - given) <= 1e-13 * abs(stored)  # parameters may be computed too
+        return abs(stored - given) <= _PARAMETER_TOLERANCE * abs(stored)
     return stored == given
 
 
-def _sampled_difference(model: Model, record: dict[str, Any]) -> str:
+def _sampled_difference(model: Model, record: Fingerprint) -> str:
     if "sample" not in record:
         return ""
     sample = {name: np.array(values, dtype=float) for name, values in record["sample"].items()}

@@ -3,16 +3,15 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.tasks import map_tasks
 from taxwright.search.model import Model
 from taxwright.search.outcomes import Outcomes
 from taxwright.search.store.fingerprint import check_independent
+from taxwright.search.store.manifest import Origin
 from taxwright.search.store.objective import Objective, Part, Tally, summarize
 from taxwright.search.store.reader import Folder, add_up, as_folder
 from taxwright.search.store.shards import Tile, check_tiles, tile_shape, tiles
@@ -25,10 +24,10 @@ class Ledger:
     def __init__(self, model: Model, households: Floats, objectives: Sequence[Objective]) -> None:
         self.model, self.households, self.objectives = model, households, objectives
         self.policies = np.empty((0, 0))
-        self.origins: list[dict[str, Any]] = []
+        self.origins: list[Origin] = []
         self._tally = Tally(objectives)
 
-    def add(self, policies: Floats, origin: dict[str, Any]) -> NDArray[np.intp]:
+    def add(self, policies: Floats, origin: Origin) -> Indices:
         """Solve those policies that are new, and give the row of each among the outcomes."""
         held = self.policies if len(self.policies) else policies[:0]
         new, rows = placed_after(held, policies)
@@ -53,7 +52,8 @@ class Ledger:
 def _solve_and_sum(
     shared: tuple[Model, Floats, Floats, Sequence[Objective]], tile: Tile
 ) -> list[Part | None]:
-    return summarize(shared[3], tile, *solve_tile(shared[:3], tile))
+    model, households, policies, objectives = shared
+    return summarize(objectives, tile, *solve_tile((model, households, policies), tile))
 
 
 class StoredLedger(Ledger):
@@ -71,7 +71,7 @@ class StoredLedger(Ledger):
         self._shards_read = 0
         self._catch_up()
 
-    def add(self, policies: Floats, origin: dict[str, Any]) -> NDArray[np.intp]:
+    def add(self, policies: Floats, origin: Origin) -> Indices:
         rows = self.writer.add("policies", policies, origin)
         self._catch_up()
         return rows

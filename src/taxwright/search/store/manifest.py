@@ -1,15 +1,15 @@
 """The manifest: what a store holds, in the order in which it grew.
 
 docs/search.md describes the format. A change to it raises `FORMAT_VERSION`, and every earlier
-version must still be read; tests/store keeps a store of each.
+version must still be read; the tests keep a store of each.
 """
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NotRequired, TypedDict
 
 from taxwright.core.errors import InputError
 from taxwright.search.store.files import write_whole
@@ -22,13 +22,30 @@ MANIFEST = "manifest.json"
 Kind = Literal["households", "policies"]
 
 
+class Origin(TypedDict, total=False):
+    """The round of a search that asked for a batch; empty for rows that the caller gave."""
+
+    box: dict[str, list[float]]
+    round: int
+    sequence: str
+    points: int
+
+
+class Fingerprint(TypedDict):
+    """What a model declares, and its responses in a `sample` of households and policies."""
+
+    parameters: Mapping[str, Any]
+    utility_floor: float | None
+    sample: NotRequired[dict[str, list[list[float]]]]
+
+
 @dataclass(frozen=True)
 class Batch:
     """New households or policies, which meet all of the other kind that came before them."""
 
     kind: Kind
     count: int
-    origin: dict[str, Any]
+    origin: Origin
     shard_shape: tuple[int, int]
     label: str
 
@@ -42,7 +59,7 @@ class Shard:
 
 @dataclass(frozen=True)
 class Manifest:
-    model: dict[str, Any]
+    model: Fingerprint
     batches: tuple[Batch, ...] = ()
 
     def shards(self) -> Iterator[Shard]:

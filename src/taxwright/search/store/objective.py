@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
-from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import NON_NEGATIVE, as_floats, checked_number, checked_weights
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 from taxwright.core.welfare import Crra, equally_distributed
-from taxwright.search.model import as_numbers
 from taxwright.search.store.shards import Tile
 
 # Rows are averaged a few at a time, so that the temporary arrays stay in the processor's cache.
@@ -45,28 +44,28 @@ class Objective:
 def objective(
     households: int, weight: ArrayLike | None, inequality_aversion: float, floor: float | None
 ) -> Objective:
-    if not (isinstance(inequality_aversion, Real) and 0 <= inequality_aversion < inf):
-        problem = f"it is {inequality_aversion!r}"
-        raise InputError(problem, place="inequality_aversion", fix="Give a number, zero or more")
+    aversion = checked_number(inequality_aversion, "inequality_aversion", NON_NEGATIVE)
     fix = "Give one number for each household"
-    weight = np.ones(households) if weight is None else as_numbers(weight, "weight", fix)
+    weight = np.ones(households) if weight is None else as_floats(weight, "weight", fix=fix)
     if weight.shape != (households,):
         problem = f"it has shape {weight.shape}, and there are {households:,} households"
         raise InputError(problem, place="weight", fix=fix)
-    if not (np.isfinite(weight).all() and (weight >= 0).all() and weight.any()):
-        fix = "Give numbers that are zero or more, and not all zero"
-        raise InputError("these are not weights", place="weight", fix=fix)
-    weight = weight / weight.max()
-    return Objective(weight / weight.sum(), float(inequality_aversion), floor)
+    weight = checked_weights(weight, households) / weight.max()
+    return Objective(weight / weight.sum(), aversion, floor)
 
 
-Part = tuple[float, Floats, Floats]
+class Part(NamedTuple):
+    """A tile's share of the population, and its welfare and revenue under each of its policies."""
+
+    weight: float
+    welfare: Floats
+    revenue: Floats
 
 
 def summarize(
     objectives: Sequence[Objective], tile: Tile, consumption: Floats, revenue: Floats
 ) -> list[Part | None]:
-    """For each objective, a tile's weight, welfare and revenue, or None if it has no weight."""
+    """For each objective, the tile's part, or None if it has no weight."""
     parts: list[Part | None] = []
     for goal in objectives:
         weight = goal.weight[tile.households]
@@ -76,7 +75,7 @@ def summarize(
         step = max(_CACHED_PAIRS // len(weight), 1)
         blocks = (consumption[start : start + step] for start in range(0, len(consumption), step))
         welfare = np.concatenate([goal.mean(block, weight) for block in blocks])
-        parts.append((float(weight.sum()), welfare, revenue @ weight))
+        parts.append(Part(float(weight.sum()), welfare, revenue @ weight))
     return parts
 
 

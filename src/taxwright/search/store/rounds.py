@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices, Mask
 from taxwright.core.errors import InputError, check_limit
 from taxwright.search.model import MAX_ROWS
 from taxwright.search.outcomes import Outcomes, undominated
 from taxwright.search.sampling import Effort, round_policies
 from taxwright.search.store.ledger import Ledger
+from taxwright.search.store.manifest import Origin
 
 
 @dataclass(frozen=True)
@@ -19,9 +19,9 @@ class Box:
 
     lower: Floats
     upper: Floats
-    ties: NDArray[np.intp]
+    ties: Indices
 
-    def holds(self, policies: Floats) -> NDArray[np.bool_]:
+    def holds(self, policies: Floats) -> Mask:
         inside = (policies >= self.lower) & (policies <= self.upper)
         return (inside & (policies == policies[:, self.ties])).all(axis=1)
 
@@ -42,21 +42,23 @@ def run_rounds(ledger: Ledger, box: Box, effort: Effort) -> list[Outcomes]:
         raise InputError(problem, place="store", fix="Name a new folder for the store")
     space = {name: values.tolist() for name, values in vars(box).items()}
     for number, size in enumerate(effort.sizes(effort.rounds)):
-        origin = {"box": space, "round": number + 1, "sequence": effort.sequence, "points": size}
+        origin = Origin(box=space, round=number + 1, sequence=effort.sequence, points=size)
         same = list(origin) if number == 0 else ["box", "round"]
-        if not any(all(done.get(key) == origin[key] for key in same) for done in ledger.origins):
+        if not any(
+            all(done.get(key) == origin.get(key) for key in same) for done in ledger.origins
+        ):
             ledger.add(_new_policies(ledger, box, effort, number), origin)
     return [box.within(outcomes) for outcomes in ledger.outcomes()]
 
 
 def _new_policies(ledger: Ledger, box: Box, effort: Effort, number: int) -> Floats:
     corners = np.array([box.lower, box.upper])
-    centres = _centres(ledger, box) if number else corners
-    batches = [corners, *round_policies(box.lower, box.upper, effort, number, centres)]
+    centers = _centers(ledger, box) if number else corners
+    batches = [corners, *round_policies(box.lower, box.upper, effort, number, centers)]
     return np.ascontiguousarray(np.concatenate(batches)[:, box.ties])
 
 
-def _centres(ledger: Ledger, box: Box) -> Floats:
+def _centers(ledger: Ledger, box: Box) -> Floats:
     """The policies that are undominated under any of the objectives, by rising revenue."""
     cases = [box.within(outcomes) for outcomes in ledger.outcomes()]
     rows = np.unique(np.concatenate([undominated(case.welfare, case.revenue) for case in cases]))

@@ -6,20 +6,16 @@ once it is whole. So whatever is announced and absent is exactly what a killed r
 
 import hashlib
 import shutil
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.errors import InputError, check_limit, listing
-from taxwright.core.tasks import map_tasks
+from taxwright.core.tasks import map_tasks, writing_behind
 from taxwright.search.model import MAX_ROWS, Model, solve_pairs
 from taxwright.search.store.files import (
     LOCK,
@@ -34,6 +30,7 @@ from taxwright.search.store.manifest import (
     Batch,
     Kind,
     Manifest,
+    Origin,
     Shard,
     batch_file,
     digest,
@@ -44,8 +41,6 @@ from taxwright.search.store.reader import Folder, as_folder, read_rows, unfinish
 from taxwright.search.store.shards import Tile, check_tiles, tile_shape
 
 BYTES_A_PAIR = 16
-# Flushing a shard is mostly waiting for the disk, so several are written at a time.
-WRITES_AT_ONCE = 4
 
 
 @contextmanager
@@ -97,7 +92,7 @@ class Writer:
         }
         self.pairs_solved = 0
 
-    def add(self, kind: Kind, rows: Floats, origin: dict[str, Any]) -> NDArray[np.intp]:
+    def add(self, kind: Kind, rows: Floats, origin: Origin) -> Indices:
         """Solve for those `rows` that are new, and give every row's place in the store.
 
         An `origin` that says anything is recorded even if no row is new.
@@ -112,7 +107,7 @@ class Writer:
             self.finish()
         return places
 
-    def _announce(self, kind: Kind, rows: Floats, count: int, origin: dict[str, Any]) -> None:
+    def _announce(self, kind: Kind, rows: Floats, count: int, origin: Origin) -> None:
         check_limit(kind, len(rows), MAX_ROWS, place=str(self.folder), fix="Add fewer")
         grown = {**self.rows, kind: rows}
         sizes = {**{name: len(table) for name, table in grown.items()}, kind: count}
@@ -152,16 +147,10 @@ class Writer:
         shared = (self.model, self.rows["households"], self.rows["policies"])
         work = [shard.tile for shard in missing]
         solved = map_tasks(solve_tile, shared, work, label="Solving households")
-        writes: deque[Future[None]] = deque()
-        with closing(solved), ThreadPoolExecutor(WRITES_AT_ONCE) as disk:
+        with closing(solved), writing_behind() as write:
             for shard, (consumption, revenue) in zip(missing, solved, strict=True):
-                if len(writes) == WRITES_AT_ONCE:
-                    writes.popleft().result()
-                path = self.folder / shard.name
                 arrays = {"consumption": consumption, "revenue": revenue}
-                writes.append(disk.submit(write_sealed, path, arrays, shard.label))
-            for write in writes:
-                write.result()
+                write(write_sealed, self.folder / shard.name, arrays, shard.label)
         self.pairs_solved += sum(tile.pairs for tile in work)
 
 
@@ -170,7 +159,7 @@ def solve_tile(shared: tuple[Model, Floats, Floats], tile: Tile) -> tuple[Floats
     return solve_pairs(model, households[tile.households], policies[tile.policies])
 
 
-def placed_after(held: Floats, rows: Floats) -> tuple[Floats, NDArray[np.intp]]:
+def placed_after(held: Floats, rows: Floats) -> tuple[Floats, Indices]:
     """The distinct `rows` not among the distinct `held`, and each row's place once they follow."""
     both = np.concatenate([held, rows]) + 0.0
     keys = both.view(np.dtype((np.void, both.itemsize * both.shape[1]))).ravel()

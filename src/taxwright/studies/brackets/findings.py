@@ -5,35 +5,40 @@ import numpy as np
 from taxwright.core.errors import listing
 from taxwright.core.formatting import number, percent
 from taxwright.reform import Evaluation
-from taxwright.studies.brackets.exhibits import bracket_shares
-from taxwright.studies.brackets.fresh import FRESH_SEEDS, Fresh
-from taxwright.studies.brackets.optimum import Solution
-from taxwright.studies.brackets.setting import Setting
+from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample
+from taxwright.studies.brackets.prepare import Setting
+from taxwright.studies.brackets.solve import AMPLE_SLACK, BINDING, SHARE_ROUNDING, Solution
+from taxwright.studies.brackets.tables import bracket_shares
 from taxwright.studies.reform.findings import change, describe_supply
 
+# With a smaller share of households in or above it, a bracket rests on a few rows of a survey.
 THIN_BRACKET = 1e-3
 
 
-def findings(setting: Setting, solution: Solution, fresh: Fresh, result: Evaluation) -> list[str]:
+def findings(
+    setting: Setting, solution: Solution, unseen: OutOfSample, result: Evaluation
+) -> list[str]:
     keys, best = setting.keys, solution.optima[0]
     rates, grant = setting.split(best.policy)
     target = number(setting.targets[0])
     target = f"the old revenue of {target}" if keys.revenue[0] == "neutral" else target
     old = setting.scorer.old_welfare(setting.welfare)
     relative = (
-        f" ({percent(abs(fresh.welfare_gain) / old, 2)})" if old > 0 and fresh.welfare_gain else ""
+        f" ({percent(abs(unseen.welfare_gain) / old, 2)})"
+        if old > 0 and unseen.welfare_gain
+        else ""
     )
     noise = "Nothing is random here, so there is no simulation error."
-    if fresh.welfare_gain_standard_error or fresh.revenue_change_standard_error:
+    if unseen.welfare_gain_standard_error or unseen.revenue_change_standard_error:
         noise = (
             "That is measured on draws that the search did not see, with a standard error of "
-            f"{number(fresh.welfare_gain_standard_error, 2)}; on its own draws the change is "
+            f"{number(unseen.welfare_gain_standard_error, 2)}; on its own draws the change is "
             f"{number(best.welfare - old)}."
         )
     sentences = [
         f"The best rates that raise {target} per household are {listing(map(percent, rates), 20)}"
         + (f", with a grant of {number(float(grant))}." if keys.grant else "."),
-        f"Against the old schedule, welfare {change(fresh.welfare_gain)}{relative} in equivalent "
+        f"Against the old schedule, welfare {change(unseen.welfare_gain)}{relative} in equivalent "
         f"income a year; {percent(result.shares['winners'])} of households win and "
         f"{percent(result.shares['losers'])} lose.",
         f"{noise} The rates rest on an inequality aversion of {keys.inequality_aversion:g}, "
@@ -53,8 +58,8 @@ def binding_constraints(setting: Setting, solution: Solution) -> list[str]:
     touched = {
         "rate_range": rate_at_end.any(),
         "grant_range": grant_at_end.any(),
-        "progressive": keys.progressive and (np.diff(rates) < 1e-4).any(),
-        "max_losers": keys.max_losers < 1 and not 1e-4 < best.slack[-1] < 9,
+        "progressive": keys.progressive and (np.diff(rates) < BINDING).any(),
+        "max_losers": keys.max_losers < 1 and not BINDING < best.slack[-1] < AMPLE_SLACK - BINDING,
     }
     return [name for name, touches in touched.items() if touches]
 
@@ -73,10 +78,11 @@ def warnings(setting: Setting, at_floor: float, result: Evaluation) -> list[str]
             f"Under {percent(THIN_BRACKET)} of households reach bracket {listing(thin)}, so the "
             "data say little about the best rate there."
         )
-    if result.shares["losers"] > keys.max_losers + 1e-9:
+    if result.shares["losers"] > keys.max_losers + SHARE_ROUNDING:
         found.append(
-            f"On fresh draws {percent(result.shares['losers'], 2)} of households lose, which is "
-            "above max_losers; the cap holds on the search's draws. More draws narrow the gap."
+            f"On out-of-sample draws {percent(result.shares['losers'], 2)} of households lose, "
+            "which is above max_losers; the cap holds on the search's draws. More draws narrow "
+            "the gap."
         )
     return found
 
@@ -86,7 +92,7 @@ def assumptions(setting: Setting) -> list[str]:
         "A draw's equivalent income is its consumption under the old schedule plus its ev. An "
         f"income under {number(setting.welfare.floor)} has the welfare weight of that floor.",
         f"The search holds {setting.scorer.draws:,} draws a household fixed. Gains are measured "
-        f"again with {FRESH_SEEDS} other seeds, and winners and losers with the first of them.",
+        f"again with {OTHER_SEEDS} other seeds, and winners and losers with the first of them.",
         "Welfare has kinks and jumps, so the optimum is the best of many starts and is checked "
         "against its neighbours. That is not a proof that no other policy is better.",
     ]

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
 from taxwright.core.errors import InputError
+from taxwright.core.formatting import percent
 from taxwright.core.schedule import MAX_RATE
 from taxwright.studies.keys import Keys, Rate, Several
 from taxwright.studies.reform.keys import PopulationKeys
@@ -46,5 +47,5 @@ class BracketsKeys(PopulationKeys):
     def _fractions(cls, ends: tuple[float, float]) -> tuple[float, float]:
         if (rate := max(ends, key=abs)) and abs(rate) > MAX_RATE:
             fix = f'Rates are fractions: write {rate / 100:g} or "{rate:g}%"'
-            raise InputError(f"{rate:g} would be a rate of {rate:.0%}", fix=fix)
+            raise InputError(f"{rate:g} would be a rate of {percent(rate, 0)}", fix=fix)
         return ends

@@ -7,7 +7,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from store.models import (
+from search.store.models import (
     HOUSEHOLDS,
     LOWER,
     UPPER,

@@ -15,6 +15,8 @@ from taxwright.report import result as result_module
 from taxwright.report.answer import Answer, ResultTable
 from taxwright.report.assemble import assemble
 
+pytestmark = pytest.mark.usefixtures("toy_model")
+
 
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}

@@ -10,6 +10,8 @@ import pytest
 
 from taxwright import examples
 
+pytestmark = pytest.mark.usefixtures("toy_model")
+
 
 def test_run_writes_the_designed_folder(cli):
     done = cli("run", "study/scenario.toml")

@@ -12,6 +12,8 @@ import pytest
 import taxwright
 from taxwright.core.formatting import number, percent
 
+pytestmark = pytest.mark.usefixtures("toy_model")
+
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
 AWKWARD = r"<img src=x><b>$\frac{$ &amp; {{ 7*7 }} 税"
 

@@ -11,11 +11,19 @@ from taxwright.reform.design import Outcome, loser_margin
 from taxwright.search import Problem, Scores, undominated
 from taxwright.search.nonsmooth import NonsmoothOptimum, NonsmoothSolver
 from taxwright.search.sampling import Effort, search_box
-from taxwright.studies.brackets.setting import Setting, old_policies
+from taxwright.studies.brackets.prepare import Setting, old_policies
 
+# Relative misses of the revenue target: the most that passes, since revenue can jump, and the aim.
 REVENUE_LIMIT, REVENUE_AIM = 1e-4, 1e-8
-# The draws that the first look at the box may simulate, and those past which a score is dear.
+# The draws that the first sample of the box may simulate. Scores are expensive past `MANY_DRAWS`.
 SAMPLED_DRAWS, MANY_DRAWS = 10_000_000, 50_000
+# The slack of the cap on losers is in mean incomes. It is infinite if the cap cannot bind, and
+# differences need a number. It is lowered by a rounding error, so that none makes a loser.
+AMPLE_SLACK, EV_ROUNDING = 10.0, 1e-11
+# The error in a sum of population shares.
+SHARE_ROUNDING = 1e-9
+# A constraint with less slack binds: a hundredth of a point of a rate, or as much of mean income.
+BINDING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -42,8 +50,7 @@ def policy_problem(setting: Setting, fewest_losers: dict[float, float] | None = 
                 if _meets(setting, target, outcome.revenue, 10 * REVENUE_AIM):
                     fewest_losers[target] = min(least, float(scorer.share @ (ev < 0)))
             margin = loser_margin(ev, scorer.share, setting.keys.max_losers)
-            # The hair's breadth keeps rounding from making a loser of someone at the margin.
-            row.append(min(margin / setting.money, 10.0) - 1e-11)
+            row.append(min(margin / setting.money, AMPLE_SLACK) - EV_ROUNDING)
         return row
 
     def evaluate(policies: Floats) -> Scores:
@@ -59,7 +66,7 @@ def policy_problem(setting: Setting, fewest_losers: dict[float, float] | None = 
     return Problem(setting.lower, setting.upper, evaluate, in_order if progressive else None)
 
 
-def find_optima(setting: Setting) -> Solution:
+def solve(setting: Setting) -> Solution:
     """The best policy at each target, and the frontier through them."""
     keys, draws = setting.keys, len(setting.scorer.draw_share)
     samples = keys.search.policies or int(np.clip(SAMPLED_DRAWS // draws, 48, 1024))
@@ -103,7 +110,11 @@ def _or_old_rates(
         scores = problem.evaluate(policy[None])
         old = NonsmoothOptimum(policy, *(column[0] for column in scores if column is not None))
         meets = _meets(setting, target, old.revenue, REVENUE_AIM)
-        if meets and (old.slack >= 0).all() and found.welfare - old.welfare < 1e-8 * setting.money:
+        if (
+            meets
+            and (old.slack >= 0).all()
+            and found.welfare - old.welfare < REVENUE_AIM * setting.money
+        ):
             return old
     return found
 
@@ -129,7 +140,11 @@ def _out_of_reach(setting: Setting, target: float, end: NonsmoothOptimum) -> NoS
     binding = []
     if np.isin(rates, keys.rate_range[1] if short else keys.rate_range).any():
         binding.append(f"rate_range = [{keys.rate_range[0]:g}, {keys.rate_range[1]:g}]")
-    if keys.progressive and short and (np.diff(rates) < 1e-6)[rates[1:] < keys.rate_range[1]].any():
+    if (
+        keys.progressive
+        and short
+        and (np.diff(rates) < BINDING)[rates[1:] < keys.rate_range[1]].any()
+    ):
         binding.append("progressive = true")
     if keys.grant_range and float(grant) in keys.grant_range:
         binding.append("grant_range")
@@ -161,7 +176,7 @@ def _require_constraints(
             fix="Smooth the jumps with supply.taste_sd and more draws, or add a rate or a grant",
         )
     losers = share_losing(setting, found.policy)
-    if losers > setting.keys.max_losers + 1e-9:
+    if losers > setting.keys.max_losers + SHARE_ROUNDING:
         raise NoSolutionError(
             f"no schedule was found that raises {number(target, 6)} per household with at most "
             f"{percent(setting.keys.max_losers)} of households losing, so max_losers binds; "

@@ -8,6 +8,8 @@ import pytest
 import taxwright
 from taxwright.replication.claims import Claim, Replication
 
+pytestmark = pytest.mark.usefixtures("toy_model")
+
 
 @pytest.mark.parametrize(
     ("claim", "verdict", "status"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from brackets.economies import best_on_grid, people, scenario
+from studies.brackets.economies import best_on_grid, people, scenario
 
 import taxwright
 from taxwright.core.errors import InputError, NoSolutionError

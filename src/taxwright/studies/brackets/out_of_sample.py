@@ -8,13 +8,13 @@ import numpy as np
 from taxwright.core.arrays import Floats
 from taxwright.core.tasks import track
 from taxwright.reform.design import Scorer
-from taxwright.studies.brackets.setting import Setting
+from taxwright.studies.brackets.prepare import Setting
 
-FRESH_SEEDS = 8
+OTHER_SEEDS = 8
 
 
-class Fresh(NamedTuple):
-    """Changes from the old schedule: means over the fresh seeds, with their standard errors."""
+class OutOfSample(NamedTuple):
+    """Changes from the old schedule: means over the other seeds, with their standard errors."""
 
     welfare_gain: float
     welfare_gain_standard_error: float
@@ -22,11 +22,11 @@ class Fresh(NamedTuple):
     revenue_change_standard_error: float
 
 
-def on_fresh_draws(setting: Setting, policy: Floats) -> Fresh:
+def out_of_sample(setting: Setting, policy: Floats) -> OutOfSample:
     """Score the policy with each of the seeds that follow the search's."""
     population, changes = setting.population, []
-    seeds = range(setting.keys.seed + 1, setting.keys.seed + 1 + FRESH_SEEDS)
-    for seed in track(seeds, "Checking on fresh draws", FRESH_SEEDS):
+    seeds = range(setting.keys.seed + 1, setting.keys.seed + 1 + OTHER_SEEDS)
+    for seed in track(seeds, "Checking on out-of-sample draws", OTHER_SEEDS):
         scorer = Scorer(
             population.households,
             population.old,
@@ -39,5 +39,5 @@ def on_fresh_draws(setting: Setting, policy: Floats) -> Fresh:
         gain = scorer.welfare(outcome, setting.welfare) - scorer.old_welfare(setting.welfare)
         changes.append((gain, outcome.revenue - scorer.old_revenue))
     # Measured from the first, equal results have a spread of exactly zero.
-    error = np.std(np.subtract(changes, changes[0]), axis=0, ddof=1) / np.sqrt(FRESH_SEEDS)
-    return Fresh(*np.column_stack([np.mean(changes, axis=0), error]).ravel().tolist())
+    error = np.std(np.subtract(changes, changes[0]), axis=0, ddof=1) / np.sqrt(OTHER_SEEDS)
+    return OutOfSample(*np.column_stack([np.mean(changes, axis=0), error]).ravel().tolist())

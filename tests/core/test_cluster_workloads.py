@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
+from search.store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
 from typer.testing import CliRunner
 
 from taxwright import Schedule, capital, reform, search

@@ -1,4 +1,4 @@
-"""The seam itself: order, bounded memory, and what users are told when a cluster fails them."""
+"""Tasks: order, bounded memory, and what users are told when a cluster fails them."""
 
 import subprocess
 import sys
@@ -9,7 +9,7 @@ import types
 import pytest
 
 from taxwright import InputError, NoSolutionError
-from taxwright.core import tasks
+from taxwright.core import cluster as dask_cluster
 from taxwright.core.tasks import map_tasks, reporting_to, running_on
 
 
@@ -76,20 +76,20 @@ def test_work_that_cannot_travel_is_explained(cluster, monkeypatch):
 
 def test_a_worker_of_another_release_is_refused():
     with pytest.raises(InputError, match="same release"):
-        tasks._run_packed("0.0.1", b"", b"")
+        dask_cluster._run_packed("0.0.1", b"", b"")
 
 
 def test_a_cluster_without_workers_and_then_without_a_scheduler(empty_cluster, monkeypatch):
-    monkeypatch.setattr(tasks, "POLL_SECONDS", 0.05)
-    monkeypatch.setattr(tasks, "SECONDS_WITHOUT_WORKERS", 0.2)
+    monkeypatch.setattr(dask_cluster, "POLL_SECONDS", 0.05)
+    monkeypatch.setattr(dask_cluster, "SECONDS_WITHOUT_WORKERS", 0.2)
     with running_on(empty_cluster.address):
         with pytest.raises(NoSolutionError, match=r"no workers.*dask worker tcp://127\.0\.0\.1"):
             list(doubled([1, 2]))
-        monkeypatch.setattr(tasks, "POLL_SECONDS", 1.0)
+        monkeypatch.setattr(dask_cluster, "POLL_SECONDS", 1.0)
         empty_cluster.close()
         with pytest.raises(NoSolutionError, match=r"connection .* was lost"):
             list(doubled([1, 2]))
-    monkeypatch.setattr(tasks, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.3)
     with (
         pytest.raises(InputError, match="no Dask scheduler answers"),
         running_on(empty_cluster.address),

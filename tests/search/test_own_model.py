@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq, minimize_scalar
-from store.models import HOUSEHOLDS, LOWER, UPPER, by_definition, two_taxes
+from search.store.models import HOUSEHOLDS, LOWER, UPPER, by_definition, two_taxes
 
 from taxwright import InputError, NoSolutionError, search
 
@@ -141,9 +141,9 @@ def test_a_function_that_overwrites_its_arguments_does_no_harm():
         ({"model": "sales"}, "not a function"),
         ({"households": [[1.0, np.nan]]}, "row 0"),
         ({"households": []}, "shape"),
-        ({"policies": [["a", "b"]]}, "not a table of numbers"),
+        ({"policies": [["a", "b"]]}, "a table of numbers"),
         ({"weight": [1, 2]}, "one number for each household"),
-        ({"weight": -np.ones(30)}, "zero or more"),
+        ({"weight": -np.ones(30)}, "weight at index 0.*at least 0"),
         ({"inequality_aversion": -1}, "inequality_aversion"),
     ],
 )

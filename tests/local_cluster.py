@@ -3,9 +3,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
-
-import pytest
 
 
 class Cluster:
@@ -35,7 +32,7 @@ class Cluster:
             ]
             worker = subprocess.Popen(
                 [sys.executable, "-m", "distributed.cli.dask_worker", self.address, *options],
-                env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])},
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
                 stderr=subprocess.DEVNULL,
             )
             self.workers[worker.pid] = worker
@@ -61,24 +58,3 @@ class Cluster:
         for pid in list(self.workers):
             self.kill(pid)
         self._scheduler.close()
-
-
-@pytest.fixture(scope="session")
-def _shared_cluster():
-    pytest.importorskip("distributed")
-    cluster = Cluster()
-    yield cluster
-    cluster.close()
-
-
-@pytest.fixture
-def cluster(_shared_cluster):
-    return _shared_cluster.staff(2)
-
-
-@pytest.fixture
-def empty_cluster():
-    pytest.importorskip("distributed")
-    cluster = Cluster()
-    yield cluster
-    cluster.close()

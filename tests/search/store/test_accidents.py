@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
-from store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
+from search.store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
 
 from taxwright import InputError, search
 
@@ -25,10 +25,10 @@ def whole(tmp_path_factory):
 
 
 def in_another_process(code, folder):
-    start = "import sys, time\nfrom store.models import *\nfolder = sys.argv[1]\n"
+    start = "import sys, time\nfrom search.store.models import *\nfolder = sys.argv[1]\n"
     return subprocess.Popen(
         [sys.executable, "-c", start + code, folder],
-        env={**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])},
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
         stderr=subprocess.PIPE,
         text=True,
     )
