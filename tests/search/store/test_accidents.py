@@ -4,12 +4,14 @@ import errno
 import os
 import shutil
 import signal
+import stat
 import subprocess
 import sys
 import threading
 import time
 from pathlib import Path
 
+import h5py
 import pytest
 from search.store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
 
@@ -63,9 +65,24 @@ def test_every_state_that_a_kill_could_leave_resumes_to_the_same_bytes(
         assert not list(state.rglob("*.partial"))
 
 
+NO_FLOCK = """
+import errno, fcntl
+def refuse(*_):
+    raise OSError(errno.{}, "No locks available")
+"""
+
+
 @posix
-def test_a_second_writer_is_refused_and_a_killed_one_is_resumed(tmp_path, whole):
-    stalls = """
+@pytest.mark.parametrize("refusal", [None, "ENOSYS", "ENOLCK", "EOPNOTSUPP"])
+def test_a_second_writer_is_refused_and_a_killed_one_is_resumed(
+    tmp_path, whole, monkeypatch, refusal
+):
+    stalls = ""
+    if refusal:
+        exec(NO_FLOCK.format(refusal), names := {})
+        monkeypatch.setattr("fcntl.flock", names["refuse"])
+        stalls = NO_FLOCK.format(refusal) + "fcntl.flock = refuse"
+    stalls += """
 def stalls(households, policies):
     while (policies == stuck).all(axis=1).any() and len(households) == len(HOUSEHOLDS):
         time.sleep(1)
@@ -104,8 +121,8 @@ def test_a_second_writer_in_the_same_process_is_refused(tmp_path):
 def test_a_disk_that_fills_up_keeps_finished_shards(tmp_path, whole, monkeypatch, files):
     room = iter(range(files))
 
-    def flush(_):
-        if next(room, None) is None:
+    def flush(descriptor):
+        if stat.S_ISREG(os.fstat(descriptor).st_mode) and next(room, None) is None:
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
@@ -220,3 +237,35 @@ def test_a_folder_in_other_use_is_left_alone(tmp_path):
         with pytest.raises(InputError, match="no response store"):
             search.Store(place)
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+@pytest.mark.parametrize("mode", ["r", "r+"])
+def test_a_shard_that_is_open_in_h5py_is_read(tmp_path, whole, mode):
+    explore(tmp_path)
+    with h5py.File(tmp_path / "shards" / "0001-000000.h5", mode):
+        assert_identical(search.Store(tmp_path).reweight(), whole[0])
+
+
+def test_a_shard_that_cannot_be_opened_is_not_called_damaged(tmp_path):
+    explore(tmp_path)
+    shard = tmp_path / "shards" / "0001-000000.h5"
+    shard.unlink()
+    shard.mkdir()
+    with pytest.raises(InputError, match=r"cannot be read.*Check its permissions"):
+        search.Store(tmp_path).reweight()
+
+
+@posix
+def test_every_new_name_is_flushed_in_its_folder(tmp_path, monkeypatch):
+    flushed, flush = set(), os.fsync
+
+    def listing(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            flushed.update((os.fstat(descriptor).st_ino, name) for name in os.listdir(descriptor))
+        flush(descriptor)
+
+    monkeypatch.setattr(os, "fsync", listing)
+    explore(tmp_path / "new" / "store")
+    made = {(path.parent.stat().st_ino, path.name) for path in tmp_path.rglob("*")}
+    assert len(made) > 10
+    assert made <= flushed

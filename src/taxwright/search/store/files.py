@@ -3,10 +3,12 @@
 import errno
 import io
 import os
+import tempfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +16,16 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 
 UNFINISHED = ".partial"
-LOCK = "writer.lock"
+LOCK, OWNER = "writer.lock", "writer.owner"
 
 # HDF5 leaves a file's user block alone, so any HDF5 tool still reads a sealed file.
 _SEAL_BYTES = 512
+# HDF5 sets this byte while a program has the file open for writing, and clears it after.
+_OPEN_FLAG = slice(_SEAL_BYTES + 20, _SEAL_BYTES + 21)
+_LOCK_SECONDS = 0.2
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# How file systems say that they have no locks, or cannot flush a folder.
+_UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 
 
 class DamagedError(Exception):
@@ -45,15 +52,36 @@ def write_whole(path: Path, content: bytes | memoryview) -> None:
     draft = path.with_name(path.name + UNFINISHED)
     with explaining_failure(path):
         try:
-            path.parent.mkdir(exist_ok=True)
+            _make_folder(path.parent)
             with draft.open("wb") as file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
+            _sync_folder(path.parent)
         finally:
             with suppress(OSError):
                 draft.unlink()
+
+
+def _make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        _make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        _sync_folder(folder.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new name survives a power cut only once its folder is flushed. Windows has no such call."""
+    with suppress(PermissionError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
+        finally:
+            os.close(descriptor)
 
 
 def _seal(image: memoryview, label: str) -> bytes:
@@ -80,17 +108,23 @@ def read_sealed(path: Path, label: str) -> dict[str, Floats]:
 
     try:
         content = np.fromfile(path, dtype=np.uint8)
+        content[_OPEN_FLAG] = 0
         found, expected = content[:_SEAL_BYTES].tobytes().rstrip(b"\0"), _seal(content.data, label)
         if found != expected:
             raise DamagedError(_diagnosis(found.split(), expected.split(), len(content)))
         # The arrays are views of the bytes just checked; HDF5 only says where they lie.
-        with h5py.File(path, "r", locking=False) as file:
+        # Given a name, it would clash with the same file open elsewhere in this process.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             return {
                 name: np.ndarray(data.shape, "<f8", content, data.id.get_offset() or 0)
                 for name, data in file.items()
             }
+    except FileNotFoundError:
+        raise DamagedError("is missing") from None
     except OSError as error:
-        raise DamagedError(f"cannot be read ({error.strerror or error})") from error
+        problem = f"this file of the store cannot be read ({error.strerror or error})"
+        fix = "Check its permissions and its disk, and close any program that is changing it"
+        raise InputError(problem, place=str(path), fix=fix) from error
 
 
 def _diagnosis(found: list[bytes], expected: list[bytes], length: int) -> str:
@@ -105,19 +139,41 @@ def _diagnosis(found: list[bytes], expected: list[bytes], length: int) -> str:
 
 @contextmanager
 def sole_writer(folder: Path) -> Iterator[None]:
-    """Hold the folder's lock. The system releases it if the process dies, so it is never stale."""
-    from filelock import FileLock, Timeout
+    """Hold the folder's lock, which the system releases if the process dies.
 
-    lock = FileLock(folder / LOCK, blocking=False)
+    Where there are no such locks, the lock is a file that names its process and machine.
+    """
+    from filelock import FileLock, SoftFileLock, Timeout
+
+    fix = "Wait for that run to end, or name another folder"
     with explaining_failure(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        _make_folder(folder)
+        if _has_locks(folder):
+            lock: Any = FileLock(folder / LOCK)
+        else:
+            lock = SoftFileLock(folder / OWNER)
+            fix += f". If that run was killed on another machine, delete {OWNER} in the store"
         try:
-            lock.acquire()
+            # A file left by a dead process is removed by one try, and taken by the next.
+            lock.acquire(timeout=_LOCK_SECONDS)
         except Timeout:
-            fix = "Wait for that run to end, or name another folder"
             problem = "another run is writing to this store"
             raise InputError(problem, place=str(folder), fix=fix) from None
     try:
         yield
     finally:
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """Lustre without its flock option has none, nor has NFS without its lock service."""
+    try:
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder, prefix=".") as trial:
+            fcntl.flock(trial.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except ImportError:  # Windows locks in another way
+        pass
+    except OSError as error:
+        return error.errno not in _UNSUPPORTED
+    return True

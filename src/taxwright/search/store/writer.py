@@ -19,6 +19,7 @@ from taxwright.core.tasks import map_tasks, writing_behind
 from taxwright.search.model import MAX_ROWS, Model, solve_pairs
 from taxwright.search.store.files import (
     LOCK,
+    OWNER,
     UNFINISHED,
     explaining_failure,
     sole_writer,
@@ -70,7 +71,8 @@ def holds_a_store(folder: Path) -> bool:
         if folder.is_file():
             raise InputError("this is a file", place=str(folder), fix=fix)
         names = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
-    others = sorted(name for name in names - {LOCK, MANIFEST + UNFINISHED} if name[0] != ".")
+    own = {LOCK, OWNER, MANIFEST + UNFINISHED}
+    others = sorted(name for name in names - own if name[0] != ".")
     if MANIFEST in names:
         read_manifest(folder)
     elif others:
