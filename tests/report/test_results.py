@@ -148,3 +148,22 @@ def test_a_folder_of_format_1_opens_whole():
     assert result.figures["everything"].axes[0].get_xlabel() == "Income (dollars)"
     result.save("again")
     assert "Nobody responds." in Path("again/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
+def test_a_private_result_stays_private_while_and_after_it_is_replaced(monkeypatch):
+    result, out = taxwright.run("study/scenario.toml"), Path("out")
+    result.save(out, report=False)
+    modes = {out: 0o750, out / "tables": 0o700, out / "tables" / "households.csv": 0o600}
+    for path, mode in modes.items():
+        path.chmod(mode)
+    write, drafts = result_module.write_csv, []
+
+    def watched(frame, path):
+        drafts.append(path.parents[2].stat().st_mode & 0o777)
+        write(frame, path)
+
+    monkeypatch.setattr(result_module, "write_csv", watched)
+    result.save(out, report=False)
+    assert {path: path.stat().st_mode & 0o777 for path in modes} == modes
+    assert set(drafts) == {0o700}

@@ -3,9 +3,10 @@
 import json
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -76,8 +77,12 @@ def replacing(destination: Path) -> Iterator[Path]:
     scratch = (folder if pinned else folder.parent) / f".taxwright-{uuid.uuid4().hex[:12]}"
     new, old = scratch / "new", scratch / "old"
     try:
-        new.mkdir(parents=True)
+        scratch.mkdir(mode=0o700, parents=True)
+        new.mkdir()
+        _keep_access(folder, new)  # first, so that files inherit the folder's group and ACL
         yield new
+        for entry in new.rglob("*"):
+            _keep_access(folder / entry.relative_to(new), entry)
         if pinned:
             old.mkdir()
             _move_all([*_moves(folder, old, scratch), *reversed(_moves(new, folder, scratch))])
@@ -90,6 +95,23 @@ def replacing(destination: Path) -> Iterator[Path]:
         raise InputError(problem, place=str(destination), fix=fix) from error
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _keep_access(old: Path, new: Path) -> None:
+    """Let the same people read `new` as could read what it replaces, if that exists."""
+    if not old.exists():
+        return
+    before = old.stat()
+    mode = stat.S_IMODE(before.st_mode) | stat.S_IWUSR
+    if new.stat().st_gid != before.st_gid:
+        try:
+            os.chown(new, -1, before.st_gid)
+        except OSError:  # the old group's rights must not pass to another
+            mode &= ~stat.S_IRWXG
+    with suppress(OSError):  # some file systems have no modes
+        shutil.copystat(old, new)  # for access control lists
+        os.utime(new)
+        new.chmod(mode)
 
 
 def _moves(source: Path, target: Path, scratch: Path) -> list[tuple[Path, Path]]:
