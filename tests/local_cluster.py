@@ -5,6 +5,10 @@ import subprocess
 import sys
 
 
+def command(role, first=""):
+    return [sys.executable, "-c", f"{first}\nfrom distributed.cli.dask_{role} import main\nmain()"]
+
+
 class Cluster:
     def __init__(self):
         from distributed import Client, LocalCluster
@@ -20,8 +24,11 @@ class Cluster:
         self.client = Client(self.address, set_as_default=False)
         self.workers = {}
 
-    def staff(self, count):
-        """Start workers until `count` are alive. No nanny restarts one that is killed."""
+    def staff(self, count, first=""):
+        """Start workers until `count` are alive. No nanny restarts one that is killed.
+
+        Each runs the code `first` before it starts.
+        """
         while len(self.workers) < count:
             options = [
                 "--host=127.0.0.1",
@@ -31,7 +38,7 @@ class Cluster:
                 "--dashboard-address=127.0.0.1:0",
             ]
             worker = subprocess.Popen(
-                [sys.executable, "-m", "distributed.cli.dask_worker", self.address, *options],
+                [*command("worker", first), self.address, *options],
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
                 stderr=subprocess.DEVNULL,
             )
@@ -39,6 +46,11 @@ class Cluster:
         if count:
             self.client.wait_for_workers(count, timeout=120)
         return self
+
+    def managed_by(self, kind):
+        """Tell the scheduler that a cluster manager of this kind started it."""
+        self._scheduler._cluster_info["type"] = kind
+        self.client.set_metadata(["cluster-manager-info", "type"], kind)
 
     def kill(self, pid):
         worker = self.workers.pop(pid)

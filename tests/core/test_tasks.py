@@ -1,5 +1,6 @@
 """Tasks: order, bounded memory, and what users are told when a cluster fails them."""
 
+import json
 import subprocess
 import sys
 import threading
@@ -7,6 +8,7 @@ import time
 import types
 
 import pytest
+from local_cluster import command
 
 from taxwright import InputError, NoSolutionError
 from taxwright.core import cluster as dask_cluster
@@ -74,9 +76,66 @@ def test_work_that_cannot_travel_is_explained(cluster, monkeypatch):
             list(map_tasks(max, threading.Lock(), [1], label=""))
 
 
-def test_a_worker_of_another_release_is_refused():
-    with pytest.raises(InputError, match="same release"):
-        dask_cluster._run_packed("0.0.1", b"", b"")
+NO_TAXWRIGHT = "import sys; sys.modules['taxwright'] = None"
+OTHER_DASK = """
+import distributed.versions as v
+real = v.get_package_info
+v.get_package_info = lambda names: {**real(names), "distributed": "2020.12.0"}
+"""
+OTHER_RELEASE = "import taxwright.version; taxwright.version.__version__ = '0.0.1'"
+
+
+@pytest.mark.parametrize(
+    ("software", "named"),
+    [
+        (NO_TAXWRIGHT, "no Taxwright"),
+        (OTHER_DASK, "Dask 2020.12"),
+        (OTHER_RELEASE, "Taxwright 0.0"),
+    ],
+    ids=["no Taxwright", "another Dask", "another release"],
+)
+def test_a_late_worker_with_other_software_is_refused(empty_cluster, software, named):
+    joining = threading.Thread(target=empty_cluster.staff, args=(1, software))
+    with running_on(empty_cluster.client):
+        joining.start()
+        with pytest.raises(InputError, match=f"the worker at tcp://127.* has {named}"):
+            list(doubled([1, 2]))
+    joining.join()
+
+
+def test_a_scheduler_without_taxwright_is_refused(tmp_path):
+    file = tmp_path / "scheduler.json"
+    options = ["--host=127.0.0.1", "--port=0", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    start = [*command("scheduler", NO_TAXWRIGHT), *options, f"--scheduler-file={file}"]
+    with subprocess.Popen(start, stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            while scheduler.poll() is None and not (file.exists() and file.stat().st_size):
+                time.sleep(0.1)
+            address = json.loads(file.read_bytes())["address"]
+            with pytest.raises(InputError, match="scheduler has no Taxwright"), running_on(address):
+                pass
+        finally:
+            scheduler.kill()
+
+
+@pytest.mark.parametrize("manager", [None, "dask_jobqueue.slurm.SLURMCluster"])
+def test_workers_in_a_queue_are_waited_for(empty_cluster, monkeypatch, manager):
+    monkeypatch.setattr(dask_cluster, "POLL_SECONDS", 0.05)
+    monkeypatch.setattr(dask_cluster, "SECONDS_WITHOUT_WORKERS", 0.0)
+    address = dask_cluster.Address(empty_cluster.address, None if manager else 120)
+    if manager:
+        empty_cluster.managed_by(manager)
+    joining = threading.Thread(target=empty_cluster.staff, args=(1,))
+    with running_on(address):
+        joining.start()
+        assert list(doubled([1, 2])) == [2, 4]
+    joining.join()
+
+
+def test_the_command_waits_as_long_as_it_is_told(empty_cluster, cli, tmp_path):
+    options = ["--scheduler", empty_cluster.address, "--wait", "0", "--out", str(tmp_path)]
+    done = cli("run", "sales-us", *options)
+    assert (done.exit_code, "no workers for 0 s" in done.stderr) == (3, True)
 
 
 def test_a_cluster_without_workers_and_then_without_a_scheduler(empty_cluster, monkeypatch):

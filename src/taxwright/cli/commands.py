@@ -86,16 +86,22 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Share the work among Dask workers.")
     ] = None,
+    wait: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", min=0, help="How long the scheduler may have no workers."),
+    ] = None,
     debug: Debug = False,
 ) -> None:
     """Solve a scenario, print the findings and write the results."""
     with failures(debug):
         from taxwright import studies
+        from taxwright.core.cluster import Address
 
+        address = None if scheduler is None else Address(scheduler, wait)
         path = Path(scenario).absolute()
         name = path.parent.name if path.name == "scenario.toml" else path.stem
         _deliver(
-            lambda: studies.run(scenario, _overrides(settings), scheduler=scheduler),
+            lambda: studies.run(scenario, _overrides(settings), scheduler=address),
             out or Path(f"{name}-results"),
             as_json,
             no_report,

@@ -1,5 +1,9 @@
 """The best rates against an exhaustive grid, first-order conditions, and `reform`."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from studies.brackets.economies import best_on_grid, people, scenario
@@ -160,3 +164,22 @@ def test_constraints_that_nothing_satisfies_are_named(keys, named):
 def test_bad_keys_are_refused_before_solving(keys, message):
     with pytest.raises(InputError, match=message):
         prepare(scenario(**keys))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_process_that_forks_after_a_run_can_run_more():
+    code = """
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from studies.brackets.economies import scenario
+import taxwright
+
+def rates(count):
+    return taxwright.run(scenario(count)).summary["optimum"]["rates"]
+
+here = rates(10)
+with ProcessPoolExecutor(2, get_context("fork")) as pool:
+    assert list(pool.map(rates, [10, 10])) == [here, here]
+"""
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "NUMBA_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", code], env=environment, check=True, timeout=300)
