@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-from taxwright.reform import Evaluation, evaluate
-from taxwright.reform.budget import Schedules
-from taxwright.reform.inspection import share_choosing_otherwise
+from taxwright.reform import Evaluation, Schedules, evaluate, share_choosing_otherwise
 from taxwright.report import Answer, Check
 from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets import charts, findings, tables

@@ -8,7 +8,7 @@ from taxwright.core.errors import InputError
 from taxwright.core.formatting import percent
 from taxwright.core.schedule import MAX_RATE
 from taxwright.studies.keys import Keys, Rate, Several
-from taxwright.studies.reform.keys import PopulationKeys
+from taxwright.studies.reform import PopulationKeys
 
 MAX_RATES, MAX_TARGETS = 20, 20
 

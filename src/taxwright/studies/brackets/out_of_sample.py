@@ -7,7 +7,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.tasks import track
-from taxwright.reform.design import Scorer
+from taxwright.reform import Scorer
 from taxwright.studies.brackets.prepare import Setting
 
 OTHER_SEEDS = 8

@@ -10,12 +10,10 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
 from taxwright.core.formatting import number
 from taxwright.core.welfare import Crra
-from taxwright.reform import Schedule
-from taxwright.reform.budget import Schedules, schedule_for
-from taxwright.reform.design import Outcome, Scorer, with_rates
+from taxwright.reform import Outcome, Schedule, Schedules, Scorer, schedule_for, with_rates
 from taxwright.studies.brackets.keys import MAX_RATES, BracketsKeys
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.reform.population import Population, read_population
+from taxwright.studies.reform import Population, read_population
 
 T = TypeVar("T")
 

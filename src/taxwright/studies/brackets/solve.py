@@ -7,7 +7,7 @@ import numpy as np
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
 from taxwright.core.formatting import number, percent
-from taxwright.reform.design import Outcome, loser_margin
+from taxwright.reform import Outcome, loser_margin
 from taxwright.search import Problem, Scores, undominated
 from taxwright.search.nonsmooth import NonsmoothOptimum, NonsmoothSolver
 from taxwright.search.sampling import Effort, search_box

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats
-from taxwright.reform.budget import Schedules, schedule_for
+from taxwright.reform import Schedules, schedule_for
 from taxwright.report import ResultTable
 from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets.prepare import Setting
