@@ -34,3 +34,12 @@ def in_words(items: Iterable[str]) -> str:
     if 1 < len(names) <= 4:
         return f"{', '.join(names[:-1])} and {names[-1]}"
     return listing(names, most=3)
+
+
+def total(amount: float, digits: int = 3) -> str:
+    """An amount as it would be published: 138 billion, 2.41 million or 4,994."""
+    rounded = float(f"{amount:.{digits}g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(rounded) >= size:
+            return f"{number(amount / size, digits)} {word}"
+    return number(amount, digits + 1)

@@ -38,3 +38,29 @@ def decile_means(
         name: np.diff(np.interp(edges, mass, cumulated(values))) / (mass[-1] / 10)
         for name, values in columns.items()
     }
+
+
+def gini(values: ArrayLike, weights: ArrayLike) -> float | None:
+    """Half the mean absolute difference over the mean, or None unless that mean is positive."""
+    order = np.argsort(values)
+    values, shares = np.asarray(values, float)[order], np.asarray(weights, float)[order]
+    shares = shares / shares.sum()
+    mean = float(shares @ values)
+    if mean <= 0:
+        return None
+    return max(float((shares * values) @ (2 * np.cumsum(shares) - shares - 1)) / mean, 0.0)
+
+
+def sampling_errors(weights: Floats, columns: Mapping[str, Floats]) -> dict[str, float] | None:
+    """The standard error of each weighted mean, with rows as independent draws; None for one row.
+
+    This is the linearized estimator for a ratio. It knows nothing of strata or clusters.
+    """
+    shares, count = weights / weights.sum(), np.count_nonzero(weights)
+    if count < 2:
+        return None
+    squares = shares**2 * (count / (count - 1))
+    return {
+        name: float(np.sqrt(squares @ (values - shares @ values) ** 2))
+        for name, values in columns.items()
+    }
