@@ -74,6 +74,8 @@ def _record(reading: "ScheduleReading", incomes: list[float]) -> dict[str, Any]:
         "grant": float(found.grant),
         "notches": [notch._asdict() for notch in found.notches],
         "phase_outs": [benefit._asdict() for benefit in found.phase_outs],
+        "earnings_credits": [credit._asdict() for credit in found.earnings_credits],
+        "grant_per": found.grant_per,
         "taxes": [
             {
                 "income": income,

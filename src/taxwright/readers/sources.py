@@ -103,6 +103,21 @@ class PhaseOutKeys(_Keys):
     amount: _Number
     start: _Number
     rate: _Rate
+    per: _Name | None = None
+
+
+class EarningsCreditKeys(_Keys):
+    rate: _Rate
+    amount: _Number
+    start: _Number = 0.0
+    withdrawal: _Rate = 0.0
+    per: _Name | None = None
+
+    @model_validator(mode="after")
+    def _whole_withdrawal(self) -> Self:
+        if len({"start", "withdrawal"} & self.model_fields_set) == 1:
+            raise ValueError("give both `start` and `withdrawal`, or neither")
+        return self
 
 
 class ScheduleSource(FileOptions):
@@ -119,12 +134,15 @@ class ScheduleSource(FileOptions):
     grant: _Number | None = None
     notches: list[NotchKeys] = []
     phase_outs: list[PhaseOutKeys] = []
+    earnings_credits: list[EarningsCreditKeys] = []
+    grant_per: _Name | None = None
     groups: dict[_Name, "ScheduleSource"] | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_file_or_schedule(cls, value: object) -> object:
         if isinstance(value, Schedule):
+            credits = [credit._asdict() for credit in value.earnings_credits]
             return {
                 "thresholds": value.thresholds,
                 "rates": value.rates,
@@ -132,6 +150,8 @@ class ScheduleSource(FileOptions):
                 "grant": value.grant,
                 "notches": [dict(zip(n._fields, n, strict=True)) for n in value.notches],
                 "phase_outs": [dict(zip(p._fields, p, strict=True)) for p in value.phase_outs],
+                **({"grant_per": value.grant_per} if value.grant_per else {}),
+                **({"earnings_credits": credits} if credits else {}),
             }
         if isinstance(value, str | os.PathLike | pd.DataFrame):
             return {"file": value}
@@ -155,6 +175,16 @@ class ScheduleSource(FileOptions):
             raise ValueError(f"{listing(f'`{key}`' for key in idle)} has no effect beside {beside}")
         return self
 
+    def per_columns(self) -> set[str]:
+        """The households' columns that these keys name; a file may name more."""
+        own = [self.grant_per, *(each.per for each in self.phase_outs)]
+        own += [each.per for each in self.earnings_credits]
+        inner = (source.per_columns() for source in (self.groups or {}).values())
+        return {name for name in own if name}.union(*inner)
+
+    def names_a_file(self) -> bool:
+        return self.file is not None or any(s.names_a_file() for s in (self.groups or {}).values())
+
 
 # What a scenario may lay on top of the brackets, wherever those come from.
-LAYERS = ("deduction", "grant", "notches", "phase_outs")
+LAYERS = ("deduction", "grant", "grant_per", "notches", "phase_outs", "earnings_credits")

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
 from taxwright.core.formatting import percent
-from taxwright.core.schedule import Notch, PhaseOut, Schedule
+from taxwright.core.schedule import EarningsCredit, Notch, Schedule
 from taxwright.readers.files import File, locate, open_file
 from taxwright.readers.formats import file_grid, load_json, load_toml, load_yaml, open_grid
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES
@@ -155,8 +155,13 @@ def _lay_over(schedule: Schedule, request: Request) -> Schedule:
         "notches": [*schedule.notches, *(Notch(n.threshold, n.amount) for n in source.notches)],
         "phase_outs": [
             *schedule.phase_outs,
-            *(PhaseOut(p.amount, p.start, p.rate) for p in source.phase_outs),
+            *((p.amount, p.start, p.rate, p.per) for p in source.phase_outs),
         ],
+        "earnings_credits": [
+            *schedule.earnings_credits,
+            *(EarningsCredit(**dict(credit)) for credit in source.earnings_credits),
+        ],
+        "grant_per": source.grant_per or schedule.grant_per,
     }
     for name, given in (("deduction", source.deduction), ("grant", source.grant)):
         if given is not None:
@@ -175,13 +180,24 @@ def _describe(schedule: Schedule) -> str:
     if schedule.deduction:
         parts.append(f"after a deduction of {schedule.deduction:,.10g}")
     if schedule.grant:
-        parts.append(f"a grant of {schedule.grant:,.10g}")
+        parts.append(f"a grant of {schedule.grant:,.10g}{_per(schedule.grant_per)}")
     parts += [f"a notch of {n.amount:,.10g} at {n.threshold:,.10g}" for n in schedule.notches]
     parts += [
-        f"{p.amount:,.10g} withdrawn at {percent(p.rate, digits=6)} from {p.start:,.10g}"
+        f"{p.amount:,.10g}{_per(getattr(p, 'per', None))} withdrawn at "
+        f"{percent(p.rate, digits=6)} from {p.start:,.10g}"
         for p in schedule.phase_outs
     ]
+    parts += [
+        f"a credit of {percent(c.rate, digits=6)} of earnings up to {c.amount:,.10g}{_per(c.per)}"
+        + f", withdrawn at {percent(c.withdrawal, digits=6)} from {c.start:,.10g}"
+        * bool(c.withdrawal)
+        for c in schedule.earnings_credits
+    ]
     return f"The rates are {'; '.join(parts)}."
+
+
+def _per(column: str | None) -> str:
+    return f" per {quote(column)}" if column else ""
 
 
 def _doubts(schedule: Schedule) -> list[str]:
