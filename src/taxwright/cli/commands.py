@@ -123,7 +123,7 @@ def replicate(
 ) -> None:
     """Recompute the papers' results and compare them."""
     with failures(debug):
-        from taxwright.replication.runner import replicate as recompute
+        from taxwright.replication import replicate as recompute
 
         folder = out or Path("replicate-results")
         result = _deliver(
