@@ -46,7 +46,7 @@ def lump_sum(segments, alpha, beta, s, h0, x0):
 def means(households, old, new, supply, draws):
     """The population's mean of each of `FIELDS`."""
     alpha, beta = supply.wage_coefficient, supply.income_coefficient
-    intercepts = fit_supply(households, old, supply).intercept
+    intercepts = fit_supply(households, old, supply)[0].parameters["intercept"]
     net = qmc.Sobol(2, rng=0).random(1 << (draws - 1).bit_length())[:draws].T
     shifts = np.random.default_rng(0).random((len(households), 2, 1))
     found = np.empty((len(households), len(FIELDS)))

@@ -9,8 +9,16 @@ from hypothesis import strategies as st
 from reform.brute import Person, random_person, random_schedule, sample
 
 from taxwright.core.schedule import Notch
-from taxwright.reform import Households, Schedule, Supply, TruncatedNormal, evaluate
-from taxwright.reform.inspection import check_solution
+from taxwright.reform import (
+    Households,
+    Schedule,
+    Supply,
+    TruncatedNormal,
+    check_solution,
+    evaluate,
+    fit_baseline,
+    lay_out,
+)
 
 seeds = st.integers(0, 2**32).map(np.random.default_rng)
 OLD = Schedule([0, 10_000, 30_000], [0.1, 0.4, 0.25])
@@ -86,7 +94,8 @@ def test_the_solution_passes_its_own_checks(random):
         EVERY_TERM, wage_coefficient=-2, income_coefficient=TruncatedNormal(-0.02, 0.02)
     )
     for supply in (EVERY_TERM, backward):
-        assert max(check_solution(sample(30), old, new, supply, seed=1)) < 1e-8
+        baseline = fit_baseline(sample(30), old, supply, draws=8, seed=1)
+        assert max(check_solution(lay_out(baseline, new), seed=1)) < 1e-8
 
 
 def test_backward_bending_supply_is_restricted_and_counted():

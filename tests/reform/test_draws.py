@@ -7,8 +7,8 @@ import pytest
 from reform.brute import sample
 from scipy import special, stats
 
-from taxwright.reform import Households, Schedule, Supply, TruncatedNormal, evaluate, evaluation
-from taxwright.reform.sequence import fill_normal, fill_uniform, sobol_net
+from taxwright.reform import Households, Schedule, Supply, TruncatedNormal, evaluate, experiment
+from taxwright.reform.simulation.sequence import fill_normal, fill_uniform, sobol_net
 
 FLAT, NO_TAX = Schedule([-1e9], [0.25], grant=0.25e9), Schedule([0], [0])
 STEPS = Schedule([0, 15_000, 40_000], [0.1, 0.35, 0.25])
@@ -104,7 +104,7 @@ def test_standard_errors_match_the_spread_across_seeds(terms, draws):
 def test_threads_change_no_digit_and_chunks_change_no_household(monkeypatch):
     def simulate(threads, chunk):
         monkeypatch.setenv("NUMBA_NUM_THREADS", str(threads))
-        monkeypatch.setattr(evaluation, "CHUNK_HOUSEHOLDS", chunk)
+        monkeypatch.setattr(experiment, "CHUNK_HOUSEHOLDS", chunk)
         result = evaluate(sample(100), STEPS, FLAT, replace(BASE, taste_sd=600), draws=50)
         monkeypatch.undo()
         return result

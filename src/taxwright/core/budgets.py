@@ -68,12 +68,20 @@ class Budgets:
         last = self._index(np.full(1, np.inf), False, [earner])[0]
         return self.pieces[self.first[earner] : last + 1]
 
-    def piece_at(self, earnings: ArrayLike, *, above: bool = False) -> Records:
-        """The piece that holds each earner's earnings, or the next unit `above` them.
+    @property
+    def most_pieces(self) -> int:
+        """No earner's budget is longer than this."""
+        return int(np.diff(np.sort(self.first), append=len(self.pieces)).max())
+
+    def index_at(self, earnings: ArrayLike, *, above: bool = False) -> Indices:
+        """The index of the piece that holds each earner's earnings, or the next unit `above` them.
 
         Here and below, `earnings` has a value or a row of values for each earner.
         """
-        return self.pieces[self._index(np.asarray(earnings, dtype=float), above, slice(None))]
+        return self._index(np.asarray(earnings, dtype=float), above, slice(None))
+
+    def piece_at(self, earnings: ArrayLike, *, above: bool = False) -> Records:
+        return self.pieces.take(self.index_at(earnings, above=above))
 
     def net_income(self, earnings: ArrayLike) -> Floats:
         piece = self.piece_at(earnings)

@@ -10,14 +10,14 @@ package and `core`.
 
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -81,6 +81,22 @@ inner_kernel = kernel(**_LEAN, fastmath=False, no_cpython_wrapper=True)
 # Called from other kernels only. Its sums may be reordered, so that they are vectorized.
 sum_kernel = kernel(**_LEAN, fastmath={"reassoc", "contract", "nsz"}, no_cpython_wrapper=True)
 # Written into each of its callers.
-inline_kernel = kernel(**_LEAN, fastmath={"contract"}, forceinline=True)
+_INLINE = {**_LEAN, "fastmath": {"contract"}, "forceinline": True, "no_cpython_wrapper": True}
+inline_kernel = kernel(**_INLINE)
 # Plain Python when Python calls it, and compiled when a kernel does.
 also_in_kernels: Callable[[F], F] = register_jitable(fastmath=False, error_model="numpy")
+
+
+def by_record_type(versions: Mapping[Any, Callable[..., Any]]) -> Callable[..., Any]:
+    """One function for kernels to call: the version for the dtype of its first argument, inlined.
+
+    The choice is made when the caller is compiled, so only the versions in use are compiled.
+    """
+
+    def function(*arguments: Any) -> Any:
+        raise TypeError("only a kernel can call this")
+
+    by_type = {numba.from_dtype(dtype): version for dtype, version in versions.items()}
+    options = {**_INLINE, "error_model": "numpy"}
+    overload(function, jit_options=options, strict=False)(lambda first, *_: by_type[first])
+    return function

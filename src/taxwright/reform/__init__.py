@@ -1,34 +1,55 @@
-"""What a change of brackets does to hours, revenue and welfare (Fullerton and Gan, 2003)."""
+"""What a change of law does to work, revenue, poverty and welfare (Fullerton and Gan, 2003)."""
 
-from taxwright.core.schedule import Schedule
-from taxwright.reform.budget import Position, Schedules, schedule_for
+from taxwright.core.distribution import Gini, Poverty
+from taxwright.core.schedule import EarningsCredit, Schedule
+from taxwright.reform.balance import Lever, balance
 from taxwright.reform.design import Outcome, Scorer, loser_margin, with_rates
+from taxwright.reform.employment import may_enter, with_potential_earnings
 from taxwright.reform.evaluation import (
     Evaluation,
     Harberger,
     Transitions,
+    couples_gap,
     evaluate,
+    evaluate_experiment,
     harberger_triangle,
-    make_job,
-    regimes_of,
+)
+from taxwright.reform.experiment import (
+    Baseline,
+    Experiment,
+    fit_baseline,
+    lay_out,
+    reseeded,
+    simulate,
 )
 from taxwright.reform.fit import Fit, fit_supply
-from taxwright.reform.households import NOMINAL_HOURS, Households
+from taxwright.reform.households import NOMINAL_HOURS, Earners, Households
+from taxwright.reform.incentives import Incentives, incentives
 from taxwright.reform.inspection import check_solution, portraits, share_choosing_otherwise
-from taxwright.reform.simulate import FIELDS, HEADLINE
+from taxwright.reform.law import Law, Position, ScheduleLaw, Schedules, regimes_of, schedule_for
+from taxwright.reform.simulation import FIELDS, HEADLINE
 from taxwright.reform.supply import (
     COEFFICIENTS,
+    CONSTANT_KEYS,
+    CONSTANT_PARAMETERS,
     ELASTICITIES,
     HOURS_IN_A_YEAR,
+    Form,
+    PartnerSupply,
     Supply,
     TruncatedNormal,
+    linear_only,
 )
 
 __all__ = [
+    "EarningsCredit",
     "Evaluation",
+    "Gini",
     "Harberger",
     "Households",
+    "PartnerSupply",
     "Position",
+    "Poverty",
     "Schedule",
     "Supply",
     "Transitions",

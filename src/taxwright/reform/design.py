@@ -1,6 +1,6 @@
 """Many candidate schedules scored on one fixed set of draws, for the choice of the best rates.
 
-The draws, and everyone's choice under the old schedule, are made once. A candidate then costs one
+The draws, and everyone's choice under the old law, are made once. A candidate then costs one
 choice and one equivalent variation a draw.
 """
 
@@ -10,22 +10,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from taxwright.core.arrays import Floats, Records
+from taxwright.core.arrays import Floats, Indices, Records
+from taxwright.core.budgets import PIECE, join_pieces
 from taxwright.core.compiling import entry_kernel
 from taxwright.core.errors import check_limit
 from taxwright.core.schedule import Schedule
 from taxwright.core.tasks import map_tasks
 from taxwright.core.welfare import Crra
-from taxwright.reform.budget import PIECE, Schedules
-from taxwright.reform.choice import choose, lump_sum_to_reach, same_point, tax_paid
-from taxwright.reform.draws import draw_all
-from taxwright.reform.evaluation import make_job, regimes_of
-from taxwright.reform.fit import fit_supply
-from taxwright.reform.households import Households
-from taxwright.reform.supply import Supply
+from taxwright.reform.experiment import Baseline
+from taxwright.reform.fit import Fit
+from taxwright.reform.law import Schedules, schedule_for
+from taxwright.reform.simulation import (
+    Choice,
+    Plan,
+    at,
+    budget_room,
+    draw_all,
+    fill_choices,
+    piece_at,
+    score,
+    tax_paid,
+)
 
 MAX_HELD_DRAWS = 4_000_000
-BYTES_A_DRAW = 250
+BYTES_A_DRAW = 300
 BATCH_DRAWS, BLOCK_DRAWS, PARTS = 500_000, 2_000, 8
 
 
@@ -34,6 +42,18 @@ class Outcome(NamedTuple):
 
     revenue: float
     ev: Floats
+
+
+class _Held(NamedTuple):
+    """One role's draws, with where each one's old budget begins and their choice on it."""
+
+    people: Records
+    old: Records
+    first: Indices
+    z: Floats
+    x: Floats
+    piece: Floats
+    tax: Floats
 
 
 def with_rates(templates: Schedules, rates: Sequence[float] | Floats, grant: float) -> Schedules:
@@ -46,35 +66,29 @@ def with_rates(templates: Schedules, rates: Sequence[float] | Floats, grant: flo
 class Scorer:
     """Scores rates and a grant on the brackets of `templates`, which all have as many brackets."""
 
-    def __init__(
-        self,
-        households: Households,
-        old: Schedules,
-        templates: Schedules,
-        supply: Supply,
-        *,
-        draws: int,
-        seed: int,
-    ) -> None:
-        fit = fit_supply(households, old, supply)
-        job = make_job(households, old, templates, supply, fit, draws=draws, seed=seed)
-        self.draws = int(job.plan.edges[-1])
-        held = len(households) * self.draws
+    def __init__(self, baseline: Baseline, templates: Schedules) -> None:
+        households, self.draws = baseline.households, baseline.draws
+        held = len(households) * self.draws * len(baseline.fits)
         fix = "Use fewer draws, or a sample of the households"
         check_limit("household draws", held, MAX_HELD_DRAWS, size=held * BYTES_A_DRAW, fix=fix)
-        self.share, self._old = job.share, job.old
-        brackets = [each.new for each in regimes_of(households, old, templates)[0]]
+        brackets = [schedule_for(templates, group, "thresholds") for group in households.groups]
         self._starts = np.array([np.add(each.thresholds, each.deduction) for each in brackets])
         # In order of income, neighbours mostly choose alike, which the processor can predict.
-        order = np.lexsort((households.income, job.regime))
-        self._people = draw_all(job.households[order], job.plan).ravel()
-        self._order, self._regime = order, np.repeat(job.regime[order], self.draws)
-        self.draw_share = np.repeat(job.share[order] / self.draws, self.draws)
-        self._old_earnings, self.old_consumption, taxes = np.empty((3, held))
-        _choose_old(
-            self._people, self._regime, job.old, self._old_earnings, self.old_consumption, taxes
-        )
+        self._order = order = np.lexsort((households.income, households.group_index))
+        self.share, rows = households.share, np.repeat(order, self.draws)
+        self.draw_share = self.share[rows] / self.draws
+        roles = [_hold(*each, order) for each in zip(baseline.fits, baseline.plans, strict=True)]
+        observed, paired = baseline.fits[0].observed, households.has_partner[rows]
+        # Each earner's result holds the static one, so a couple's is their sum less that.
+        self.old_consumption = roles[0].x + paired * (roles[-1].x - observed.net_income[rows])
+        taxes = roles[0].tax + paired * (roles[-1].tax - observed.tax[rows])
         self.old_revenue = float(taxes @ self.draw_share)
+        static = observed.earnings[rows], observed.tax[rows]
+        group = households.group_index[rows]
+        self._kept = roles[0], roles[-1], paired, static, group, self.draw_share
+        self._most_pieces = max(
+            self._starts.shape[1] + 1, *(fit.budgets.most_pieces for fit in baseline.fits)
+        )
 
     def old_welfare(self, welfare: Crra) -> float:
         """Welfare under the old schedule, where equivalent income is consumption."""
@@ -92,66 +106,72 @@ class Scorer:
 
     def simulate(self, rates: Floats, grants: Floats) -> Iterator[Outcome]:
         """The outcome of each row of `rates` with its grant, in memory for a few at a time."""
-        size, held = max(1, BATCH_DRAWS // len(self._people)), len(self._people)
-        kept = (
-            self._people,
-            self._regime,
-            self._old_earnings,
-            self.old_consumption,
-            self.draw_share,
-        )
+        held = len(self.draw_share)
+        size = max(1, BATCH_DRAWS // held)
         for first in range(0, len(rates), size):
             new = self._pieces(rates[first : first + size], grants[first : first + size])
             ev, taxes = np.empty((len(new), held)), np.empty((len(new), -(-held // BLOCK_DRAWS)))
-            work = kept, self._old, new, ev, taxes
-            list(map_tasks(_simulate_part, work, range(PARTS), local=True))
+            list(map_tasks(self._part, (new, ev, taxes), range(PARTS), local=True))
             yield from map(Outcome, taxes.sum(axis=1).tolist(), ev)
 
+    def _part(self, work: tuple[Records, Floats, Floats], part: int) -> None:
+        _simulate_part(self._kept, *work, budget_room(self._most_pieces), part)
+
     def _pieces(self, rates: Floats, grants: Floats) -> Records:
-        """The pieces of `budget.py`, by candidate and regime, made for a whole batch at once."""
+        """Budgets by candidate and group, made for a whole batch at once."""
         starts, (count, brackets) = self._starts, rates.shape
         pieces = np.empty((count, len(starts), brackets + 1), PIECE)
         pieces["start"][..., 0], pieces["start"][..., 1:] = -np.inf, starts
-        pieces["end"][..., -1], pieces["end"][..., :-1] = np.inf, starts
         pieces["rate"][..., 0], pieces["rate"][..., 1:] = 0.0, rates[:, None]
-        steps = np.diff(pieces["rate"])
         pieces["intercept"] = -grants[:, None, None]
-        pieces["intercept"][..., 1:] -= np.cumsum(steps * starts, axis=-1)
-        pieces["run_last"][..., -1] = brackets
-        falls = np.where(steps < 0, np.arange(brackets), brackets)[..., ::-1]
-        pieces["run_last"][..., :-1] = np.minimum.accumulate(falls, axis=-1)[..., ::-1]
+        pieces["intercept"][..., 1:] -= np.cumsum(np.diff(pieces["rate"]) * starts, axis=-1)
+        pieces["revenue_rate"], pieces["revenue_intercept"] = pieces["rate"], pieces["intercept"]
+        join_pieces(pieces.reshape(-1))
         return pieces
 
 
-@entry_kernel
-def _choose_old(
-    people: Records, regime: Any, old: Records, earnings: Any, consumption: Any, taxes: Any
-) -> None:
-    for n in range(len(people)):
-        pieces = old[regime[n]]
-        earnings[n], consumption[n], j = choose(people[n], pieces)
-        taxes[n] = tax_paid(people[n], pieces[j], earnings[n])
+def _hold(fit: Fit, plan: Plan, order: Indices) -> _Held:
+    people, earners = draw_all(fit.records[order], plan).ravel(), fit.records[order]
+    earners, choices = np.repeat(earners, plan.edges[-1]), np.empty((4, len(people)))
+    fill_choices(people, earners, fit.budgets.pieces, *choices)
+    return _Held(people, fit.budgets.pieces, earners["old_first"].copy(), *choices)
 
 
 @entry_kernel
-def _simulate_block(kept: Any, block: Any, old: Records, new: Records, ev: Any) -> float:
-    people, regime, old_earnings, old_consumption, share = kept
-    revenue = 0.0
-    for n in range(block * BLOCK_DRAWS, min((block + 1) * BLOCK_DRAWS, len(people))):
-        person, pieces = people[n], new[regime[n]]
-        z, x, j = choose(person, pieces)
-        unchanged = same_point(person, old_earnings[n], old_consumption[n], z, x)
-        ev[n] = 0.0 if unchanged else lump_sum_to_reach(person, old[regime[n]], z, x)
-        revenue += share[n] * tax_paid(person, pieces[j], z)
+def _score_draws(
+    held: _Held, rows: range, wanted: Any, group: Indices, new: Records, room: Records,
+    share: Floats, ev: Floats,
+) -> float:  # fmt: skip
+    """Add each wanted draw's ev, and return their revenue."""
+    revenue, near = 0.0, 0
+    for n in rows:
+        if wanted is None or wanted[n]:
+            was, old = Choice(held.z[n], held.x[n], int(held.piece[n])), held.old[held.first[n] :]
+            gain, tax, near = score(held.people[n], old, new[group[n]], was, near, room)
+            ev[n] = gain if wanted is None else ev[n] + gain
+            revenue += share[n] * tax
     return revenue
 
 
 @entry_kernel
-def _simulate_part(work: Any, part: int) -> None:
-    kept, old, new, ev, taxes = work
+def _simulate_part(
+    kept: Any, new: Records, ev: Floats, taxes: Floats, room: Records, part: int
+) -> None:
+    earners, partners, paired, (earnings, old_tax), group, share = kept
     for task in range(part * taxes.size // PARTS, (part + 1) * taxes.size // PARTS):
-        block, candidate = divmod(np.int64(task), len(new))
-        taxes[candidate, block] = _simulate_block(kept, block, old, new[candidate], ev[candidate])
+        block, candidate = divmod(task, len(new))
+        rows = range(block * BLOCK_DRAWS, min((block + 1) * BLOCK_DRAWS, len(share)))
+        budgets, gains = new[candidate], ev[candidate]
+        revenue = _score_draws(earners, rows, None, group, budgets, room, share, gains)
+        revenue += _score_draws(partners, rows, paired, group, budgets, room, share, gains)
+        for n in rows:
+            if paired[n]:
+                person, pieces = earners.people[n], budgets[group[n]]
+                piece = at(pieces, piece_at(person, pieces, earnings[n], 0))
+                static = tax_paid(person, piece, earnings[n])
+                gains[n] += static - old_tax[n]
+                revenue -= share[n] * static
+        taxes[candidate, block] = revenue
 
 
 def loser_margin(ev: Floats, share: Floats, max_losers: float) -> float:

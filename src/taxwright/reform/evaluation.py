@@ -1,43 +1,30 @@
-"""What a reform does to a population: the simulation's chunks, joined and summarised."""
+"""What a reform does to a population: the simulation, summarised."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from taxwright.core.arguments import POSITIVE, checked_number
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import NoSolutionError, check_limit
-from taxwright.core.schedule import Schedule
-from taxwright.core.tasks import map_tasks
-from taxwright.reform.budget import Position, Schedules, positions_of, schedule_for, stack_pieces
-from taxwright.reform.draws import PARAMETER_NETS, plan_draws
-from taxwright.reform.fit import Fit, fit_supply, household_records
+from taxwright.core.distribution import Gini, Poverty, mvpf
+from taxwright.core.statistics import sampling_errors
+from taxwright.reform.experiment import Experiment, fit_baseline, lay_out, simulate
+from taxwright.reform.fit import Fit
 from taxwright.reform.households import Households
-from taxwright.reform.simulate import (
-    FIELDS,
-    HEADLINE,
-    INTERNAL,
-    WIDTH,
-    Job,
-    Tally,
-    simulate_chunk,
-    transition_shape,
-)
+from taxwright.reform.incomes import NetIncomes
+from taxwright.reform.law import Law, Position, Schedules, positions_of
+from taxwright.reform.simulation import FIELDS, LEAST_NET_RATE, PARAMETER_NETS, PARTNER, ROUNDING
 from taxwright.reform.supply import Supply
 
-MAX_CHOICES = 100_000_000_000
-MAX_TRANSITIONS = 4_000_000
-CHUNK_DRAWS, CHUNK_HOUSEHOLDS = 500_000, 4096
-
-
-class Regime(NamedTuple):
-    """The groups that face one pair of schedules."""
-
-    groups: tuple[str | None, ...]
-    old: Schedule
-    new: Schedule
+# The fields whose weighted sums are published.
+TOTALS = (
+    "revenue_old", "revenue_new", "revenue_change", "revenue_static", "revenue_mechanical",
+    "revenue_behavioural", "ev", "cv", "net_gain_ev", "net_gain_cv", "earnings_old", "earnings_new",
+)  # fmt: skip
+_OF_PARTNERS = tuple(name for name in PARTNER if name.endswith(("_old", "_new")))
 
 
 class Transitions(NamedTuple):
@@ -61,153 +48,161 @@ class Harberger(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A reform's effects, per household. A positive `ev`, `cv` or net gain is a gain."""
+    """A reform's effects, per household and year. A positive `ev`, `cv` or net gain is a gain."""
 
     mean: dict[str, float]
     standard_error: dict[str, float]  # simulation error of each mean
     standard_deviation: dict[str, float]  # across households and draws
     parameter_sd: dict[str, float] | None  # of each mean, across draws of uncertain parameters
     households: dict[str, Floats]  # each household's means, and _sd and _se of the first eight
-    transitions: list[Transitions]
+    transitions: list[Transitions]  # of first earners; none where each has a budget of their own
     harberger: Harberger
     shares: dict[str, float]
     counts: dict[str, int]
     draws: int
+    harberger_change: float | None = None  # the trapezoid from the old rate to the new
+    totals: dict[str, float] = field(default_factory=dict)  # weighted sums
+    sampling_error: dict[str, float] | None = None  # of each mean; None for one household
+    mvpf: float | None = None  # ev over the net cost
+    _incomes: NetIncomes | None = field(default=None, repr=False)
+
+    @property
+    def poverty(self) -> Poverty:
+        """The share of persons who are poor: before, with no response, and after."""
+        return self._distribution[0]
+
+    @property
+    def gini(self) -> Gini:
+        """The Gini coefficient: before, with no response, and after."""
+        return self._distribution[1]
+
+    @cached_property
+    def _distribution(self) -> tuple[Poverty, Gini]:
+        assert self._incomes is not None, "only `evaluate` knows the incomes"
+        return self._incomes.poverty_and_gini()
+
+
+def couples_gap(result: Evaluation) -> Floats:
+    """Each household's net income at both earners' new earnings, less the sum that is reported."""
+    assert result._incomes is not None, "only `evaluate` knows the incomes"
+    return result._incomes.couples_gap()
 
 
 def evaluate(
     households: Households,
-    old: Schedules,
-    new: Schedules,
+    old: Schedules | Law,
+    new: Schedules | Law,
     supply: Supply,
     *,
     draws: int = 1000,
     seed: int = 0,
     cap_ev: bool = False,
+    poverty_line: float | None = None,
 ) -> Evaluation:
-    """Simulate every household under both schedules, on the same draws.
+    """Simulate every household under both laws, on the same draws.
 
-    `cap_ev` keeps each draw's |ev| within the household's observed gross income.
+    old, new
+        Each a `Schedule`, or a mapping from group to `Schedule`.
+    draws, seed
+        Draws a household, where anything is random. The seed also fixes potential earnings.
+    cap_ev
+        Keeps each draw's |ev| within the household's observed gross income.
+    poverty_line
+        In net income over the square root of size; by default 60% of the old median.
     """
-    fit = fit_supply(households, old, supply)
-    job = make_job(households, old, new, supply, fit, draws=draws, seed=seed, cap_ev=cap_ev)
-    draws = int(job.plan.edges[-1])
-    columns, pooled = _simulate(job)
-    if not np.isfinite(pooled.variance).all():
-        fix = "Check the units of the wages and of the supply coefficients"
-        raise NoSolutionError("the simulation overflowed", fix=fix)
-    mean, error, parameter_sd = pooled.mean, np.sqrt(pooled.error_variance), None
-    spread = np.array(
-        [job.share @ (columns[name] - m) ** 2 for name, m in zip(FIELDS, mean, strict=False)]
+    baseline = fit_baseline(households, old, supply, draws=draws, seed=seed)
+    return evaluate_experiment(lay_out(baseline, new, cap_ev), poverty_line)
+
+
+def evaluate_experiment(experiment: Experiment, poverty_line: float | None = None) -> Evaluation:
+    """Run a reform that has been laid out."""
+    if poverty_line is not None:
+        checked_number(poverty_line, "poverty_line", POSITIVE)
+    baseline, job = experiment.baseline, experiment.job
+    households, share, draws = baseline.households, baseline.households.share, baseline.draws
+    columns, pooled = simulate(job)
+    columns["revenue_static"] = experiment.static.tax - baseline.fits[0].observed.tax
+    names = [*FIELDS, "revenue_static", *(_OF_PARTNERS if len(job.roles) > 1 else ())]
+
+    def named(values: Floats, static: float = 0.0) -> dict[str, float]:
+        return {**dict(zip(job.names, values.tolist(), strict=True)), "revenue_static": static}
+
+    mean = named(pooled.mean, float(share @ columns["revenue_static"]))
+    spread = {name: float(share @ (columns[name] - mean[name]) ** 2) for name in names}
+    within, error, parameter_sd = (
+        named(pooled.variance),
+        named(np.sqrt(pooled.error_variance)),
+        None,
     )
-    if draws == 1 and (job.plan.scales.any() or supply.uncertain):
+    if draws == 1 and (job.plan.scales.any() or baseline.supply.uncertain):
         # One draw shows no spread of its own, so the spread across households bounds it.
-        error = np.sqrt(spread * (job.share @ job.share))
-    elif supply.uncertain:
-        error, parameter_sd = _common_error(pooled.replicates), _named(pooled.replicates.std(0))
-    internal = dict(zip(INTERNAL, mean[len(FIELDS) :].tolist(), strict=True))
+        error |= {n: math.sqrt(spread[n] * (share @ share)) for n in names if n in job.names}
+    elif baseline.supply.uncertain:
+        error, parameter_sd = (
+            named(_common_error(pooled.replicates)),
+            named(pooled.replicates.std(0)),
+        )
+    harberger, trapezoid = _harberger(households, baseline.fits, mean)
+    kept = [*names, *(name for name in columns if name.endswith(("_sd", "_se")))]
     return Evaluation(
-        mean=_named(mean),
-        standard_error=_named(error),
-        standard_deviation=_named(np.sqrt(pooled.variance[: len(FIELDS)] + spread)),
-        parameter_sd=parameter_sd,
-        households={name: values for name, values in columns.items() if name != "restricted"},
-        transitions=_transitions(regimes_of(households, old, new)[0], pooled.transitions),
-        harberger=_harberger(households, fit, internal),
-        shares={
-            "winners": min(float(job.share @ (columns["ev"] > 0)), 1.0),
-            "losers": min(float(job.share @ (columns["ev"] < 0)), 1.0),
-            "draws_with_net_loss": internal["net_loss"],
-            "draws_at_slutsky_limit": internal["at_slutsky_limit"],
-            "draws_capped": internal["capped"],
-        },
-        counts={
-            "households": len(households),
-            "no_wage": int((households.wage == 0).sum()),
-            "fixed_hours": int((job.households["responds"] == 0).sum()),
-            "slutsky_restricted": int((columns["restricted"] > 0).sum()),
-        },
+        mean={name: mean[name] for name in names},
+        standard_error={name: error[name] for name in names},
+        standard_deviation={name: math.sqrt(within[name] + spread[name]) for name in names},
+        parameter_sd=parameter_sd and {name: parameter_sd[name] for name in names},
+        households={name: columns[name] for name in kept},
+        transitions=_transitions(experiment, pooled.transitions),
+        harberger=harberger,
+        shares=_shares(experiment, columns["ev"], mean),
+        counts=_counts(experiment, columns["restricted"]),
         draws=draws,
+        harberger_change=trapezoid,
+        totals=_totals(households, mean),
+        sampling_error=sampling_errors(households.weight, {name: columns[name] for name in names}),
+        mvpf=mvpf(households.weight, columns["ev"], columns["revenue_change"]),
+        _incomes=NetIncomes(experiment, columns, poverty_line),
     )
 
 
-def regimes_of(
-    households: Households, old: Schedules, new: Schedules
-) -> tuple[list[Regime], NDArray[np.intp]]:
-    """The distinct pairs of schedules, and the index of each household's."""
-    pairs = [(schedule_for(old, g, "old"), schedule_for(new, g, "new")) for g in households.groups]
-    distinct = list(dict.fromkeys(pairs))
-    regimes = [
-        Regime(tuple(g for g, p in zip(households.groups, pairs, strict=True) if p == pair), *pair)
-        for pair in distinct
-    ]
-    return regimes, np.array([distinct.index(pair) for pair in pairs])[households.group_index]
+def _totals(households: Households, mean: dict[str, float]) -> dict[str, float]:
+    count = float(households.weight.sum())
+    in_work = {
+        f"in_work_{side}": mean[f"participation_{side}"]
+        + mean.get(f"partner_participation_{side}", 0)
+        for side in ("old", "new")
+    }
+    each = {**{name: mean[name] for name in TOTALS}, **in_work}
+    persons = float(households.weight @ households.size)
+    return {"households": count, "persons": persons, **{n: count * v for n, v in each.items()}}
 
 
-def make_job(
-    households: Households,
-    old: Schedules,
-    new: Schedules,
-    supply: Supply,
-    fit: Fit,
-    *,
-    draws: int,
-    seed: int,
-    cap_ev: bool = False,
-) -> Job:
-    """Everything that the simulation reads, refused here if it is past a limit."""
-    plan = plan_draws(supply, draws, seed)
-    choices = len(households) * int(plan.edges[-1])
-    check_limit("household draws", choices, MAX_CHOICES, place="draws", fix="Use fewer draws")
-    regimes, regime = regimes_of(households, old, new)
-    job = Job(
-        households=household_records(households, supply, fit),
-        share=households.share,
-        regime=regime,
-        old=stack_pieces([each.old for each in regimes]),
-        new=stack_pieces([each.new for each in regimes]),
-        plan=plan,
-        cap_ev=bool(cap_ev),
-    )
-    cells = math.prod(transition_shape(job))
-    check_limit("transitions", cells, MAX_TRANSITIONS, fix="Use fewer groups or fewer brackets")
-    return job
+def _shares(experiment: Experiment, ev: Floats, mean: dict[str, float]) -> dict[str, float]:
+    share, fits = experiment.baseline.households.share, experiment.baseline.fits
+    earners = sum(float(share @ (fit.records["z0"] > 0)) for fit in fits if fit.supply.is_constant)
+    passed_over = mean["passed_over"] + mean.get("partner_passed_over", 0.0)
+    return {
+        "winners": min(float(share @ (ev > 0)), 1.0),
+        "losers": min(float(share @ (ev < 0)), 1.0),
+        "draws_with_net_loss": mean["net_loss"],
+        "draws_at_slutsky_limit": mean["at_slutsky_limit"],
+        "draws_capped": mean["capped"],
+        "draws_clipped": mean["clipped"],
+        "with_unobserved_cost": min(passed_over / (earners or 1.0), 1.0),
+    }
 
 
-def _simulate(job: Job) -> tuple[dict[str, Floats], Tally]:
-    """The households' columns, and the population's tally.
-
-    Chunks depend on the problem alone and are added in order, so threads change no digit.
-    """
-    count = len(job.households)
-    size = max(1, min(CHUNK_HOUSEHOLDS, CHUNK_DRAWS // int(job.plan.edges[-1])))
-    chunks = [slice(start, start + size) for start in range(0, count, size)]
-    names = [*FIELDS, "restricted", *(f"{n}_{kind}" for kind in ("sd", "se") for n in HEADLINE)]
-    columns = {name: np.empty(count) for name in names}
-    mean, variance, error_variance = np.zeros((3, WIDTH))
-    replicates, transitions = (
-        np.zeros((len(job.plan.shocks), WIDTH)),
-        np.zeros(transition_shape(job)),
-    )
-    tallies = map_tasks(simulate_chunk, job, chunks, label="Simulating households")
-    for rows, tally in zip(chunks, tallies, strict=True):
-        for k, name in enumerate(FIELDS + INTERNAL):
-            if name in columns:
-                columns[name][rows] = tally.mean[:, k]
-            if name in HEADLINE:
-                columns[f"{name}_sd"][rows] = np.sqrt(tally.variance[:, k])
-                columns[f"{name}_se"][rows] = np.sqrt(tally.error_variance[:, k])
-        share = job.share[rows]
-        mean += np.einsum("i,ik->k", share, tally.mean)
-        variance += np.einsum("i,ik->k", share, tally.variance)
-        error_variance += np.einsum("i,ik->k", share**2, tally.error_variance)
-        replicates += tally.replicates
-        transitions += tally.transitions
-    return columns, Tally(mean, variance, error_variance, replicates, transitions)
-
-
-def _named(values: Floats) -> dict[str, float]:
-    return dict(zip(FIELDS, values.tolist(), strict=False))
+def _counts(experiment: Experiment, restricted: Floats) -> dict[str, int]:
+    households, fits = experiment.baseline.households, experiment.baseline.fits
+    constant = fits[0].supply.is_constant
+    responds = fits[0].responds if constant else fits[0].records["responds"] > 0
+    raised = [fit.responds & (1 - fit.rate < LEAST_NET_RATE - ROUNDING) for fit in fits if constant]
+    return {
+        "households": len(households),
+        "no_wage": int((households.wage == 0).sum()),
+        "fixed_hours": int((~responds).sum()),
+        "slutsky_restricted": int((restricted > 0).sum()),
+        "net_rate_raised": int(np.sum(raised)),
+        "partners": int(households.has_partner.sum()),
+    }
 
 
 def _common_error(replicates: Floats) -> Floats:
@@ -217,9 +212,9 @@ def _common_error(replicates: Floats) -> Floats:
     return nets.std(axis=0, ddof=1) / math.sqrt(count)
 
 
-def _transitions(regimes: list[Regime], probability: Floats) -> list[Transitions]:
+def _transitions(experiment: Experiment, probability: Floats) -> list[Transitions]:
     found = []
-    for regime, matrix in zip(regimes, probability, strict=True):
+    for regime, matrix in zip(experiment.regimes, probability, strict=False):
         old, new = positions_of(regime.old), positions_of(regime.new)
         found.append(Transitions(regime.groups, old, new, matrix[: len(old), : len(new)]))
     return found
@@ -230,13 +225,15 @@ def harberger_triangle(elasticity: float, rate: float, earnings: float) -> float
     return elasticity * rate**2 / (1 - rate) * earnings / 2
 
 
-def _harberger(households: Households, fit: Fit, internal: dict[str, float]) -> Harberger:
-    earned = households.share * households.earnings
-    earnings = float(earned.sum())
-    elasticity = float(earned @ fit.compensated_elasticity) / (earnings or 1.0)
-    old, new = (
-        internal[f"rate_by_income_{side}"] / (internal[f"income_{side}"] or 1.0)
-        for side in ("old", "new")
-    )
+def _harberger(
+    households: Households, fits: list[Fit], mean: dict[str, float]
+) -> tuple[Harberger, float | None]:
+    """The two triangles, and the trapezoid between the rates under the old supply curve."""
+    earned = [households.share * fit.earners.earnings for fit in fits]
+    earnings = float(np.sum(earned))
+    elasticities = [fit.parameters["compensated_elasticity"] for fit in fits]
+    elasticity = float(sum(map(np.dot, earned, elasticities))) / (earnings or 1.0)
+    old, new = (mean[f"rate_by_income_{s}"] / (mean[f"income_{s}"] or 1.0) for s in ("old", "new"))
     losses = (harberger_triangle(elasticity, t, earnings) if t < 1 else None for t in (old, new))
-    return Harberger(elasticity, old, new, *losses)
+    trapezoid = elasticity * earnings * (new**2 - old**2) / (2 * (1 - old)) if old < 1 else None
+    return Harberger(elasticity, old, new, *losses), trapezoid

@@ -1,54 +1,152 @@
-"""Each household's supply equation, fitted at its observed point under the old schedule."""
+"""Each earner's labor supply, fitted at their observed point on the old budget."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from taxwright.core.arguments import checked_array, refuse_rows
-from taxwright.core.arrays import Floats, Records
+from taxwright.core.arguments import FINITE, NON_NEGATIVE, Range, checked_array, refuse_rows
+from taxwright.core.arrays import Floats, Indices, Mask, Records
+from taxwright.core.budgets import Budgets
 from taxwright.core.errors import InputError
-from taxwright.reform.budget import Schedules, schedule_for
-from taxwright.reform.households import Households
+from taxwright.reform.employment import employment_odds, may_enter, supplies
+from taxwright.reform.households import NOMINAL_HOURS, Earners, Households
+from taxwright.reform.law import Law, Schedules, as_law
+from taxwright.reform.simulation import CONSTANT_EARNER, LEAST_NET_RATE, LINEAR_EARNER, ROUNDING
 from taxwright.reform.supply import Supply, TruncatedNormal
 
-# The equation in earnings (see choice.py). Fields in _one and _two are the changes for one
-# standard error in the first and second parameter.
-_NUMBERS = "wage other earnings responds alpha beta taste"
-_LOADINGS = "alpha_one taste_one alpha_two beta_two taste_two"
-HOUSEHOLD = np.dtype([("key", "u8")] + [(n, "f8") for n in f"{_NUMBERS} {_LOADINGS}".split()])
+# Under this share of workers' mean earnings the income effect shrinks in proportion, or a small
+# grant would swamp the earner.
+LOW_EARNINGS = 0.2
+
+
+class Point(NamedTuple):
+    """Each earner at some earnings on their budget. `piece` is counted within the budget."""
+
+    earnings: Floats
+    piece: Indices
+    rate: Floats
+    net_income: Floats
+    tax: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """One value a household. Those with `responds` false keep their observed hours."""
+    """The first earners or the partners, with their `records` as the kernels read them.
 
-    wage_coefficient: Floats
-    income_coefficient: Floats
-    intercept: Floats
-    net_wage: Floats
-    virtual_income: Floats
-    compensated_elasticity: Floats
-    responds: np.ndarray
+    `parameters` are the fitted supply, and `rate` is the marginal rate at which it was fitted.
+    Those with `responds` false keep their observed earnings.
+    """
+
+    earners: Earners
+    supply: Supply
+    budgets: Budgets
+    observed: Point
+    records: Records
+    parameters: dict[str, Floats]
+    rate: Floats
+    responds: Mask
 
 
-def fit_supply(households: Households, old: Schedules, supply: Supply) -> Fit:
-    """Find the coefficients and intercept, and refuse records that no utility function fits."""
-    hours, count = households.hours, len(households)
+def point_on(budgets: Budgets, earnings: Floats) -> Point:
+    """Earnings that pass a threshold by rounding alone are put back on it."""
+    index = budgets.index_at(np.maximum(earnings - ROUNDING * np.abs(earnings + budgets.shift), 0))
+    piece = budgets.pieces.take(index)
+    earnings = np.minimum(earnings, piece["end"] - budgets.shift)
+    virtual = (1 - piece["rate"]) * budgets.shift - piece["intercept"]
+    tax = piece["revenue_intercept"] + piece["revenue_rate"] * (budgets.shift + earnings)
+    net_income = virtual + (1 - piece["rate"]) * earnings
+    return Point(earnings, index - budgets.first, piece["rate"].copy(), net_income, tax)
+
+
+def fit_supply(households: Households, old: Schedules | Law, supply: Supply) -> list[Fit]:
+    """The first earners' fit, then any partners'. Records that no utility fits are refused.
+
+    Potential earnings must have been filled in.
+    """
+    law, fit = as_law(old, "old"), _fit_constant if supply.is_constant else _fit_linear
+    found = []
+    for earners, own in supplies(households, supply):
+        budgets = law.budgets(households, earners)
+        found.append(fit(households, earners, own, budgets, point_on(budgets, earners.earnings)))
+        records = found[-1].records
+        records["key"], records["old_first"] = earners.key, budgets.first
+        records["other"], records["outside"] = budgets.shift, earners.other_income - budgets.shift
+    return found
+
+
+def _parameter(
+    earners: Earners, supply: Supply, name: str, allowed: Range = FINITE, fix: str = ""
+) -> Floats:
+    """One value an earner. Where there is no such earner, it is not read."""
+    given, place = getattr(supply, name), f"supply.{earners.prefix.replace('_', '.')}{name}"
+    given = given.expected if isinstance(given, TruncatedNormal) else given
+    if np.shape(given) == earners.present.shape:
+        given = np.where(earners.present, given, 0.0)
+    return checked_array(0.0 if given is None else given, place, allowed, len(earners.key), fix)
+
+
+def _fit_constant(
+    households: Households, earners: Earners, supply: Supply, budgets: Budgets, observed: Point
+) -> Fit:
+    fix = "Give zero or more, such as 0.25"
+    elasticity = _parameter(earners, supply, "compensated_elasticity", NON_NEGATIVE, fix)
+    participation = _parameter(earners, supply, "participation_elasticity", NON_NEGATIVE, fix)
+    fix = "Give a number above −1 and at most 0, such as −0.05"
+    effect = _parameter(earners, supply, "income_effect", Range(-1, 0, "(]"), fix)
+    entrants, anchor = may_enter(earners, supply), observed
+    if entrants.any():
+        anchor = point_on(budgets, np.where(entrants, earners.potential, earners.earnings))
+    records, z0 = np.zeros(len(households), CONSTANT_EARNER), anchor.earnings
+    low = LOW_EARNINGS * households.workers_mean_earnings
+    scaling = np.minimum(z0 / low, 1) if low else np.ones(len(z0))
+    records["wage"] = np.where(earners.wage > 0, earners.wage, np.where(z0, z0 / NOMINAL_HOURS, 1))
+    records["z0"], records["c0"], records["old_near"] = z0, anchor.net_income, anchor.piece
+    records["m"], records["scaling"] = np.maximum(1 - anchor.rate, LEAST_NET_RATE), scaling
+    records["works"], records["odds"] = earners.works, employment_odds(households, earners)
+    records["e"], records["e_se"] = elasticity, supply.compensated_elasticity_se
+    records["eta"], records["eta_se"] = effect, supply.income_effect_se
+    records["pi"], records["pi_se"] = participation, supply.participation_elasticity_se
+    parameters = {
+        "compensated_elasticity": elasticity * (z0 > 0),
+        "income_effect": effect * scaling * (elasticity > 0),
+        "participation_elasticity": participation * (z0 > 0),
+        "potential_earnings": z0,
+    }
+    responds = (z0 > 0) & ((elasticity > 0) | (participation > 0))
+    return Fit(earners, supply, budgets, observed, records, parameters, anchor.rate, responds)
+
+
+def _fit_linear(
+    households: Households, earners: Earners, supply: Supply, budgets: Budgets, observed: Point
+) -> Fit:
+    """A worker at a threshold is on the segment below it, and a non-worker on the one above."""
+    hours, works = earners.hours, earners.works
     refuse_rows(
         hours > supply.max_hours,
         "hours",
         f"hours exceed max_hours ({supply.max_hours:,g})",
         "Give hours a year, or raise supply.max_hours",
     )
-    net_wage, virtual = _observed_segment(households, old)
-    virtual -= supply.fixed_cost
+    index = budgets.first + observed.piece
+    index += ~works & (budgets.pieces["end"][index] == budgets.shift)
+    rate, intercept = budgets.pieces["rate"][index], budgets.pieces["intercept"][index]
+    net_wage = earners.wage * (1 - rate)
+    virtual = budgets.shift * (1 - rate) - intercept - supply.fixed_cost
+    per_wage = np.divide(1, net_wage, out=np.zeros(len(hours)), where=works & (net_wage > 0))
     if supply.by_elasticities:
-        alpha, beta = _from_elasticities(households, supply, net_wage)
+        elasticity, effect = _linear_elasticities(earners, supply, net_wage)
+        alpha, beta = (elasticity + effect) * hours * per_wage, effect * per_wage
+    elif earners.has_hours:
+        alpha, beta = (_parameter(earners, supply, f"{n}_coefficient") for n in ("wage", "income"))
     else:
-        alpha, beta = _from_coefficients(households, supply)
+        raise InputError(
+            "the records hold earnings alone, and coefficients need a wage and hours",
+            place="supply",
+            fix="Set supply.compensated_elasticity (0.25, say) and supply.income_effect instead",
+        )
     slutsky = alpha - beta * hours
-    responds = (households.wage > 0) & ((alpha != 0) | (beta != 0))
+    responds = (earners.wage > 0) & ((alpha != 0) | (beta != 0))
     refuse_rows(
         responds & (slutsky <= 0),
         "hours",
@@ -56,96 +154,55 @@ def fit_supply(households: Households, old: Schedules, supply: Supply) -> Fit:
         "wage_coefficient − income_coefficient × hours > 0, so no utility function fits them",
         "Raise supply.wage_coefficient, lower supply.income_coefficient, or drop these rows",
     )
-    if supply.intercept is None:
-        intercept = hours - alpha * net_wage - beta * virtual
-    else:
-        intercept = checked_array(supply.intercept, "supply.intercept", count=count)
-    elasticity = np.divide(slutsky * net_wage, hours, out=np.zeros(count), where=hours > 0)
-    return Fit(alpha, beta, intercept, net_wage, virtual, elasticity, responds)
+    fitted = hours - alpha * net_wage - beta * virtual
+    taste = fitted if supply.intercept is None else _parameter(earners, supply, "intercept")
 
-
-def _observed_segment(households: Households, old: Schedules) -> tuple[Floats, Floats]:
-    """Net wage and virtual income. A worker at a threshold is on the segment below it."""
-    rate, intercept = np.empty((2, len(households)))
-    income, works = households.income, households.hours > 0
-    for index, group in enumerate(households.groups):
-        rows = households.group_index == index
-        starts, rates, intercepts = schedule_for(old, group, "old").pieces
-        below = np.searchsorted(starts[1:], income[rows], side="left")
-        above = np.searchsorted(starts[1:], income[rows], side="right")
-        piece = np.where(works[rows], below, above)
-        rate[rows], intercept[rows] = rates[piece], intercepts[piece]
-    return households.wage * (1 - rate), households.other_income * (1 - rate) - intercept
-
-
-def _values(name: str, values: ArrayLike | None, households: Households) -> Floats:
-    return checked_array(0.0 if values is None else values, f"supply.{name}", count=len(households))
-
-
-def _from_coefficients(households: Households, supply: Supply) -> tuple[Floats, Floats]:
-    if not households.has_hours:
-        raise InputError(
-            "the records hold earnings alone, and coefficients need a wage and hours",
-            place="supply",
-            fix="Set supply.compensated_elasticity (0.25, say) and supply.income_effect instead",
-        )
-    beta = supply.income_coefficient
-    beta = beta.expected if isinstance(beta, TruncatedNormal) else beta
-    return (
-        _values("wage_coefficient", supply.wage_coefficient, households),
-        _values("income_coefficient", beta, households),
+    # The kernels work in earnings.
+    records, wage = np.zeros(len(hours), LINEAR_EARNER), np.where(earners.wage > 0, earners.wage, 1)
+    records["wage"], records["earnings"], records["old_near"] = (
+        wage,
+        observed.earnings,
+        observed.piece,
     )
+    records["alpha"], records["beta"], records["taste"] = alpha * wage**2, beta * wage, taste * wage
+    records["responds"] = responds
+    if supply.uncertain:
+        alpha_one = supply.wage_coefficient_se + supply.compensated_elasticity_se * (
+            hours * per_wage
+        )
+        alpha_two = supply.income_effect_se * (hours * per_wage)
+        beta_two = supply.income_coefficient_se + supply.income_effect_se * per_wage
+        records["responds"] = per_wage > 0 if supply.by_elasticities else earners.wage > 0
+        records["alpha_one"], records["alpha_two"] = alpha_one * wage**2, alpha_two * wage**2
+        records["beta_two"] = beta_two * wage
+        if supply.intercept is None:
+            # Whatever the true parameters are, the observed hours were chosen under them.
+            records["taste_one"] = -wage * alpha_one * net_wage
+            records["taste_two"] = -wage * (alpha_two * net_wage + beta_two * virtual)
+    parameters = {
+        "wage_coefficient": alpha,
+        "income_coefficient": beta,
+        "intercept": taste,
+        "compensated_elasticity": np.divide(slutsky * net_wage, hours, out=0 * hours, where=works),
+    }
+    return Fit(earners, supply, budgets, observed, records, parameters, rate, responds)
 
 
-def _from_elasticities(
-    households: Households, supply: Supply, net_wage: Floats
+def _linear_elasticities(
+    earners: Earners, supply: Supply, net_wage: Floats
 ) -> tuple[Floats, Floats]:
-    elasticity = _values("compensated_elasticity", supply.compensated_elasticity, households)
-    effect = _values("income_effect", supply.income_effect, households)
-    works = households.hours > 0
+    elasticity = _parameter(earners, supply, "compensated_elasticity")
+    effect = _parameter(earners, supply, "income_effect")
     refuse_rows(
-        works & ((elasticity < 0) | ((elasticity == 0) & (effect != 0))),
-        "supply.compensated_elasticity",
+        earners.works & ((elasticity < 0) | ((elasticity == 0) & (effect != 0))),
+        f"supply.{earners.prefix.replace('_', '.')}compensated_elasticity",
         "the Slutsky condition needs a positive compensated elasticity",
         "Give a positive one, or set it and income_effect to 0 for no response",
     )
     refuse_rows(
-        works & (elasticity > 0) & (net_wage <= 0),
-        "earnings",
-        "the old marginal rate is 100% or more here, so no elasticity can be fitted",
-        "Use coefficients, give these rows an elasticity of 0 in a column, or drop them",
+        earners.works & (elasticity > 0) & (net_wage <= 0),
+        f"{earners.prefix}earnings",
+        "the old marginal rate is 100% or more here, so no linear supply can be fitted",
+        'Set supply.form = "constant", or give these rows an elasticity of 0 in a column',
     )
-    per_wage = _per_net_wage(households, net_wage)
-    return (elasticity + effect) * households.hours * per_wage, effect * per_wage
-
-
-def _per_net_wage(households: Households, net_wage: Floats) -> Floats:
-    fitted = (households.hours > 0) & (net_wage > 0)
-    return np.divide(1, net_wage, out=np.zeros(len(households)), where=fitted)
-
-
-def household_records(households: Households, supply: Supply, fit: Fit) -> Records:
-    """The fitted equations in earnings, as the kernels read them."""
-    records = np.zeros(len(households), HOUSEHOLD)
-    wage = np.where(households.wage > 0, households.wage, 1.0)
-    records["key"], records["wage"] = households.key, wage
-    records["other"], records["earnings"] = households.other_income, households.earnings
-    records["responds"] = fit.responds
-    records["alpha"] = fit.wage_coefficient * wage**2
-    records["beta"] = fit.income_coefficient * wage
-    records["taste"] = fit.intercept * wage
-    if not supply.uncertain:
-        return records
-    per_wage = _per_net_wage(households, fit.net_wage)
-    hours_per_wage = households.hours * per_wage
-    alpha_one = supply.wage_coefficient_se + supply.compensated_elasticity_se * hours_per_wage
-    alpha_two = supply.income_effect_se * hours_per_wage
-    beta_two = supply.income_coefficient_se + supply.income_effect_se * per_wage
-    records["responds"] = per_wage > 0 if supply.by_elasticities else households.wage > 0
-    records["alpha_one"], records["alpha_two"] = alpha_one * wage**2, alpha_two * wage**2
-    records["beta_two"] = beta_two * wage
-    if supply.intercept is None:
-        # Whatever the true parameters are, the observed hours were chosen under them.
-        records["taste_one"] = -wage * alpha_one * fit.net_wage
-        records["taste_two"] = -wage * (alpha_two * fit.net_wage + beta_two * fit.virtual_income)
-    return records
+    return elasticity, effect

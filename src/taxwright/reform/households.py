@@ -1,18 +1,21 @@
 """The records that a reform is evaluated on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from taxwright.core.arguments import (
+    POSITIVE,
     as_floats,
     checked_array,
     checked_weights,
     refuse_rows,
 )
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, check_limit
 
 MAX_HOUSEHOLDS = 10_000_000
@@ -21,11 +24,56 @@ MAX_GROUPS = 1000
 NOMINAL_HOURS = 2000.0
 
 
-class Households:
-    """One earner a record: any two of `wage`, `hours` and `earnings`, or `earnings` alone.
+@dataclass(frozen=True, eq=False)
+class Earners:
+    """Every household's first earner, or every household's partner.
 
-    `other_income` is taxable and fixed. `group` picks a schedule where there is one for each.
-    `key`, distinct whole numbers, fixes each household's draws; by default it is the position.
+    Where `present` is false there is no such person, and earnings are zero. `other_income` holds
+    the other earner's earnings too. `potential` is earnings in work: as observed for a worker, and
+    NaN where it is not known.
+    """
+
+    prefix: str  # of this role's columns
+    present: Mask
+    has_hours: bool
+    wage: Floats
+    hours: Floats
+    earnings: Floats
+    other_income: Floats
+    can_work: Mask
+    potential: Floats
+    key: NDArray[np.uint64]
+
+    @property
+    def works(self) -> Mask:
+        return self.earnings > 0
+
+    @property
+    def could_start_work(self) -> Mask:
+        return self.can_work & ~self.works
+
+
+class Households:
+    """The records, with one value a household in each argument, or one for all. Money is a year's.
+
+    wage, hours, earnings
+        The first earner's: any two of them, or `earnings` alone.
+    other_income
+        Taxable income that does not respond.
+    weight, size
+        How many households a record stands for, and how many persons each has (by default 1).
+    group
+        Picks a schedule where there is one for each. Employment rates are taken within groups.
+    key
+        Distinct whole numbers that fix each household's draws; by default the position.
+    partner_earnings
+        NaN where there is no partner, and 0 for one who does not work.
+    can_work, partner_can_work
+        Whether someone who does not work could; by default all can.
+    potential_earnings, partner_potential_earnings
+        What they would earn. Where it is NaN it is drawn from the workers of the same group.
+    counts
+        The columns that a schedule's amounts are `per`, by name.
     """
 
     def __init__(
@@ -38,19 +86,40 @@ class Households:
         weight: ArrayLike = 1.0,
         group: Sequence[str] | NDArray[Any] | None = None,
         key: ArrayLike | None = None,
+        size: ArrayLike | None = None,
+        partner_earnings: ArrayLike = np.nan,
+        can_work: ArrayLike = True,
+        partner_can_work: ArrayLike = True,
+        potential_earnings: ArrayLike = np.nan,
+        partner_potential_earnings: ArrayLike = np.nan,
+        counts: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        given = [wage, hours, earnings, other_income, weight]
+        given = [wage, hours, earnings, other_income, weight, size, partner_earnings]
         sizes = [np.size(values) for values in given if values is not None]
         count = max(sizes) if all(sizes) else 0
         if not count:
             raise InputError("there are none", place="households", fix="Give at least one")
-        check_limit("households", count, MAX_HOUSEHOLDS, size=600 * count, fix="Use a sample")
-        self.has_hours = wage is not None or hours is not None
+        check_limit("households", count, MAX_HOUSEHOLDS, size=700 * count, fix="Use a sample")
+        self.has_hours, self.has_size = wage is not None or hours is not None, size is not None
         self.wage, self.hours, self.earnings = _work(wage, hours, earnings, count)
         self.other_income = checked_array(other_income, "other_income", count=count)
         self.weight = checked_weights(weight, count)
+        fix = "Give the number of persons in the household, which is 1 or more"
+        self.size = checked_array(1.0 if size is None else size, "size", POSITIVE, count, fix)
         self.groups, self.group_index = _groups(group, count)
         self.key = _keys(key, count)
+        partners = _amounts("partner_earnings", partner_earnings, count, blank_ok=True)
+        self.has_partner, self.partner_earnings = ~np.isnan(partners), np.nan_to_num(partners)
+        self.can_work = _flags("can_work", can_work, count)
+        self.partner_can_work = _flags("partner_can_work", partner_can_work, count)
+        self.potential_earnings, self.partner_potential_earnings = (
+            _amounts(f"{prefix}potential_earnings", values, count, blank_ok=True)
+            for prefix, values in (
+                ("", potential_earnings),
+                ("partner_", partner_potential_earnings),
+            )
+        )
+        self.counts = {name: _amounts(name, v, count) for name, v in (counts or {}).items()}
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -58,12 +127,56 @@ class Households:
     @property
     def income(self) -> Floats:
         """Observed gross income."""
-        return self.earnings + self.other_income
+        return self.earnings + self.partner_earnings + self.other_income
 
     @property
     def share(self) -> Floats:
         """The weights, scaled to sum to one."""
         return self.weight / self.weight.sum()
+
+    @property
+    def earners(self) -> tuple[Earners, ...]:
+        """The first earners, and then the partners if any household has one."""
+        first = Earners(
+            prefix="",
+            present=np.ones(len(self), bool),
+            has_hours=self.has_hours,
+            wage=self.wage,
+            hours=self.hours,
+            earnings=self.earnings,
+            other_income=self.other_income + self.partner_earnings,
+            can_work=self.can_work,
+            potential=np.where(self.earnings > 0, self.earnings, self.potential_earnings),
+            key=self.key,
+        )
+        if not self.has_partner.any():
+            return (first,)
+        earnings = self.partner_earnings
+        return first, Earners(
+            prefix="partner_",
+            present=self.has_partner,
+            has_hours=False,
+            wage=earnings / NOMINAL_HOURS,
+            hours=np.where(earnings > 0, NOMINAL_HOURS, 0.0),
+            earnings=earnings,
+            other_income=self.other_income + self.earnings,
+            can_work=self.partner_can_work & self.has_partner,
+            potential=np.where(earnings > 0, earnings, self.partner_potential_earnings),
+            key=~self.key,
+        )
+
+    @property
+    def workers_mean_earnings(self) -> float:
+        """The weighted mean over all who work, partners too; zero if nobody does."""
+        workers = self.weight @ (1.0 * (self.earnings > 0) + (self.partner_earnings > 0))
+        return float(self.weight @ (self.earnings + self.partner_earnings) / (workers or 1.0))
+
+    def take(self, rows: Any) -> "Households":
+        """Some of the households, with the same keys and groups."""
+        some = copy(self)
+        vars(some).update({n: v[rows] for n, v in vars(self).items() if isinstance(v, np.ndarray)})
+        some.counts = {name: values[rows] for name, values in self.counts.items()}
+        return some
 
 
 def _work(
@@ -73,7 +186,7 @@ def _work(
     if earnings is None and (wage is None or hours is None):
         fix = "Give wage and hours, or earnings"
         raise InputError("there is no measure of work", place="households", fix=fix)
-    w = None if wage is None else _amounts("wage", wage, count)
+    w = None if wage is None else np.nan_to_num(_amounts("wage", wage, count, blank_ok=True))
     no_wage = "the wage is missing or zero, but the person works"
     fix = "Fill in the wage, or drop the row"
     if w is not None and hours is not None:
@@ -90,12 +203,20 @@ def _work(
     return z / np.where(h > 0, h, 1.0), h, z
 
 
-def _amounts(name: str, values: Any, count: int) -> Floats:
+def _amounts(name: str, values: Any, count: int, blank_ok: bool = False) -> Floats:
     numbers = as_floats(values, name, count)
-    numbers = np.where(np.isnan(numbers), 0.0, numbers) if name == "wage" else numbers
-    fix = "Count a loss in other_income" if name == "earnings" else "Give zero or more"
+    fix = "Count a loss in other_income" if name.endswith("earnings") else "Give zero or more"
     refuse_rows(numbers < 0, name, "the value is negative", fix)
-    return checked_array(numbers, name)
+    checked_array(np.where(np.isnan(numbers), 0.0, numbers) if blank_ok else numbers, name)
+    return numbers
+
+
+def _flags(name: str, values: Any, count: int) -> Mask:
+    numbers = as_floats(values, name, count)
+    refuse_rows(
+        (numbers != 0) & (numbers != 1), name, "it is not 0 or 1", "Give 1 for yes, 0 for no"
+    )
+    return numbers == 1
 
 
 def _groups(group: Any, count: int) -> tuple[tuple[str | None, ...], NDArray[np.intp]]:

@@ -1,20 +1,28 @@
-"""The labor supply equation, by coefficients or by elasticities, and its random terms."""
+"""Labor supply: its form, its coefficients or elasticities, and its random terms."""
 
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from taxwright.core.arguments import NON_NEGATIVE, POSITIVE, checked_array
-from taxwright.core.errors import InputError
+from taxwright.core.errors import InputError, suggestion
 
 HOURS_IN_A_YEAR = 8760.0
 # Further out than this, the share of a normal distribution that is kept underflows.
 FURTHEST_TRUNCATION = 30.0
 COEFFICIENTS = ("wage_coefficient", "income_coefficient")
 ELASTICITIES = ("compensated_elasticity", "income_effect")
+# All that the constant form reads, each with its standard error.
+CONSTANT_PARAMETERS = (*ELASTICITIES, "participation_elasticity")
+CONSTANT_KEYS = {"form", "partner", *(n + end for n in CONSTANT_PARAMETERS for end in ("", "_se"))}
+# An income effect must exceed −1, and a draw of it is clipped here.
+LEAST_INCOME_EFFECT = -0.99
+
+Form = Literal["linear", "constant"]
 
 
 @dataclass(frozen=True)
@@ -49,13 +57,42 @@ class TruncatedNormal:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Supply:
-    """Wanted hours are `wage_coefficient` × net wage + `income_coefficient` × virtual income + s.
+class PartnerSupply:
+    """Partners' elasticities, as in `Supply`. Any that is left out is the first earner's."""
 
-    Give the coefficients, or `compensated_elasticity` and `income_effect`, each as a number or as
-    one value a household. The intercept s is fitted to observed hours unless it is given.
+    compensated_elasticity: ArrayLike | None = None
+    income_effect: ArrayLike | None = None
+    participation_elasticity: ArrayLike | None = None
+    compensated_elasticity_se: float | None = None
+    income_effect_se: float | None = None
+    participation_elasticity_se: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Supply:
+    """How earners respond. Each parameter is a number, or one value a household.
+
+    form
+        `"constant"` elasticity, or `"linear"` supply. The default is linear, unless there is a
+        `participation_elasticity`.
+    compensated_elasticity, income_effect
+        Of earnings to the net-of-tax rate, and the change in net earnings for a unit of other
+        income. Either form meets them at the observed point.
+    participation_elasticity
+        Of employment to the gain from work; for the constant form only.
+    partner
+        A `PartnerSupply`.
+    the names in `_se`
+        Standard errors of those estimates.
+
+    The rest belong to the linear form, in which wanted hours a year are `wage_coefficient` × net
+    wage + `income_coefficient` × virtual income + `intercept`. Give the coefficients or the
+    elasticities; the intercept is fitted to observed hours unless it is given. `taste_sd`,
+    `hours_error_sd`, `residuals` and `max_hours` are in hours, and `income_error_sd` and
+    `fixed_cost` in money.
     """
 
+    form: Form | None = None
     wage_coefficient: ArrayLike | None = None
     income_coefficient: ArrayLike | TruncatedNormal | None = None
     compensated_elasticity: ArrayLike | None = None
@@ -72,6 +109,9 @@ class Supply:
     fixed_cost: float = 0.0
     fixed_cost_avoidable: bool = True
     max_hours: float = HOURS_IN_A_YEAR
+    participation_elasticity: ArrayLike | None = None
+    participation_elasticity_se: float = 0.0
+    partner: PartnerSupply | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -81,6 +121,29 @@ class Supply:
         residuals = np.asarray(self.residuals, dtype=float)
         if residuals.ndim != 1 or not np.isfinite(residuals).all():
             raise _refusal("residuals", "a value is missing or infinite", "Give a list of hours")
+        if self.form not in (None, "linear", "constant"):
+            raise _refusal("form", "there is no such form", suggestion(self.form, get_args(Form)))
+        if self.form is None:
+            object.__setattr__(self, "form", "constant" if self.has_participation else "linear")
+        if self.is_constant:
+            self._check_constant()
+        else:
+            self._check_linear()
+
+    def _check_constant(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            given = np.size(value) if field.name == "residuals" else np.any(value != field.default)
+            if given and field.name not in CONSTANT_KEYS:
+                raise linear_only(field.name)
+        if self.compensated_elasticity is None:
+            fix = "Give one, such as 0.25, or 0 for no response"
+            raise _refusal("compensated_elasticity", "it is missing and has no default", fix)
+
+    def _check_linear(self) -> None:
+        if self.has_participation:
+            problem = "linear supply has no such elasticity"
+            raise _refusal("participation_elasticity", problem, 'Set form = "constant"')
         used, unused = (COEFFICIENTS, ELASTICITIES)[:: -1 if self.by_elasticities else 1]
         for name in unused:
             if getattr(self, name) is not None or getattr(self, f"{name}_se"):
@@ -91,6 +154,18 @@ class Supply:
             raise _refusal(used[0], "it is missing", fix)
 
     @property
+    def is_constant(self) -> bool:
+        return self.form == "constant"
+
+    @property
+    def has_participation(self) -> bool:
+        """Whether anyone has a participation elasticity, even of zero."""
+        return any(
+            each.participation_elasticity is not None or each.participation_elasticity_se
+            for each in (self, self.partner or self)
+        )
+
+    @property
     def by_elasticities(self) -> bool:
         """Whether the coefficients are fitted to elasticities at each observed point."""
         return self.compensated_elasticity is not None or self.income_effect is not None
@@ -98,7 +173,18 @@ class Supply:
     @property
     def uncertain(self) -> bool:
         """Whether any parameter has a standard error."""
-        return any(getattr(self, f"{name}_se") for name in COEFFICIENTS + ELASTICITIES)
+        names = [field.name for field in fields(self) if field.name.endswith("_se")]
+        return any(getattr(each, name, 0) for each in (self, self.partner) for name in names)
+
+    def of_partners(self) -> "Supply":
+        """The partners' own supply. They have no hours, so it is always by elasticities."""
+        own = {n: v for n, v in vars(self.partner or PartnerSupply()).items() if v is not None}
+        if not self.by_elasticities and "compensated_elasticity" not in own:
+            problem = "partners have earnings alone, and coefficients need a wage and hours"
+            raise _refusal("partner", problem, "Set supply.partner.compensated_elasticity")
+        unused: dict[str, Any] = dict.fromkeys((*COEFFICIENTS, "intercept", "partner"))
+        unused |= dict.fromkeys((*(f"{n}_se" for n in COEFFICIENTS), "income_error_sd"), 0.0)
+        return replace(self, **unused, **own, residuals=())
 
     def without_random_terms(self) -> "Supply":
         """The same equation at its mean coefficients."""
@@ -108,8 +194,16 @@ class Supply:
             self,
             income_coefficient=beta.expected if isinstance(beta, TruncatedNormal) else beta,
             residuals=(),
+            partner=self.partner
+            and replace(self.partner, **{n: None for n in names if n in CONSTANT_KEYS}),
             **dict.fromkeys(names, 0.0),  # type: ignore[arg-type]
         )
+
+
+def linear_only(name: str) -> InputError:
+    """The refusal of one of the linear form's own keys under the constant form."""
+    fix = 'Leave it out, or set form = "linear"'
+    return _refusal(name, "it belongs to linear supply, and the form is constant", fix)
 
 
 def _refusal(name: str, problem: str, fix: str) -> InputError:

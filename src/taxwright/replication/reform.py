@@ -8,7 +8,7 @@ from typing import Any
 from taxwright.reform import Evaluation, fit_supply, harberger_triangle
 from taxwright.replication.claims import Claim, Replication
 from taxwright.studies import prepare
-from taxwright.studies.reform import Reform, charts, evaluate_reform, tables
+from taxwright.studies.reform import Reform, charts, positions, solve, tables
 
 PAPER_DRAWS = 1000
 DETERMINISTIC = {"supply.income_coefficient": -0.123, "supply.hours_error_sd": 0}
@@ -46,11 +46,11 @@ def replicate() -> Replication:
             "Table 9", *act_2001, (10061, 9218, 1390, 1381, 0.275, 0.273, 1200, 357, 0.316)
         ),
     ]
-    first = replace(charts.budget_chart(fixed[0].population, fixed[0].new, 0), name="example_1")
+    first = replace(charts.budget_chart(solve(fixed[0]), 0), name="example_1")
     figures = [replace(first, title="Example 1: the budget with and without the 1975 tax")]
     for name, (reform, _) in (("2", act_1986), ("3", act_2001)):
         people = reform.population
-        chart = charts.schedules_chart(people.households, people.old, reform.new)
+        chart = charts.schedules_chart(people.households, people.schedules, reform.new)  # type: ignore[arg-type]
         figures.append(replace(chart, name=f"example_{name}", title=f"Example {name}: tax rates"))
     recomputed = [
         ("table_3", "Table 3, as the text states the model", tables.means_table(stated[1])),
@@ -58,7 +58,7 @@ def replicate() -> Replication:
         (
             "table_4",
             "Table 4, by the nearest reading",
-            tables.positions_table(printed[1].transitions),
+            positions.positions_table(printed[1].transitions),
         ),
         ("table_6", "Table 6, on stand-in data", tables.means_table(act_1986[1])),
         ("table_9", "Table 9, on stand-in data", tables.means_table(act_2001[1])),
@@ -76,7 +76,7 @@ def replicate() -> Replication:
 
 def _run(example: str, overrides: Mapping[str, Any]) -> tuple[Reform, Evaluation]:
     reform = prepare(example, overrides).problem
-    return reform, evaluate_reform(reform)
+    return reform, solve(reform).result
 
 
 def _tax_on_other_income(reform: Reform) -> float:
@@ -92,7 +92,7 @@ def _simulated(sd: float) -> float:
 def _deterministic_claims(reform: Reform, result: Evaluation) -> Iterator[Claim]:
     mean, triangle, people = result.mean, result.harberger, reform.population
     unset = replace(people.supply, intercept=None)
-    fitted = float(fit_supply(people.households, people.old, unset).intercept[0])
+    fitted = float(fit_supply(people.households, people.old, unset)[0].parameters["intercept"][0])
     on_earnings = mean["revenue_old"] - _tax_on_other_income(reform)
     slip = "The paper's own schedule gives 1,715 on her earnings, and 3,117 on all her income."
     label = "Table 3, deterministic: "

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from reform.brute import random_schedule, sample
 
 from taxwright.core.welfare import Crra
-from taxwright.reform import Schedule, Supply, evaluate
+from taxwright.reform import Households, Schedule, Supply, evaluate, fit_baseline
 from taxwright.reform.design import Scorer, loser_margin, with_rates
 from taxwright.search.nonsmooth.multistart import NonsmoothSolver
 from taxwright.search.problem import Problem, Scores
@@ -39,13 +39,32 @@ def test_the_scorer_agrees_with_reform_on_the_same_draws(random):
     supply = Supply(wage_coefficient=50, income_coefficient=-0.01, taste_sd=400, fixed_cost=900)
     template = Schedule([0, 10_000, 25_000, 50_000], [0] * 4, deduction=3000)
     rates, grant = random.uniform(-0.2, 1.1, 4), random.uniform(0, 2000)
-    scorer = Scorer(people, old, template, supply, draws=10, seed=3)
+    scorer = Scorer(fit_baseline(people, old, supply, draws=10, seed=3), template)
     outcome = next(scorer.simulate(rates[None], np.array([grant])))
     result = evaluate(people, old, with_rates(template, rates, grant), supply, draws=10, seed=3)
     assert (scorer.old_revenue, outcome.revenue) == pytest.approx(
         (result.mean["revenue_old"], result.mean["revenue_new"])
     )
     assert scorer.household_ev(outcome) == pytest.approx(result.households["ev"], abs=1e-6)
+
+
+@given(seeds)
+def test_the_scorer_agrees_with_reform_on_couples_under_constant_elasticity(random):
+    earnings = np.append([30_000, 9000], random.lognormal(10, 1, 28) * (random.random(28) < 0.7))
+    partners = np.where(np.arange(15) % 3 < 2, earnings[1::2], np.nan)
+    people, old = (
+        Households(earnings=earnings[::2], partner_earnings=partners),
+        random_schedule(random),
+    )
+    supply = Supply(compensated_elasticity=0.3, income_effect=-0.1, participation_elasticity=0.2)
+    template, rates = Schedule([0, 10_000, 25_000], [0] * 3), random.uniform(-0.2, 1.1, 3)
+    scorer = Scorer(fit_baseline(people, old, supply, draws=1, seed=0), template)
+    outcome = next(scorer.simulate(rates[None], np.array([900.0])))
+    result = evaluate(people, old, with_rates(template, rates, 900), supply)
+    assert (scorer.old_revenue, outcome.revenue) == pytest.approx(
+        (result.mean["revenue_old"], result.mean["revenue_new"])
+    )
+    assert scorer.household_ev(outcome) == pytest.approx(result.households["ev"], abs=1e-5)
 
 
 def test_the_polish_finds_an_optimum_on_a_kink_beyond_a_jump():

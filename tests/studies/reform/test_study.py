@@ -128,7 +128,7 @@ def test_rounding_error_is_not_reported_as_a_gain():
 def test_the_report_is_written(tmp_path):
     run(figure_household="c").save(tmp_path / "out")
     figures = {path.stem for path in (tmp_path / "out" / "figures").iterdir()}
-    assert figures == {"schedules", "gains", "winners", "budget", "transitions"}
+    assert figures == {"schedules", "gains", "winners", "budget", "transitions", "incentives"}
 
 
 @pytest.mark.parametrize(

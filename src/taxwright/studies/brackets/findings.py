@@ -9,7 +9,8 @@ from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample
 from taxwright.studies.brackets.prepare import Setting
 from taxwright.studies.brackets.solve import AMPLE_SLACK, BINDING, SHARE_ROUNDING, Solution
 from taxwright.studies.brackets.tables import bracket_shares
-from taxwright.studies.reform import change, describe_supply
+from taxwright.studies.distribution import change
+from taxwright.studies.reform import describe_supply
 
 # With a smaller share of households in or above it, a bracket rests on a few rows of a survey.
 THIN_BRACKET = 1e-3

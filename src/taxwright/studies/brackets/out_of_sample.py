@@ -7,7 +7,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.tasks import track
-from taxwright.reform import Scorer
+from taxwright.reform import Scorer, reseeded
 from taxwright.studies.brackets.prepare import Setting
 
 OTHER_SEEDS = 8
@@ -27,14 +27,8 @@ def out_of_sample(setting: Setting, policy: Floats) -> OutOfSample:
     population, changes = setting.population, []
     seeds = range(setting.keys.seed + 1, setting.keys.seed + 1 + OTHER_SEEDS)
     for seed in track(seeds, "Checking on out-of-sample draws", OTHER_SEEDS):
-        scorer = Scorer(
-            population.households,
-            population.old,
-            setting.templates,
-            population.supply,
-            draws=setting.scorer.draws,
-            seed=seed,
-        )
+        baseline = reseeded(population.baseline, draws=setting.scorer.draws, seed=seed)
+        scorer = Scorer(baseline, setting.templates)
         outcome = replace(setting, scorer=scorer).outcome(policy)
         gain = scorer.welfare(outcome, setting.welfare) - scorer.old_welfare(setting.welfare)
         changes.append((gain, outcome.revenue - scorer.old_revenue))

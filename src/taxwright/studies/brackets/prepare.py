@@ -10,7 +10,15 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
 from taxwright.core.formatting import number
 from taxwright.core.welfare import Crra
-from taxwright.reform import Outcome, Schedule, Schedules, Scorer, schedule_for, with_rates
+from taxwright.reform import (
+    Outcome,
+    Schedule,
+    Schedules,
+    Scorer,
+    reseeded,
+    schedule_for,
+    with_rates,
+)
 from taxwright.studies.brackets.keys import MAX_RATES, BracketsKeys
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform import Population, read_population
@@ -55,13 +63,11 @@ class Setting:
 
 
 def prepare(keys: BracketsKeys, inputs: Inputs) -> Setting:
-    population = read_population(keys, inputs)
+    population, _ = read_population(keys, inputs)
     households = population.households
     templates, count = _templates(keys, population, inputs)
     draws = keys.draws or int(np.clip(DEFAULT_DRAWS // len(households), 16, 1000))
-    scorer = Scorer(
-        households, population.old, templates, population.supply, draws=draws, seed=keys.seed
-    )
+    scorer = Scorer(reseeded(population.baseline, draws=draws, seed=keys.seed), templates)
     money = float(np.abs(scorer.old_consumption) @ scorer.draw_share)
     money = money or float(households.share @ np.abs(households.income))
     if money == 0:
@@ -85,7 +91,7 @@ def _templates(keys: BracketsKeys, population: Population, inputs: Inputs) -> tu
     """Each group's new brackets, which are its old ones unless `thresholds` is given."""
     templates, dropped = {}, set()
     for group in population.households.groups:
-        old = schedule_for(population.old, group, "old")
+        old = schedule_for(population.schedules, group, "old")
         kept = keys.thresholds is None
         thresholds = old.thresholds if kept else _for_group(keys.thresholds, group, "thresholds")
         deduction = _for_group(keys.deduction, group, "deduction")
@@ -135,7 +141,7 @@ def old_policies(setting: Setting) -> Floats:
     """Each group's old rates at the new thresholds: the old schedule, if it is a candidate."""
     rows = set()
     for group in setting.population.households.groups:
-        old = schedule_for(setting.population.old, group, "old")
+        old = schedule_for(setting.population.schedules, group, "old")
         new = schedule_for(setting.templates, group, "thresholds")
         rates = old.marginal_rate(np.add(new.thresholds, new.deduction))
         rows.add((*rates, old.grant)[: len(setting.lower)])

@@ -33,7 +33,7 @@ def schedule_table(setting: Setting, new: Schedules) -> ResultTable:
 
 def rates_table(setting: Setting, policy: Floats) -> ResultTable:
     """Old and new rates in each bracket, for the largest group if brackets differ by group."""
-    households, old = setting.population.households, setting.population.old
+    households, old = setting.population.households, setting.population.schedules
     group = households.groups[np.bincount(households.group_index, households.weight).argmax()]
     before, after = (
         schedule_for(old, group, "old"),

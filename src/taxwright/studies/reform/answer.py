@@ -1,41 +1,70 @@
 """A simulated reform as an answer: its summary and checks."""
 
+from dataclasses import asdict
+from typing import Any
+
 import numpy as np
 
-from taxwright.reform import Schedules, check_solution, share_choosing_otherwise
+from taxwright.reform import check_solution, couples_gap, share_choosing_otherwise
 from taxwright.report import Answer, Check
-from taxwright.studies.reform import charts, findings, tables
-from taxwright.studies.reform.population import Population
+from taxwright.studies.reform import charts, findings, positions, rates, tables, warnings
 from taxwright.studies.reform.prepare import Reform
-from taxwright.studies.reform.solve import evaluate_reform
+from taxwright.studies.reform.solve import BALANCE_LIMIT, Solution, solve
 
-# The closed forms are good to about 1e-12 of income, and to 1e-7 beside the Slutsky limit.
+# Choices and lump sums are good to about 1e-12 of income, and to 1e-7 beside the Slutsky limit.
 RESIDUAL_LIMIT = 1e-6
 
 
-def solution_checks(population: Population, new: Schedules, seed: int) -> list[Check]:
-    """The tests of the closed forms, on a sample of draws."""
-    residuals = check_solution(population.households, population.old, new, population.supply, seed)
+def solution_checks(solution: Solution) -> list[Check]:
+    """The tests of choices and lump sums on a sample of draws, and of the sum over a couple."""
+    households = solution.population.households
+    residuals = check_solution(solution.experiment, solution.population.seed)
     fix = "Check that the supply coefficients are in the same units as the data"
     labels = {
-        "choice": "The most by which a grid over hours beats a choice, as a share of income",
+        "choice": "The most by which a grid over earnings beats a choice, as a share of income",
         "compensation": "The most by which choosing again with the ev or cv misses the target "
         "utility, as a share of income",
     }
-    return [
+    checks = [
         Check(f"{name}_residual", label, getattr(residuals, name), RESIDUAL_LIMIT, fix=fix)
         for name, label in labels.items()
     ]
+    if households.has_partner.any():
+        label = (
+            "How far net income at both partners' new earnings is from the sum of their "
+            "responses, in money per household"
+        )
+        gap = float(households.share @ np.abs(couples_gap(solution.result)))
+        checks.append(Check("couples_gap", label, gap))
+    return checks
+
+
+def published(solution: Solution) -> dict[str, Any]:
+    """The summary's figures that analysts publish, for any study that ends in a reform."""
+    result = solution.result
+    return {
+        "totals": result.totals,
+        "poverty": asdict(result.poverty),
+        "gini": asdict(result.gini),
+        "mvpf": result.mvpf,
+        "sampling_error": result.sampling_error,
+        "incentives": rates.summary(solution),
+    }
 
 
 def answer(reform: Reform) -> Answer:
-    population, new = reform.population, reform.new
-    households, old = population.households, population.old
-    result = evaluate_reform(reform)
-    elsewhere = share_choosing_otherwise(households, old, population.supply)
-    breakdowns = tables.breakdown_tables(households, result)
-    deciles = next(table.frame for table in breakdowns if table.name == "deciles")
+    solution = solve(reform)
+    result, baseline = solution.result, solution.experiment.baseline
+    elsewhere, checks = share_choosing_otherwise(baseline), solution_checks(solution)
     error = result.standard_error["net_gain_ev"]
+    checks.append(Check("simulation_error", "The simulation standard error of the net gain", error))
+    balanced = None
+    if solution.balancing:
+        given = solution.balancing.lever.given
+        balanced = {"key": solution.balancing.key, "given": given, "value": solution.balanced}
+        label = "The change in revenue after balancing, as a share of income"
+        gap = result.mean["revenue_change"] / baseline.money
+        checks.append(Check("balance_gap", label, gap, BALANCE_LIMIT))
     return Answer(
         title="Effects of a tax reform",
         summary={
@@ -45,28 +74,28 @@ def answer(reform: Reform) -> Answer:
             "parameter_sd": result.parameter_sd,
             "shares": {**result.shares, "choosing_other_than_observed": elsewhere},
             "counts": result.counts,
-            "harberger": result.harberger._asdict(),
+            "harberger": {**result.harberger._asdict(), "loss_change": result.harberger_change},
             "draws": result.draws,
+            **published(solution),
+            "balance": balanced,
         },
-        findings=findings.findings(population, result),
-        warnings=findings.warnings(population, result, elsewhere),
-        checks=[
-            *solution_checks(population, new, reform.keys.seed),
-            Check("simulation_error", "The simulation standard error of the net gain", error),
-        ],
+        findings=findings.findings(solution),
+        warnings=warnings.warnings(solution, elsewhere, checks),
+        checks=checks,
         tables=[
-            tables.means_table(result),
-            *breakdowns,
-            tables.households_table(population, result),
-            tables.positions_table(result.transitions),
-            tables.transitions_table(result.transitions),
+            *tables.headline_tables(solution),
+            *tables.breakdown_tables(solution),
+            *rates.rate_tables(solution),
+            tables.households_table(solution),
+            *positions.position_tables(result.transitions),
         ],
         charts=[
-            charts.schedules_chart(households, old, new),
-            *(charts.decile_charts(deciles) if np.ptp(households.income) else ()),
-            charts.budget_chart(population, new, reform.drawn),
-            charts.transitions_chart(result.transitions),
+            *charts.schedules_charts(solution),
+            *charts.decile_charts(solution),
+            *rates.rate_charts(solution),
+            charts.budget_chart(solution, reform.drawn),
+            *positions.transitions_charts(result.transitions),
         ],
-        assumptions=findings.assumptions(population),
+        assumptions=findings.assumptions(solution),
         solution=result,
     )

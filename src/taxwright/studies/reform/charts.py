@@ -1,18 +1,26 @@
 """A reform's figures."""
 
 import numpy as np
-import pandas as pd
 
 from taxwright.core.formatting import number
 from taxwright.core.statistics import quantiles
-from taxwright.reform import Households, Schedule, Schedules, Transitions, portraits, regimes_of
-from taxwright.report import Axis, Bars, Chart, Heatmap, Layer, Line, Panel, Points
-from taxwright.studies.reform.population import Population
-from taxwright.studies.reform.tables import describe, group_label, in_order
+from taxwright.reform import Households, Law, Schedule, Schedules, portraits, regimes_of
+from taxwright.report import Axis, Bars, Chart, Layer, Line, Panel, Points
+from taxwright.studies.distribution import winners_chart
+from taxwright.studies.reform.positions import group_label
+from taxwright.studies.reform.solve import Solution
+from taxwright.studies.reform.tables import by_decile, by_equivalised_decile
 
-MOST_REGIMES_DRAWN, MOST_POSITIONS_DRAWN = 2, 16
+MOST_REGIMES_DRAWN = 2
 SIDES = ("Old", "New")
-DECILE = Axis("Decile of gross income")
+
+
+def schedules_charts(solution: Solution) -> list[Chart]:
+    """The figure of the schedules, if the laws are schedules."""
+    old, new = solution.population.old, solution.new
+    if isinstance(old, Law) or isinstance(new, Law):
+        return []
+    return [schedules_chart(solution.population.households, old, new)]
 
 
 def schedules_chart(households: Households, old: Schedules, new: Schedules) -> Chart:
@@ -32,6 +40,8 @@ def schedules_chart(households: Households, old: Schedules, new: Schedules) -> C
     caption = "The average rate is tax, net of any grant and benefits, over gross income."
     if len(regimes) > len(largest):
         caption += " The largest groups are shown."
+    if any(each.old.is_personal or each.new.is_personal for each in regimes):
+        caption += " All income is taken as earned, with one of whatever an amount is given per."
     return Chart("schedules", "Marginal and average tax rates", panels, caption)
 
 
@@ -57,34 +67,43 @@ def _rate_panels(schedules: list[Schedule], reach: float, title: str) -> list[Pa
     ]
 
 
-def budget_chart(population: Population, new: Schedules, index: int) -> Chart:
+def budget_chart(solution: Solution, index: int) -> Chart:
     """One household's budgets, choices and indifference curves."""
-    households = population.households
-    drawn = portraits(households, population.old, new, population.supply, index)
+    baseline = solution.experiment.baseline
+    fit, drawn = baseline.fits[0], portraits(solution.experiment, index)
+    x, per_unit = Axis("Hours a year"), 1 / fit.records["wage"][index]
+    if baseline.supply.is_constant:
+        x, per_unit = Axis("Earnings (currency units)"), 1.0
     layers: list[Layer] = []
     for color, (side, each) in enumerate(zip(SIDES, drawn, strict=True)):
+        work, chosen = each.earnings * per_unit, each.chosen_earnings * per_unit
         layers += [
-            Line(each.hours, each.budget, f"{side} budget", color=color),
-            Points([each.chosen_hours], [each.chosen_consumption], f"{side} choice", color=color),
+            Line(work, each.budget, f"{side} budget", color=color),
+            Points([chosen], [each.chosen_consumption], f"{side} choice", color=color),
         ]
-        if population.fit.responds[index]:
+        if np.isfinite(each.curve).sum() > 2:
             label = f"{side} indifference curve"
-            layers.append(Line(each.hours, each.curve, label, dashed=True, color=color))
+            layers.append(Line(work, each.curve, label, dashed=True, color=color))
     low, high = min(d.budget.min() for d in drawn), max(d.budget.max() for d in drawn)
     margin = 0.05 * (high - low or 1.0)
     y = Axis("Consumption (currency units)", limits=(low - margin, high + margin))
     caption = (
-        f"The household in row {population.labels['row'].iloc[index]:,}, with earnings of "
-        f"{number(households.earnings[index])} and other income of "
-        f"{number(households.other_income[index])}, at the mean coefficients and with no random "
-        "terms. Consumption is net of tax and of any fixed cost of working."
+        f"The household in row {solution.population.labels['row'].iloc[index]:,}, with earnings of "
+        f"{number(fit.earners.earnings[index])} and other income of "
+        f"{number(fit.earners.other_income[index])}, at the mean parameters and with no random "
+        "terms. Consumption is net of tax and of any cost of working or of moving."
     )
-    panel = Panel(Axis("Hours a year"), y, layers)
-    return Chart("budget", "One household's budget and choice", [panel], caption)
+    return Chart("budget", "One household's budget and choice", [Panel(x, y, layers)], caption)
 
 
-def decile_charts(deciles: pd.DataFrame) -> list[Chart]:
-    """Gains, and winners and losers."""
+def decile_charts(solution: Solution) -> list[Chart]:
+    """Gains, and winners and losers: by equivalised net income where households have a size."""
+    households = solution.population.households
+    if not np.ptp(households.income):
+        return []
+    label, deciles = "Decile of gross income", by_decile(solution)
+    if households.has_size:
+        label, deciles = "Decile of equivalised net income", by_equivalised_decile(solution)
     names = deciles["decile"]
     money: list[Layer] = [
         Bars(names, deciles["ev"], "Household's gain (ev)"),
@@ -92,41 +111,10 @@ def decile_charts(deciles: pd.DataFrame) -> list[Chart]:
     ]
     share: list[Layer] = [Bars(names, deciles["ev_share"], "Household's gain (ev)")]
     gains = [
-        Panel(DECILE, Axis("Mean gain (currency units)"), money),
-        Panel(DECILE, Axis("Share of old consumption", "percent"), share),
+        Panel(Axis(label), Axis("Mean gain (currency units)"), money),
+        Panel(Axis(label), Axis("Share of old consumption", "percent"), share),
     ]
-    unchanged = (1 - deciles["winners"] - deciles["losers"]).clip(lower=0)
-    outcomes: list[Layer] = [
-        Bars(names, deciles["winners"], "Win", color=0),
-        Bars(names, unchanged, "Neither", color=-1),
-        Bars(names, deciles["losers"], "Lose", color=1),
-    ]
-    panel = Panel(DECILE, Axis("Share of households", "percent"), outcomes, stacked=True)
-    caption = "A household wins or loses by its mean ev over its draws."
     return [
         Chart("gains", "Gains by decile", gains, "Positive values are gains."),
-        Chart("winners", "Winners and losers by decile", [panel], caption),
+        winners_chart(deciles, label, "A household wins or loses by its mean ev over its draws."),
     ]
-
-
-def transitions_chart(regimes: list[Transitions]) -> Chart:
-    """The likeliest positions of the largest group, before against after."""
-    groups, old, new, mass = max(regimes, key=lambda each: each.probability.sum())
-    kept = []
-    for positions, total in ((old, mass.sum(axis=1)), (new, mass.sum(axis=0))):
-        likeliest = np.argsort(-total, kind="stable")[:MOST_POSITIONS_DRAWN]
-        common = total >= 5e-4 * total.sum()
-        kept.append([code for code in in_order(positions) if code in likeliest and common[code]])
-    rows, columns = kept
-    cells = mass[np.ix_(rows, columns)] / mass.sum()
-    heatmap = Heatmap(
-        [describe(old[code]) for code in rows],
-        [describe(new[code]) for code in columns],
-        np.where(cells > 0, cells, np.nan),
-        "Share of households",
-        "percent",
-    )
-    title = group_label(groups, False)[:40] if len(regimes) > 1 else ""
-    panel = Panel(Axis("New position, by gross income"), Axis("Old position"), [heatmap], title)
-    caption = "Rare positions are left out here; positions.csv and transitions.csv hold them all."
-    return Chart("transitions", "Moves between segments and kinks", [panel], caption)

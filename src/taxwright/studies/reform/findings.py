@@ -1,56 +1,110 @@
 """What a reform's report says in words."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from taxwright.core.formatting import number, percent
-from taxwright.reform import NOMINAL_HOURS, Evaluation, Supply, TruncatedNormal
-from taxwright.studies.reform.population import Population
+from taxwright.core.formatting import counted, in_words, number, percent, total
+from taxwright.reform import NOMINAL_HOURS, ScheduleLaw, Supply, TruncatedNormal
+from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
+from taxwright.studies.reform import rates
+from taxwright.studies.reform.solve import Solution
 
-NOTABLE_SHARE = 0.005
+# Amounts under this share of income are rounding or a solver's tolerance, and are told as zero.
+NOISE = 1e-8
+
+Writer = Callable[[float], str]
 
 
-def change(amount: float, up: str = "rises by", down: str = "falls by") -> str:
-    return f"{up if amount > 0 else down} {number(abs(amount))}" if amount else "does not change"
+def _net(amount: float, write: Writer = number) -> str:
+    if not amount:
+        return "no net gain"
+    return f"a net {'gain' if amount > 0 else 'loss'} of {write(abs(amount))}"
 
 
-def _net(amount: float) -> str:
+def _static(amount: float, write: Writer) -> str:
+    if not amount:
+        return "At observed earnings there is no static cost"
+    kind = "yield" if amount > 0 else "cost"
+    return f"The static {kind}, at observed earnings, is {write(abs(amount))}"
+
+
+def _means(solution: Solution) -> dict[str, float]:
+    noise = NOISE * solution.experiment.baseline.money
+    amounts = ("revenue", "ev", "cv", "net_gain")
+    return {
+        name: 0.0 if name.startswith(amounts) and abs(value) <= noise else value
+        for name, value in solution.result.mean.items()
+    }
+
+
+def findings(solution: Solution) -> list[str]:
+    result, mean = solution.result, _means(solution)
+    welfare = f"{change(mean['ev'], 'gains', 'loses')} a year" if mean["ev"] else "is as well off"
+    average = (
+        f"The average household {welfare} (equivalent variation), and revenue per household "
+        f"{change(mean['revenue_change'])}, which makes {_net(mean['net_gain_ev'])} "
+        f"({_net(mean['net_gain_cv'])} by compensating variation)."
+    )
+    static = f"{_static(mean['revenue_static'], number)} per household."
+    winners = (
+        f"{percent(result.shares['winners'])} of households win and "
+        f"{percent(result.shares['losers'])} lose. {_work(solution, mean)}"
+    )
+    lead, rest = average, [static]
+    if solution.population.weighted:
+        lead, rest = totals_finding(solution), [f"{average} {static}"]
+    return [
+        _balance(solution) + lead,
+        winners,
+        _trust(solution),
+        *rest,
+        *distribution_findings(solution),
+        *_harberger(solution),
+    ]
+
+
+def totals_finding(solution: Solution) -> str:
+    count = solution.result.totals["households"]
+    sums = {name: count * value for name, value in _means(solution).items()}
+    welfare = change(sums["ev"], "gain", "lose", total) if sums["ev"] else "are as well off"
+    revenue = change(sums["revenue_change"], write=total) + " a year" * bool(sums["revenue_change"])
     return (
-        f"a net {'gain' if amount > 0 else 'loss'} of {number(abs(amount))}"
-        if amount
-        else "no net gain"
+        f"Revenue {revenue} after people's responses. {_static(sums['revenue_static'], total)}. "
+        f"The {total(count)} households {welfare} (equivalent variation), which makes "
+        f"{_net(sums['net_gain_ev'], total)}."
     )
 
 
-def findings(population: Population, result: Evaluation) -> list[str]:
-    # Amounts that are only rounding error are told as zero.
-    noise = 1e-12 * (abs(result.mean["consumption_old"]) + abs(result.mean["revenue_old"]))
-    mean = {name: value if abs(value) > noise else 0.0 for name, value in result.mean.items()}
-    shares = result.shares
-    welfare = f"{change(mean['ev'], 'gains', 'loses')} a year" if mean["ev"] else "is as well off"
-    sentences = [
-        f"The average household {welfare} (equivalent variation), and revenue per household "
-        f"{change(mean['revenue_change'])}, which makes {_net(mean['net_gain_ev'])} "
-        f"({_net(mean['net_gain_cv'])} by compensating variation).",
-        f"{percent(shares['winners'])} of households win and {percent(shares['losers'])} lose. "
-        + _work(population, mean),
-        _trust(population.supply, result),
-        f"At unchanged hours, revenue per household {change(mean['revenue_mechanical'])}; through "
-        f"people's responses it {change(mean['revenue_behavioural'])}.",
-    ]
-    elasticity, rate_old, rate_new, loss_old, loss_new = result.harberger
-    if loss_old is not None and loss_new is not None:
-        saved = loss_old - loss_new if abs(loss_old - loss_new) > noise else 0.0
-        sentences.append(
-            f"Harberger's triangle, at income-weighted marginal rates of {percent(rate_old)} and "
-            f"{percent(rate_new)} and a compensated elasticity of {number(elasticity, 3)}, gives "
-            f"{_net(saved)}."
-        )
-    return sentences
+def distribution_findings(solution: Solution) -> list[str]:
+    """Poverty, the value of public funds, and incentives."""
+    result, households = solution.result, solution.population.households
+    funds = mvpf_finding(
+        households.weight, result.households["ev"], result.households["revenue_change"]
+    )
+    spread = [poverty_finding(result.poverty, result.gini)] if len(households) > 1 else []
+    return [*spread, funds, *rates.findings(solution)]
 
 
-def _work(population: Population, mean: dict[str, float]) -> str:
+def _balance(solution: Solution) -> str:
+    if not solution.balancing:
+        return ""
+    value = solution.balanced
+    written = percent(value, 2) if solution.balancing.is_rate else number(value)
+    return f"The reform pays for itself with {solution.balancing.key} at {written}. "
+
+
+def _work(solution: Solution, mean: dict[str, float]) -> str:
+    population, totals = solution.population, solution.result.totals
     name = "hours" if population.households.has_hours else "earnings"
-    text = f"Mean {name} go from {number(mean[f'{name}_old'])} to {number(mean[f'{name}_new'])}"
+    before, after = (number(mean[f"{name}_{side}"]) for side in rates.SIDES)
+    text = f"Mean {name} " + (
+        f"stay at {before}" if before == after else f"go from {before} to {after}"
+    )
+    entrants = totals["in_work_new"] - totals["in_work_old"]
+    if population.weighted and abs(entrants) >= max(1, NOISE * totals["in_work_old"]):
+        more = total(float(f"{abs(entrants):.3g}"))
+        return f"{text}, and {more} {'more' if entrants > 0 else 'fewer'} people work."
     before, after = percent(mean["participation_old"]), percent(mean["participation_new"])
     return (
         f"{text}."
@@ -59,18 +113,45 @@ def _work(population: Population, mean: dict[str, float]) -> str:
     )
 
 
-def _trust(supply: Supply, result: Evaluation) -> str:
-    error = result.standard_error["net_gain_ev"]
-    text = "Nothing is random here, so there is no simulation error."
-    if result.draws > 1 or error:
-        text = (
-            f"The net gain has a simulation standard error of {number(error, 2)}, from "
-            f"{result.draws:,} draw{'s' * (result.draws > 1)} a household."
+def _trust(solution: Solution) -> str:
+    result, population, parts = solution.result, solution.population, []
+    count, write = (result.totals["households"], total) if population.weighted else (1.0, number)
+
+    def written(error: float) -> str:
+        return write(float(f"{count * error:.2g}"))
+
+    if result.sampling_error:
+        revenue, net = (result.sampling_error[name] for name in ("revenue_change", "net_gain_ev"))
+        parts.append(
+            f"Taking the {len(population.households):,} records as a random sample, the change in "
+            f"revenue has a standard error of {written(revenue)} and the net gain one of "
+            f"{written(net)}."
+        )
+    if result.draws > 1 or result.standard_error["net_gain_ev"]:
+        parts.append(
+            f"The net gain has a simulation standard error of "
+            f"{written(result.standard_error['net_gain_ev'])}, from "
+            f"{counted(result.draws, 'draw')} a household."
         )
     if result.parameter_sd is None:
-        return f"{text} It takes the labor supply parameters as known: {describe_supply(supply)}."
-    spread = number(result.parameter_sd["net_gain_ev"], 2)
-    return f"{text} The parameters' standard errors give it a standard deviation of {spread}."
+        parts.append(f"Labor supply is taken as known: {describe_supply(population.supply)}.")
+    else:
+        spread = written(result.parameter_sd["net_gain_ev"])
+        parts.append(f"The parameters' standard errors give it a standard deviation of {spread}.")
+    return " ".join(parts)
+
+
+def _harberger(solution: Solution) -> list[str]:
+    """The textbook approximation knows nothing of the choice whether to work."""
+    triangle, loss = solution.result.harberger, solution.result.harberger_change
+    if loss is None or solution.population.supply.has_participation:
+        return []
+    saved = -loss if abs(loss) > NOISE * solution.experiment.baseline.money else 0.0
+    return [
+        f"Harberger's approximation, between income-weighted marginal rates of "
+        f"{percent(triangle.rate_old)} and {percent(triangle.rate_new)} and at a compensated "
+        f"elasticity of {number(triangle.elasticity, 3)}, gives {_net(saved)} per household."
+    ]
 
 
 def describe_supply(supply: Supply) -> str:
@@ -81,67 +162,65 @@ def describe_supply(supply: Supply) -> str:
             return "that varies by household"
         return f"of {number(float(np.asarray(given or 0)))}"
 
+    def listed(table: object, names: list[str]) -> str:
+        return in_words(
+            f"{'an' if name[0] == 'i' else 'a'} {name.replace('_', ' ')} "
+            f"{value(getattr(table, name))}"
+            for name in names
+        )
+
+    names = ["wage_coefficient", "income_coefficient"]
     if supply.by_elasticities:
-        return (
-            f"a compensated elasticity {value(supply.compensated_elasticity)} "
-            f"and an income effect {value(supply.income_effect)}"
-        )
-    return (
-        f"a wage coefficient {value(supply.wage_coefficient)} "
-        f"and an income coefficient {value(supply.income_coefficient)}"
-    )
+        names = ["compensated_elasticity", "income_effect"]
+    text = listed(supply, names + ["participation_elasticity"] * supply.has_participation)
+    own = vars(supply.partner) if supply.partner else {}
+    own_names = [name for name, v in own.items() if v is not None and not name.endswith("_se")]
+    return f"{text}; for partners, {listed(supply.partner, own_names)}" if own_names else text
 
 
-def warnings(population: Population, result: Evaluation, elsewhere: float) -> list[str]:
-    """`elsewhere` is the share whose best hours under the old schedule are not those observed."""
-    found, shares = [], result.shares
-    if shares["draws_at_slutsky_limit"] > 0:
-        found.append(
-            f"Utility exists for only some hours in {result.counts['slutsky_restricted']:,} "
-            "households (the Slutsky condition), and the choice is at that limit in "
-            f"{percent(shares['draws_at_slutsky_limit'], 2)} of draws."
-        )
-    if elsewhere > NOTABLE_SHARE and population.supply.intercept is None:
-        found.append(
-            f"For {percent(elsewhere)} of households, observed hours are the best on their own "
-            "segment but not on the whole old budget, which is not convex. The simulation starts "
-            "them from the better point."
-        )
-    at_limit = sum(
-        each.probability[:, code].sum()
-        for each in result.transitions
-        for code, position in enumerate(each.new)
-        if position.kind == "hours limit"
-    )
-    if at_limit > NOTABLE_SHARE:
-        found.append(
-            f"In {percent(at_limit)} of draws the new hours are at max_hours. Check that the "
-            "supply coefficients are in the same units of money as the data."
-        )
-    if shares["draws_capped"] > 0:
-        found.append(f"The cap on ev binds in {percent(shares['draws_capped'], 2)} of draws.")
-    return found
-
-
-def assumptions(population: Population) -> list[str]:
-    households, supply = population.households, population.supply
+def assumptions(solution: Solution) -> list[str]:
+    baseline, result = solution.experiment.baseline, solution.result
+    households, supply = baseline.households, baseline.supply
+    form = "with constant elasticity" if supply.is_constant else "by a linear supply equation"
+    who = "One earner in each household chooses"
+    if households.has_partner.any():
+        who = "Each earner, taking any partner's earnings as given, chooses"
     found = [
-        "One earner in each household chooses hours at a fixed wage, by a linear supply equation "
-        f"with {describe_supply(supply)}. Other income does not respond.",
-        "Only the schedules given are counted, on earnings plus other income. Credits, payroll "
-        "taxes, benefits and other deductions are left out unless the schedules hold them.",
+        f"{who} how much to work at a fixed wage, {form}. There is {describe_supply(supply)}. "
+        "Other income does not respond.",
         "Revenue is all tax paid, that on other income included. A change in revenue is not "
         "handed back to households; the net gain counts it at face value.",
-        "Standard errors measure the simulation alone, and not the sampling of the households.",
+        "Sampling errors treat the records as independent draws, with no strata or clusters.",
+        "Poverty and the Gini are over persons, on net income divided by the square root of "
+        + ("household size." if households.has_size else "size, which is 1 as no size was given."),
     ]
+    if isinstance(baseline.law, ScheduleLaw):
+        found.insert(
+            1,
+            "Only the schedules given are counted, on earnings plus other income. Credits, payroll "
+            "taxes, benefits and other deductions are left out unless the schedules hold them.",
+        )
+    if share := result.shares["with_unobserved_cost"]:
+        found.append(
+            f"For {percent(share)} of earners the observed point is not the best on the old "
+            "budget. Points that they passed over carry an unobserved cost, so they stay in place."
+        )
+    if raised := result.counts["net_rate_raised"]:
+        found.append(
+            f"The net-of-tax rate counts as 10% for {counted(raised, 'earner')} with less."
+        )
+    if supply.has_participation and not any(
+        f.earners.could_start_work.any() for f in baseline.fits
+    ):
+        found.append("The records hold no non-workers who can work, so people can only leave work.")
     if not households.has_hours:
         found.append(
             f"The records hold no hours, so each earner counts as {NOMINAL_HOURS:,g} hours a "
             "year, and changes in hours stand for changes in earnings."
         )
-    if fixed := int((~population.fit.responds).sum()):
+    if fixed := result.counts["fixed_hours"]:
         found.append(
-            f"Hours are held as observed in {fixed:,} of {len(households):,} households, "
-            "which have no wage or no response to it."
+            f"The first earner's hours are held as observed in {fixed:,} of {len(households):,} "
+            "records, where they have no wage, cannot work or do not respond."
         )
     return found

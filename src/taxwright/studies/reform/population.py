@@ -1,6 +1,9 @@
-"""The households, their labor supply and the old schedule, read and checked together."""
+"""The households, their labor supply and the old law, read and checked together."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,27 +11,24 @@ import pandas as pd
 
 from taxwright.core.arguments import RowError
 from taxwright.core.errors import InputError
-from taxwright.core.formatting import number
 from taxwright.readers import WEIGHT, Column, ScheduleSource, Table
 from taxwright.reform import (
     COEFFICIENTS,
-    ELASTICITIES,
-    NOMINAL_HOURS,
-    Fit,
+    CONSTANT_PARAMETERS,
+    Baseline,
     Households,
+    Law,
+    PartnerSupply,
     Schedule,
     Schedules,
     Supply,
     TruncatedNormal,
+    fit_baseline,
     fit_supply,
 )
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.reform.keys import (
-    PAPER_SUPPLY,
-    PopulationKeys,
-    SupplyKeys,
-    TruncatedNormalKeys,
-)
+from taxwright.studies.reform.doubts import describe_households, doubt_supply
+from taxwright.studies.reform.keys import PopulationKeys, SupplyKeys, TruncatedNormalKeys
 
 COLUMNS = (
     Column("wage", required=False, aliases=("hourly wage", "wage rate"), blank_ok=True),
@@ -39,64 +39,127 @@ COLUMNS = (
     Column("id", "text", required=False, aliases=("household id",), blank_ok=True),
     Column("group", "text", required=False, aliases=("filing status",)),
 )
+# Under linear supply these are read only where `columns` maps them, so that a file which happens
+# to have one gives the results that it always gave.
+FAMILY_COLUMNS = (
+    Column("size", required=False, aliases=("household size",)),
+    Column("partner_earnings", required=False, aliases=("spouse earnings",), blank_ok=True),
+    Column("can_work", "text", required=False),
+    Column("partner_can_work", "text", required=False, blank_ok=True),
+    Column("potential_earnings", required=False, blank_ok=True),
+    Column("partner_potential_earnings", required=False, blank_ok=True),
+)
 WORK = ("wage", "hours", "earnings")
-USUAL = {"compensated_elasticity": (0, 3), "income_effect": (-1, 0)}
-PER_HOUSEHOLD = (*COEFFICIENTS, *ELASTICITIES, "intercept")
+PER_HOUSEHOLD = (*COEFFICIENTS, *CONSTANT_PARAMETERS, "intercept", "residuals")
+YES, NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
 
 
 @dataclass(frozen=True)
 class Population:
-    """`labels` holds each household's `row` in its file, and any `id` and `group`."""
+    """`labels` holds each household's `row` in its file, and any `id` and `group`.
+
+    `weighted` is whether the records have weights, so that their sums are a country's totals.
+    """
 
     households: Households
     supply: Supply
-    old: Schedules
-    fit: Fit
+    old: Schedules | Law
     labels: pd.DataFrame
+    weighted: bool
+    draws: int
+    seed: int
 
+    @property
+    def schedules(self) -> Schedules:
+        """The old law, for a caller that knows it to be brackets."""
+        assert not isinstance(self.old, Law)
+        return self.old
 
-def read_population(keys: PopulationKeys, inputs: Inputs) -> Population:
-    """Read `households`, `supply` and `old`. Records that cannot be used are named by row."""
-    table = inputs.table("households", keys.households, _columns(keys.supply))
-    if keys.households.drop_missing:
-        table = _drop_incomplete(table, inputs)
-    try:
-        households = _households(table, inputs)
-        old = read_schedules("old", keys.old, households, inputs)
-        supply = _supply(keys.supply, table.frame)
-        fit = fit_supply(households, old, supply)
-        if keys.supply.residuals is True:
-            fitted = fit_supply(households, old, replace(supply, intercept=None)).intercept
-            supply = replace(supply, residuals=(fitted - fit.intercept)[fit.responds])
-    except RowError as error:
-        table.refuse(
-            error.mask, _column_of(error, keys.supply, table), error.problem, str(error.fix)
+    @cached_property
+    def baseline(self) -> Baseline:
+        """The households with their supply fitted under the old law."""
+        return fit_baseline(
+            self.households, self.old, self.supply, draws=self.draws, seed=self.seed
         )
+
+
+def read_population(
+    keys: PopulationKeys, inputs: Inputs, draws: int = 1, **others: ScheduleSource
+) -> tuple[Population, dict[str, Schedules]]:
+    """Read `households`, `supply`, `old` and the `others` schedules, which it returns by key.
+
+    Records that cannot be used are named by row.
+    """
+    sources = {"old": keys.old, **others}
+    # Schedules are chosen by the households' groups, and may in turn name columns of theirs.
+    expected = set().union(*(source.per_columns() for source in sources.values()))
+    if any(source.names_a_file() for source in sources.values()):
+        expected |= set(keys.households.columns) - {c.name for c in _columns(keys, set())}
+    table = _table(keys, inputs, expected)
+    groups = sorted(set(table.frame["group"])) if "group" in table.frame else [None]
+    laws = {key: _schedules(key, source, groups, inputs) for key, source in sources.items()}
+    each = [
+        s for law in laws.values() for s in (law.values() if isinstance(law, Mapping) else [law])
+    ]
+    counted = set().union(*(schedule.per_columns for schedule in each))
+    if counted != expected:
+        table = _table(keys, inputs, counted)
+    with _naming_rows(table, keys.supply):
+        households, supply = _households(table, counted, inputs), _supply(keys.supply, table.frame)
+        if keys.supply.residuals is True:
+            given, own = (
+                fit_supply(households, laws["old"], each)[0]
+                for each in (supply, replace(supply, intercept=None))
+            )
+            residuals = own.parameters["intercept"] - given.parameters["intercept"]
+            supply = replace(supply, residuals=residuals[given.responds])
+        labels = table.frame.filter(["id", "group"]).reset_index(names="row")
+        weighted, old = "weight" in table.frame, laws.pop("old")
+        population = Population(households, supply, old, labels, weighted, draws, keys.seed)
+        describe_households(population.baseline, inputs)
+    doubt_supply(population.baseline, keys.supply, inputs)
+    return population, laws
+
+
+@contextmanager
+def _naming_rows(table: Table, keys: SupplyKeys) -> Iterator[None]:
+    try:
+        yield
+    except RowError as error:
+        column: Any = keys if error.column.startswith("supply.") else error.column
+        for name in error.column.split(".")[1:] if column is keys else ():
+            column = getattr(column, name, None)
+        column = column if isinstance(column, str) and column in table.frame else None
+        table.refuse(error.mask, column, error.problem, str(error.fix))
         raise
-    _describe(households, keys.supply, inputs)
-    _doubt_elasticities(supply, inputs)
-    labels = table.frame.filter(["id", "group"]).reset_index(names="row")
-    return Population(households, supply, old, fit, labels)
 
 
-def read_schedules(
-    key: str, source: ScheduleSource, households: Households, inputs: Inputs
-) -> Schedules:
+def _schedules(key: str, source: ScheduleSource, groups: list[Any], inputs: Inputs) -> Schedules:
     """One schedule for all, or one for each group of the households."""
-    schedules: dict[Any, Schedule] = inputs.schedules(key, source, households.groups)
+    schedules: dict[Any, Schedule] = inputs.schedules(key, source, groups)
     distinct = set(schedules.values())
     return distinct.pop() if len(distinct) == 1 else schedules
 
 
-def _columns(supply: SupplyKeys) -> list[Column]:
-    named = [getattr(supply, key) for key in (*PER_HOUSEHOLD, "residuals")]
-    names = [name for name in (*named, *(supply.covariates or ())) if isinstance(name, str)]
-    columns = {column.name: column for column in COLUMNS}
-    for name in names:
-        if name in ("id", "group"):
+def _table(keys: PopulationKeys, inputs: Inputs, counted: set[str]) -> Table:
+    table = inputs.table("households", keys.households, _columns(keys, counted))
+    return _drop_incomplete(table, inputs) if keys.households.drop_missing else table
+
+
+def _columns(keys: PopulationKeys, counted: set[str]) -> list[Column]:
+    supply, mapped = keys.supply, keys.households.columns
+    family = [c for c in FAMILY_COLUMNS if supply.form == "constant" or c.name in mapped]
+    columns = {column.name: column for column in (*COLUMNS, *family)}
+    own = [*(getattr(supply, key) for key in PER_HOUSEHOLD), *(supply.covariates or ())]
+    partners = [getattr(supply.partner, key, None) for key in CONSTANT_PARAMETERS]
+    for name in (*partners, *own, *sorted(counted)):
+        if name in ("id", "group", "can_work", "partner_can_work"):
             fix = "Put the numbers in a column of another name"
-            raise InputError(f"the column '{name}' is read as text", place="key supply", fix=fix)
-        columns[name] = Column(name)
+            raise InputError(
+                f"the column '{name}' is read as text", place="key households", fix=fix
+            )
+        if isinstance(name, str):
+            columns[name] = Column(name, blank_ok=name not in (*own, *counted))
     return list(columns.values())
 
 
@@ -126,7 +189,7 @@ def _drop_incomplete(table: Table, inputs: Inputs) -> Table:
     return replace(table, frame=table.frame[~gaps])
 
 
-def _households(table: Table, inputs: Inputs) -> Households:
+def _households(table: Table, counted: set[str], inputs: Inputs) -> Households:
     frame, work = table.frame, _work_columns(table)
     if "earnings" in frame and "earnings" not in work:
         inputs.note("households", "Earnings are wage × hours; the earnings column was not used.")
@@ -141,67 +204,37 @@ def _households(table: Table, inputs: Inputs) -> Households:
         if len(np.unique(key)) < len(key):
             key = None
             inputs.note("households", "Some ids repeat, so draws follow the order of the rows.")
-    given = [name for name in (*work, "other_income", "weight", "group") if name in frame]
-    return Households(**{name: frame[name].to_numpy() for name in given}, key=key)
+    names = (*work, "other_income", "weight", "group", *(column.name for column in FAMILY_COLUMNS))
+    given = {name: frame[name].to_numpy() for name in names if name in frame}
+    for name in {"can_work", "partner_can_work"} & set(given):
+        answer = frame[name].str.lower()
+        nobody = np.isnan(given.get("partner_earnings", np.nan)) & (name != "can_work")
+        unclear = ~(answer.isin([*YES, *NO]) | nobody)
+        table.refuse(unclear, name, "it is neither yes nor no", "Give 1 or 0, or true or false")
+        given[name] = answer.isin(YES).to_numpy()
+    return Households(**given, key=key, counts={name: frame[name].to_numpy() for name in counted})
 
 
 def _supply(keys: SupplyKeys, frame: pd.DataFrame) -> Supply:
-    values = dict(keys)
-    for name in (*PER_HOUSEHOLD, "residuals"):
-        if isinstance(values[name], str):
-            values[name] = frame[values[name]].to_numpy()
+    def with_columns(table: Any) -> dict[str, Any]:
+        given = {name: value for name, value in table if value is not None}
+        named = [name for name in PER_HOUSEHOLD if isinstance(given.get(name), str)]
+        return given | {name: frame[given[name]].to_numpy() for name in named}
+
+    values = with_columns(keys)
+    if keys.partner:
+        values["partner"] = PartnerSupply(**with_columns(keys.partner))
     if isinstance(keys.income_coefficient, TruncatedNormalKeys):
         values["income_coefficient"] = TruncatedNormal(**dict(keys.income_coefficient))
-    if covariates := values.pop("covariates"):
-        constant = 0.0 if keys.intercept is None else values["intercept"]
+    if covariates := values.pop("covariates", None):
+        constant = values.get("intercept", 0.0)
         values["intercept"] = constant + frame[list(covariates)].to_numpy() @ [*covariates.values()]
-    if keys.residuals is True and values["intercept"] is None:
-        raise InputError(
-            "the intercept is fitted to each household's hours, which leaves no residuals",
-            place="key supply.residuals",
-            fix="Give supply.intercept or supply.covariates, or give the residuals themselves",
-        )
-    if keys.residuals is True or keys.residuals is None:
-        values["residuals"] = ()
-    return Supply(**values)
-
-
-def _column_of(error: RowError, keys: SupplyKeys, table: Table) -> str | None:
-    column = getattr(keys, error.column.removeprefix("supply."), error.column)
-    return column if isinstance(column, str) and column in table.frame else None
-
-
-def _describe(households: Households, keys: SupplyKeys, inputs: Inputs) -> None:
-    if idle := int((households.wage == 0).sum()):
-        inputs.note("households", f"Rows with no wage and no hours stay at zero hours: {idle:,}.")
-    if not households.has_hours:
-        sentence = f"There are earnings alone, so each earner counts as {NOMINAL_HOURS:,g} hours."
-        inputs.note("households", sentence)
-    elif 0 < households.hours.max() <= 168 and keys.compensated_elasticity is None:
-        inputs.warn(
-            "Nobody works more than 168 hours, but hours are per year. "
-            "If they are per week, give scale = { hours = 52 } beside the file."
-        )
-    given = keys.model_fields_set
-    kept = [f"{name} = {number(v)}" for name, v in PAPER_SUPPLY.items() if name not in given]
-    if not given & {*COEFFICIENTS, *ELASTICITIES}:
-        inputs.warn(
-            "The scenario gives no labor supply, so it is the paper's estimate for US wives, in "
-            "the dollars of 1983. At other wages that can imply a very large elasticity. Give "
-            "supply.compensated_elasticity, or coefficients of your own."
-        )
-    elif kept and given & set(COEFFICIENTS):
-        inputs.warn(
-            f"The scenario gives its own supply coefficients but leaves {' and '.join(kept)} "
-            "at the paper's estimate for US wives in 1983. Set a value of your own, or 0."
-        )
-
-
-def _doubt_elasticities(supply: Supply, inputs: Inputs) -> None:
-    for name, (least, most) in USUAL.items():
-        values = getattr(supply, name)
-        if values is not None and not least <= np.median(values) <= most:
-            inputs.warn(
-                f"supply.{name} is typically {number(float(np.median(values)))}, outside the "
-                f"usual {least} to {most}. Check its sign, and that it is not a percent."
+    if keys.residuals is True:
+        if "intercept" not in values:
+            raise InputError(
+                "the intercept is fitted to each household's hours, which leaves no residuals",
+                place="key supply.residuals",
+                fix="Give supply.intercept or supply.covariates, or give the residuals themselves",
             )
+        del values["residuals"]
+    return Supply(**values)

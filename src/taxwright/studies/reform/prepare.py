@@ -6,10 +6,11 @@ import numpy as np
 
 from taxwright.core.errors import InputError
 from taxwright.core.statistics import quantiles
-from taxwright.reform import Schedules, make_job
+from taxwright.reform import Law, Schedules, lay_out
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.keys import ReformKeys
-from taxwright.studies.reform.population import Population, read_population, read_schedules
+from taxwright.studies.reform.levers import Balancing, schedule_balancing
+from taxwright.studies.reform.population import Population, read_population
 
 
 @dataclass(frozen=True)
@@ -18,19 +19,19 @@ class Reform:
 
     keys: ReformKeys
     population: Population
-    new: Schedules
+    new: Schedules | Law
+    balancing: Balancing | None
     drawn: int
 
 
 def prepare(keys: ReformKeys, inputs: Inputs) -> Reform:
-    population = read_population(keys, inputs)
-    households, supply = population.households, population.supply
-    new = read_schedules("new", keys.new, households, inputs)
-    # Laying out the work is what refuses a problem past the limits.
-    make_job(
-        households, population.old, new, supply, population.fit, draws=keys.draws, seed=keys.seed
-    )
-    return Reform(keys, population, new, _household_to_draw(population, keys.figure_household))
+    population, laws = read_population(keys, inputs, keys.draws, new=keys.new)
+    new, balancing = laws["new"], None
+    lay_out(population.baseline, new)  # which refuses a problem past the limits
+    if keys.balance is not None:
+        balancing = schedule_balancing(keys.balance, new, population.baseline.money)
+    drawn = _household_to_draw(population, keys.figure_household)
+    return Reform(keys, population, new, balancing, drawn)
 
 
 def _household_to_draw(population: Population, wanted: int | str | None) -> int:

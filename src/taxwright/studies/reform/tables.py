@@ -1,19 +1,30 @@
 """A reform's tables."""
 
+from dataclasses import asdict, replace
+
 import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import listing
-from taxwright.core.formatting import number
-from taxwright.core.statistics import decile_means
-from taxwright.reform import FIELDS, HEADLINE, Evaluation, Households, Position, Transitions
+from taxwright.core.distribution import equivalised
+from taxwright.reform import HEADLINE, Evaluation
 from taxwright.report import ResultTable
-from taxwright.studies.reform.population import Population
+from taxwright.studies import distribution
+from taxwright.studies.reform import rates
+from taxwright.studies.reform.solve import Solution
 
-RATES = ("marginal_rate_old", "marginal_rate_new", "participation_old", "participation_new")
-SHARES = ("ev_share", "winners", "losers")
-LEADING = (*HEADLINE, "hours_change", "revenue_change", "revenue_mechanical", "revenue_behavioural")
+LEADING = (
+    *HEADLINE,
+    "hours_change", "revenue_change", "revenue_mechanical", "revenue_behavioural", "revenue_static",
+)  # fmt: skip
+TOTALS = {
+    "revenue_static": "Change in revenue at observed earnings (static)",
+    "revenue_change": "Change in revenue after responses",
+    "ev": "Households' gain (equivalent variation)",
+    "net_gain_ev": "Net gain",
+}
+SHARES = ("ev_share", "winners", "losers", "share", "facing_cliff_old", "facing_cliff_new")
+BRIEF = ["ev", "ev_share", "revenue_change", "net_gain_ev", "winners", "losers"]
 
 
 def means_table(result: Evaluation) -> ResultTable:
@@ -30,147 +41,130 @@ def means_table(result: Evaluation) -> ResultTable:
     if result.parameter_sd:
         columns["parameter_sd"] = result.parameter_sd
         caption += " The parameter sd is the spread of the mean as the parameters vary."
+    if result.sampling_error:
+        columns["sampling_error"] = result.sampling_error
+        caption += " The sampling error is that of the mean, from the sampling of households."
     frame = pd.DataFrame(columns).loc[list(LEADING)].reset_index(names="measure")
     return ResultTable("means", "Means", frame, caption, leads=True)
 
 
-def households_table(population: Population, result: Evaluation) -> ResultTable:
-    households, fit = population.households, population.fit
+def headline_tables(solution: Solution) -> list[ResultTable]:
+    """Totals, means, and poverty and inequality. Totals lead if there are weights."""
+    result, weighted = solution.result, solution.population.weighted
+    count, errors = result.totals["households"], result.sampling_error or {}
+    totals = pd.DataFrame(
+        [(label, result.totals[n], count * errors.get(n, np.nan)) for n, label in TOTALS.items()],
+        columns=["measure", "total", "sampling_error"],
+    )
+    largest = totals["total"].abs().max()
+    unit, word = next(
+        u for u in ((1e9, "billions"), (1e6, "millions"), (1, "")) if largest >= u[0] or not u[1]
+    )
+    page = totals.assign(**{name: totals[name] / unit for name in ("total", "sampling_error")})
+    caption = "Weighted sums over all households, for a year."
+    poverty = pd.DataFrame(
+        {"poverty": asdict(result.poverty), "gini": asdict(result.gini)}, dtype=float
+    )
+    return [
+        ResultTable("totals", "Totals", totals, caption, (), ["sampling_error"], shown=False),
+        ResultTable(
+            "totals_rounded", "Totals" + f", in {word}" * bool(word), page, caption, (),
+            ["sampling_error"], shown=weighted, leads=weighted, digits=3,
+        ),
+        replace(means_table(result), leads=not weighted),
+        ResultTable(
+            "poverty", "Poverty and inequality", poverty.drop("line").reset_index(names="law"),
+            "Over persons, on equivalised net income. Static is the new law at observed earnings.",
+            ["poverty"], ["gini"], shown=len(solution.population.households) > 1, digits=4,
+        ),
+    ]  # fmt: skip
+
+
+def households_table(solution: Solution) -> ResultTable:
+    baseline, static = solution.experiment.baseline, solution.experiment.static
+    households, incentives = baseline.households, rates.household_columns(solution)
+    fitted = {
+        f"{fit.earners.prefix}{name}": values
+        for fit in baseline.fits
+        for name, values in fit.parameters.items()
+    }
     columns = {
-        **population.labels,
+        **solution.population.labels,
         "weight": households.weight,
         "income": households.income,
-        **result.households,
-        "wage_coefficient": fit.wage_coefficient,
-        "income_coefficient": fit.income_coefficient,
-        "intercept": fit.intercept,
-        "compensated_elasticity": fit.compensated_elasticity,
+        **solution.result.households,
+        **fitted,
+        "size": households.size,
+        "net_income_old": baseline.fits[0].observed.net_income,
+        "net_income_static": static.net_income,
+        **incentives,
     }
     caption = (
         "In input order: each household's means over its draws, their standard deviations across "
-        "draws (_sd), the standard errors of the means (_se), and its fitted supply equation."
+        "draws (_sd), the standard errors of the means (_se), its fitted supply, and its net "
+        "income and tax rates at observed earnings."
     )
     frame = pd.DataFrame(columns, copy=False)
-    return ResultTable("households", "Households", frame, caption, shown=False)
+    return ResultTable("households", "Households", frame, caption, (), list(incentives), False)
 
 
-def _outcomes(households: Households, result: Evaluation) -> dict[str, Floats]:
-    ev = result.households["ev"]
+def _outcomes(solution: Solution) -> dict[str, Floats]:
+    result, households = solution.result, solution.population.households
     return {
         "income": households.income,
-        "winners": (ev > 0).astype(float),
-        "losers": (ev < 0).astype(float),
-        **{name: result.households[name] for name in FIELDS},
+        **distribution.winners_and_losers(result.households["ev"]),
+        **{name: result.households[name] for name in result.mean},
+        **{
+            f"facing_{name}": (fall > 0).astype(float)
+            for name, fall in rates.cliffs(solution).items()
+        },
     }
 
 
-def _breakdown(means: dict[str, Floats]) -> pd.DataFrame:
-    frame = pd.DataFrame(means)
-    frame["ev_share"] = frame["ev"] / frame["consumption_old"].where(frame["consumption_old"] > 0)
-    return frame
+def _with_share(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.assign(ev_share=distribution.share_of(frame, "ev", "consumption_old"))
 
 
-def by_decile(households: Households, result: Evaluation) -> pd.DataFrame:
+def by_decile(solution: Solution) -> pd.DataFrame:
     """Every outcome's mean in each tenth of households, ranked by observed gross income."""
-    means = decile_means(households.income, households.weight, _outcomes(households, result))
-    for share in ("winners", "losers"):
-        means[share] = np.clip(means[share], 0, 1)
-    return _breakdown({"decile": np.arange(1.0, 11), **means}).astype({"decile": int})
+    households = solution.population.households
+    return _with_share(
+        distribution.by_decile(households.income, households.weight, _outcomes(solution))
+    )
 
 
-def by_group(households: Households, result: Evaluation) -> pd.DataFrame:
-    """Every outcome's mean in each group that has any weight."""
-    index, share = households.group_index, households.share
-    mass = np.bincount(index, share)
-    held = mass > 0
-    means = {
-        name: np.bincount(index, share * values)[held] / mass[held]
-        for name, values in _outcomes(households, result).items()
-    }
-    return _breakdown({"group": np.array(households.groups)[held], "share": mass[held], **means})
+def by_equivalised_decile(solution: Solution) -> pd.DataFrame:
+    """Every outcome's mean per household in each tenth of persons, by equivalised income."""
+    households = solution.population.households
+    income = equivalised(solution.experiment.baseline.fits[0].observed.net_income, households.size)
+    columns = {"equivalised_income": income, **_outcomes(solution)}
+    return _with_share(distribution.by_decile(income, households.weight, columns, households.size))
 
 
-def breakdown_tables(households: Households, result: Evaluation) -> list[ResultTable]:
+def breakdown_tables(solution: Solution) -> list[ResultTable]:
     """The tables by decile and by group: all their columns in a file, and a few on the page."""
-    frames = {"decile": by_decile(households, result)}
+    households, outcomes = solution.population.households, _outcomes(solution)
+    frames = {"decile": by_decile(solution), "equivalised_decile": by_equivalised_decile(solution)}
     if households.groups != (None,):
-        frames["group"] = by_group(households, result)
+        groups = households.groups, households.group_index, households.weight
+        frames["group"] = _with_share(distribution.by_group(*groups, outcomes))
     caption = (
         "Means per household. Income is observed gross income, ev share is ev over old "
         "consumption, and a household wins or loses by its mean ev over its draws."
     )
-    brief = ["income", "ev", "ev_share", "revenue_change", "net_gain_ev", "winners", "losers"]
-    tables = []
+    tables, hidden = [], "decile" if households.has_size else "equivalised_decile"
+    cliffs = [name for name in outcomes if name.startswith("facing_")]
+    brief = BRIEF + cliffs * any(outcomes[name].any() for name in cliffs)
     for by, frame in frames.items():
+        words, text, first = by.replace("_", " "), caption, [frame.columns[0], "income"]
+        if by == "equivalised_decile":
+            text = f"Tenths of persons, by net income over the square root of size. {caption}"
+            first[1] = "equivalised_income"
         for name, title, part in (
-            (f"gains_by_{by}", f"Gains by {by}", frame[[by, *brief]]),
-            (f"{by}s", f"All outcomes by {by}", frame),
+            (f"gains_by_{by}", f"Gains by {words}", frame[[*first, *brief]]),
+            (f"{by}s", f"All outcomes by {words}", frame),
         ):
-            percent = [column for column in (*SHARES, *RATES) if column in part]
-            shown = part is not frame and bool(np.ptp(households.income))
-            tables.append(ResultTable(name, title, part, caption, percent, ["ev_share"], shown))
+            percent = [c for c in part if c in SHARES or "_rate_" in c or "participation_" in c]
+            shown = part is not frame and by != hidden and bool(np.ptp(households.income))
+            tables.append(ResultTable(name, title, part, text, percent, ["ev_share"], shown))
     return tables
-
-
-def describe(position: Position) -> str:
-    """A position in a few words, by gross income."""
-    kind, lower, upper, _ = position
-    if lower is None or upper is None:
-        return kind
-    if kind == "kink":
-        return f"kink at {number(lower, 7)}"
-    if lower == -np.inf:
-        return "any income" if upper == np.inf else f"up to {number(upper, 7)}"
-    return (
-        f"over {number(lower, 7)}"
-        if upper == np.inf
-        else f"{number(lower, 7)} to {number(upper, 7)}"
-    )
-
-
-def in_order(positions: list[Position]) -> list[int]:
-    """The codes of the positions from least work to most: the hours limit goes last."""
-    return sorted(range(len(positions)), key=lambda code: positions[code].kind == "hours limit")
-
-
-def group_label(groups: tuple[str | None, ...], alone: bool) -> str:
-    return "all" if alone else listing(groups, most=len(groups))
-
-
-def positions_table(regimes: list[Transitions]) -> ResultTable:
-    rows = [
-        (
-            side,
-            group_label(each.groups, len(regimes) == 1),
-            describe(places[c]),
-            *places[c],
-            mass[c],
-        )
-        for side, axis in (("old", 1), ("new", 0))
-        for each in regimes
-        for places, mass in [(getattr(each, side), each.probability.sum(axis=axis))]
-        for c in in_order(places)
-    ]
-    columns = ["schedule", "group", "position", *Position._fields, "probability"]
-    frame = pd.DataFrame(rows, columns=columns)
-    bounds = ["lower", "upper", "rate"]
-    frame[bounds] = frame[bounds].astype(float).replace([-np.inf, np.inf], np.nan)
-    caption = (
-        "The share of the population on each segment and kink, by gross income. "
-        "Each schedule's probabilities sum to one."
-    )
-    title = "Positions on the budget"
-    return ResultTable("positions", title, frame, caption, ["rate", "probability"], bounds, False)
-
-
-def transitions_table(regimes: list[Transitions]) -> ResultTable:
-    rows = [
-        (group_label(groups, len(regimes) == 1), describe(old[i]), describe(new[j]), mass[i, j])
-        for groups, old, new, mass in regimes
-        for i in in_order(old)
-        for j in in_order(new)
-        if mass[i, j] > 0
-    ]
-    frame = pd.DataFrame(rows, columns=["group", "old_position", "new_position", "probability"])
-    caption = "The share of the population that makes each move; moves nobody makes are left out."
-    return ResultTable("transitions", "Transitions", frame, caption, ["probability"], shown=False)

@@ -109,3 +109,16 @@ def fill_normal(uniform: Any, mass: float, tails: Any, out: Any) -> None:
         p = uniform[tails[k]] * mass
         q = math.sqrt(-2 * math.log(min(p, 1 - p)))
         out[tails[k]] = math.copysign(_quintic(_TAIL_TOP, q) / _quintic(_TAIL_BOTTOM, q), p - 0.5)
+
+
+def keyed_uniform(seed: int, keys: NDArray[np.uint64]) -> NDArray[np.float64]:
+    """One uniform draw for each key."""
+    out = np.empty(len(keys))
+    _fill_keyed(np.random.SeedSequence(seed).generate_state(2, np.uint64)[1], keys, out)
+    return out
+
+
+@entry_kernel
+def _fill_keyed(seed: Any, keys: Any, out: Any) -> None:
+    for n in range(len(keys)):
+        out[n] = ((mix(seed, keys[n]) >> U64(12)) + 0.5) * 2.0**-52
