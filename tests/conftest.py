@@ -66,3 +66,10 @@ def empty_cluster():
     cluster = Cluster()
     yield cluster
     cluster.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """No test, and no process that one starts, touches the user's cache."""
+    os.environ["TAXWRIGHT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ.pop("TAXWRIGHT_CACHE_MB", None)

@@ -1,0 +1,22 @@
+"""Other packages' tax-benefit laws, and the user's own, as a budget for each earner."""
+
+from taxwright.calculators.adapters import (
+    Calculator,
+    Change,
+    Changes,
+    CountryCalculator,
+    FunctionLaw,
+    Package,
+    TaxCalculator,
+    TaxFunction,
+    Variables,
+)
+from taxwright.calculators.law import Earnings, Law, Outcome
+from taxwright.calculators.tracing import (
+    BudgetCheck,
+    TracedBudgets,
+    solve_checked,
+    trace_budgets,
+)
+
+__all__: list[str] = []

@@ -1,0 +1,94 @@
+"""Solving on traced budgets until the law itself confirms them at the earnings chosen."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from taxwright.calculators import cache
+from taxwright.calculators.tracing.traced import TracedBudgets
+from taxwright.core.arrays import Floats, Mask
+
+S = TypeVar("S")
+
+# Each refinement can move a choice to another coarse stretch, but seldom more than twice.
+MOST_REFINEMENTS = 4
+# Earnings this close to a jump, as a share of them, may be on either side of it.
+AT_A_JUMP = 1e-9
+
+
+@dataclass(frozen=True)
+class BudgetCheck:
+    """How well budgets agree with the law at the chosen earnings.
+
+    `error` is the largest gap in net income or tax, and `allowed` the tolerance where the gap is
+    largest against it. `refined` counts budgets that were traced again, and `failing` those still
+    out of tolerance. A `stored` check is that of an earlier run on the same budgets.
+    """
+
+    error: float
+    allowed: float
+    refined: int
+    failing: int
+    stored: bool = False
+
+
+def solve_checked(
+    traced: Sequence[TracedBudgets],
+    solve: Callable[[Sequence[TracedBudgets]], tuple[S, Sequence[Floats | None]]],
+) -> tuple[S, BudgetCheck]:
+    """Solve, check against the law, refine the budgets that fail, and solve again.
+
+    `solve` returns its solution and, for each set of budgets, the earnings chosen on it; or None
+    where they are the observed ones. Sets with the same earners are refined together, so that two
+    laws which are the same for a household keep the same budget.
+
+    A check is stored only if no budget failed, and it stands in for a later one only if nobody
+    chooses a coarse stretch. So the cache never holds a budget that depends on a run's choices.
+    """
+    solution, choices = solve(traced)
+    keys = [each.key for each in traced]
+    key = None if None in keys else cache.digest("check", keys)
+    if all(each.from_cache for each in traced) and (entry := cache.load(key)):
+        pairs = zip(traced, choices, strict=True)
+        if not any(each.unsure_at(z).any() for each, z in pairs if z is not None):
+            return solution, BudgetCheck(entry["error"].item(), entry["allowed"].item(), 0, 0, True)
+
+    for refinements in range(MOST_REFINEMENTS + 1):
+        checked = [(each, z) for each, z in zip(traced, choices, strict=True) if z is not None]
+        gaps = [_gaps(each, z) for each, z in checked]
+        allowed = [each.tolerance(z) for each, z in checked]
+        wrong = [gap > limit for gap, limit in zip(gaps, allowed, strict=True)]
+        failing = [w | each.unsure_at(z) for w, (each, z) in zip(wrong, checked, strict=True)]
+        if refinements == MOST_REFINEMENTS or not any(mask.any() for mask in failing):
+            break
+        for (one, z), mask in zip(checked, failing, strict=True):
+            traced = [_refined_like(one, each, mask, z) for each in traced]
+        solution, choices = solve(traced)
+
+    gap, limit = np.concatenate([[0.0], *gaps]), np.concatenate([[0.0], *allowed])
+    worst = np.argmax(np.where(gap > limit, gap, 0) if (gap > limit).any() else gap)
+    refined = sum(int(each.centers[:, 1:].any(axis=1).sum()) for each in traced)
+    check = BudgetCheck(float(gap[worst]), float(limit[worst]), refined, int((gap > limit).sum()))
+    if not refined:
+        cache.store(key, {name: np.array(value) for name, value in asdict(check).items()})
+    return solution, check
+
+
+def _refined_like(one: TracedBudgets, each: TracedBudgets, mask: Mask, z: Floats) -> TracedBudgets:
+    same = one.partner == each.partner and np.array_equal(one.rows, each.rows)
+    return each.refined(mask, z) if same else each
+
+
+def _gaps(traced: TracedBudgets, earnings: Floats) -> Floats:
+    """Between budget and law. None is looked for at zero or the first center, which are exact."""
+    gaps = np.zeros(len(earnings))
+    moved = np.flatnonzero((earnings > 0) & (earnings != traced.centers[:, 0]))
+    if len(moved):
+        rows, z, budgets = traced.rows[moved], earnings[moved], traced.budgets.take(moved)
+        true = traced.law.at(rows, traced.law.observed.take(rows).with_own(traced.partner, z))
+        sides = z[:, None] * [1 - AT_A_JUMP, 1, 1 + AT_A_JUMP]
+        net = np.abs(budgets.net_income(sides) - true.net_income[:, None])
+        gaps[moved] = np.maximum(net, np.abs(budgets.tax(sides) - true.tax[:, None])).min(axis=1)
+    return gaps
