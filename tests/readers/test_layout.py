@@ -93,7 +93,7 @@ def test_notes_account_for_every_row_and_column(table):
     assert read.dropped == {"a total": 1, "income is missing": 1}
     notes = " ".join(read.notes)
     assert "Columns not used: 'height', 'asecwt'" in notes
-    assert "if 'asecwt' is the weight" in notes
+    assert "'asecwt' looks like a weight" in read.warnings[0]
 
 
 def test_one_group_in_several_spellings(table):

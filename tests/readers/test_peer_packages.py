@@ -112,7 +112,7 @@ def test_numbered_thresholds_are_upper_bounds(brackets, reading):
     assert brackets(NUMBERED, "us.yaml", year=2019, status="single") == {0: 0.1, 9700: 0.2}
     joint = reading(NUMBERED, "us.yaml", year=2022, group="married filing jointly")
     assert joint.schedule.thresholds == (0, 19050)
-    assert any("uprating" in note for note in joint.notes)
+    assert any("uprating" in note for note in joint.warnings)
 
 
 def assert_same_tax(policy, years, source, folder):

@@ -80,7 +80,7 @@ NAMES = st.from_regex(r'00[0-9]|[A-Z]é[a-z,;" ]{0,5}x', fullmatch=True)
 def test_a_table_reads_back(folder, spelling, rows):
     cells = [[name, spelling.money(income), spelling.number(w, 0)] for name, income, w in rows]
     spelling.save(folder / "table.csv", ["id", "income", "weight"], cells)
-    frame = read_table("table.csv", HOUSEHOLDS, folder=folder).frame
+    frame = read_table({"file": "table.csv", "missing": []}, HOUSEHOLDS, folder=folder).frame
     assert list(frame.itertuples(index=False, name=None)) == rows
 
 

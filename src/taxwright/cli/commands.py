@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from taxwright import examples as bundled
-from taxwright.cli.terminal import Debug, failures, progress_bars, say
+from taxwright.cli.terminal import Debug, failures, progress_bars, say, show_table
 from taxwright.core.errors import NoSolutionError
+from taxwright.core.formatting import number
 
 if TYPE_CHECKING:
     from taxwright.report import Result
@@ -60,7 +61,12 @@ def check(
         from taxwright.studies import prepare
 
         prepared = prepare(scenario, _overrides(settings))
+        statistics = {key: table.statistics() for key, table in prepared.inputs.tables.items()}
         understood = {**prepared.provenance(), "warnings": prepared.inputs.warnings}
+        understood["columns"] = {
+            key: {name: found._asdict() for name, found in columns.items()}
+            for key, columns in statistics.items()
+        }
         if as_json:
             print(json.dumps(understood, indent=2))
             return
@@ -71,6 +77,15 @@ def check(
             say(f"\n{key}: {entry['source']}" if entry["source"] else f"\n{key}")
             for note in entry["notes"]:
                 say(note, bullet="  - ")
+            if columns := statistics.get(key):
+                table = {"Column": list(columns)}
+                weighted = "weight" in columns and len(columns) > 1
+                headings = ("Weighted mean" if weighted else "Mean", "Lowest", "Highest", "Blank")
+                for heading, values in zip(
+                    headings, zip(*columns.values(), strict=True), strict=True
+                ):
+                    table[heading] = list(map(number, values))
+                show_table(table)
         say()
         for warning in understood["warnings"]:
             say(warning, bullet="Warning: ")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from taxwright.cli.terminal import Debug, failures, say
+from taxwright.cli.terminal import Debug, failures, say, show_table
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import percent
 
@@ -47,6 +47,8 @@ def schedule(
             print(json.dumps(record, indent=2))
         else:
             _show(record)
+        for warning in record["warnings"]:
+            say(warning, bullet="Warning: ", error=True)
 
 
 def _amount(text: str) -> float:
@@ -68,6 +70,7 @@ def _record(reading: "ScheduleReading", incomes: list[float]) -> dict[str, Any]:
         "source": reading.label,
         "sha256": reading.checksum,
         "notes": list(reading.notes),
+        "warnings": list(reading.warnings),
         "thresholds": list(found.thresholds),
         "rates": list(found.rates),
         "deduction": float(found.deduction),
@@ -95,10 +98,10 @@ def _show(record: dict[str, Any]) -> None:
     starts = [f"{threshold:,.10g}" for threshold in record["thresholds"]]
     first = "Income after deduction over" if record["deduction"] else "Income over"
     rates = [percent(rate, digits=6) for rate in record["rates"]]
-    _show_table({first: starts, "Up to": [*starts[1:], "no limit"], "Rate": rates})
+    show_table({first: starts, "Up to": [*starts[1:], "no limit"], "Rate": rates})
     if taxes := record["taxes"]:
         averages = [row["average_rate"] for row in taxes]
-        _show_table(
+        show_table(
             {
                 "Income": [f"{row['income']:,.10g}" for row in taxes],
                 "Tax": [f"{row['tax']:,.2f}" for row in taxes],
@@ -108,11 +111,3 @@ def _show(record: dict[str, Any]) -> None:
                 ],
             }
         )
-
-
-def _show_table(columns: dict[str, list[str]]) -> None:
-    cells = [[heading, *values] for heading, values in columns.items()]
-    widths = [max(map(len, column)) for column in cells]
-    say()
-    for row in zip(*cells, strict=True):
-        say("".join(cell.rjust(width + 3) for cell, width in zip(row, widths, strict=True)))

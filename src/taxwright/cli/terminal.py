@@ -85,3 +85,12 @@ def progress_bars() -> Iterator[None]:
     with bars, reporting_to(update):
         bars.add_task("Working (a first run also compiles)", total=None)
         yield
+
+
+def show_table(columns: dict[str, list[str]]) -> None:
+    """Print cells under their headings, aligned to the right."""
+    cells = [[heading, *values] for heading, values in columns.items()]
+    widths = [max(map(len, column)) for column in cells]
+    say()
+    for row in zip(*cells, strict=True):
+        say("".join(cell.rjust(width + 3) for cell, width in zip(row, widths, strict=True)))

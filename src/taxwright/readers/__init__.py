@@ -10,6 +10,7 @@ from taxwright.readers.surveys import (
     read_cells,
     read_counts,
     read_spending,
+    reconcile_work,
 )
 from taxwright.readers.tables import WEIGHT, Column, Kind, Table, read_table
 from taxwright.readers.text import fold, parse_rate, quote, read_text

@@ -1,8 +1,11 @@
 """A file's bytes, unpacked and within the size limit."""
 
+import bz2
 import gzip
 import hashlib
 import io
+import lzma
+import re
 import zipfile
 from collections.abc import Iterator
 from concurrent.futures import Future
@@ -96,6 +99,11 @@ def open_file(name: str, folder: Path) -> File:
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(content, name)
         inner = inner.removesuffix(".gz")
+    elif content.startswith(b"\xfd7zXZ\0") or re.match(rb"BZh[1-9]1AY&SY", content):
+        unpack = bz2.BZ2File if content.startswith(b"BZh") else lzma.LZMAFile
+        with decoding("compressed file", name), unpack(io.BytesIO(content)) as stream:
+            content = _drain(stream, name, MAX_FILE_BYTES)
+        inner = inner.removesuffix(".xz").removesuffix(".bz2")
     if content.startswith(b"PK\x03\x04"):
         with decoding("workbook or zip file", name), zipfile.ZipFile(io.BytesIO(content)) as packed:
             size = sum(entry.file_size for entry in packed.infolist())
@@ -132,7 +140,9 @@ def _only_member(packed: zipfile.ZipFile, label: str) -> str:
     return names[0]
 
 
-def _drain(stream: IO[bytes] | gzip.GzipFile, label: str, limit: int, start: bytes = b"") -> bytes:
+def _drain(
+    stream: IO[bytes] | io.BufferedIOBase, label: str, limit: int, start: bytes = b""
+) -> bytes:
     chunks, size = [start], len(start)
     while chunk := stream.read(_CHUNK):
         size += len(chunk)

@@ -7,7 +7,12 @@ from typing import NamedTuple
 MISSING = frozenset(
     {"", ".", "..", "...", "…", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "<na>"}
     | {"nan", "null", "none", "missing", "#n/a", "#nv", "\\n", "(na)", "(x)", "(b)", "(d)", "(s)"}
+    | {":", "[x]", "[c]", "[z]"}  # as Eurostat and the UK's offices write it
 )
+# Stands in a spreadsheet's cell for a formula that has no saved value.
+UNCALCULATED = "#UNCALCULATED!"
+FAULT = r"^(?:#N/A|#NV|#NAME\?|#NOM\?|#[A-Z/0]{3,12}!|#¡[A-Z/0]{3,8}!|#GETTING_DATA|Err:5[0-9]{2})$"
+FOOTNOTE_MARK = r"\s*(?:[*†‡¹²³⁴-⁹]+|\[(?:note )?\w{1,2}\])"
 
 # These patterns are also run on whole columns by Arrow, so they keep to what RE2 knows.
 _POINT = r"(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0-9]*)?|\.[0-9]+)"
@@ -26,6 +31,7 @@ _WRITTEN = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?(?:[eE][-+]?[0-9]+)?)(?:,-)?"
     rf"(?P<after>(?:[-) %]|{CURRENCY})*)"
 )
+_MARKED = re.compile(rf"(?<=[0-9%)]){FOOTNOTE_MARK}$")
 _SPACED = re.compile(r"[1-9][0-9]{0,2}(?:[ '][0-9]{3})+(?:[.,][0-9]+)?")
 _ACCOUNTING_ZERO = re.compile(rf"{CURRENCY} *-|- *{CURRENCY}")
 _PLAIN = str.maketrans(
@@ -68,7 +74,7 @@ def split_numeral(text: str) -> Numeral | None:
     text = text.translate(_PLAIN).strip()
     if text.startswith('="') and text.endswith('"'):  # How exports keep Excel from reformatting.
         text = text[2:-1]
-    text = text.removeprefix("'")
+    text = _MARKED.sub("", text.removeprefix("'")[:400])
     if _ACCOUNTING_ZERO.fullmatch(text):
         return Numeral("0")
     found = _WRITTEN.fullmatch(text) if len(text) < 400 else None
@@ -95,6 +101,11 @@ def split_numeral(text: str) -> Numeral | None:
 
 def is_number(text: str) -> bool:
     return split_numeral(text) is not None
+
+
+def is_fault(text: str) -> bool:
+    """Whether a cell holds a spreadsheet's error, such as #REF!, or an uncalculated formula."""
+    return re.match(FAULT, text) is not None
 
 
 def is_missing(text: str) -> bool:
@@ -126,7 +137,8 @@ def parse_number(text: object, decimal: str | None = None) -> float | None:
 
 def split_range(text: str) -> tuple[str, str] | None:
     """A range's two ends as they are written, with "" for an open end."""
-    text = " ".join(text[:300].translate(_DASHES).split()).strip(". ")
+    text = re.sub(rf"{FOOTNOTE_MARK}$", "", text[:300].translate(_DASHES))
+    text = " ".join(text.split()).strip(". ").removesuffix(" or loss")
     if "#" in text:
         return None
     ends = _AMOUNT.findall(text)
@@ -141,7 +153,9 @@ def split_range(text: str) -> tuple[str, str] | None:
 
 
 def is_figure(text: str) -> bool:
-    """Whether a cell is a number or a range, and so data rather than a label."""
+    """Whether a cell is a number, a range or a failed formula, and so data and not a label."""
+    if text.startswith("#") and is_fault(text) and not is_missing(text):
+        return True
     return any(map(str.isdigit, text)) and (is_number(text) or split_range(text) is not None)
 
 

@@ -1,12 +1,15 @@
 """The scenario keys that name a table or a schedule."""
 
 import datetime
+import math
 import os
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -20,6 +23,7 @@ from pydantic import (
 
 from taxwright.core.errors import listing
 from taxwright.core.schedule import Schedule
+from taxwright.readers.numerals import parse_number
 from taxwright.readers.text import parse_rate
 
 
@@ -49,13 +53,52 @@ def _as_text(value: object) -> object:
     return str(value) if isinstance(value, int) else value
 
 
+def _as_sum(value: object) -> object:
+    """["a", "b", "-c"] is "a + b - c"."""
+    if not isinstance(value, list | tuple) or not value:
+        return _as_text(value)
+    first, *rest = (str(term).strip() for term in value)
+    return " ".join([first, *(f"- {t[1:].strip()}" if t[:1] == "-" else f"+ {t}" for t in rest)])
+
+
+def _codes(value: object) -> list[float | str]:
+    codes: Any = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(code, Real | str) and not isinstance(code, bool) for code in codes):
+        raise ValueError("give a list of codes, as in [-9, 999999], or one for each column")
+    return [code if isinstance(code, int | str) else float(code) for code in codes]
+
+
+def _codes_by_column(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {str(name): _codes(codes) for name, codes in value.items()}
+    return _codes(value)
+
+
+def _factor(value: object) -> float | str:
+    """A number, or else the header of a column to multiply by."""
+    number = None if isinstance(value, bool) else parse_number(value, ".")
+    if number is None and isinstance(value, str):
+        return value
+    if number is None or not math.isfinite(number):
+        raise ValueError("give a finite number, or the header of a column to multiply by")
+    return number
+
+
+def _first_and_last(rows: list[int]) -> list[int]:
+    if rows and (len(rows) != 2 or rows[0] > rows[1]):
+        raise ValueError("give the first and the last row, as in [10, 29]")
+    return rows
+
+
 _File = Annotated[
     Any, PlainValidator(_path_or_frame), PlainSerializer(_describe, when_used="json-unless-none")
 ]
 _Number = Annotated[float, BeforeValidator(_not_boolean), Field(allow_inf_nan=False)]
 _Rate = Annotated[float, BeforeValidator(parse_rate)]
 _Name = Annotated[str, BeforeValidator(_as_text)]
-_Row = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=1000)]
+_Names = Annotated[list[_Name], BeforeValidator(_as_list)]
+_Row = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
+_HeaderRow = Annotated[_Row, Field(le=1000)]
 
 
 class _Keys(BaseModel):
@@ -71,10 +114,11 @@ class FileOptions(_Keys):
 
     file: _File = None
     sheet: str | int | None = None
-    header_row: Annotated[list[_Row], BeforeValidator(_as_list), Field(max_length=6)] = []
-    columns: dict[str, _Name] = {}
-    ignore: Annotated[list[_Name], BeforeValidator(_as_list)] = []
-    scale: dict[str, _Number] = {}
+    header_row: Annotated[list[_HeaderRow], BeforeValidator(_as_list), Field(max_length=6)] = []
+    rows: Annotated[list[_Row], AfterValidator(_first_and_last)] = []
+    columns: dict[str, Annotated[str, BeforeValidator(_as_sum)]] = {}
+    ignore: _Names = []
+    scale: dict[str, Annotated[float | str, PlainValidator(_factor)]] = {}
     where: dict[str, Any] = {}
     drop_missing: bool = False
     decimal: Literal[".", ","] | None = None
@@ -83,10 +127,28 @@ class FileOptions(_Keys):
     rate_unit: Literal["fraction", "percent"] | None = None
 
 
+class GatherKeys(_Keys):
+    """How rows of persons make households. `head` and `partner` are conditions, as in `where`."""
+
+    by: Annotated[_Names, Field(min_length=1)]
+    head: dict[str, Any] = {}
+    partner: dict[str, Any] = {}
+    shared: _Names = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_id(cls, value: object) -> object:
+        return {"by": value} if isinstance(value, str | list) else value
+
+
 class TableSource(FileOptions):
     """A table: a path, a DataFrame, or either as `file` beside the keys that say how to read it."""
 
     file: _File
+    missing: Annotated[Any, PlainValidator(_codes_by_column)] = None
+    fill: dict[str, _Number] = {}
+    labels: dict[str, dict[_Name, _Name]] = {}
+    gather: GatherKeys | None = None
 
     @model_validator(mode="before")
     @classmethod

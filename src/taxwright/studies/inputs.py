@@ -1,6 +1,6 @@
 """A study's way to the user's files, which keeps the record of how each was understood."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -8,9 +8,11 @@ from taxwright.core.schedule import Schedule
 from taxwright.readers import (
     Cells,
     Column,
+    Counts,
     Kind,
     ScheduleReading,
     ScheduleSource,
+    Spending,
     Table,
     TableSource,
     read_cells,
@@ -29,18 +31,24 @@ class Inputs:
         self._scenario = scenario
         self.record: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
+        self.tables: dict[str, Table] = {}
 
     def table(
-        self, key: str, source: TableSource, columns: Sequence[Column], others: Kind | None = None
+        self,
+        key: str,
+        source: TableSource,
+        columns: Sequence[Column],
+        others: Kind | None = None,
+        refine: Callable[[Table], Table] | None = None,
     ) -> Table:
         folder = self._scenario.folder_for(key)
-        table = read_table(source, columns, folder=folder, label=key, others=others)
-        self.record[key] = _entry(table)
+        table = read_table(source, columns, folder=folder, label=key, others=others, refine=refine)
+        self.record[key], self.tables[key] = self._entry(table), table
         return table
 
     def cells(self, key: str, source: TableSource) -> Cells:
         cells = read_cells(source, folder=self._scenario.folder_for(key))
-        self.record[key] = _entry(cells)
+        self.record[key] = self._entry(cells)
         return cells
 
     def schedule(self, key: str, source: ScheduleSource, group: str | None = None) -> Schedule:
@@ -50,7 +58,7 @@ class Inputs:
         """Each group's schedule. One that serves them all is described once."""
         folder = self._scenario.folder_for(key)
         read = {g: read_schedule(source, folder=folder, label=key, group=g) for g in groups}
-        entries = [_entry(reading) for reading in read.values()]
+        entries = [self._entry(reading) for reading in read.values()]
         shared = all(entry == entries[0] for entry in entries)
         for group, entry in zip(read, entries, strict=True):
             self.record[key if shared else f"{key} ({group})"] = entry
@@ -67,8 +75,17 @@ class Inputs:
 
     def warn(self, sentence: str) -> None:
         """Raise a doubt about the inputs, in `check` and among the result's warnings."""
-        self.warnings.append(sentence)
+        if sentence not in self.warnings:
+            self.warnings.append(sentence)
 
+    def report(self, key: str, reading: Counts | Spending) -> None:
+        """Keep the notes and warnings of a survey table, which is read from its cells."""
+        for note in dict.fromkeys(reading.notes):
+            self.note(key, note)
+        for warning in reading.warnings:
+            self.warn(warning)
 
-def _entry(reading: Table | Cells | ScheduleReading) -> dict[str, Any]:
-    return {"source": reading.label, "sha256": reading.checksum, "notes": list(reading.notes)}
+    def _entry(self, reading: Table | Cells | ScheduleReading) -> dict[str, Any]:
+        for warning in reading.warnings:
+            self.warn(warning)
+        return {"source": reading.label, "sha256": reading.checksum, "notes": list(reading.notes)}

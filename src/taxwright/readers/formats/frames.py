@@ -1,9 +1,7 @@
-"""Formats whose columns have names and types: DataFrames, Parquet and Stata."""
+"""Formats whose columns have names and types: DataFrames and Parquet."""
 
 import hashlib
-import io
-import warnings
-from dataclasses import replace
+import re
 
 import pandas as pd
 import pyarrow as pa
@@ -35,6 +33,8 @@ def frame_checksum(grid: Grid) -> str:
 
 
 def _from_series(series: pd.Series) -> RawColumn:
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.astype(str).where(series.notna())
     try:
         return _from_arrow(pa.array(series, from_pandas=True))
     except (pa.ArrowException, TypeError, ValueError, OverflowError):
@@ -69,29 +69,26 @@ def read_parquet(file: File) -> Grid:
         check_limit("bytes once unpacked", size, 4 * MAX_FILE_BYTES, fix=SMALLER, place=file.label)
         table = reader.read(use_threads=False)
         table.validate(full=True)
-        names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-        return Grid([_from_arrow(column) for column in table.columns], file.label, names=names)
+        return _with_pandas_labels(table, file.label)
 
 
-def read_stata(file: File) -> Grid:
-    with decoding("Stata file", file.label), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # pandas remarks on old files' encodings.
-        with pd.read_stata(io.BytesIO(file.content), iterator=True) as reader:
-            codes = reader.read(convert_categoricals=False)
-            labelled = bool(reader.value_labels())
-        grid = read_frame(codes, file.label)
-        if labelled:
-            _attach_labels(grid, file)
-    return grid
-
-
-def _attach_labels(grid: Grid, file: File) -> None:
-    try:
-        named = pd.read_stata(io.BytesIO(file.content))
-    except ValueError:
-        grid.notes.append("Value labels are not unique, so the codes were read in their place.")
-        return
-    for position, (_, series) in enumerate(named.items()):
-        if isinstance(series.dtype, pd.CategoricalDtype):
-            labels = _from_series(series.astype(object)).text
-            grid.columns[position] = replace(grid.columns[position], labels=labels)
+def _with_pandas_labels(table: pa.Table, label: str) -> Grid:
+    """pandas keeps a named range index, and the meaning of periods, beside the columns."""
+    written = table.schema.pandas_metadata or {}
+    kinds = {entry["field_name"]: str(entry["numpy_type"]) for entry in written.get("columns", [])}
+    names, columns = [], []
+    for index in written.get("index_columns", []):
+        if isinstance(index, dict) and index["name"] not in (None, *table.column_names):
+            steps = range(index["start"], index["stop"], index["step"])
+            if len(steps) == table.num_rows:
+                names.append(str(index["name"]))
+                columns.append(RawColumn(pa.array(steps, pa.int64())))
+    for name, cells in zip(table.column_names, table.columns, strict=True):
+        names.append("" if name.startswith("__index_level_") else name)
+        if period := re.fullmatch(r"period\[(.+)\]", kinds.get(name, "")):
+            ordinals = cells.cast(pa.int64()).fill_null(pd.NaT.value).to_numpy()
+            periods = pd.PeriodIndex.from_ordinals(ordinals, freq=period[1])
+            columns.append(_from_series(pd.Series(periods)))
+        else:
+            columns.append(_from_arrow(cells))
+    return Grid(columns, label, names=names)

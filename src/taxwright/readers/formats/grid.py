@@ -1,8 +1,9 @@
 """Cells as a file holds them, before any is known to be a header, a number or a note."""
 
 import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from numbers import Real
@@ -13,15 +14,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from taxwright.core.arrays import Indices, Mask
-from taxwright.core.errors import check_limit
+from taxwright.core.errors import InputError, check_limit
 from taxwright.readers.files import SMALLER
 from taxwright.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from taxwright.readers.numerals import UNCALCULATED
+
+_RECALCULATE = "Open the workbook in a spreadsheet, recalculate and save it"
+STALE = f"holds formulas whose saved values may be missing or out of date. {_RECALCULATE}."
 
 
 class Percent(NamedTuple):
     """A spreadsheet's number, stored as a fraction and shown as a percent."""
 
     fraction: float
+
+
+class Area(NamedTuple):
+    """A rectangle of a sheet's cells, counted from zero."""
+
+    rows: range
+    columns: range
 
 
 _STORED = (float, Percent, Real, Decimal)
@@ -33,7 +45,7 @@ class RawColumn:
 
     cells: pa.Array | pa.ChunkedArray
     exact: Mask | None = None
-    labels: pa.Array | None = None  # Stata's names for coded values
+    labels: pa.Array | None = None  # a statistical package's names for coded values
 
     @classmethod
     def of(cls, values: Sequence[object]) -> "RawColumn":
@@ -82,7 +94,10 @@ class RawColumn:
 
 @dataclass
 class Grid:
-    """`names` are the headers of a format that has them. `widths` count each text row's cells."""
+    """`names` are the headers of a format that has them. `widths` count each text row's cells.
+
+    `stale` are the columns with formulas whose saved values may be out of date.
+    """
 
     columns: list[RawColumn]
     label: str
@@ -91,6 +106,8 @@ class Grid:
     names: list[str] | None = None
     widths: Indices | None = None
     delimiter: str | None = None
+    merged: Sequence[Area] = ()
+    stale: Collection[int] = ()
 
     @property
     def height(self) -> int:
@@ -105,6 +122,47 @@ def check_size(rows: int, columns: int, label: str, most_cells: int = MAX_CELLS)
     check_limit("rows", rows, MAX_ROWS, fix=SMALLER, place=label, size=size)
     check_limit("columns", columns, MAX_COLUMNS, fix=SMALLER, place=label)
     check_limit("cells", rows * columns, most_cells, fix=SMALLER, place=label, size=size)
+
+
+def fault_error(fault: str, row: int, column: int, place: str) -> InputError:
+    """The refusal of an error cell or an uncalculated formula, at a place counted from zero."""
+    letters, rest = "", column + 1
+    while rest:
+        rest, letter = divmod(rest - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    if fault == UNCALCULATED:
+        problem = f"cell {letters}{row + 1} is a formula whose value was never calculated"
+        return InputError(problem, place=place, fix=_RECALCULATE)
+    fix = "Correct the formula, or type the value in"
+    return InputError(f"cell {letters}{row + 1} holds the error {fault}", place=place, fix=fix)
+
+
+def unmerged(grid: Grid, start: int) -> tuple[Grid, set[int]]:
+    """The grid with merged cells repeated from row `start` on, and the columns that changed.
+
+    A number also spreads across, where a label would only be a title. Rows that hold nothing of
+    their own stay blank, since they only make the row above taller.
+    """
+    areas = [a for a in grid.merged if start <= a.rows[0] < grid.height]
+    if not areas:
+        return grid, set()
+    filled = np.any([matches(column.text, ".") for column in grid.columns], axis=0)
+    changes: dict[int, dict[int, tuple[str, bool]]] = defaultdict(dict)
+    width = len(grid.columns)
+    for rows, columns in (area for area in areas if area.columns[0] < width):
+        source = grid.columns[columns[0]]
+        text, exact = source.cell(rows[0]), source.exact is not None and source.exact[rows[0]]
+        inside = np.flatnonzero(filled[rows.start : rows.stop]) + rows.start
+        for column in columns[: width - columns[0] if exact else 1] if text else ():
+            for row in inside[int(column == columns[0]) :]:
+                changes[column][row] = text, bool(exact)
+    result = list(grid.columns)
+    for at, cells in changes.items():
+        texts, stored = result[at].cells.to_pylist(), np.array(result[at].exact)
+        for row, value in cells.items():
+            texts[row], stored[row] = value
+        result[at] = RawColumn(pa.array(texts, pa.string()), stored)
+    return replace(grid, columns=result), set(changes)
 
 
 def to_mask(flags: pa.Array) -> Mask:
@@ -123,6 +181,11 @@ def _spell(value: object) -> str:
         if number != number:
             return ""
         return str(int(number)) if number.is_integer() and abs(number) < 1e16 else repr(number)
+    if isinstance(value, bytes):
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return value.decode("cp1252", errors="replace")
     if isinstance(value, Percent):
         return f"{value.fraction * 100:.15g}%"
     if isinstance(value, bool | np.bool_):

@@ -1,7 +1,7 @@
 """Tell a table's format from its content, and open it."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -9,21 +9,25 @@ import pandas as pd
 from taxwright.core.errors import InputError, listing
 from taxwright.readers.files import File, open_file
 from taxwright.readers.formats.delimited import read_delimited
-from taxwright.readers.formats.frames import frame_checksum, read_frame, read_parquet, read_stata
+from taxwright.readers.formats.frames import frame_checksum, read_frame, read_parquet
 from taxwright.readers.formats.grid import Grid
+from taxwright.readers.formats.statistical import read_r, read_spss_or_sas, read_stata
 from taxwright.readers.formats.workbook import read_sheets
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import quote
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
+_R = re.compile(rb"(?:RD[XAB][23]\n)[XAB]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n[0-9]{6}\r?\n")
+_SPSS_AND_SAS = {
+    "sav": re.compile(rb"\$FL[23]"),
+    "por": re.compile(rb"(?s).{40}ASCII SPSS PORT FILE|.{400,500}SPSSPORT"),
+    "sas7bdat": re.compile(rb"\0{12}\xc2\xea\x81\x60"),
+    "xport": re.compile(rb"HEADER RECORD\*{7}LIB"),
+}
 _UNSUPPORTED = {
     ".pkl": "a pickle, which could run code",
     ".pickle": "a pickle, which could run code",
-    ".sav": "an SPSS file",
-    ".sas7bdat": "a SAS file",
-    ".rds": "an R file",
-    ".rdata": "an R file",
     ".mat": "a MATLAB file",
     ".pdf": "a PDF",
     ".json": "a JSON file",
@@ -43,16 +47,21 @@ def open_grid(options: FileOptions, folder: Path, label: str | None, fit: Fit) -
 
 def file_grid(file: File, options: FileOptions, fit: Fit) -> Grid:
     if file.suffix in _UNSUPPORTED:
-        fix = "Save the table as CSV, Excel, Parquet or Stata"
+        fix = "Save the table as CSV, Excel or Parquet"
         raise InputError(f"this is {_UNSUPPORTED[file.suffix]}", place=file.label, fix=fix)
+    package = next((n for n, start in _SPSS_AND_SAS.items() if start.match(file.content)), None)
     if file.content.startswith(_WORKBOOK):
-        grid = _best_sheet(file, options, fit)
+        grid = _best(read_sheets(file, options.sheet), file, fit, "sheets")
+    elif _R.match(file.content):
+        grid = _best(read_r(file, options.sheet), file, fit, "data frames")
     elif options.sheet is not None:
         raise InputError("this is not a workbook", place=file.label, fix="Remove `sheet`")
     elif file.content.startswith(b"PAR1") and b"\0" in file.content[:1000]:
         grid = read_parquet(file)
     elif _STATA.match(file.content):
         grid = read_stata(file)
+    elif package:
+        grid = read_spss_or_sas(file, package)
     else:
         grid = read_delimited(file, options)
     grid.checksum = file.checksum
@@ -60,20 +69,21 @@ def file_grid(file: File, options: FileOptions, fit: Fit) -> Grid:
     return grid
 
 
-def _best_sheet(file: File, options: FileOptions, fit: Fit) -> Grid:
+def _best(grids: Iterable[tuple[str, Grid]], file: File, fit: Fit, kind: str) -> Grid:
     best: dict[str, Grid] = {}
     top = -1.0
-    for name, grid in read_sheets(file, options.sheet):
+    for name, grid in grids:
         merit = fit(grid)
         if merit > top:
             best, top = {}, merit
         if merit == top:
             best[name] = grid
     if not best:
-        raise InputError("there is nothing in it", place=file.label, fix="Check `file` and `sheet`")
+        problem = "there is nothing in it" if kind == "sheets" else "it holds no data frame"
+        raise InputError(problem, place=file.label, fix="Check `file` and `sheet`")
     if len(best) > 1:
         raise InputError(
-            f"the table could be on any of the sheets {listing(map(quote, best))}",
+            f"the table could be on any of the {kind} {listing(map(quote, best))}",
             place=file.label,
             fix=f'Choose one, as in sheet = "{next(iter(best))}"',
         )

@@ -56,6 +56,7 @@ def read_ends(body: Body, roles: dict[str, int], rates: Floats, bounds: str | No
 
 
 def _numbers(body: Body, position: int) -> Floats:
+    body.refuse_faults(position)
     column = body.column(position)
     if column.is_text:
         cells = [_bare_end(cell) for cell in column.text.to_pylist()]
@@ -138,8 +139,7 @@ def lower_bounds(body: Body, ends: Ends, rates: Floats) -> tuple[Indices, Floats
             rows.append(row)
             starts.append(lower[row] if np.isnan(upper[before]) else upper[before])
     if np.isfinite(top := upper[rows[-1]]):
-        fix = 'Leave the top upper bound empty; if these are lower bounds, give bounds = "lower"'
-        _refuse(body, rows[-1:], f"no rate is given for income above {top:,.10g}", fix)
+        _open_top(body, rows[-1], starts[-1], top, bool(np.isnan(lower).all()))
     if (lower[rows[1:]] > upper[rows[:-1]]).any():
         body.notes.append("A bracket that starts one unit after another ends shares its threshold.")
         starts[0] = 0.0 if starts[0] in (1, 0.01) else starts[0]
@@ -149,6 +149,16 @@ def lower_bounds(body: Body, ends: Ends, rates: Floats) -> tuple[Indices, Floats
             starts[1:] = lower[rows[1:]]
     wide = np.append(np.not_equal(starts[1:], starts[:-1]), True)
     return np.array(rows)[wide], np.array(starts)[wide]
+
+
+def _open_top(body: Body, row: int, start: float, end: float, one_column: bool) -> None:
+    """Tables that allow no blanks end the top bracket at a large round number."""
+    if end >= max(1e6, 10 * start) and re.fullmatch(r"[1-9]0+|9+", f"{np.floor(end):.0f}"):
+        body.notes.append(f"The top bracket's end, {end:,.10g}, was taken to mean no limit.")
+        return
+    fix = "If its rate goes on, leave its upper bound empty; if not, add a row for the rest"
+    fix += '; if these are lower bounds, give bounds = "lower"' if one_column else ""
+    _refuse(body, [row], f"no rate is given for income above {end:,.10g}", fix)
 
 
 def _refuse(body: Body, rows: list[int], problem: str, fix: str) -> None:

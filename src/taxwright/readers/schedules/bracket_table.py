@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from taxwright.core.arrays import Floats, Indices
+from taxwright.core.arrays import Floats
 from taxwright.core.errors import check_limit, listing
 from taxwright.core.schedule import MAX_BRACKETS
 from taxwright.readers.formats import Grid, RawColumn, check_size
 from taxwright.readers.limits import MAX_SHEET_CELLS
+from taxwright.readers.numerals import is_fault
+from taxwright.readers.schedules.amounts import check_amounts
 from taxwright.readers.schedules.bounds import lower_bounds, read_ends
 from taxwright.readers.schedules.request import Brackets, Request
 from taxwright.readers.schedules.roles import (
@@ -25,6 +27,7 @@ from taxwright.readers.schedules.selection import (
     refuse_mixed_schedules,
     select_columns,
     select_rows,
+    selectors_by_value,
 )
 from taxwright.readers.sources import FileOptions
 from taxwright.readers.tables import (
@@ -37,6 +40,7 @@ from taxwright.readers.tables import (
     find_header,
     read_numbers,
     read_scale,
+    stated_unit,
     unit_of_whole_column,
 )
 from taxwright.readers.text import quote
@@ -52,7 +56,7 @@ _NO_TAX = re.compile(r"(?i)nil|exempt|no tax|tax[- ]free|zero")
 
 def sheet_fit(grid: Grid, options: FileOptions) -> float:
     try:
-        header = find_header(grid, lambda h: header_score(h, options), options.header_row)
+        header = find_header(grid, lambda h: header_score(h, options), options)
     except ValueError:
         return 0
     return int(header_score(header, options) / 2)
@@ -62,24 +66,34 @@ def read_bracket_table(grid: Grid, request: Request) -> Brackets:
     source = request.source
     request.refuse_keys(["baseline"], "this is not a Tax-Calculator reform")
     check_size(grid.height, len(grid.columns), grid.label, MAX_SHEET_CELLS)
-    header = find_header(grid, lambda h: header_score(h, source), source.header_row)
+    header = find_header(grid, lambda h: header_score(h, source), source)
     body = Body.under(header, grid, source)
     request.notes += body.notes
-    body.notes = request.notes
+    body.notes, body.warnings = request.notes, request.warnings
     whole = replace(body)
     roles = _one_schedule(body, request)
     rates, stated_tax = _read_rates(body, roles, whole)
     ends = read_ends(body, roles, rates, source.bounds)
     rows, thresholds = lower_bounds(body, ends, rates)
-    layers = _read_layers(body, roles)
-    amounts = {
-        r: read_numbers(body, roles[r]).numbers for r in ("base_tax", "subtraction") if r in roles
+    brackets = Brackets(thresholds.tolist(), rates[rows].tolist(), **_read_layers(body, roles))
+    amounts: dict[str, Floats] = {
+        role: read_numbers(body, roles[role]).numbers
+        for role in ("base_tax", "subtraction")
+        if role in roles and not _is_faulty(body, roles[role])
     }
-    if "base_tax" not in roles and not np.isnan(stated_tax).all():
-        amounts["base_tax"] = stated_tax
-    for role, stated in amounts.items():
-        _check_amounts(body, roles.get(role, roles["rate"]), role, stated, rows, thresholds, rates)
-    return _scaled(body, roles, Brackets(thresholds.tolist(), rates[rows].tolist(), **layers))
+    if "base_tax" not in amounts and not np.isnan(stated_tax).all():
+        amounts["rate"] = stated_tax
+    completed = [check_amounts(body, roles[r], r, v, rows, brackets) for r, v in amounts.items()]
+    return _scaled(body, roles, completed[0] if completed else brackets)
+
+
+def _is_faulty(body: Body, position: int) -> bool:
+    """Amounts of tax only check the rates, so the schedule can do without them."""
+    faulty = any(map(is_fault, body.column(position).text.to_pylist()))
+    if faulty:
+        name = quote(body.header.names[position])
+        body.warn(f"{name} holds errors or uncalculated formulas, so it did not check the rates.")
+    return faulty
 
 
 def _one_schedule(body: Body, request: Request) -> dict[str, int]:
@@ -89,9 +103,12 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     roles = assign_roles(body.header, body.options)
     drop_non_data(body, [])
     check_row_lengths(body, [at for role in BOUNDS for at in roles.get(role, [])])
-    filtered = apply_filters(body, {role: found[0] for role, found in roles.items() if found})
+    filtered = apply_filters(
+        body, {role: found[0] for role, found in roles.items() if found}, blocks=True
+    )
     drop_totals(body, [], filtered)
     body.require_rows()
+    roles |= selectors_by_value(body, roles, filtered, request)
     select_rows(body, roles, request)
     aside = [] if roles.get("status") else select_columns(body, request)
     aside += [at for name in body.options.ignore for at in body.header.find(name)]
@@ -101,6 +118,10 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     refuse_mixed_schedules(body, spare)
     fix = "Choose one schedule with `where`, or merge neighbouring brackets"
     check_limit("brackets", len(body.kept), MAX_BRACKETS, fix=fix, place=body.grid.label)
+    for role in (*BOUNDS, "rate", "deduction", "grant"):
+        for position in roles.get(role, []):
+            body.refuse_faults(position)
+            body.without_faults(position)
     settled = settle_roles(body, roles, spare)
     read = (f"{role.replace('_', ' ')} from {quote(names[at])}" for role, at in settled.items())
     body.notes.append(f"Read {listing(read)}.")
@@ -122,8 +143,11 @@ def _read_rates(body: Body, roles: dict[str, int], whole: Body) -> tuple[Floats,
     values = read_numbers(body, position, column)
     fix = "Give the bracket's rate, or 0 if it is untaxed"
     body.refuse(~np.isfinite(values.numbers), position, "the rate is missing", fix)
-    if "rate" in body.options.scale:
-        return values.numbers * body.options.scale["rate"], stated_tax
+    named = (
+        f for k, f in body.options.scale.items() if k == "rate" or position in body.header.find(k)
+    )
+    if isinstance(factor := next(named, None), float):
+        return values.numbers * factor, stated_tax
     rates = as_fractions(body, {position: values}, brackets=True)[position]
     if not values.percent.any() and np.array_equal(rates, values.numbers):
         rates = unit_of_whole_column(whole, position, body, rates)
@@ -155,41 +179,15 @@ def _read_layers(body: Body, roles: dict[str, int]) -> dict[str, float]:
     return layers
 
 
-def _check_amounts(
-    body: Body,
-    position: int,
-    role: str,
-    stated: Floats,
-    rows: Indices,
-    thresholds: Floats,
-    rates: Floats,
-) -> None:
-    """A table's own amounts of tax must follow from its rates, to within their rounding."""
-    rates, stated = rates[rows], np.abs(stated[rows])
-    at_start = np.append(0, np.cumsum(rates[:-1] * np.diff(thresholds)))
-    if role == "subtraction":
-        readings = [rates * thresholds - at_start]
-    else:
-        readings = [at_start, np.append(at_start[1:], np.nan)]
-    whole = (np.nan_to_num(stated, posinf=0) % 1 == 0).all()
-    slack = np.arange(1, len(rows) + 1) if whole else np.minimum(1, 0.01 * stated + 0.005)
-    misses = [np.abs(stated - np.abs(implied)) > slack + 1e-6 * stated for implied in readings]
-    name = quote(body.header.names[position])
-    if all(miss.any() for miss in misses):
-        first = misses[0].argmax()
-        body.refuse(
-            np.arange(len(body.kept)) == rows[first],
-            position,
-            f"it says {{cell}}, but the rates and thresholds give {readings[0][first]:,.10g}",
-            f"Correct the amount or the brackets before it, or give ignore = [{name}]",
-        )
-    body.notes.append(f"The amounts in {name} agree with the rates.")
-
-
 def _scaled(body: Body, roles: dict[str, int], brackets: Brackets) -> Brackets:
     bound = next(roles[role] for role in BOUNDS if role in roles)
     named = {role: at for role, at in roles.items() if role in ("rate", "deduction", "grant")}
     scale = read_scale(body, {"threshold": bound, **named})
+    if "threshold" not in scale and (said := stated_unit(body.header.names[bound])):
+        body.warn(
+            f"{quote(body.header.names[bound])} seems to be {said[0]}, and was not converted. To "
+            f"convert it, give scale = {{ threshold = {said[1]} }}; if it is right, give 1."
+        )
     return Brackets(
         [threshold * scale.get("threshold", 1) for threshold in brackets.thresholds],
         brackets.rates,

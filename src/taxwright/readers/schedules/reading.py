@@ -36,6 +36,7 @@ class ScheduleReading:
     label: str
     checksum: str | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def read_schedule(
@@ -47,7 +48,8 @@ def read_schedule(
     request = Request(source, Path(folder), name, None if group is None else str(group))
     schedule, checksum = _read(request)
     notes = (_describe(schedule), *request.notes, *_doubts(schedule))
-    return ScheduleReading(schedule, request.label, checksum, tuple(dict.fromkeys(notes)))
+    warnings = tuple(dict.fromkeys(request.warnings))
+    return ScheduleReading(schedule, request.label, checksum, tuple(dict.fromkeys(notes)), warnings)
 
 
 def _read(request: Request) -> tuple[Schedule, str | None]:
@@ -75,7 +77,8 @@ def _read_group(groups: dict[str, ScheduleSource], request: Request) -> tuple[Sc
     name = next(iter(groups)) if request.group is None else match_status(request.group, groups)
     if name is None:
         problem = f"there is no schedule for the group {quote(request.group)}"
-        raise request.error(problem, f"Add one to `groups`, which has {choices}")
+        fix = f"It has {choices}. Name the households' codes with `labels` beside their file"
+        raise request.error(problem, f"{fix}; or add one to `groups`")
     file = groups[name].file
     request.label = file if isinstance(file, str) else f"{request.label}, group {quote(name)}"
     return _read(replace(request, source=groups[name]))
@@ -101,7 +104,7 @@ def _read_file(file: File, request: Request) -> Schedule:
         grid = file_grid(file, source, lambda grid: sheet_fit(grid, source))
         request.label = grid.label
         return _build(read_bracket_table(grid, request), request)
-    request.refuse_keys(["sheet", "header_row", "delimiter"], "the file is not a table")
+    request.refuse_keys(["sheet", "header_row", "rows", "delimiter"], "the file is not a table")
     fix = "Keep only the schedule in the file"
     check_limit("bytes", len(file.content), MAX_DOCUMENT_BYTES, fix=fix, place=file.label)
     text, notes = decode(file.content, file.label, source.encoding)
@@ -112,7 +115,7 @@ def _read_file(file: File, request: Request) -> Schedule:
     ):
         return _read_inline_form(document, request)
     if scales := dict(find_scales(document)):
-        request.refuse_keys(_TABLE_KEYS, "the file is not a table")
+        request.refuse_keys([k for k in _TABLE_KEYS if k != "scale"], "the file is not a table")
         return _build(read_scales(scales, request), request)
     if is_taxcalculator(document):
         request.refuse_keys(_TABLE_KEYS, "the file is not a table")

@@ -19,6 +19,8 @@ _STATUSES = {
     "widow": r"widow|surviving",
     "single": r"\bsingles?\b|\bunmarried|^individuals?$",
 }
+# As Tax-Calculator and the IRS number them.
+_CODES = {"1": "single", "2": "joint", "3": "separate", "4": "head", "5": "widow"}
 
 
 class Brackets(NamedTuple):
@@ -37,6 +39,7 @@ class Request:
     label: str
     group: str | None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def year(self) -> int | None:
@@ -50,6 +53,9 @@ class Request:
         return InputError(
             problem, place=f"{self.label}, {inside}" if inside else self.label, fix=fix
         )
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(f"In {self.label}, {sentence}")
 
     def refuse_keys(self, keys: Collection[str], reason: str) -> None:
         """A key that cannot act on this file must not look as if it had."""
@@ -80,7 +86,8 @@ class Request:
         if found is None:
             when = f" in {self.year}" if self.year else ""
             raise self.error(f"it has no schedule for {quote(wanted)}{when}", f"It has {choices}")
-        self.notes.append(f"Took the schedule for {quote(found)}.")
+        coded = f", which is code {wanted}" if wanted in _CODES and found != wanted else ""
+        self.notes.append(f"Took the schedule for {quote(found)}{coded}.")
         return found
 
 
@@ -96,6 +103,12 @@ def match_status(wanted: str, statuses: Collection[str]) -> str | None:
         found = [status for status in statuses if key and spelling(status) == key]
         if len(found) == 1:
             return found[0]
+    meanings = {filing_status(status) for status in statuses}
+    if wanted in _CODES and {"single", "joint"} <= meanings:
+        return match_status(_CODES[wanted], statuses)
+    # A qualifying widow or widower has the brackets and deduction of a joint return.
+    if filing_status(wanted) == "widow" and meanings == set(_CODES.values()) - {"widow"}:
+        return match_status("joint", statuses)
     return None
 
 

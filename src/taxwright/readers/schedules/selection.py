@@ -12,10 +12,32 @@ from taxwright.readers.schedules.roles import SELECTORS, only
 from taxwright.readers.tables import Body
 from taxwright.readers.text import fold, quote, words
 
-_YEAR = re.compile(r"(?i)(?:[a-z]{2} ?)?([12][,. ]?[0-9]{3})(?:[.,]0+|\s*[-–/]\s*[0-9]{2,4})?\**")
+_YEAR = re.compile(
+    r"(?i)(?:[a-z]{2} ?)?([12][,. ]?[0-9]{3})(?:[.,]0+|-01-01|\s*[-–/]\s*[0-9]{2,4})?\**"
+)
 # Only spellings that cannot be read in two ways.
 _DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y")
 _JURISDICTION = re.compile(r"\b(?:state|country|region|province|canton|jurisdiction|scenario)\b")
+
+
+def selectors_by_value(
+    body: Body, roles: dict[str, list[int]], filtered: set[int], request: Request
+) -> dict[str, list[int]]:
+    """The columns of filing statuses and of years, where no header says which they are."""
+    taken = {*filtered, *(at for name in body.options.ignore for at in body.header.find(name))}
+    taken |= {at for role, found in roles.items() if role != "threshold" for at in found}
+    found: dict[str, list[int]] = {}
+    for at in sorted(set(range(len(body.header.names))) - taken):
+        cells = set(body.column(at).text.to_pylist()) - {""}
+        if not cells:
+            continue
+        meanings = [filing_status(cell) for cell in list(cells)[:50]]
+        statuses = 2 * meanings.count(None) < len(meanings)
+        if statuses and (len(set(meanings) - {None}) > 1 or request.source.status):
+            found.setdefault("status", []).append(at)
+        elif request.year and all(map(_YEAR.fullmatch, cells)) and not roles.get("date"):
+            found.setdefault("year", []).append(at)
+    return {role: positions for role, positions in found.items() if not roles.get(role)}
 
 
 def select_rows(body: Body, roles: dict[str, list[int]], request: Request) -> None:
@@ -66,6 +88,7 @@ def refuse_mixed_schedules(body: Body, unused: list[int]) -> None:
 
 
 def _filled_down(body: Body, position: int) -> np.ndarray:
+    body.refuse_faults(position)
     cells = body.column(position).text.to_numpy(zero_copy_only=False)
     given = cells != ""
     if given.all() or not given.any():

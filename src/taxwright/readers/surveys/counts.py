@@ -1,17 +1,26 @@
 """Counts of households by income bracket, as a statistical office prints them or in plain form."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from math import inf
 
 import numpy as np
 
-from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, listing
-from taxwright.readers.numerals import parse_number, parse_range
+from taxwright.readers.numerals import is_fault, parse_number, parse_range
 from taxwright.readers.sources import TableSource
+from taxwright.readers.surveys.brackets import (
+    Bracket,
+    Counts,
+    Span,
+    difference,
+    is_running,
+    joined,
+    split_blocks,
+    without_running_totals,
+)
 from taxwright.readers.surveys.cells import (
     Cells,
     is_total,
@@ -23,68 +32,139 @@ from taxwright.readers.tables import Column, Table
 from taxwright.readers.text import fold, quote
 
 _COLUMNS = (
-    Column("count", aliases=("number", "households", "frequency", "share"), minimum=0),
+    Column(
+        "count",
+        aliases=("number", "households", "frequency", "share", "cumulative count"),
+        minimum=0,
+    ),
     Column("lower", required=False, aliases=("from", "min", "lower bound"), blank_ok=True),
     Column("upper", "text", required=False, aliases=("to", "max", "upper bound"), blank_ok=True),
     Column("bracket", "text", required=False, aliases=("class", "income class", "range")),
 )
 _COUNT = re.compile(r"(?i)\b(number|counts?|households|families|units|frequency)\b")
-_NOT_A_COUNT = re.compile(r"(?i)\b(mean|median|average|error|margin|dollars|aggregate)\b")
+_NOT_A_COUNT = re.compile(r"(?i)\b(mean|median|average|error|margin|dollars|aggregate|code)\b")
+_RUNNING = re.compile(r"(?i)cumul|\bcum\b|running")
 _OPEN = re.compile(r"(?i)|[-–—+∞]|\+?inf(inity)?|(and |or )?(over|above|more)")
+_NO_INCOME = re.compile(
+    r"(?i)(no|without|zero|nil|negative)( or (zero|nil|negative|less))?( \w+){0,3} (income|agi)\b.*"
+    r"|(zero|nil|none|negative|(net )?loss(es)?|deficit|\W?0)( (or|and) [\w ]+)?"
+)
 _FEWEST_BRACKETS = 3
-
-
-@dataclass(frozen=True)
-class Counts:
-    edges: Floats
-    counts: Floats
-    notes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Bracket:
-    lower: float
-    upper: float
-    count: float
-    place: str
 
 
 def read_counts(
     source: TableSource, sheet: Cells, read_table: Callable[[TableSource, Sequence[Column]], Table]
 ) -> Counts:
     """Brackets written as text along a row or a column, or else a table with their bounds."""
-    labelled = max(
+    narrow = sheet.narrowed(source)
+    labeled = max(
         (
-            (turn, column, [row for row in range(len(turn.rows)) if turn.range(row, column)])
-            for turn in (sheet, sheet.turn())
+            (
+                turn,
+                column,
+                {r: span for r in range(len(turn.rows)) if (span := turn.range(r, column))},
+            )
+            for turn in (narrow, narrow.turn())
             for column in range(min(turn.width, 30))
         ),
         key=lambda found: len(found[2]),
-        default=(sheet, 0, []),
+        default=(sheet, 0, {}),
     )
-    if len(labelled[2]) >= _FEWEST_BRACKETS and not source.where:
-        return _published(*labelled, source)
+    if len(labeled[2]) >= _FEWEST_BRACKETS and not source.where:
+        return _published(*labeled, source)
     factor = scale_factor(source, "income", sheet.label)
     table = read_table(source.model_copy(update={"scale": {}}), _COLUMNS)
-    return _joined(_plain(table, sheet.decimal), factor, [])
+    notes: list[str] = []
+    brackets = _own_counts(_plain(table, sheet.decimal), table.headers["count"], None, notes)
+    return joined(brackets, factor, notes, [])
 
 
-def _published(sheet: Cells, labels: int, rows: list[int], source: TableSource) -> Counts:
+def _published(sheet: Cells, labels: int, spans: dict[int, Span], source: TableSource) -> Counts:
     refuse_idle_keys(source, sheet.label, also="columns")
     factor = scale_factor(source, "income", sheet.label)
+    rows, *later = split_blocks(spans)
     column, head, others = _count_column(sheet, labels, rows, source)
-    brackets = []
-    for row in rows:
-        count, bounds = sheet.number(row, column), sheet.range(row, labels)
-        if count is None or bounds is None or not 0 <= count < inf:
-            problem = f"{quote(sheet.rows[row][column])} is not a number of households"
-            raise InputError(problem, place=sheet.place(row, column), fix="Give zero or more")
-        brackets.append(_Bracket(*bounds, count, sheet.place(row, labels)))
-    _check_neighbours(sheet, labels, rows, column, sum(bracket.count for bracket in brackets))
     notes = [f"Read {len(rows)} brackets, with the counts under {quote(head)}."]
     if others and not source.columns:
         notes.append(f'columns = {{ count = "…" }} would choose among {listing(others, most=9)}.')
-    return _joined(brackets, factor, notes)
+    total, idle = _neighbors(sheet, labels, rows, column, later[0][0] if later else len(sheet.rows))
+    counts = _counts(sheet, [*rows, *idle], column, total, notes)
+    brackets = [Bracket(*spans[row], counts[row], sheet.place(row, labels)) for row in rows]
+    everyone = None if total is None else sheet.number(total, column)
+    if idle and not _RUNNING.search(head):
+        everyone = everyone and everyone - sum(counts[row] for row in idle)
+    brackets = _own_counts(brackets, head, everyone, notes)
+    if idle:
+        lowest = min(brackets, key=lambda bracket: bracket.lower)
+        added = 0 if _RUNNING.search(head) else sum(counts[row] for row in idle)
+        start = 0 if lowest.lower <= 1 else lowest.lower
+        brackets[brackets.index(lowest)] = replace(lowest, lower=start, count=lowest.count + added)
+        named = listing(quote(sheet.text(row, labels)) for row in idle)
+        notes.append(f"Counted {named} in the lowest bracket.")
+    if total is not None:
+        _check_total(sheet, total, column, brackets)
+        notes.append(f"The table's own total is {sheet.number(total, column):,.10g}.")
+    warnings = []
+    # Running totals restate the first block, and what follows a block of everybody is a part of it.
+    whole = total is not None and re.match(r"(?i)\W*all\b", sheet.text(total, labels))
+    rivals = [block for block in later if not is_running([spans[row] for row in block[:-1]])]
+    if later:
+        span = f"{'column' if sheet.turned else 'row'}s {rows[0] + 1} to {rows[-1] + 1}"
+        sentence = f"only the first of {len(later) + 1} blocks of brackets was read, in {span}."
+        if rivals and not sheet.turned:
+            first = (
+                rivals[0][0] + 1 - bool(_NO_INCOME.fullmatch(sheet.text(rivals[0][0] - 1, labels)))
+            )
+            sentence += f" For the next, give rows = [{first}, {rivals[0][-1] + 1}]."
+        if rivals and not (whole and _has_other_total(sheet, labels, rivals[0], total)):
+            warnings.append(f"In {sheet.label}, {sentence} `rows` can also confirm the first.")
+        else:
+            notes.append(sentence[0].upper() + sentence[1:])
+    return joined(brackets, factor, notes, warnings)
+
+
+def _has_other_total(sheet: Cells, labels: int, block: list[int], total: int | None) -> bool:
+    """Not so if the block is headed as the first is, as that of another year would be."""
+    near = range(block[0] - 2, min(block[-1] + 2, len(sheet.rows)))
+    around = {sheet.text(row, labels) for row in near}
+    return total is not None and sheet.text(total, labels) not in around
+
+
+def _counts(
+    sheet: Cells, rows: list[int], column: int, total: int | None, notes: list[str]
+) -> dict[int, float]:
+    """By row. The total gives a count that is suppressed, if it is the only one."""
+    hidden = [row for row in rows if sheet.is_suppressed(row, column)]
+    counts = {}
+    for row in (row for row in rows if row not in hidden):
+        count = sheet.number(row, column)
+        if count is None or not 0 <= count < inf:
+            raise sheet.error(row, column, "is not a number of households", "Give zero or more")
+        counts[row] = count
+    if hidden and (len(hidden) > 1 or total is None):
+        fix = "Write in an estimate, or merge the bracket with a neighbor"
+        raise sheet.error(hidden[0], column, "is not a number of households", fix)
+    if hidden and total is not None:
+        rest = counts[hidden[0]] = max((sheet.number(total, column) or 0) - sum(counts.values()), 0)
+        place = sheet.place(hidden[0], column)
+        notes.append(f"The count at {place} is suppressed, and the total leaves {rest:,.10g}.")
+    return counts
+
+
+def _own_counts(
+    brackets: list[Bracket], head: str, total: float | None, notes: list[str]
+) -> list[Bracket]:
+    """Running totals show in the brackets, as in `Under 5` and `Under 10`, or in the heading."""
+    if is_running([(bracket.lower, bracket.upper) for bracket in brackets]):
+        parts = without_running_totals(brackets, total)
+    elif _RUNNING.search(head):
+        ordered = sorted(brackets, key=lambda bracket: bracket.lower)
+        ordered = ordered[::-1] if ordered[0].count > ordered[-1].count else ordered
+        parts = [ordered[0], *(replace(b, count=difference(a, b)) for a, b in pairwise(ordered))]
+    else:
+        return brackets
+    notes.append("The counts are running totals, so each bracket has their difference.")
+    return parts
 
 
 def _heads(sheet: Cells, labels: int, rows: list[int]) -> dict[int, list[str]]:
@@ -95,10 +175,16 @@ def _heads(sheet: Cells, labels: int, rows: list[int]) -> dict[int, list[str]]:
         if column != labels
         and 2 * sum(sheet.number(r, column) is not None for r in rows) > len(rows)
     }
+    for column in [c for c in heads if c < labels and len(heads) > 1]:
+        codes = [sheet.number(row, column) or 0 for row in rows]
+        if len(set(np.diff(codes))) == 1 and 0 < codes[1] - codes[0] <= 10:
+            del heads[column]
     for row in range(rows[0]):
         if is_total(sheet.text(row, labels)) and any(sheet.number(row, c) for c in heads):
             break
         if sheet.turned and any(sheet.number(row, c) is not None for c in heads):
+            break
+        if _NO_INCOME.fullmatch(sheet.text(row, labels)) or _numbers_columns(sheet, row, heads):
             break
         text, above = "", None
         for column, lines in heads.items():
@@ -109,6 +195,12 @@ def _heads(sheet: Cells, labels: int, rows: list[int]) -> dict[int, list[str]]:
     return {column: [line for line in lines if line] for column, lines in heads.items()}
 
 
+def _numbers_columns(sheet: Cells, row: int, columns: Collection[int]) -> bool:
+    """Offices number their columns under the headings, as 1, 2, 3 or (1), (2), (3)."""
+    serial = [abs(sheet.number(row, column) or 0) for column in columns]
+    return len(serial) > 1 and serial[0] in (1, 2) and set(np.diff(serial)) == {1}
+
+
 def _count_column(
     sheet: Cells, labels: int, rows: list[int], source: TableSource
 ) -> tuple[int, str, list[str]]:
@@ -116,6 +208,7 @@ def _count_column(
     heads = _heads(sheet, labels, rows)
     names = {column: ", ".join(lines) or f"column {column + 1}" for column, lines in heads.items()}
     usable = [column for column in heads if not _NOT_A_COUNT.search(names[column])]
+    usable = [column for column in usable if not _RUNNING.search(names[column])] or usable
     fix = 'Name the counts with columns = { count = "HEADING" }'
     if set(source.columns) - {"count"}:
         raise InputError("`columns` can name only the count here", place=sheet.label, fix=fix)
@@ -137,26 +230,46 @@ def _count_column(
     return chosen[0], names[chosen[0]], others
 
 
-def _check_neighbours(sheet: Cells, labels: int, rows: list[int], column: int, sum_: float) -> None:
-    """No bracket may be lost for a label that was not understood, and a total must agree."""
-    for row in range(max(rows[0] - 2, 0), min(rows[-1] + 3, len(sheet.rows))):
-        label, number = sheet.text(row, labels), sheet.number(row, column)
-        if row in rows or number is None or not label:
+def _neighbors(
+    sheet: Cells, labels: int, rows: list[int], column: int, end: int
+) -> tuple[int | None, list[int]]:
+    """A block's total and its rows of no income. No bracket may be lost for an unknown label."""
+    totals, idle = [], []
+    for row in range(max(rows[0] - 3, 0), min(rows[-1] + 3, end)):
+        label = sheet.text(row, labels)
+        if row in rows or not label:
             continue
-        if is_total(label):
-            if abs(number - sum_) > 0.01 * abs(number) + 0.05 * len(rows) * (number == 100):
-                problem = f"the brackets add up to {sum_:,.6g}, but the total is {number:,.6g}"
-                fix = "Look for a bracket that is missing, repeated or mistyped"
-                raise InputError(problem, place=sheet.place(row, column), fix=fix)
+        if is_fault(label):
+            raise sheet.error(row, labels, "", "")
+        if sheet.number(row, column) is None:
+            if row > rows[-1]:  # the heading of what follows
+                break
+        elif _NO_INCOME.fullmatch(label) and (row < rows[-1] or end == len(sheet.rows)):
+            idle.append(row)
+        elif is_total(label) or re.search(r"(?i)\btotal$", label):
+            totals.append(row)
         elif rows[0] < row < rows[-1] or (
-            re.search(r"\d|(?i:loss|no income)", label) and not _NOT_A_COUNT.search(label)
+            row >= rows[0] - 2
+            and re.search(r"\d|(?i:loss|no income)", label)
+            and not _NOT_A_COUNT.search(label)
+            and (row < rows[0] or end == len(sheet.rows))
         ):
             fix = "Write it like 'Under $5,000', '$5,000 to $9,999' or '$250,000 and over'"
-            problem = f"{quote(label)} is not an income bracket"
-            raise InputError(problem, place=sheet.place(row, labels), fix=fix)
+            raise sheet.error(row, labels, "is not an income bracket", fix)
+    above = [row for row in totals if row < rows[0]]
+    return next(iter(above[-1:] or totals), None), idle
 
 
-def _plain(table: Table, decimal: str | None) -> list[_Bracket]:
+def _check_total(sheet: Cells, row: int, column: int, brackets: list[Bracket]) -> None:
+    total, sum_ = sheet.number(row, column) or 0, sum(bracket.count for bracket in brackets)
+    # Offices round their counts, and print percents to a tenth.
+    if abs(total - sum_) > 0.01 * abs(total) + 0.05 * len(brackets) * (total == 100):
+        problem = f"the brackets add up to {sum_:,.6g}, but the total is {total:,.6g}"
+        fix = "Look for a bracket that is missing, repeated or mistyped"
+        raise InputError(problem, place=sheet.place(row, column), fix=fix)
+
+
+def _plain(table: Table, decimal: str | None) -> list[Bracket]:
     frame = table.frame
     if "lower" in frame or "upper" in frame:
         if "upper" in frame:
@@ -175,31 +288,9 @@ def _plain(table: Table, decimal: str | None) -> list[_Bracket]:
         fix = "Add a column `lower` or `upper`, or write brackets like '$5,000 to $9,999'"
         raise InputError("no income brackets were found", place=table.label, fix=fix)
     both = zip(bounds, frame["count"].items(), strict=True)
-    return [_Bracket(*ends, count, f"{table.label}, row {row}") for ends, (row, count) in both]
+    return [Bracket(*ends, count, f"{table.label}, row {row}") for ends, (row, count) in both]
 
 
 def _upper(text: str, decimal: str | None) -> float:
     number = inf if _OPEN.fullmatch(text.strip()) else parse_number(text, decimal)
     return np.nan if number is None else number
-
-
-def _joined(brackets: list[_Bracket], factor: float, notes: list[str]) -> Counts:
-    """One list of edges: `$9,999` followed by `$10,000` is the edge 10,000."""
-    brackets = sorted(brackets, key=lambda bracket: (bracket.lower, bracket.upper))
-    edges = [brackets[0].lower]
-    for below, above in pairwise(brackets):
-        gap = above.lower - below.upper
-        if not (0 <= gap <= 1 and above.lower > edges[-1]):
-            raise InputError(
-                f"the bracket from {above.lower:,.10g} does not start where the one from "
-                f"{below.lower:,.10g} ends, at {below.upper:,.10g}",
-                place=above.place,
-                fix="Give every bracket once, without subtotals; `where` picks one year or group",
-            )
-        edges.append(below.upper if gap == 1 and above.lower % 10 == 1 else above.lower)
-    last = brackets[-1].upper
-    edges.append(last + 1 if last < inf and last % 100 == 99 else last)
-    if factor != 1:
-        notes.append(f"Multiplied incomes by {factor:,.10g}.")
-    counts = np.array([bracket.count for bracket in brackets])
-    return Counts(np.array(edges) * factor, counts, tuple(notes))

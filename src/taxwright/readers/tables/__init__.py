@@ -1,9 +1,11 @@
 """Cells to columns: the header, the rows that are data, and their values."""
 
 from taxwright.readers.tables.body import Body
-from taxwright.readers.tables.columns import WEIGHT, Column, Kind, mapping, misspells
+from taxwright.readers.tables.columns import WEIGHT, Column, Kind, entry, mapping, misspells
+from taxwright.readers.tables.doubts import stated_unit
 from taxwright.readers.tables.filters import apply_filters
 from taxwright.readers.tables.headers import Header, find_header, without_unit
+from taxwright.readers.tables.members import Members
 from taxwright.readers.tables.table import Table, read_table
 from taxwright.readers.tables.tidy import check_row_lengths, drop_non_data
 from taxwright.readers.tables.totals import drop_totals

@@ -1,16 +1,32 @@
 """The rows under a header, and the record of what was done to them."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from taxwright.core.arrays import Indices, Mask
-from taxwright.core.errors import InputError, listing
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.core.formatting import counted
-from taxwright.readers.formats import Grid, RawColumn
+from taxwright.readers.formats import (
+    STALE,
+    Grid,
+    RawColumn,
+    fault_error,
+    matches,
+    to_mask,
+    unmerged,
+)
+from taxwright.readers.numerals import FAULT, UNCALCULATED
 from taxwright.readers.sources import FileOptions
+from taxwright.readers.tables.columns import terms_of
 from taxwright.readers.tables.headers import Header
 from taxwright.readers.text import quote
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -23,6 +39,10 @@ class Body:
     kept: Indices
     notes: list[str] = field(default_factory=list)
     dropped: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    # Codes for missing values by position, with those for every column of numbers under None.
+    missing: dict[int | None, list[float | str]] = field(default_factory=dict)
+    merged: set[int] = field(default_factory=set)  # columns in which merged cells were repeated
     # Thresholds are round amounts, so 18.200 among them is in doubt whatever the rates show.
     round_amounts: bool = False
 
@@ -33,7 +53,15 @@ class Body:
             notes.append(f"The header is in rows {header.rows.start + 1} to {header.rows.stop}.")
         elif header.rows.start:
             notes.append(f"The header is in row {header.rows.stop}; the rows above were skipped.")
-        return cls(grid, header, options, np.arange(header.rows.stop, grid.height), notes)
+        for row in header.rows:
+            if UNCALCULATED in (cells := grid.row(row)):
+                raise fault_error(UNCALCULATED, row, cells.index(UNCALCULATED), grid.label)
+        first, last = options.rows or (1, grid.height)
+        kept = np.arange(max(header.rows.stop, first - 1), min(last, grid.height))
+        notes += [f"Read only rows {first:,} to {last:,}."] if options.rows else []
+        grid, merged = unmerged(grid, header.rows.stop)
+        notes += ["A merged cell stands for each cell that it spans."] if merged else []
+        return cls(grid, header, options, kept, notes, merged=merged)
 
     @property
     def row_numbers(self) -> Indices:
@@ -41,6 +69,56 @@ class Body:
 
     def column(self, position: int) -> RawColumn:
         return self.grid.columns[position].take(self.kept)
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(f"In {self.grid.label}, {sentence}")
+
+    def by_position(
+        self, key: str, given: Mapping[str, T], positions: Mapping[str, int]
+    ) -> dict[int, T]:
+        """A key's entries, which name a header or a wanted column: for a sum, each of its terms."""
+        found: dict[int, T] = {}
+        for name, value in given.items():
+            terms = terms_of(self.options.columns.get(name, ""), self.header)
+            named = [positions[name]] if name in positions else self.header.find(name)
+            if not named:
+                fix = suggestion(name, [*positions, *filter(None, self.header.names)])
+                place = f"{self.grid.label}, `{key}`"
+                raise InputError(f"there is no column {quote(name)}", place=place, fix=fix)
+            found |= dict.fromkeys([term.position for term in terms] or named, value)
+        return found
+
+    def missing_codes(self, position: int) -> list[float | str] | None:
+        """None if the scenario says nothing about this column's codes."""
+        return self.missing.get(position, self.missing.get(None))
+
+    def without_faults(self, position: int, excused: str | None = None) -> RawColumn:
+        """A column's kept rows. An error cell is refused, or missing if it is `excused` or #N/A."""
+        column = self.column(position)
+        if position in self.grid.stale:
+            self.warn(f"{quote(self.header.names[position])} {STALE}")
+        if not (column.is_text and (column.holds(b"#") or column.holds(b"Err:"))):
+            return column
+        declared = [str(code) for code in self.missing_codes(position) or ()]
+        known = to_mask(pc.is_in(column.text, pa.array(["#N/A", "#NV", *declared])))
+        faults = matches(column.text, FAULT) & ~known
+        refused = faults & ~matches(column.text, excused or "^$")
+        self.refuse_faults(position, refused | to_mask(pc.equal(column.text, UNCALCULATED)))
+        if faults.any():
+            name, rows = quote(self.header.names[position]), name_rows(self.row_numbers[faults])
+            self.warn(f"the error cells of {name} were taken as missing values ({rows}).")
+        return replace(column, cells=pc.if_else(faults, "", column.text))
+
+    def refuse_faults(self, position: int, faults: Mask | None = None) -> None:
+        """Raise for the first error cell of a column, even #N/A, or for the first of `faults`."""
+        column = self.column(position)
+        if faults is None:
+            faults = matches(column.text, FAULT) if column.is_text else np.zeros(0, bool)
+        if faults.any():
+            rows = self.row_numbers[faults]
+            place = f"{self.grid.label}, {name_rows(rows)}"
+            place += f", column {quote(self.header.names[position])}"
+            raise fault_error(column.cell(int(faults.argmax())), rows[0] - 1, position, place)
 
     def drop(self, mask: Mask, reason: str) -> None:
         if count := int(mask.sum()):

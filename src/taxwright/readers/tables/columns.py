@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.readers.sources import FileOptions
@@ -16,7 +16,13 @@ Kind = Literal["number", "rate", "text"]
 
 @dataclass(frozen=True)
 class Column:
-    """A wanted column. Where `blank_ok`, a missing number is NaN and a missing text is ""."""
+    """A wanted column. Where `blank_ok`, a missing number is NaN and a missing text is "".
+
+    A `unit` has its values and header checked for sense: money and hours are per year. `gather`
+    says how a household's value comes from its members': their `sum`, the `head`'s, the head's
+    `own` if heads are named and else the sum, or their number (`size`) if the file has none.
+    A column that is the `partner_of` another holds the partner's value of that one.
+    """
 
     name: str
     kind: Kind = "number"
@@ -24,6 +30,16 @@ class Column:
     aliases: Sequence[str] = ()
     blank_ok: bool = False
     minimum: float | None = None
+    unit: Literal["money", "hours", "hourly pay"] | None = None
+    gather: Literal["sum", "head", "own", "size"] = "sum"
+    partner_of: str | None = None
+
+
+class Term(NamedTuple):
+    """A column of the file, to be added or subtracted."""
+
+    position: int
+    sign: int = 1
 
 
 WEIGHT = Column(
@@ -31,16 +47,42 @@ WEIGHT = Column(
     required=False,
     aliases=("wt", "wgt", "sample weight", "sampling weight", "survey weight", "household weight"),
     minimum=0,
+    gather="head",
 )
-_WEIGHT_LIKE = re.compile(r"weight|wgt|wght|wt$|^wt|^s006$|gewicht|pond|^peso")
+_MOST_TERMS = 200
+
+
+def terms_of(expression: str, header: Header) -> list[Term]:
+    """The columns in `a + b - c`, or none if that is not a sum of headers, which may hold signs."""
+    pieces = re.split(r"( [-+] )", f" + {expression}")[1 : 2 * _MOST_TERMS + 2]
+    terms, start = [], 0
+    while start < len(pieces):
+        ends = range(min(start + 8, len(pieces)), start, -2)
+        spans = ((end, _find_exactly("".join(pieces[start + 1 : end]), header)) for end in ends)
+        end, found = next((span for span in spans if len(span[1]) == 1), (0, []))
+        if not found:
+            return []
+        terms.append(Term(found[0], -1 if pieces[start] == " - " else 1))
+        start = end
+    return terms
+
+
+def _find_exactly(name: str, header: Header) -> list[int]:
+    """Punctuation is ignored in a header, but `a + b` must not be taken for the column `ab`."""
+    signs = re.findall(" [-+] ", name)
+    return [at for at in header.find(name) if all(sign in header.names[at] for sign in signs)]
 
 
 def candidates(column: Column, header: Header, options: FileOptions) -> list[int]:
     """The positions that could be this column: by its name if any has it, else by an alias."""
     if column.name in options.columns:
-        return header.find(options.columns[column.name])
+        given = options.columns[column.name]
+        if given in options.ignore and not column.required:
+            return []
+        return [term.position for term in terms_of(given, header)[:1]] or header.find(given)
     taken = [*options.ignore, *options.columns.values()]
     unavailable = {position for name in taken for position in header.find(name)}
+    unavailable |= {t.position for name in options.columns.values() for t in terms_of(name, header)}
     plural = column.name[:-1] if column.name.endswith("s") else column.name + "s"
     for names in ([column.name], [plural, *column.aliases]):
         if found := {position for name in names for position in header.find(name)} - unavailable:
@@ -71,7 +113,9 @@ def match_columns(
             )
         if found:
             positions[column.name] = found[0]
-    unused = [name for at, name in enumerate(header.names) if at not in positions.values()]
+    used = {t.position for name in options.columns.values() for t in terms_of(name, header)}
+    used.update(positions.values())
+    unused = [name for at, name in enumerate(header.names) if at not in used]
     unused = [name for name in unused if name and name not in options.ignore]
     for column in columns:
         if column.name not in positions:
@@ -88,17 +132,25 @@ def _refuse_twin(name: str, chosen: str, unused: list[str], label: str) -> None:
             raise InputError(problem, place=label, fix=f"Choose with {mapping(name, chosen)}")
 
 
+def entry(key: str, name: str, value: str) -> str:
+    """A key with one entry, as a scenario writes it."""
+    name = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name}"'
+    return f"{key} = {{ {name} = {value} }}"
+
+
 def mapping(name: str, header: str = "HEADER") -> str:
-    key = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name}"'
-    return f'columns = {{ {key} = "{header}" }}'
+    return entry("columns", name, f'"{header}"')
 
 
 def _explain_absence(
     column: Column, unused: list[str], header: Header, options: FileOptions, label: str
 ) -> None:
     """Refuse unless the column is optional and nothing suggests that the user meant to give it."""
+    if options.columns.get(column.name) in options.ignore and not column.required:
+        return
     if column.name in options.columns:
-        given = options.columns[column.name]
+        parts = re.split(" [-+] ", options.columns[column.name])
+        given = next((part for part in parts if not header.find(part)), " + ".join(parts))
         problem = f"there is no column {quote(given)}, which `columns` names for {column.name}"
         raise InputError(problem, place=label, fix=suggestion(given, filter(None, header.names)))
     alike = (name for name in unused if misspells(name, column.name))
@@ -131,11 +183,3 @@ def misspells(given: str, name: str) -> bool:
     if len(name) < 4 or given[:1] != name[0]:
         return False
     return sorted(given) == sorted(name) or SequenceMatcher(None, given, name).ratio() > 0.82
-
-
-def unweighted_note(unused: Sequence[str]) -> str:
-    likely = [name for name in unused if _WEIGHT_LIKE.search(name.lower())]
-    note = "There is no weight column, so every row counts equally"
-    if likely:
-        return f"{note}; if {quote(likely[0])} is the weight, give {mapping('weight', likely[0])}."
-    return note + "."

@@ -2,13 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from taxwright.core.errors import InputError
 from taxwright.readers.formats import Grid
 from taxwright.readers.numerals import CURRENCY, is_figure, is_missing, is_number
+from taxwright.readers.sources import FileOptions
 from taxwright.readers.text import fold, quote
 
 _SEARCHED_ROWS = 100
@@ -62,34 +63,50 @@ def without_unit(name: str) -> str:
     return _SUFFIX.sub("", name[:300])
 
 
-def find_header(grid: Grid, score: Score, chosen: Sequence[int] = ()) -> Header:
+def find_header(grid: Grid, score: Score, options: FileOptions) -> Header:
     if grid.names is not None:
         return Header([[name] for name in grid.names], range(0))
-    height = min(grid.height, max([_SEARCHED_ROWS, *chosen]))
-    by_column = [column.cells.slice(0, height).to_pylist() for column in grid.columns]
+    chosen = options.header_row
+    # The header of the chosen `rows` is the nearest one above them, or their first row.
+    first = min(options.rows[0], grid.height) if options.rows and not chosen else 0
+    start = max(first - _SEARCHED_ROWS, 0)
+    height = min(grid.height, first + _TALLEST if first else max([_SEARCHED_ROWS, *chosen]))
+    by_column = [column.cells[start:height].to_pylist() for column in grid.columns]
     top = [[cell.strip() for cell in row] for row in zip(*by_column, strict=True)]
     if chosen:
         if max(chosen) > height:
             problem = f"there is no row {max(chosen)}"
             raise InputError(problem, place=grid.label, fix="Correct `header_row`")
         return _stack(top, range(min(chosen) - 1, max(chosen)))
-    # Of headers that match equally well, take the plainest, then the fullest, then the first.
+    header = _best_header(top, score, first - start, grid.label)
+    if start and not score(header):  # The rows lie deep in a table whose header is at its top.
+        return find_header(grid, score, options.model_copy(update={"rows": []}))
+    return Header(header.parts, range(header.rows.start + start, header.rows.stop + start))
+
+
+def _best_header(top: list[list[str]], score: Score, above: int, label: str) -> Header:
+    """Of headers that match equally well, the plainest, then the fullest, then the first."""
+    possible = list(_possible_headers(top, whole=bool(above)))
+    if above:
+        possible = [header for header in reversed(possible) if header.rows.start < above]
     header = max(
-        _possible_headers(top),
+        possible,
         key=lambda header: (score(header), -len(header.rows), sum(map(bool, header.names))),
         default=None,
     )
+    if header is None and above >= _SEARCHED_ROWS:
+        return Header([], range(0))
     if header is None:
         problem = "there is no header row" if any(map(any, top)) else "there is nothing in it"
         fix = "Put the columns' names in a row above the data"
-        raise InputError(problem, place=grid.label, fix=fix)
+        raise InputError(problem, place=label, fix=fix)
     rows = header.rows
     while len(rows) < _TALLEST and _continues_header(top, rows.stop):
         rows = range(rows.start, rows.stop + 1)
     return header if rows == header.rows else _stack(top, rows, spread=False)
 
 
-def _possible_headers(top: list[list[str]]) -> Iterator[Header]:
+def _possible_headers(top: list[list[str]], whole: bool) -> Iterator[Header]:
     """Each row down to where the data plainly run, and each block of rows that sits on data."""
     figures: list[bool] = []
     fullest = 0
@@ -106,7 +123,7 @@ def _possible_headers(top: list[list[str]]) -> Iterator[Header]:
                 if figures[start] or not any(top[start]):
                     break
                 yield _stack(top, range(start, at))
-        if at > 20 and all(figures[-20:]):
+        if not whole and at > 20 and all(figures[-20:]):
             return
 
 

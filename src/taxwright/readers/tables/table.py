@@ -1,47 +1,52 @@
 """The one table reader: a file or DataFrame in, validated columns out."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
-from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, listing
 from taxwright.core.formatting import counted
-from taxwright.readers.formats import Grid, matches, open_grid, to_mask
+from taxwright.readers.formats import Grid, matches, open_grid
 from taxwright.readers.sources import TableSource
 from taxwright.readers.tables.body import Body, name_rows
 from taxwright.readers.tables.columns import (
     WEIGHT,
     Column,
     Kind,
+    Term,
     candidates,
     match_columns,
-    unweighted_note,
+    terms_of,
 )
-from taxwright.readers.tables.filters import apply_filters
+from taxwright.readers.tables.contents import Layout, read_contents
+from taxwright.readers.tables.doubts import doubt_weights
+from taxwright.readers.tables.filters import apply_filters, find_column
 from taxwright.readers.tables.headers import Header, find_header
+from taxwright.readers.tables.members import Members, find_members, gather
 from taxwright.readers.tables.tidy import check_row_lengths, drop_non_data
 from taxwright.readers.tables.totals import drop_totals
-from taxwright.readers.tables.units import check_keys, in_units
-from taxwright.readers.tables.values import read_numbers
+from taxwright.readers.tables.units import check_keys, scale_key
 from taxwright.readers.text import quote
 
-# "None" and "-" can be names, so fewer spellings mean a missing text than a missing number.
-_MISSING_TEXT = ["", ".", "NA", "N/A", "#N/A", "NaN", "nan", "<NA>", "NULL"]
-_IDENTIFIERS = ("name", "id")
+
+class ColumnStatistics(NamedTuple):
+    mean: float
+    lowest: float
+    highest: float
+    blank: int
 
 
 @dataclass(frozen=True)
 class Table:
-    """The wanted columns, indexed by row number as the user sees it, and how they were read."""
+    """The wanted columns, indexed by row number as the user sees it, and how they were read.
+
+    `members` is set only while rows of persons wait to be gathered into households.
+    """
 
     frame: pd.DataFrame
     label: str
@@ -49,6 +54,28 @@ class Table:
     notes: tuple[str, ...]
     dropped: dict[str, int]
     headers: dict[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    members: Members | None = None
+    drop_missing: bool = False
+
+    def statistics(self) -> dict[str, ColumnStatistics]:
+        """Of each column of numbers that has any. Means are weighted if there is a weight."""
+        found = {}
+        for name, column in self.frame.select_dtypes("number").items():
+            values, known = column.to_numpy(), column.notna().to_numpy()
+            weighted = WEIGHT.name in self.frame and name != WEIGHT.name
+            weight = self.frame[WEIGHT.name].to_numpy() if weighted else np.ones(len(values))
+            if weight[known].sum() > 0:
+                values, share = values[known], weight[known] / weight[known].sum()
+                ends = float(values.min()), float(values.max())
+                found[name] = ColumnStatistics(float(share @ values), *ends, int((~known).sum()))
+        return found
+
+    def noting(self, sentence: str) -> "Table":
+        return replace(self, notes=(*self.notes, sentence))
+
+    def warning(self, sentence: str) -> "Table":
+        return replace(self, warnings=(*self.warnings, f"In {self.label}, {sentence}"))
 
     def refuse(self, mask: ArrayLike, column: str | None, problem: str, fix: str) -> None:
         """Raise an InputError that names the rows where `mask` is true, if there are any."""
@@ -67,31 +94,75 @@ def read_table(
     folder: Path,
     label: str | None = None,
     others: Kind | None = None,
+    refine: Callable[[Table], Table] | None = None,
 ) -> Table:
-    """Read `columns`, and with `others` all remaining columns too, as that kind."""
+    """Read `columns`, and with `others` all remaining columns too, as that kind.
+
+    `refine` sees the table before any rows are gathered into households, and keeps its rows.
+    """
     source = TableSource.model_validate(source)
     if others:
         named = {column.name for column in columns}
         columns = [*columns, *(Column(n, others) for n in source.columns if n not in named)]
+    if source.gather and source.gather.partner:
+        columns = [replace(c, required=False) if c.partner_of else c for c in columns]
     body = _open(source, columns, folder, label)
+    layout, consulted = _select(body, source, columns, others)
+    members = find_members(body, source.gather, layout.positions) if source.gather else None
+    frame, members = read_contents(body, source, layout, members)
+    headers = _describe(body, columns, layout, consulted)
+    grid, notes, warnings = body.grid, dict.fromkeys(body.notes), dict.fromkeys(body.warnings)
+    table = Table(frame, grid.label, grid.checksum, (*notes,), body.dropped, headers, (*warnings,))
+    table = replace(table, members=members, drop_missing=source.drop_missing)
+    table = refine(table) if refine else table
+    if members is None:
+        return table
+    every = {column.name: column for column in columns} | layout.wanted
+    gathered = gather(table.frame, members, list(every.values()))
+    couples = f", {members.partner.sum():,} with a partner" if members.partner.any() else ""
+    made = f"{counted(len(frame), 'row')} into {counted(len(gathered), 'household')}{couples}"
+    return replace(table, frame=gathered, members=None).noting(f"Gathered {made}.")
+
+
+def _select(
+    body: Body, source: TableSource, columns: Sequence[Column], others: Kind | None
+) -> tuple[Layout, set[int]]:
+    """Narrow the body to its rows of data. Return the layout, and the columns that keys consult."""
     check_keys("columns", source.columns, [column.name for column in columns], body)
     positions = match_columns(columns, body.header, source, body.grid.label)
     wanted = {c.name: c for c in columns if c.name in positions}
+    terms = {
+        name: terms_of(source.columns.get(name, ""), body.header) or [Term(position)]
+        for name, position in positions.items()
+    }
+    for name in (n for n, column in wanted.items() if column.kind == "text" and len(terms[n]) > 1):
+        place = f"{body.grid.label}, `columns`"
+        raise InputError(f"{name} is text, and not a sum", place=place, fix="Name one column")
+    if isinstance(source.missing, dict):
+        body.missing.update(body.by_position("missing", source.missing, positions).items())
+    elif source.missing is not None:
+        body.missing[None] = source.missing
     drop_non_data(body, [positions[name] for name, c in wanted.items() if c.kind == "text"])
     check_row_lengths(body, [positions[name] for name, c in wanted.items() if c.blank_ok])
     filtered = apply_filters(body, positions)
+    consulted = filtered | {term.position for parts in terms.values() for term in parts}
+    if keys := source.gather:
+        named = [*keys.by, *keys.head, *keys.partner]
+        consulted |= {find_column(body, name, positions, "gather") for name in named}
+    multipliers = [factor for factor in source.scale.values() if isinstance(factor, str)]
+    consulted |= {find_column(body, name, {}, "scale") for name in multipliers}
     if others:
-        for name, position in _remaining(body, positions, filtered).items():
-            wanted[name], positions[name] = Column(name, others), position
-    drop_totals(body, [positions[n] for n, c in wanted.items() if c.kind != "text"], filtered)
+        for name, position in _remaining(body, positions, consulted).items():
+            wanted[name], terms[name] = Column(name, others), [Term(position)]
+    numeric = {n: terms[n][0].position for n, column in wanted.items() if column.kind != "text"}
+    factors = {
+        name: find_column(body, factor, {}, "scale")
+        for name, factor in scale_key(body, numeric).items()
+        if isinstance(factor, str)
+    }
+    drop_totals(body, list(numeric.values()), filtered)
     body.require_rows()
-    frame = _read_columns(body, wanted, positions)
-    _describe(body, columns, positions, filtered)
-    headers = {name: body.header.names[position] for name, position in positions.items()}
-    grid = body.grid
-    return Table(
-        frame, grid.label, grid.checksum, tuple(dict.fromkeys(body.notes)), body.dropped, headers
-    )
+    return Layout(wanted, terms, factors), consulted
 
 
 def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: str | None) -> Body:
@@ -102,7 +173,7 @@ def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: s
     def fit(grid: Grid) -> float:
         """Any sheet with the required columns could be meant, however many others it has."""
         try:
-            header = find_header(grid, score, source.header_row)
+            header = find_header(grid, score, source)
         except InputError:
             return 0
         found = [bool(candidates(column, header, source)) for column in columns]
@@ -112,7 +183,7 @@ def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: s
         return (sum(needed) + any(found) + 1) * has_data
 
     grid = open_grid(source, folder, label, fit)
-    return Body.under(find_header(grid, score, source.header_row), grid, source)
+    return Body.under(find_header(grid, score, source), grid, source)
 
 
 def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dict[str, int]:
@@ -134,96 +205,20 @@ def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dic
     return found
 
 
-def _read_columns(body: Body, wanted: dict[str, Column], positions: dict[str, int]) -> pd.DataFrame:
-    values = {n: read_numbers(body, positions[n]) for n, c in wanted.items() if c.kind != "text"}
-    texts = {n: _read_text(body, positions[n], n) for n, c in wanted.items() if c.kind == "text"}
-    if "group" in texts:
-        texts["group"] = _one_spelling(body, texts["group"])
-    numbers = in_units(body, values, wanted, positions)
-    blanks = {name: np.isnan(column) for name, column in numbers.items()}
-    blanks |= {name: to_mask(pc.equal(column, "")) for name, column in texts.items()}
-    rows = body.row_numbers
-    needed = {positions[n]: blanks[n] for n, column in wanted.items() if not column.blank_ok}
-    complete = _drop_incomplete(body, needed, [positions[name] for name in texts])
-    for name, column in numbers.items():
-        _check_range(
-            body, wanted[name], positions[name], column if complete.all() else column[complete]
-        )
-    data = numbers | {name: column.to_pandas().array for name, column in texts.items()}
-    frame = pd.DataFrame({n: data[n] for n in wanted}, index=pd.Index(rows, name="row"), copy=False)
-    return frame if complete.all() else frame[complete]
-
-
-def _read_text(body: Body, position: int, name: str) -> pa.Array:
-    text = body.column(position).text
-    if not pc.all(pc.string_is_ascii(text)).as_py():
-        # Accents can be stored in two ways, and names must match those in the scenario.
-        cells = (unicodedata.normalize("NFC", cell) for cell in text.to_pylist())
-        text = pa.array([cell.replace("\xa0", " ").strip("\u200b\ufeff") for cell in cells])
-    missing = pc.is_in(text, pa.array(_MISSING_TEXT))
-    if not missing.true_count:
-        return text
-    spelt = text.filter(pc.and_(missing, pc.not_equal(text, ""))).to_pylist()
-    header = quote(body.header.names[position])
-    if name in _IDENTIFIERS and spelt == ["NA"] and not body.options.drop_missing:
-        body.notes.append(f"In {header}, 'NA' was taken as a name and not as a missing value.")
-        return text
-    if spelt:
-        body.notes.append(f"In {header}, {quote(spelt[0])} was taken as a missing value.")
-    return pc.if_else(missing, "", text)
-
-
-def _one_spelling(body: Body, labels: pa.Array) -> pa.Array:
-    """`Single`, `SINGLE` and `single.` are one group, under its commonest spelling."""
-    counts = sorted(pc.value_counts(labels).to_pylist(), key=lambda entry: -entry["counts"])
-    usual: dict[str, str] = {}
-    renamed = {}
-    for label in (entry["values"] for entry in counts):
-        whole = re.sub(r"^([0-9]+)\.0$", r"\1", label)
-        key = " ".join(unicodedata.normalize("NFKC", whole).casefold().split()).rstrip(".")
-        renamed[label] = usual.setdefault(key, whole)
-    changes = [f"{quote(old)} as {quote(new)}" for old, new in renamed.items() if old != new]
-    if not changes:
-        return labels
-    body.notes.append(f"Took the group {listing(changes)}.")
-    return pa.array(renamed.values()).take(pc.index_in(labels, pa.array(renamed.keys())))
-
-
-def _drop_incomplete(body: Body, blanks: dict[int, Mask], texts: Sequence[int]) -> Mask:
-    complete = np.ones(len(body.kept), bool)
-    for position, blank in blanks.items():
-        if not body.options.drop_missing:
-            fix = "Fill it in, or give drop_missing = true beside `file` to leave such rows out"
-            spelt = position in texts and body.column(position).cell(int(blank.argmax()))
-            problem = "a value is missing" + (" ({cell} means that)" if spelt else "")
-            body.refuse(blank, position, problem, fix)
-        if blank.any():
-            body.drop(blank[complete], f"{body.header.names[position]} is missing")
-            complete &= ~blank
-    body.require_rows()
-    return complete
-
-
-def _check_range(body: Body, column: Column, position: int, numbers: Floats) -> None:
-    body.refuse(np.isinf(numbers), position, "{cell} is not a finite number", "Correct it")
-    if column.minimum is not None:
-        low = "negative" if column.minimum == 0 else f"less than {column.minimum:g}"
-        fix = f"Correct it, or leave such rows out with `where`; {column.name} cannot be {low}"
-        body.refuse(numbers < column.minimum, position, f"{{cell}} is {low}", fix)
-    if column.name == WEIGHT.name and not numbers.any():
-        fix = "Give at least one row a positive weight"
-        body.refuse(numbers == 0, position, "every weight is zero", fix)
-
-
 def _describe(
-    body: Body, columns: Sequence[Column], positions: dict[str, int], filtered: set[int]
-) -> None:
+    body: Body, columns: Sequence[Column], layout: Layout, consulted: set[int]
+) -> dict[str, str]:
+    """Note what was and was not read, and return each wanted column's header."""
     names = body.header.names
-    read = (n if names[at] == n else f"{n} from {quote(names[at])}" for n, at in positions.items())
+    headers = {
+        name: names[terms[0].position] if len(terms) == 1 else body.options.columns[name]
+        for name, terms in layout.terms.items()
+    }
+    read = (name if name == own else f"{name} from {quote(own)}" for name, own in headers.items())
     body.notes.insert(0, f"Read {counted(len(body.kept), 'row')} of {listing(read, most=30)}.")
-    used = {*positions.values(), *filtered}
-    unused = [name for position, name in enumerate(names) if name and position not in used]
-    if unused:
-        body.notes.append(f"Columns not used: {listing(map(quote, unused), most=30)}.")
-    if WEIGHT.name not in positions and any(column.name == WEIGHT.name for column in columns):
-        body.notes.append(unweighted_note(unused))
+    used = {*layout.positions.values(), *consulted}
+    if unused := [at for at, name in enumerate(names) if name and at not in used]:
+        body.notes.append(f"Columns not used: {listing((quote(names[at]) for at in unused), 30)}.")
+    if WEIGHT.name not in headers and any(column.name == WEIGHT.name for column in columns):
+        doubt_weights(body, unused)
+    return headers

@@ -11,6 +11,7 @@ from taxwright.core.formatting import counted
 from taxwright.readers.formats import matches, to_mask
 from taxwright.readers.numerals import is_figure, is_missing
 from taxwright.readers.tables.body import Body
+from taxwright.readers.text import quote
 
 _LONGEST_FOOTER = 200
 _NOTE = re.compile(
@@ -33,7 +34,23 @@ def drop_non_data(body: Body, text_positions: Collection[int]) -> None:
     body.drop(to_mask(pc.starts_with(body.column(0).cells, "# ")), "a comment")
     top = body.header.rows[0]
     maybe_header = to_mask(pc.equal(body.column(0).cells, body.grid.columns[0].cells[top]))
-    body.drop(_rows_equal_to(body, body.grid.row(top), maybe_header), "the header again")
+    again = _rows_equal_to(body, body.grid.row(top), maybe_header)
+    _refuse_second_block(body, again)
+    body.drop(again, "the header again")
+
+
+def _refuse_second_block(body: Body, again: Mask) -> None:
+    """The header under a title starts another table. Without one, it only continues this one."""
+    for at in np.flatnonzero(again)[:_LONGEST_FOOTER]:
+        cells = body.grid.row(body.kept[at - 1])
+        if at < 2 or len(cells) < 2 or not cells[0] or any(cells[1:]):
+            continue
+        problem = f"another table starts at {quote(cells[0])}"
+        fix = f"Choose one, as in rows = [{body.row_numbers[0]}, {body.row_numbers[at - 2]}]"
+        if not body.options.drop_missing:
+            body.refuse(np.arange(len(again)) == at - 1, None, problem, fix)
+        body.warn(f"{problem}, and its rows were read too. {fix}.")
+        return
 
 
 def _count_blank_rows(body: Body) -> None:

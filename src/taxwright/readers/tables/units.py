@@ -4,7 +4,7 @@ Whether rates are percents is decided for all of a table's rates together, not b
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -29,9 +29,12 @@ _SAMPLE_RATES = 5000
 
 
 def in_units(
-    body: Body, values: dict[str, Values], wanted: dict[str, Column], positions: dict[str, int]
+    body: Body,
+    values: dict[str, Values],
+    wanted: dict[str, Column],
+    positions: dict[str, int],
+    scale: dict[str, float],
 ) -> dict[str, Floats]:
-    scale = read_scale(body, {name: positions[name] for name in values})
     rates = [name for name in values if wanted[name].kind == "rate" and name not in scale]
     fractions = as_fractions(body, {positions[name]: values[name] for name in rates})
     numbers = {name: column.numbers for name, column in values.items()}
@@ -41,11 +44,14 @@ def in_units(
             problem = "{cell} has no % sign, but other numbers in its column do"
             bare = ~signed & (np.abs(column) > 0)
             body.refuse(bare, positions[name], problem, "Write all of them in one way")
+            if wanted[name].unit:
+                problem = f"{{cell}} is a share, where {wanted[name].unit} is wanted"
+                body.refuse(signed, positions[name], problem, "Give the amounts themselves")
     with np.errstate(over="ignore"):
         return numbers | {name: numbers[name] * factor for name, factor in scale.items()}
 
 
-def read_scale(body: Body, positions: dict[str, int]) -> dict[str, float]:
+def scale_key(body: Body, positions: Mapping[str, int]) -> dict[str, float | str]:
     """The `scale` key by wanted name, though the user may have given the header."""
     by_position = {position: name for name, position in positions.items()}
     scale = {}
@@ -53,14 +59,27 @@ def read_scale(body: Body, positions: dict[str, int]) -> dict[str, float]:
         by_header = (by_position[at] for at in body.header.find(key) if at in by_position)
         name = key if key in positions else next(by_header, key)
         check_keys("scale", {name: factor}, list(positions), body)
-        if factor == 0:
-            place = f"{body.grid.label}, `scale`"
-            raise InputError(f"{name} would be all zero", place=place, fix="Give another factor")
         scale[name] = factor
-        body.notes.append(f"Multiplied {name} by {factor:,.10g}.")
+    return scale
+
+
+def read_scale(
+    body: Body, positions: Mapping[str, int], by_column: Collection[str] = ()
+) -> dict[str, float]:
+    """The factors that are numbers. Only the names in `by_column` may have a header instead."""
+    scale = {}
+    for name, factor in scale_key(body, positions).items():
+        if factor == 0 or (isinstance(factor, str) and name not in by_column):
+            problem = f"{quote(factor)} is not a number" if factor else f"{name} would be all zero"
+            place = f"{body.grid.label}, `scale`"
+            raise InputError(problem, place=place, fix="Give another factor")
+        if not isinstance(factor, str):
+            scale[name] = factor
+        shown = quote(factor) if isinstance(factor, str) else f"{factor:,.10g}"
+        body.notes.append(f"Multiplied {name} by {shown}.")
     for name, position in positions.items():
         header = body.header.names[position]
-        if name not in scale and _MULTIPLE.search(header):
+        if name not in {*scale, *by_column} and _MULTIPLE.search(header):
             body.notes.append(f"{quote(header)} was taken as it stands, with no change of unit.")
     return scale
 

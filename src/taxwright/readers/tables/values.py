@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from taxwright.core.arrays import Floats, Mask
+from taxwright.core.formatting import counted
 from taxwright.core.tasks import map_tasks
 from taxwright.readers.formats import Grid, RawColumn, matches, to_mask
 from taxwright.readers.numerals import (
@@ -52,7 +53,23 @@ def missing_cells(column: RawColumn) -> Mask:
 
 def read_numbers(body: Body, position: int, column: RawColumn | None = None) -> Values:
     """The kept rows of a column, or of `column` in its place. Text that is no number is refused."""
-    column = column or body.column(position)
+    column = column or body.without_faults(position)
+    codes = body.missing_codes(position) or []
+    spelt = [code.strip().lower() for code in codes if isinstance(code, str)]
+    if spelt and column.is_text:
+        declared = pc.is_in(pc.utf8_lower(column.text), pa.array(spelt))
+        column = RawColumn(pc.if_else(declared, "", column.text), column.exact)
+    values = _all_numbers(body, position, column)
+    if numeric := [number for code in codes if (number := parse_number(code, ".")) is not None]:
+        coded = np.isin(values.numbers, numeric)
+        values.numbers[coded] = np.nan
+        if count := int(coded.sum()):
+            name = quote(body.header.names[position])
+            body.notes.append(f"In {name}, `missing` declares {counted(count, 'value')} missing.")
+    return values
+
+
+def _all_numbers(body: Body, position: int, column: RawColumn) -> Values:
     no_percents = np.zeros(len(body.kept), bool)
     if not column.is_text:
         return Values(_floats(column.cells), no_percents)
@@ -105,6 +122,8 @@ def _written_numbers(body: Body, position: int, column: RawColumn) -> Values:
     fix = "Correct it, or leave the cell empty if the value is missing"
     if wrong[:1].any() and body.grid.names is None:
         fix += "; if the row belongs to the header, list its rows in `header_row`"
+    elif wrong.any() and body.grid.names is None:
+        fix += "; if the table ends above it, give its first and last rows as `rows`"
     body.refuse(wrong, position, "{cell} is not a number", fix)
     exact = np.zeros(len(text), bool) if column.exact is None else column.exact
     written = ~(missing | infinite | exact)

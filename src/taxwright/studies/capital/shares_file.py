@@ -9,7 +9,7 @@ import pandas as pd
 
 from taxwright.capital import estimate_pareto_exponent
 from taxwright.core.errors import InputError, check_limit, listing
-from taxwright.readers import Column, Table, TableSource
+from taxwright.readers import Column, Table, TableSource, quote
 from taxwright.studies.capital.keys import ParetoKeys
 from taxwright.studies.inputs import Inputs
 
@@ -19,6 +19,7 @@ HEADER_ROWS = 50
 _FILLER = r"(?:wealth|share|of|held|by|the|[\s_()\-])*"
 _TOP = re.compile(rf"{_FILLER}top[\s_\-]*(\d*[.,_p]?\d+)[\s_]*(%|pct|percent)?{_FILLER}%?\)?")
 _PERCENTILE = re.compile(r"p(\d\d(?:\.\d+)?)(?:[-_ ]?p?100)")
+_INCOME = re.compile(r"(?i)income|earnings|wage")
 _MAP_THEM = 'Map the columns to fractions, as in pareto.fractions = { top05 = "0.5%" }'
 
 
@@ -54,11 +55,13 @@ def read_top_shares(inputs: Inputs, source: TableSource, keys: ParetoKeys) -> To
     if len(used) < 3:
         raise InputError(
             f"three top shares within the top {keys.widest * 100:g}% are needed, and there are "
-            f"{len(used)}" + (f": the columns were read as {reading}" if fractions else ""),
+            f"{len(used)}: the columns were read as {reading or 'nothing'}",
             place=table.label,
             fix=f"{_MAP_THEM}, or raise pareto.widest",
         )
     _check_rows(table, fractions)
+    if incomes := [quote(h) for name in used if _INCOME.search(h := table.headers[name])]:
+        inputs.warn(f"{listing(incomes)} look like income shares, but were read as wealth shares.")
     inputs.note(KEY, f"Read {reading}.")
     inputs.note(
         KEY, f"The estimate uses the {len(used)} groups up to the top {keys.widest * 100:g}%."
@@ -86,7 +89,16 @@ def _fractions_in_headers(inputs: Inputs, source: TableSource) -> dict[str, floa
     cells = [cell for row in inputs.cells(KEY, source).rows[:HEADER_ROWS] for cell in row]
     taken = {*source.ignore, *source.columns.values()}
     texts = [cell.strip() for cell in cells if isinstance(cell, str) and cell.strip() not in taken]
-    return {name: top for name in [*source.columns, *texts] if (top := top_fraction(name))}
+    found = {name: top for name in [*source.columns, *texts] if (top := top_fraction(name))}
+    if not found:
+        tops = [text for text in texts if re.search(r"(?i)top|share|%", text[:200])] or texts
+        problem = f"no top wealth share is among the headers {listing(map(quote, tops))}"
+        fix = _MAP_THEM
+        if tops and all(map(_INCOME.search, tops)):
+            problem += ", which are income shares"
+            fix = "Give shares of wealth, whose tail is much thicker than that of income"
+        raise InputError(problem, place=inputs.record[KEY]["source"], fix=fix)
+    return found
 
 
 def _check_rows(table: Table, fractions: dict[str, float]) -> None:

@@ -1,6 +1,8 @@
 """A user's file of earnings, less the households that the calibration cannot use."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -39,10 +41,11 @@ def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
     if len({*names, weight_name, *skills.top_coded}) <= len(names) + len(skills.top_coded):
         fix = "Give `columns`, `weight` and `top_coded` different columns"
         raise InputError("one column is named twice", place="key skills", fix=fix)
-    columns = [Column(name) for name in names]
-    columns += [WEIGHT if skills.weight is None else Column(weight_name, minimum=0)]
+    columns = [Column(names[0], unit="money", gather="own")]
+    columns += [Column(name, unit="money", partner_of=names[0]) for name in names[1:]]
+    columns += [WEIGHT if skills.weight is None else Column(weight_name, minimum=0, gather="head")]
     columns += [Column(name, "text", blank_ok=True) for name in skills.top_coded]
-    table = inputs.table(KEY, skills.data, columns)
+    table = inputs.table(KEY, skills.data, columns, refine=partial(_flag_couples, skills.top_coded))
     earnings = table.frame[names].to_numpy(float)
     weight = np.broadcast_to(np.asarray(table.frame.get(weight_name, 1.0), float), len(earnings))
     unusable = {
@@ -57,6 +60,18 @@ def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
         kept &= ~mask
     _account(skills, table, kept, dropped, len(names), inputs)
     return Sample(earnings[kept], weight[kept] / weight.max(), dropped)
+
+
+def _flag_couples(names: Sequence[str], table: Table) -> Table:
+    """Where rows are persons, a household is top-coded if any income that is read of it is."""
+    if (members := table.members) is None:
+        return table
+    read = members.head | members.partner | (not members.roles)
+    flags = {name: table.frame[name].str.casefold().isin(YES) & read for name in names}
+    marked = {
+        n: table.frame[n].mask(members.count(f.to_numpy()) > 0, "1") for n, f in flags.items()
+    }
+    return replace(table, frame=table.frame.assign(**marked))
 
 
 def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> Mask:

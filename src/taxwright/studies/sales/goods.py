@@ -23,7 +23,7 @@ from taxwright.studies.sales.keys import HIGHEST_RATE, LOWEST_RATE, RATE_FIX, Sa
 
 COLUMNS = (
     Column("name", "text", aliases=("good", "goods", "category", "item")),
-    Column("minimum", minimum=0),
+    Column("minimum", minimum=0, unit="money"),
     Column("preference", required=False),
     Column("share", required=False),
     Column("min_rate", "rate", required=False, blank_ok=True),

@@ -26,7 +26,8 @@ def read_households(keys: SalesKeys, inputs: Inputs) -> tuple[Households, int]:
         )
         return people, len(people.income)
     key_given = "elasticity" in keys.model_fields_set
-    columns = [Column("income"), Column("elasticity", required=False, blank_ok=key_given), WEIGHT]
+    own = Column("elasticity", required=False, blank_ok=key_given, gather="head")
+    columns = [Column("income", unit="money"), own, WEIGHT]
     table = inputs.table("households", keys.households, columns)
     count, fix = len(table.frame), "Pool similar ones, with weights"
     check_limit("households", count, MAX_HOUSEHOLDS, place=table.label, fix=fix)

@@ -1,6 +1,5 @@
 """The `spending` and `items` keys of a scenario: goods from a survey of spending by income."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.errors import InputError, listing
-from taxwright.core.formatting import percent
+from taxwright.core.formatting import number, percent
 from taxwright.readers import Spending, TableSource, fold, quote, read_spending
 from taxwright.sales.calibration import GoodsFit, fit_goods
 from taxwright.studies.inputs import Inputs
@@ -64,8 +63,10 @@ def fit_spending(
     }
     _check_total(table, np.sum(list(spending.values()), axis=0))
     fit = fit_goods(spending)
-    for note in dict.fromkeys(table.notes):
-        inputs.note("spending", note)
+    for name, amounts in spending.items():
+        span = f"{number(amounts.min())} to {number(amounts.max())}"
+        table.notes.append(f"Spending on {quote(name)} runs from {span}.")
+    inputs.report("spending", table)
     return fit
 
 
@@ -102,10 +103,7 @@ def _check_items(items: Mapping[str, Sequence[str]]) -> None:
 def _check_total(table: Spending, spent: np.ndarray) -> None:
     """Catch what would otherwise fit without complaint: double counting, and budget shares."""
     label = table.sheet.label
-    as_shares = re.search(r"(?i)shares?|percent", table.title) and spent.max() <= 101
-    if table.aggregate is None and (as_shares or np.allclose(spent, 100, rtol=0.01)):
-        fix = "Give mean spending in money, or shares of aggregates beside an Aggregate column"
-        raise InputError("these look like shares of each class's budget", place=label, fix=fix)
+    table.refuse_budget_shares(spent)
     total = table.total()
     if total is None or not (total > 0).all():
         return

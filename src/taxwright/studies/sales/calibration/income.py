@@ -106,8 +106,7 @@ def read_distribution(keys: DistributionKeys, inputs: Inputs, key: str) -> Incom
 
 def _counts(source: TableSource, inputs: Inputs, key: str) -> Counts:
     counts = read_counts(source, inputs.cells(key, source), partial(inputs.table, key))
-    for note in counts.notes:
-        inputs.note(key, note)
+    inputs.report(key, counts)
     return counts
 
 
