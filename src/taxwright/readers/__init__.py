@@ -12,7 +12,7 @@ from taxwright.readers.surveys import (
     read_spending,
     reconcile_work,
 )
-from taxwright.readers.tables import WEIGHT, Column, Kind, Table, read_table
+from taxwright.readers.tables import WEIGHT, Column, Kind, Table, name_rows, read_table
 from taxwright.readers.text import fold, parse_rate, quote, read_text
 
 __all__ = [

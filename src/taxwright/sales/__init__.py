@@ -1,7 +1,10 @@
 """Sales taxes on many goods: what households buy, and the welfare and revenue that follow."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from taxwright.core.distribution import Gini, Poverty
+from taxwright.sales.baskets import Baskets, Transfer, TransferLike
 from taxwright.sales.calibration import IncomeDistribution, IncomeFit
 from taxwright.sales.economy import (
     LEAST_PREFERENCE,
@@ -13,6 +16,7 @@ from taxwright.sales.economy import (
     Economy,
     Goods,
     Households,
+    one_policy,
 )
 from taxwright.sales.paper import (
     ELASTICITY,
@@ -23,7 +27,16 @@ from taxwright.sales.paper import (
     paper_goods,
     paper_households,
 )
-from taxwright.sales.parametric import Burden, Demand, Outcomes, burden, demand, evaluate
+from taxwright.sales.parametric import Burden, Demand, Outcomes
+from taxwright.sales.policies import (
+    amount_of,
+    burden,
+    checked_transfer,
+    default_max_rate,
+    demand,
+    evaluate,
+    transfer_bounds,
+)
 from taxwright.sales.regimes import (
     RATES,
     BestRates,
@@ -34,18 +47,25 @@ from taxwright.sales.regimes import (
 )
 
 if TYPE_CHECKING:
-    from taxwright.studies.sales import optimize
+    from taxwright.studies.sales import Amounts, Assessment, assess, optimize
 
 __all__ = [
+    "Amounts",
+    "Assessment",
+    "Baskets",
     "BestRates",
     "Burden",
     "Demand",
     "Economy",
+    "Gini",
     "Goods",
     "Households",
     "IncomeDistribution",
     "IncomeFit",
     "Outcomes",
+    "Poverty",
+    "Transfer",
+    "assess",
     "burden",
     "demand",
     "evaluate",
@@ -55,11 +75,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    # `optimize` needs the search, which no engine imports, so the study lends it on first use.
-    if name == "optimize":
-        from taxwright.studies.sales import optimize
-
-        return optimize
+    # These need the search or pandas, which no engine imports, so the study lends them.
+    if name in ("Amounts", "Assessment", "assess", "optimize"):
+        return getattr(import_module("taxwright.studies.sales"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

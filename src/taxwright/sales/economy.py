@@ -36,6 +36,17 @@ def frozen_column(values: ArrayLike, name: str, count: int, least: float, most: 
     return column
 
 
+def checked_names(names: Sequence[str]) -> tuple[str, ...]:
+    count = len(names)
+    if count == 0:
+        raise InputError("there are no goods", place="names", fix="Give at least one")
+    check_limit("goods", count, MAX_GOODS, fix="Merge similar goods")
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        problem = f"more than one good is named {listing(repeated)}"
+        raise InputError(problem, place="names", fix="Give each good its own name")
+    return tuple(names)
+
+
 @dataclass(frozen=True, init=False, eq=False)
 class Goods:
     """Each good's name, preference weight α and minimum consumption c̄."""
@@ -45,15 +56,9 @@ class Goods:
     minimum: Floats
 
     def __init__(self, names: Sequence[str], preference: ArrayLike, minimum: ArrayLike = 0) -> None:
-        count = len(names)
-        if count == 0:
-            raise InputError("there are no goods", place="names", fix="Give at least one")
-        check_limit("goods", count, MAX_GOODS, fix="Merge similar goods")
-        if repeated := [name for name, times in Counter(names).items() if times > 1]:
-            problem = f"more than one good is named {listing(repeated)}"
-            raise InputError(problem, place="names", fix="Give each good its own name")
+        names, count = checked_names(names), len(names)
         vars(self).update(
-            names=tuple(names),
+            names=names,
             preference=frozen_column(preference, "preference", count, LEAST_PREFERENCE, 1e6),
             minimum=frozen_column(minimum, "minimum", count, 0, MAX_MONEY),
         )
@@ -161,23 +166,36 @@ def _check_composite(goods: Goods, households: Households) -> None:
         )
 
 
-def _by_name(goods: Goods, rates: Any) -> Any:
-    """Rates that carry names, as a dict or a pandas table does, in the order of the goods."""
-    labels = list(rates.keys()) if hasattr(rates, "keys") else []
+def by_name(names: Sequence[str], values: Any, place: str) -> Any:
+    """Values that carry names, as a dict or a pandas table does, in the order of the goods."""
+    labels = list(values.keys()) if hasattr(values, "keys") else []
     if not any(isinstance(label, str) for label in labels):
-        return rates
-    found = [name if name in labels else f"rate_{name}" for name in goods.names]
-    if missing := [name for name, key in zip(goods.names, found, strict=True) if key not in labels]:
-        fix = "Give every good a rate, under NAME or rate_NAME"
-        raise InputError(f"there is no rate for {listing(missing)}", place="rates", fix=fix)
-    return np.stack(np.broadcast_arrays(*(rates[key] for key in found)), axis=-1)
-
-
-def policy_rows(goods: Goods, rates: ArrayLike) -> Floats:
-    """Rates as a row per policy and a column per good. One number is a flat rate."""
-    count = len(goods.names)
+        return values
+    found = [name if name in labels else f"rate_{name}" for name in names]
+    if missing := [name for name, key in zip(names, found, strict=True) if key not in labels]:
+        what, under = ("rate", "NAME or rate_NAME") if place == "rates" else ("entry", "its name")
+        fix = f"Give one for every good, under {under}"
+        raise InputError(f"there is no {what} for {listing(missing)}", place=place, fix=fix)
     try:
-        given = np.atleast_2d(np.asarray(_by_name(goods, rates), dtype=float))
+        return np.stack(np.broadcast_arrays(*(values[key] for key in found)), axis=-1)
+    except ValueError:
+        fix = "Give each good as many values as the others"
+        raise InputError("these do not make a table", place=place, fix=fix) from None
+
+
+def one_policy(names: Sequence[str], rates: ArrayLike) -> Floats:
+    rows = policy_rows(names, rates)
+    if len(rows) != 1:
+        problem = f"there are {len(rows):,} policies"
+        raise InputError(problem, place="rates", fix="Give one rate for each good")
+    return rows[0]
+
+
+def policy_rows(names: Sequence[str], rates: ArrayLike) -> Floats:
+    """Rates as a row per policy and a column per good. One number is a flat rate."""
+    count = len(names)
+    try:
+        given = np.atleast_2d(np.asarray(by_name(names, rates, "rates"), dtype=float))
         rows = np.broadcast_to(given, (len(given), count if given.size == 1 else given.shape[1]))
     except InputError:
         raise

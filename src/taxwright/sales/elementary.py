@@ -12,6 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from taxwright.core.arrays import Floats
 from taxwright.core.compiling import inline_kernel
 
 MAX_WHOLE_POWER = 15
@@ -73,3 +74,12 @@ def whole_power(x: float, power: int) -> float:
         result *= x if power >> bit & 1 else 1.0
         x *= x
     return result
+
+
+@inline_kernel
+def least_positive(values: Floats) -> float:
+    """The least of positive numbers. They order as their bits do, and integers vectorize."""
+    least = _recast(values[0])
+    for h in range(len(values)):
+        least = min(least, _recast(values[h]))
+    return _recast(least)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from taxwright.core.arguments import Range, checked_array, refuse_rows
 from taxwright.core.arrays import Floats, Indices, Mask
 from taxwright.core.errors import InputError
+from taxwright.sales.economy import by_name
 
 RATES = Range(-0.9, 10.0, "[]")
 
@@ -17,13 +18,15 @@ RATES = Range(-0.9, 10.0, "[]")
 class BestRates:
     """A rate for each good, with the `welfare` that they leave and the `revenue` per household.
 
-    `residual` is the largest relative error in the first-order conditions.
+    `residual` is the largest relative error in the first-order conditions, and `transfer` the
+    amount that each household or person who qualifies gets.
     """
 
     rates: Floats
     welfare: float
     revenue: float
     residual: float
+    transfer: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,12 @@ class Regime:
         bounds = np.where(exempt, 0.0, [self.min_rate, self.max_rate])
         regime = Regime.of(self.name, self.instrument.tolist(), *bounds)
         return replace(regime, name=f"{self.name}_exempt")
+
+    def with_transfer(self, low: float, high: float) -> "Regime":
+        """The same with the amount of a transfer after the rates, as if it were one more good."""
+        instrument = np.append(self.instrument, self.instrument.max() + 1 if low < high else -1)
+        bounds = np.append(self.min_rate, low), np.append(self.max_rate, high)
+        return Regime(self.name, instrument, *bounds)
 
     @property
     def members(self) -> Mask:
@@ -96,9 +105,11 @@ def shared_bounds(groups: Sequence[object], low: Floats, high: Floats) -> tuple[
 
 
 def checked_regime(
-    count: int, groups: Sequence[object] | None, min_rate: ArrayLike, max_rate: ArrayLike
+    names: Sequence[str], groups: Sequence[object] | None, min_rate: ArrayLike, max_rate: ArrayLike
 ) -> Regime:
-    """The regime of `count` goods that a caller's arguments describe."""
+    """The regime that a caller's arguments describe."""
+    count = len(names)
+    min_rate, max_rate = by_name(names, min_rate, "min_rate"), by_name(names, max_rate, "max_rate")
     labels = list(range(count) if groups is None else groups)
     if len(labels) != count or isinstance(groups, str):
         fix = f"Give a label for each of the {count} goods"

@@ -94,10 +94,10 @@ def _moves(old: str, static: str, new: str) -> str:
     return text if static == new else f"{text} ({static} before responses)"
 
 
-def poverty_finding(poverty: Poverty, gini: Gini) -> str:
+def poverty_finding(poverty: Poverty, gini: Gini, measure: str = "income") -> str:
     """Poverty and inequality in one sentence."""
     rates = map(percent, (poverty.old, poverty.static, poverty.new))
-    text = f"Poverty, under a fixed line of {number(poverty.line)} in equivalised income, "
+    text = f"Poverty, under a fixed line of {number(poverty.line)} in equivalised {measure}, "
     text += _moves(*rates)
     if None in (gini.old, gini.static, gini.new):
         return f"{text}. There is no Gini coefficient, as mean income is not positive."

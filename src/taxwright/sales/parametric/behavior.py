@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from taxwright.core.arrays import Floats
 from taxwright.core.compiling import entry_kernel, inner_kernel
-from taxwright.core.errors import InputError, check_limit
-from taxwright.sales.economy import Economy, Goods, Households, policy_rows
+from taxwright.core.errors import check_limit
+from taxwright.sales.economy import Economy, Goods, Households, one_policy, policy_rows
 from taxwright.sales.parametric.household import (
     EXTRA,
     MINIMUM,
@@ -37,7 +37,10 @@ MAX_CELLS = 200_000_000
 
 @dataclass(frozen=True)
 class Demand:
-    """A row per household: `quantities` has a column per good, and `composite` is C."""
+    """A row per household: `quantities` has a column per good, and `composite` is C.
+
+    For `Baskets`, `composite` is m₁: uncommitted spending at today's prices that is as good.
+    """
 
     quantities: Floats
     composite: Floats
@@ -46,8 +49,9 @@ class Demand:
 
 @dataclass(frozen=True)
 class Burden:
-    """Each household's `tax` and `loss`, the equivalent variation against no tax, in money.
+    """Each household's `tax` and `loss`, the equivalent variation, in money.
 
+    The loss is against no tax for an `Economy`, and against today for `Baskets`.
     `quantity` is mean demand for each good, and `price_elasticity` its own-price elasticity.
     """
 
@@ -92,7 +96,7 @@ def responses(
     goods: Goods, people: Households, goods_cutoff: float, rates: ArrayLike
 ) -> tuple[Floats, Floats]:
     """Composite consumption and tax, each with a row per policy and a column per household."""
-    rows, count = policy_rows(goods, rates), len(people.income)
+    rows, count = policy_rows(goods.names, rates), len(people.income)
     cells, fix = len(rows) * count, "Ask for fewer policies at a time"
     check_limit("household-policy pairs", cells, MAX_CELLS, fix=fix, size=16 * cells)
     panels = lay_out(goods, people, np.arange(count), rows.min(initial=0), rows.max(initial=1))
@@ -104,16 +108,13 @@ def responses(
 
 
 def _choose(economy: Economy, rates: ArrayLike, quantities: Floats) -> tuple[Floats, Floats]:
-    rows = policy_rows(economy.goods, rates)
-    if len(rows) != 1:
-        problem = f"there are {len(rows):,} policies"
-        raise InputError(problem, place="rates", fix="Give one rate for each good")
+    policy = one_policy(economy.goods.names, rates)
     people = economy.households
-    each, mean = np.empty((3, len(people.income))), np.zeros((2, rows.shape[1]))
+    each, mean = np.empty((3, len(people.income))), np.zeros((2, len(policy)))
     columns = np.stack([people.income, people.elasticity, people.weight])
     basket, untaxed = new_basket(economy.goods), new_basket(economy.goods)
-    set_rates(untaxed, np.zeros(rows.shape[1]))
-    _choose_each(rows[0], basket, untaxed, constants_of(economy), columns, quantities, each, mean)
+    set_rates(untaxed, np.zeros(len(policy)))
+    _choose_each(policy, basket, untaxed, constants_of(economy), columns, quantities, each, mean)
     return each, mean
 
 

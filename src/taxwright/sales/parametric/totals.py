@@ -60,7 +60,7 @@ def evaluate(economy: Economy, rates: ArrayLike) -> Outcomes:
 
     Both results have an entry for each policy.
     """
-    rows = policy_rows(economy.goods, rates)
+    rows = policy_rows(economy.goods.names, rates)
     return Totals(economy, rows.min(initial=0), rows.max(initial=1)).evaluate(rows)
 
 

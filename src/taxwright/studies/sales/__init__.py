@@ -1,6 +1,7 @@
 """The `sales` model: which rate on which good, and what a flat rate or an exemption costs."""
 
 from taxwright.studies.sales.answer import answer, describe_solution
+from taxwright.studies.sales.baskets import Amounts, Assessment, assess
 from taxwright.studies.sales.charts import REVENUE, WELFARE, exemption, frontier_line
 from taxwright.studies.sales.keys import SalesKeys
 from taxwright.studies.sales.optimum import Row, optimize

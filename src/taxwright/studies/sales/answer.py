@@ -4,28 +4,32 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from taxwright.report import Answer, Check
 from taxwright.sales.parametric import composite_and_tax
-from taxwright.search.smooth import TOLERANCE
 from taxwright.search.store import Objective
 from taxwright.studies.sales import tables
+from taxwright.studies.sales.baskets import BasketCase, describe_baskets
 from taxwright.studies.sales.calibration import goods_answer, income_answer
+from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.charts import charts
 from taxwright.studies.sales.comparison import compare, comparison_answer, fill, store_answer
 from taxwright.studies.sales.findings import assumptions, findings, warnings
-from taxwright.studies.sales.optimum import UNCONVERGED_FIX, Row
-from taxwright.studies.sales.prepare import Case
-from taxwright.studies.sales.solve import Solution, solve
+from taxwright.studies.sales.optimum import Row
+from taxwright.studies.sales.solve import (
+    CHECKED_TO,
+    Solution,
+    solution_checks,
+    solution_summary,
+    solve,
+)
 
-# Answers are checked to this relative error, a hundred times what the solver and kernel aim at.
-CHECKED_TO = 1e-8
 
-
-def answer(case: Case) -> Answer:
+def answer(case: ParametricCase | BasketCase) -> Answer:
     """The solution's answer, with what calibration, a store and compared cases add to it."""
     solution = solve(case)
+    if isinstance(case, BasketCase):
+        return describe_baskets(case, solution)
     whole = describe_solution(case, solution)
     stored = fill(case, case.store) if case.store else None
     if case.keys.compare:
@@ -52,7 +56,7 @@ def _joined(whole: Answer, section: Answer) -> Answer:
     )
 
 
-def describe_solution(case: Case, solution: Solution) -> Answer:
+def describe_solution(case: ParametricCase, solution: Solution) -> Answer:
     listed = [
         tables.rates_table(case, solution),
         tables.optima_table(case, solution),
@@ -66,7 +70,7 @@ def describe_solution(case: Case, solution: Solution) -> Answer:
         title="Optimal sales taxes",
         summary=_summary(case, solution, frames),
         findings=findings(case, solution, frames),
-        checks=_checks(case, solution, frames),
+        checks=_checks(case, solution),
         tables=listed,
         charts=charts(case, solution, frames),
         warnings=warnings(case, solution, frames),
@@ -75,57 +79,28 @@ def describe_solution(case: Case, solution: Solution) -> Answer:
     )
 
 
-def _summary(case: Case, solution: Solution, frames: tables.Tables) -> dict[str, Any]:
-    economy, solvers = case.economy, solution.solvers
-
-    def optimum(row: Row) -> dict[str, Any]:
-        fields = ("regime", "target", "status", "revenue", "welfare")
-        return {
-            **{name: getattr(row, name) for name in fields},
-            "revenue_loss": None if np.isnan(row.revenue_loss) else row.revenue_loss,
-            "rates": dict(zip(economy.goods.names, row.rates, strict=True)),
-        }
-
+def _summary(case: ParametricCase, solution: Solution, frames: tables.Tables) -> dict[str, Any]:
+    untaxed = solution.totals.evaluate(np.zeros((1, len(case.exempt))))
     return {
-        "goods": len(economy.goods.names),
+        "goods": len(case.base.names),
         "households": case.household_count,
-        "mean_income": economy.households.mean_income,
-        "welfare_without_tax": solution.totals.evaluate(np.zeros((1, len(case.exempt)))).welfare[0],
-        "optima": list(map(optimum, solution.optima)),
-        "most_revenue": {name: solver.most_revenue for name, solver in solvers.items()},
+        "mean_income": case.economy.households.mean_income,
+        "welfare_without_tax": untaxed.welfare[0],
+        **solution_summary(case, solution),
         "share_below_minimum": frames["optima"]["share_below_minimum"].max(),
-        "policies_searched": sum(solver.candidates.evaluated for solver in solvers.values()),
     }
 
 
-def _checks(case: Case, solution: Solution, frames: tables.Tables) -> list[Check]:
-    income = case.economy.households.mean_income
-    met = [row for row in solution.optima if row.status == "solved"]
-    residuals = pd.concat([frames["optima"], frames["frontier"]])["residual"]
+def _checks(case: ParametricCase, solution: Solution) -> list[Check]:
+    label = "The relative gap between the fast sums and households solved one by one"
+    error = max(_interpolation_error(case, row) for row in tables.headline(solution))
     return [
-        Check(
-            "first_order_residual",
-            "The largest relative error in a first-order condition",
-            residuals.max(),
-            TOLERANCE,
-            fix=UNCONVERGED_FIX,
-        ),
-        Check(
-            "revenue_gap",
-            "The largest miss of a revenue target, as a share of mean income",
-            max((abs(row.revenue - row.target) / income for row in met), default=0.0),
-            CHECKED_TO,
-        ),
-        Check(
-            "interpolation_error",
-            "The relative gap between the fast sums and households solved one by one",
-            max(_interpolation_error(case, row) for row in tables.headline(solution)),
-            CHECKED_TO,
-        ),
+        *solution_checks(case, solution),
+        Check("interpolation_error", label, error, CHECKED_TO),
     ]
 
 
-def _interpolation_error(case: Case, row: Row) -> float:
+def _interpolation_error(case: ParametricCase, row: Row) -> float:
     economy, weight = case.economy, case.economy.households.weight
     composite, tax = composite_and_tax(economy, row.rates)
     goal = Objective(weight, economy.inequality_aversion, economy.utility_cutoff)

@@ -11,8 +11,8 @@ from taxwright.core.errors import listing
 from taxwright.core.formatting import in_words, number
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.search.sampling import logistic_path
+from taxwright.studies.sales.case import Case
 from taxwright.studies.sales.optimum import Row
-from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables, headline
 
@@ -30,14 +30,21 @@ COINCIDING = 0.012
 
 
 def charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
-    drawn = [
+    return [
         frontiers(solution, tables),
-        rates(case, solution, tables),
-        revenue_loss(case, solution),
+        *path_charts(case, solution, tables),
+        incidence(solution, tables["incidence"]),
     ]
+
+
+def path_charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
+    """Rates and losses along the frontiers."""
+    if not solution.frontiers["differentiated"]:
+        return []
+    drawn = [rates(case, solution, tables), revenue_loss(case, solution)]
     if solution.frontiers.get("differentiated_exempt"):
         drawn.append(exemption(case, solution, tables, 1.25 * max(case.targets)))
-    return [*drawn, incidence(solution, tables["incidence"])]
+    return drawn
 
 
 def regime_line(name: str, x: object, y: object) -> Line:
@@ -78,7 +85,7 @@ def _rate_layers(
     drawn = sorted(sorted(sets, key=lambda first: -shares[sets[first]].sum())[:MOST_PATHS])
     lines = {}
     for color, first in enumerate(drawn):
-        names = [case.base.group[good] or case.base.goods.names[good] for good in sets[first]]
+        names = [case.base.group[good] or case.base.names[good] for good in sets[first]]
         label = listing(dict.fromkeys(names), most=4)
         lines[first] = Line(revenue, paths[first], label, dashed=color % 2 == 1, color=color)
     note = " Rates that nearly coincide share a line." if len(sets) < len(paths) else ""
@@ -140,7 +147,7 @@ def exemption(case: Case, solution: Solution, tables: Tables, most: float) -> Ch
     }
     lines, note = _rate_layers(case, tables, revenue, changes)
     layers: list[Layer] = [Rule("y", 0), *lines.values()]
-    names = in_words(compress(case.base.goods.names, case.exempt))
+    names = in_words(compress(case.base.names, case.exempt))
     caption = f"The optimal rate with {names} exempt, less the optimal rate without the exemption."
     if len(revenue) < len(exempt):
         caption += " Revenues far above the targets are not drawn."

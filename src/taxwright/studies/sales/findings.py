@@ -8,8 +8,8 @@ import pandas as pd
 from taxwright.core.errors import listing
 from taxwright.core.formatting import in_words, number, percent
 from taxwright.search.smooth import TOLERANCE
-from taxwright.studies.sales.optimum import Row
-from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.case import Case, ParametricCase
+from taxwright.studies.sales.optimum import Row, budget_name, mean_budget
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables, headline
 
@@ -17,22 +17,23 @@ from taxwright.studies.sales.tables import Tables, headline
 VISIBLE = 5e-4
 
 
-def findings(case: Case, solution: Solution, tables: Tables) -> list[str]:
+def findings(case: ParametricCase, solution: Solution, tables: Tables) -> list[str]:
     rows = {row.regime: row for row in headline(solution)}
     best = rows["differentiated"]
-    said = [_best_rates(case, best), _flat(case, rows["flat"]), _trust(solution, tables)]
+    said = [best_rates(case, best), flat_rate(case, rows["flat"]), _trust(solution, tables)]
     if "flat_exempt" in rows:
-        said.append(_exemption(case, rows["differentiated_exempt"]))
+        said.append(exemption(case, rows["differentiated_exempt"]))
     said += _incidence(tables["incidence"], best)
     if case.given:
         said.append(_given(case.given.labels, tables["policies"]))
     return said
 
 
-def _best_rates(case: Case, best: Row) -> str:
-    names, low, high = case.economy.goods.names, best.rates.min(), best.rates.max()
-    share = percent(best.revenue / case.economy.households.mean_income)
-    opening = f"To raise {number(round(best.revenue, 12))} per household ({share} of mean income)"
+def best_rates(case: Case, best: Row) -> str:
+    names, low, high = case.base.names, best.rates.min(), best.rates.max()
+    share = percent(best.revenue / mean_budget(case.economy))
+    share += f" of mean {budget_name(case.economy)}"
+    opening = f"To raise {number(round(best.revenue, 12))} per household ({share})"
     if best.status == "unreachable":
         return f"No rates can raise {number(best.target)}; the most is {number(best.revenue)}."
     if percent(low) == percent(high):
@@ -56,7 +57,7 @@ def _cost(row: Row) -> str:
     return f"{verb} {percent(abs(row.revenue_loss))} of revenue at equal welfare"
 
 
-def _flat(case: Case, flat: Row) -> str:
+def flat_rate(case: Case, flat: Row) -> str:
     if flat.status == "unreachable":
         return f"A flat rate cannot raise that; the most it can raise is {number(flat.revenue)}."
     base, rates = case.base, flat.rates
@@ -82,8 +83,8 @@ def _trust(solution: Solution, tables: Tables) -> str:
     )
 
 
-def _exemption(case: Case, row: Row) -> str:
-    opening = f"With {in_words(compress(case.economy.goods.names, case.exempt))} exempt"
+def exemption(case: Case, row: Row) -> str:
+    opening = f"With {in_words(compress(case.base.names, case.exempt))} exempt"
     if row.status == "unreachable":
         return f"{opening}, no rates can raise more than {number(row.revenue)}."
     gain = ", since the exemption frees a rate from its group or bounds"
@@ -114,9 +115,8 @@ def _given(labels: list[str], table: pd.DataFrame) -> str:
     return f"{said} and leaves a welfare of {number(first['welfare'])}."
 
 
-def warnings(case: Case, solution: Solution, tables: Tables) -> list[str]:
-    said = [sentence for name in solution.solvers for sentence in _missed(solution, name)]
-    optima = tables["optima"]
+def warnings(case: ParametricCase, solution: Solution, tables: Tables) -> list[str]:
+    said, optima = solver_warnings(solution), tables["optima"]
     if (below := optima["share_below_minimum"].max()) > 0:
         cost = number(case.economy.goods.minimum.sum())
         said.append(
@@ -133,6 +133,11 @@ def warnings(case: Case, solution: Solution, tables: Tables) -> list[str]:
         )
     if case.given and (count := (tables["policies"]["share_below_minimum"] > 0).sum()):
         said.append(f"Under {count:,} given policies some households are below the minimum basket.")
+    return said
+
+
+def solver_warnings(solution: Solution) -> list[str]:
+    said = [sentence for name in solution.solvers for sentence in _missed(solution, name)]
     if beaten := sorted({row.target for row in solution.optima if _is_dominated(solution, row)}):
         said.append(
             f"For a target of {listing(map(number, beaten))}, some policy that raises more also"
@@ -167,7 +172,7 @@ def _missed(solution: Solution, name: str) -> list[str]:
     return said
 
 
-def assumptions(case: Case) -> list[str]:
+def assumptions(case: ParametricCase) -> list[str]:
     economy = case.economy
     least, most = economy.households.elasticity.min(), economy.households.elasticity.max()
     spread = f"from {number(least, 3)} to {number(most, 3)}" if least < most else f"of {most:g}"

@@ -1,6 +1,6 @@
 """The scenario's goods, with their bounds, groups and exemptions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -14,21 +14,25 @@ from taxwright.sales import (
     MAX_GOODS,
     Goods,
     Households,
+    Regime,
     paper_goods,
+    regimes_of,
     shared_bounds,
 )
 from taxwright.sales.calibration import GoodsFit
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.sales.keys import HIGHEST_RATE, LOWEST_RATE, RATE_FIX, SalesKeys
 
-COLUMNS = (
-    Column("name", "text", aliases=("good", "goods", "category", "item")),
-    Column("minimum", minimum=0, unit="money"),
-    Column("preference", required=False),
-    Column("share", required=False),
+NAME = Column("name", "text", aliases=("good", "goods", "category", "item"))
+LIMITS = (
     Column("min_rate", "rate", required=False, blank_ok=True),
     Column("max_rate", "rate", required=False, blank_ok=True),
     Column("group", "text", required=False, blank_ok=True),
+)
+TASTES = (
+    Column("minimum", minimum=0, unit="money"),
+    Column("preference", required=False),
+    Column("share", required=False),
 )
 
 
@@ -36,31 +40,41 @@ COLUMNS = (
 class TaxBase:
     """The goods and what may be charged on each. A good in no group has the group ""."""
 
-    goods: Goods
+    names: tuple[str, ...]
     group: list[str]
     min_rate: Floats
     max_rate: Floats
 
     @classmethod
-    def of(cls, goods: Goods, keys: SalesKeys) -> "TaxBase":
-        count = len(goods.names)
-        return cls(
-            goods, [""] * count, np.full(count, keys.min_rate), np.full(count, keys.max_rate)
-        )
+    def of(cls, names: tuple[str, ...], low: float, high: float) -> "TaxBase":
+        return cls(names, [""] * len(names), np.full(len(names), low), np.full(len(names), high))
+
+    def regimes(self, exempt: Mask) -> list[Regime]:
+        groups = [group or position for position, group in enumerate(self.group)]
+        return regimes_of(groups, self.min_rate, self.max_rate, exempt)
 
 
 def read_goods(
     keys: SalesKeys, inputs: Inputs, people: Households, fit: GoodsFit | None
-) -> TaxBase:
-    mean = _mean_elasticity(keys, people)
+) -> tuple[Goods, TaxBase]:
+    mean, table = _mean_elasticity(keys, people), None
     if fit is not None:
-        base = TaxBase.of(Goods.from_shares(fit.names, fit.share, fit.minimum, mean), keys)
+        goods = Goods.from_shares(fit.names, fit.share, fit.minimum, mean)
     elif keys.goods is None:
-        base = TaxBase.of(paper_goods(), keys)
+        goods = paper_goods()
     else:
-        table = inputs.table("goods", keys.goods, COLUMNS)
-        base = _with_bounds(TaxBase.of(_goods(table, inputs, mean), keys), table)
-    return replace(base, goods=_suited(base.goods, people, inputs))
+        table = inputs.table("goods", keys.goods, [NAME, *TASTES, *LIMITS])
+        goods = _goods(table, inputs, mean)
+    base = TaxBase.of(goods.names, keys.min_rate, 1.0 if keys.max_rate is None else keys.max_rate)
+    return _suited(goods, people, inputs), with_bounds(base, table) if table else base
+
+
+def names_in(table: Table) -> tuple[str, ...]:
+    names = table.frame["name"]
+    check_limit("goods", len(names), MAX_GOODS, place=table.label, fix="Merge similar goods")
+    repeated = names.duplicated(keep=False)
+    table.refuse(repeated, "name", "these goods have the same name", "Give each its own name")
+    return tuple(names)
 
 
 def _mean_elasticity(keys: SalesKeys, people: Households) -> float:
@@ -70,10 +84,7 @@ def _mean_elasticity(keys: SalesKeys, people: Households) -> float:
 
 
 def _goods(table: Table, inputs: Inputs, mean: float) -> Goods:
-    frame = table.frame
-    check_limit("goods", len(frame), MAX_GOODS, place=table.label, fix="Merge similar goods")
-    repeated = frame["name"].duplicated(keep=False)
-    table.refuse(repeated, "name", "these goods have the same name", "Give each its own name")
+    frame, names = table.frame, names_in(table)
     given = [column for column in ("preference", "share") if column in frame]
     if len(given) != 1:
         problem = "there is neither a column 'preference' nor a column 'share'"
@@ -82,7 +93,7 @@ def _goods(table: Table, inputs: Inputs, mean: float) -> Goods:
             place=table.label,
             fix="Give one: 'share' for marginal budget shares, or 'preference' for CES weights",
         )
-    column, names = given[0], frame["name"].tolist()
+    column = given[0]
     values = frame[column].to_numpy()
     fix = "Give a positive number, however small, or remove the good"
     table.refuse(values < LEAST_PREFERENCE, column, f"the {column} is not positive", fix)
@@ -97,7 +108,7 @@ def _goods(table: Table, inputs: Inputs, mean: float) -> Goods:
     return Goods.from_shares(names, values, frame["minimum"], mean)
 
 
-def _with_bounds(base: TaxBase, table: Table) -> TaxBase:
+def with_bounds(base: TaxBase, table: Table) -> TaxBase:
     """A good's own bounds replace the scenario's, and a group keeps within all its goods'."""
     frame = table.frame.reindex(columns=["min_rate", "max_rate"])
     for column in ("min_rate", "max_rate"):
@@ -112,7 +123,7 @@ def _with_bounds(base: TaxBase, table: Table) -> TaxBase:
     clashing = in_words(dict.fromkeys(f"'{name}'" for name in compress(group, low > high)))
     problem = f"no one rate is within the bounds of every good of group {clashing}"
     table.refuse(low > high, "group", problem, "Widen them, or split the group")
-    return TaxBase(base.goods, group, low, high)
+    return TaxBase(base.names, group, low, high)
 
 
 def _suited(goods: Goods, people: Households, inputs: Inputs) -> Goods:
@@ -138,12 +149,12 @@ def _suited(goods: Goods, people: Households, inputs: Inputs) -> Goods:
 
 def exempt_goods(base: TaxBase, names: list[str]) -> Mask:
     """Which goods the key `exempt` names, each by its own name or by its group's."""
-    goods, groups = np.array(base.goods.names), np.array(base.group)
+    goods, groups = np.array(base.names), np.array(base.group)
     exempt = np.zeros(len(goods), dtype=bool)
-    known = list(dict.fromkeys([*base.goods.names, *filter(None, base.group)]))
+    known = list(dict.fromkeys([*base.names, *filter(None, base.group)]))
     for name in names:
         if name not in known:
             problem = f"there is no good named '{name}'"
             raise InputError(problem, place="key exempt", fix=suggestion(name, known))
-        exempt |= goods == name if name in base.goods.names else groups == name
+        exempt |= goods == name if name in base.names else groups == name
     return exempt

@@ -1,14 +1,15 @@
 """The scenario keys of `sales`."""
 
 import os
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from taxwright.core.errors import InputError, check_limit
 from taxwright.core.formatting import percent
 from taxwright.readers import TableSource
-from taxwright.sales import ELASTICITY, MAX_AVERSION, MAX_ELASTICITY, RATES
+from taxwright.sales import ELASTICITY, MAX_AVERSION, MAX_ELASTICITY, RATES, Transfer
 from taxwright.search.sampling import Effort, SequenceName
 from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
 from taxwright.studies.sales.calibration import LAYOUT_KEYS, IncomeKeys, Items
@@ -17,7 +18,17 @@ from taxwright.studies.sales.variants import VariantKeys
 LOWEST_RATE, HIGHEST_RATE = RATES.low, RATES.high
 RATE_FIX = f'Write rates as fractions from {LOWEST_RATE} to {HIGHEST_RATE:g}, such as 0.25 or "25%"'
 ELASTICITY_FIX = f"Give elasticities of substitution from 1 (Cobb-Douglas) to {MAX_ELASTICITY:g}"
+BASKET_ELASTICITY_FIX = (
+    f"Give one elasticity of substitution from 0 to {MAX_ELASTICITY:g}: 0 keeps quantities in"
+    " proportion, and 1 keeps budget shares"
+)
 MAX_TARGETS = 200
+# Every household of a survey is visited for each policy, and the search only supplies starts.
+BASKET_POLICIES = 1_000
+BASKET_KEYS = ("transfer", "poverty_line")
+PARAMETRIC_KEYS = (
+    "households", "income", "spending", "compare", "store", "goods_cutoff", "utility_cutoff",
+)  # fmt: skip
 
 
 def _path_as_text(value: object) -> object:
@@ -37,13 +48,34 @@ class SearchKeys(Keys):
         return Effort(self.policies, self.rounds, self.sequence, self.refinements)
 
 
+class TransferKeys(Keys):
+    amount: float | Literal["balance"]
+    per: Literal["household", "person"] = "household"
+    group: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_amount(cls, value: object) -> object:
+        keys: dict[str, Any] = (
+            dict(value) if isinstance(value, Mapping | cls) else {"amount": value}
+        )
+        if "file" in keys:  # how an override of `transfer.per` keeps a lone "balance"
+            keys["amount"] = keys.pop("file")
+        if "amount" in keys:
+            Transfer(keys["amount"])
+        return keys
+
+
 class SalesKeys(ScenarioKeys):
+    baskets: TableSource | None = None
     goods: TableSource | None = None
     households: TableSource | None = None
     elasticity: Several[float] = Field(default_factory=lambda: list(ELASTICITY))
     inequality_aversion: float = Field(2.0, ge=0, le=MAX_AVERSION)
     min_rate: Rate = 0.0
-    max_rate: Rate = 1.0
+    max_rate: Rate | None = None
+    transfer: TransferKeys | None = None
+    poverty_line: float | None = Field(None, gt=0)
     revenue: Several[float] | None = None
     exempt: Several[str] = Field(default_factory=list)
     policies: TableSource | None = None
@@ -56,9 +88,31 @@ class SalesKeys(ScenarioKeys):
     compare: dict[str, VariantKeys] = Field(default_factory=dict)
     store: Annotated[str, BeforeValidator(_path_as_text), Field(pattern=r"\S")] | None = None
 
+    @property
+    def cash(self) -> Transfer:
+        return Transfer(**dict(self.transfer)) if self.transfer else Transfer()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_by_kind(cls, given: Any) -> Any:
+        """Under a balance `max_rate` stays open, since its default is in the goods' file."""
+        if not isinstance(given, Mapping):
+            return given
+        keys, transfer = dict(given), given.get("transfer")
+        amounts = transfer.values() if isinstance(transfer, Mapping) else [transfer]
+        if "balance" not in map(str, amounts):
+            keys.setdefault("max_rate", 1.0)
+        if keys.get("baskets") is not None and isinstance(keys.setdefault("search", {}), Mapping):
+            keys["search"] = {"policies": BASKET_POLICIES, **keys["search"]}
+        return keys
+
     @field_validator("elasticity")
     @classmethod
-    def _one_value_or_a_range(cls, values: list[float]) -> list[float]:
+    def _one_value_or_a_range(cls, values: list[float], info: ValidationInfo) -> list[float]:
+        if info.data.get("baskets", True) is not None:
+            if len(values) != 1 or not 0 <= values[0] <= MAX_ELASTICITY:
+                raise InputError("this is not one value in range", fix=BASKET_ELASTICITY_FIX)
+            return values
         if len(values) not in (1, 2) or values[0] > values[-1]:
             fix = "Give one value, or a range from low to high such as [3.7, 4.5]"
             raise InputError("this is neither a value nor a range", fix=fix)
@@ -70,8 +124,8 @@ class SalesKeys(ScenarioKeys):
 
     @field_validator("min_rate", "max_rate")
     @classmethod
-    def _usable_rate(cls, rate: float) -> float:
-        if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+    def _usable_rate(cls, rate: float | None) -> float | None:
+        if rate is not None and not LOWEST_RATE <= rate <= HIGHEST_RATE:
             raise InputError(f"{rate:g} would be a rate of {percent(rate, 0)}", fix=RATE_FIX)
         return rate
 
@@ -88,12 +142,30 @@ class SalesKeys(ScenarioKeys):
         return list(dict.fromkeys(targets))
 
     @model_validator(mode="after")
+    def _keys_of_one_kind(self) -> Self:
+        if self.baskets is None:
+            if idle := [key for key in BASKET_KEYS if getattr(self, key) is not None]:
+                fix = "Name a budget survey with `baskets`, or remove the key"
+                raise InputError("it needs households' baskets", place=f"key {idle[0]}", fix=fix)
+            return self
+        if idle := [key for key in PARAMETRIC_KEYS if getattr(self, key)]:
+            problem = "it does not apply to households with their own baskets"
+            raise InputError(problem, place=f"key {idle[0]}", fix="Remove it, or `baskets`")
+        if self.goods is None:
+            fix = "Name a table with each good's `name` and `current_rate`"
+            raise InputError("`baskets` needs it", place="key goods", fix=fix)
+        if "elasticity" not in self.model_fields_set:
+            problem = "it has no default beside `baskets`"
+            raise InputError(problem, place="key elasticity", fix=BASKET_ELASTICITY_FIX)
+        return self
+
+    @model_validator(mode="after")
     def _one_source_for_each(self) -> Self:
         if self.spending is not None and self.goods is not None:
             fix = "Give `goods`, or `spending` to calibrate them, but not both"
             raise InputError("the goods are given twice", place="key spending", fix=fix)
-        if self.items is not None and self.spending is None:
-            fix = "Name the survey's table with `spending`"
+        if self.items is not None and self.spending is None and self.baskets is None:
+            fix = "Name the survey's table with `spending` or `baskets`"
             raise InputError("there is no survey to take them from", place="key items", fix=fix)
         if self.households and self.income and self.income.model_fields_set & LAYOUT_KEYS:
             problem = "`range` and `households` have no effect beside a file of households"
@@ -102,7 +174,7 @@ class SalesKeys(ScenarioKeys):
 
     @model_validator(mode="after")
     def _ordered_bounds(self) -> Self:
-        if self.min_rate > self.max_rate:
+        if self.max_rate is not None and self.min_rate > self.max_rate:
             problem = f"{self.min_rate:g} is above max_rate, which is {self.max_rate:g}"
             raise InputError(problem, place="key min_rate", fix="Lower it, or raise max_rate")
         return self

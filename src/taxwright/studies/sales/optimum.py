@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import floor
 from typing import Literal
 
 import numpy as np
@@ -9,16 +10,28 @@ from numpy.typing import ArrayLike
 
 from taxwright.core.arguments import checked_number
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import InputError, NoSolutionError
-from taxwright.core.formatting import number
-from taxwright.sales import BestRates, Economy, Regime, checked_regime
+from taxwright.core.errors import NoSolutionError, listing
+from taxwright.core.formatting import number, percent
+from taxwright.sales import (
+    Baskets,
+    BestRates,
+    Economy,
+    Regime,
+    Transfer,
+    TransferLike,
+    checked_regime,
+    checked_transfer,
+    default_max_rate,
+    transfer_bounds,
+)
+from taxwright.sales.baskets import BasketTotals, affordable_rate
 from taxwright.sales.parametric import Totals
 from taxwright.search import Gradients, Kink, Problem, Scores
 from taxwright.search.sampling import Effort, search_box
 from taxwright.search.smooth import ExactFrontier, Optimum, Starts
-from taxwright.studies.sales.keys import SearchKeys
+from taxwright.studies.sales.keys import BASKET_POLICIES, SearchKeys
 
-Status = Literal["solved", "unreachable", "exceeded"]
+Status = Literal["solved", "unreachable", "exceeded", "unaffordable"]
 
 # With few instruments, more policies than this many for each add nothing to the search.
 ENOUGH_PER_INSTRUMENT = 200
@@ -26,13 +39,13 @@ ENOUGH_PER_INSTRUMENT = 200
 SAME_REVENUE = 1e-9
 UNCONVERGED_FIX = (
     "Raise search.policies, narrow the bounds on rates, or leave out households that cannot afford"
-    " the minimum basket"
+    " the minimum basket or their committed spending"
 )
 
 
 @dataclass(frozen=True)
 class Row:
-    """One policy of a regime."""
+    """One policy of a regime. Only households with baskets get a `transfer`."""
 
     regime: str
     rates: Floats
@@ -42,21 +55,43 @@ class Row:
     residual: float = np.nan
     target: float = np.nan
     status: Status = "solved"
+    transfer: float = 0.0
+
+    @property
+    def usable(self) -> bool:
+        return self.status in ("solved", "exceeded")
 
 
-def totals_for(economy: Economy, regime: Regime) -> Totals:
+def mean_budget(economy: Economy | Baskets) -> float:
+    if isinstance(economy, Baskets):
+        return economy.mean(economy.total)
+    return economy.households.mean_income
+
+
+def budget_name(economy: Economy | Baskets) -> str:
+    return "spending" if isinstance(economy, Baskets) else "income"
+
+
+def totals_for(
+    economy: Economy | Baskets, regime: Regime, cash: Transfer | None = None
+) -> Totals | BasketTotals:
+    if isinstance(economy, Baskets):
+        return BasketTotals(economy, (cash or Transfer()).units(economy))
     return Totals(economy, min(regime.min_rate.min(), 0), regime.max_rate.max())
 
 
-def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
+def pose(economy: Economy | Baskets, totals: Totals | BasketTotals, regime: Regime) -> Problem:
     lower, upper = regime.box()
-    members, people = regime.members, economy.households
+    members = regime.members
     # Only a flat rate can pass a bound of one of its goods, and that good then stops following it.
     starts = np.where(regime.min_rate > lower[regime.instrument], regime.min_rate, -np.inf)
     stops = np.where(regime.max_rate < upper[regime.instrument], regime.max_rate, np.inf)
     corners = np.array([starts, stops])[:, regime.instrument >= 0]
-    incomes = np.unique(people.income[people.weight > 0])
     corners = corners[np.isfinite(corners)]
+    minimum, incomes = np.zeros(len(regime.instrument)), np.empty(0)
+    if isinstance(economy, Economy):
+        minimum, people = economy.goods.minimum, economy.households
+        incomes = np.unique(people.income[people.weight > 0])
 
     def following(policy: Floats) -> np.ndarray:
         if not len(corners):
@@ -74,10 +109,10 @@ def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
 
     def nearest_kink(policy: Floats) -> Kink | None:
         """Where some household can just afford the minimum basket, or a good meets its bound."""
-        kinks = [Kink(np.ones(1), corner) for corner in corners]
-        normal = following(policy) @ economy.goods.minimum
+        kinks = [Kink(np.eye(len(policy))[0], corner) for corner in corners]
+        normal = following(policy) @ minimum
         if normal.any():
-            spare = incomes - (1 + regime.rates(policy)) @ economy.goods.minimum
+            spare = incomes - (1 + regime.rates(policy)) @ minimum
             kinks.append(Kink(normal, normal @ policy + spare[np.abs(spare).argmin()]))
 
         def distance(kink: Kink) -> float:
@@ -91,8 +126,14 @@ def pose(economy: Economy, totals: Totals, regime: Regime) -> Problem:
 class RegimeSolver:
     """Searches one regime, and then finds its optimum wherever it is asked."""
 
-    def __init__(self, economy: Economy, totals: Totals, regime: Regime, effort: Effort) -> None:
-        self.regime, self.name = regime, regime.name
+    def __init__(
+        self,
+        economy: Economy | Baskets,
+        totals: Totals | BasketTotals,
+        regime: Regime,
+        effort: Effort,
+    ) -> None:
+        self.regime, self.name, self._totals = regime, regime.name, totals
         problem = pose(economy, totals, regime)
         enough = ENOUGH_PER_INSTRUMENT ** len(problem.lower)
         first, later = (min(size, enough) for size in effort.sizes(2))
@@ -101,28 +142,46 @@ class RegimeSolver:
         self.exact = ExactFrontier(problem, self.candidates)
         self.most_revenue = self.exact.most_revenue.revenue
         self._require(self.exact.most_revenue, "that raise the most revenue")
-        self._scale = SAME_REVENUE * economy.households.mean_income
+        self._scale = SAME_REVENUE * mean_budget(economy)
+
+    @property
+    def most_affordable(self) -> float | None:
+        """The most revenue, or None if some household could not pay what raises it."""
+        return self.most_revenue if self.row(self.exact.most_revenue).usable else None
 
     def row(self, optimum: Optimum) -> Row:
-        rates = self.regime.rates(optimum.policy)
-        return Row(self.name, rates, optimum.welfare, optimum.revenue, residual=optimum.residual)
+        row = self.row_at(optimum.policy, optimum.welfare, optimum.revenue)
+        return replace(row, residual=optimum.residual)
+
+    def row_at(
+        self, policy: Floats, welfare: float, revenue: float, revenue_loss: float = np.nan
+    ) -> Row:
+        row = Row(self.name, self.regime.rates(policy), welfare, revenue, revenue_loss)
+        if isinstance(self._totals, Totals):
+            return row
+        status: Status = "unaffordable" if self._totals.unable_to_pay(row.rates).any() else "solved"
+        return replace(row, rates=row.rates[:-1], transfer=float(row.rates[-1]), status=status)
 
     def at_target(self, target: float, rivals: list[Row]) -> Row:
         """The optimum, with other regimes' optima among its starts."""
-        starts = [self.regime.nearest_policy(rival.rates) for rival in rivals]
-        optimum = self.exact.at_revenue(target, starts)
+        optimum = self.exact.at_revenue(target, list(map(self._start, rivals)))
         self._require(optimum, f"for a revenue of {number(target)}")
-        status: Status = "exceeded" if optimum.revenue > target + self._scale else "solved"
+        row = replace(self.row(optimum), target=target)
         if not self.exact.can_raise(target):
-            status = "unreachable"
-        return replace(self.row(optimum), target=target, status=status)
+            return replace(row, status="unreachable")
+        if row.usable and optimum.revenue > target + self._scale:
+            return replace(row, status="exceeded")
+        return row
 
     def most_at(self, welfare: float, rival: Row, multistart: Starts = Starts.NEAREST) -> float:
         """The most revenue that leaves `welfare`, or NaN if none was found."""
-        optimum = self.exact.at_welfare(
-            welfare, [self.regime.nearest_policy(rival.rates)], multistart
-        )
-        return optimum.revenue if optimum and optimum.converged else np.nan
+        optimum = self.exact.at_welfare(welfare, [self._start(rival)], multistart)
+        found = optimum and optimum.converged and self.row(optimum).usable
+        return optimum.revenue if optimum and found else np.nan
+
+    def _start(self, rival: Row) -> Floats:
+        values = np.append(rival.rates, rival.transfer)
+        return self.regime.nearest_policy(values[: len(self.regime.instrument)])
 
     def loss(self, revenue: float, at_best: float) -> float:
         """The fraction of `at_best` that `revenue` falls short; NaN where there is none to lose."""
@@ -139,28 +198,50 @@ class RegimeSolver:
             )
 
 
+def affordability_fix(survey: Baskets) -> str:
+    safe = percent(floor(1000 * affordable_rate(survey)) / 1000)
+    return f"Lower `committed`, or max_rate: everyone can pay at rates up to {safe}"
+
+
 def optimize(
-    economy: Economy,
-    revenue: float,
+    economy: Economy | Baskets,
+    revenue: float | None = None,
     *,
     min_rate: ArrayLike = 0.0,
-    max_rate: ArrayLike = 1.0,
+    max_rate: ArrayLike | None = None,
     groups: Sequence[object] | None = None,
+    transfer: TransferLike = 0.0,
 ) -> BestRates:
     """The rates that leave the most welfare while raising `revenue`, in money per household.
 
-    `min_rate` and `max_rate` are fractions: one for all goods, or one for each. Equal bounds fix a
-    rate. `groups` has a label for each good, and goods with the same label share a rate. Raises
-    `NoSolutionError` if no rates within the bounds raise that much.
+    For `Baskets`, `revenue` is by default today's, and is net of any `transfer`: a `Transfer`,
+    money per household, or `"balance"`. `min_rate` and `max_rate` are fractions: one for all goods,
+    or one for each. Equal bounds fix a rate. `max_rate` is by default 1, or today's highest rate
+    under a balance. `groups` has a label for each good, and goods with the same label share a
+    rate. Raises `NoSolutionError` if no rates within the bounds raise that much.
     """
-    if not isinstance(economy, Economy):
-        fix = "Give a taxwright.sales.Economy"
-        raise InputError(f"a {type(economy).__name__} cannot be used", place="economy", fix=fix)
-    revenue = checked_number(revenue, "revenue")
-    regime = checked_regime(len(economy.goods.names), groups, min_rate, max_rate)
-    solver = RegimeSolver(economy, totals_for(economy, regime), regime, SearchKeys().effort)
-    row = solver.at_target(revenue, [])
+    cash, search = checked_transfer(economy, transfer), SearchKeys()
+    if revenue is None and isinstance(economy, Baskets):
+        revenue = economy.revenue
+    revenue = checked_number(revenue, "revenue", fix="Give the amount to raise per household")
+    names = economy.names if isinstance(economy, Baskets) else economy.goods.names
+    highest = default_max_rate(economy, cash) if max_rate is None else max_rate
+    regime = checked_regime(names, groups, min_rate, highest)
+    if isinstance(economy, Baskets):
+        search = SearchKeys(policies=BASKET_POLICIES)
+        regime = regime.with_transfer(
+            *transfer_bounds(economy, cash, regime.max_rate.max(), revenue)
+        )
+    totals = totals_for(economy, regime, cash)
+    row = RegimeSolver(economy, totals, regime, search.effort).at_target(revenue, [])
     if row.status == "unreachable":
         problem = f"{number(revenue, 6)} cannot be raised; the most is {number(row.revenue, 6)}"
         raise NoSolutionError(problem, place="revenue", fix="Lower it, or raise max_rate")
-    return BestRates(row.rates, row.welfare, row.revenue, row.residual)
+    if isinstance(totals, BasketTotals) and not row.usable:
+        short = np.flatnonzero(totals.unable_to_pay(np.append(row.rates, row.transfer)))
+        raise NoSolutionError(
+            "at the best rates the household cannot pay for its committed spending",
+            place=f"spending at index {listing(short)}",
+            fix=affordability_fix(totals.baskets),
+        )
+    return BestRates(row.rates, row.welfare, row.revenue, row.residual, row.transfer)

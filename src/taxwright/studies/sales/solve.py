@@ -1,6 +1,8 @@
 """Each regime's optima and frontier, and what it loses against differentiated rates."""
 
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -8,17 +10,29 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
 from taxwright.core.formatting import number
 from taxwright.core.tasks import track
+from taxwright.report import Check
+from taxwright.sales.baskets import BasketTotals
 from taxwright.sales.parametric import Totals
-from taxwright.search.smooth import Optimum, Starts
-from taxwright.studies.sales.optimum import RegimeSolver, Row, totals_for
-from taxwright.studies.sales.prepare import Case
+from taxwright.search.smooth import TOLERANCE, Optimum, Starts
+from taxwright.studies.sales.case import Case
+from taxwright.studies.sales.optimum import (
+    UNCONVERGED_FIX,
+    RegimeSolver,
+    Row,
+    budget_name,
+    mean_budget,
+    totals_for,
+)
+
+# Answers are checked to this relative error, a hundred times what the solver and kernel aim at.
+CHECKED_TO = 1e-8
 
 
 @dataclass(frozen=True)
 class Solution:
     """`unexempt` has the differentiated rates at each revenue of the exempt frontier."""
 
-    totals: Totals
+    totals: Totals | BasketTotals
     solvers: dict[str, RegimeSolver]
     optima: list[Row]
     frontiers: dict[str, list[Row]]
@@ -27,7 +41,7 @@ class Solution:
 
 
 def solve(case: Case) -> Solution:
-    totals = totals_for(case.economy, case.regimes[0])
+    totals = totals_for(case.economy, case.regimes[0], case.keys.cash)
     solvers = {
         regime.name: RegimeSolver(case.economy, totals, regime, case.keys.search.effort)
         for regime in case.regimes
@@ -46,7 +60,7 @@ def solve(case: Case) -> Solution:
     for name, solver in solvers.items():
         traced = solver.exact.trace(_revenues(case, solver), f"Polishing {name}")
         rows = [solver.row(optimum) for optimum in traced if optimum.converged]
-        frontiers[name] = [_at_own_welfare(row, best) for row in rows]
+        frontiers[name] = [_at_own_welfare(row, best) for row in rows if row.status == "solved"]
         left_out += len(traced) - len(rows)
     exempt = frontiers.get("differentiated_exempt", [])
     beside = [best.exact.at_revenue(row.revenue, multistart=Starts.BETWEEN) for row in exempt]
@@ -56,10 +70,10 @@ def solve(case: Case) -> Solution:
 def _refuse_unreachable(case: Case, solvers: dict[str, RegimeSolver]) -> None:
     target, top = max(case.targets), max(solvers.values(), key=lambda one: one.most_revenue)
     if not top.exact.can_raise(target):
-        income = number(case.economy.households.mean_income)
+        budget = f"{budget_name(case.economy)} of {number(mean_budget(case.economy))}"
         raise NoSolutionError(
             f"a target of {number(target, 6)} is unreachable: the most that any regime can raise is"
-            f" {number(top.most_revenue, 6)} per household, from a mean income of {income}",
+            f" {number(top.most_revenue, 6)} per household, from a mean {budget}",
             place="key revenue",
             fix="Lower the target, which is a mean per household, or raise max_rate",
         )
@@ -75,7 +89,7 @@ def _optima(solvers: dict[str, RegimeSolver], target: float) -> list[Row]:
 
     def loss(row: Row) -> float:
         solver = solvers[row.regime]
-        if row.status == "unreachable":
+        if not row.usable:
             return np.nan
         return 0.0 if row is best else solver.loss(solver.most_at(best.welfare, row), most)
 
@@ -103,8 +117,47 @@ def _searched(solver: RegimeSolver, best: RegimeSolver, exact: list[Optimum]) ->
     if solver is not best:
         levels, raised = np.array([(one.welfare, one.revenue) for one in reversed(exact)]).T
         most = np.interp(found.welfare, levels, raised, right=np.nan)
-    columns = solver.regime.rates(found.policies), found.welfare, found.revenue, most
+    rows = [
+        solver.row_at(policy, welfare, revenue, revenue_loss=best.loss(revenue, at_best))
+        for policy, welfare, revenue, at_best in zip(
+            found.policies, found.welfare, found.revenue, most, strict=True
+        )
+    ]
+    return [row for row in rows if row.status == "solved"]
+
+
+def solution_summary(case: Case, solution: Solution) -> dict[str, Any]:
+    def optimum(row: Row) -> dict[str, Any]:
+        fields = ("regime", "target", "status", "revenue", "welfare")
+        return {
+            **{name: getattr(row, name) for name in fields},
+            "revenue_loss": None if np.isnan(row.revenue_loss) else row.revenue_loss,
+            "rates": dict(zip(case.base.names, row.rates, strict=True)),
+        }
+
+    solvers = solution.solvers
+    return {
+        "optima": list(map(optimum, solution.optima)),
+        "most_revenue": {name: solver.most_affordable for name, solver in solvers.items()},
+        "policies_searched": sum(solver.candidates.evaluated for solver in solvers.values()),
+    }
+
+
+def solution_checks(case: Case, solution: Solution) -> list[Check]:
+    rows = [*solution.optima, *chain(*solution.frontiers.values())]
+    misses = [abs(row.revenue - row.target) for row in solution.optima if row.status == "solved"]
     return [
-        Row(solver.name, rates, welfare, revenue, best.loss(revenue, at_best))
-        for rates, welfare, revenue, at_best in zip(*columns, strict=True)
+        Check(
+            "first_order_residual",
+            "The largest relative error in a first-order condition",
+            np.nanmax([row.residual for row in rows]),
+            TOLERANCE,
+            fix=UNCONVERGED_FIX,
+        ),
+        Check(
+            "revenue_gap",
+            f"The largest miss of a revenue target, as a share of mean {budget_name(case.economy)}",
+            max(misses, default=0.0) / mean_budget(case.economy),
+            CHECKED_TO,
+        ),
     ]

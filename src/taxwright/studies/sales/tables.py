@@ -11,8 +11,8 @@ from taxwright.core.statistics import decile_means
 from taxwright.report import ResultTable
 from taxwright.sales import Economy
 from taxwright.sales.parametric import Burden, burden, share_below_minimum
+from taxwright.studies.sales.case import Case, GivenPolicies, ParametricCase
 from taxwright.studies.sales.optimum import Row
-from taxwright.studies.sales.prepare import Case, GivenPolicies
 from taxwright.studies.sales.solve import Solution
 
 # Each given policy's loss takes an optimisation, and its incidence a pass over the households.
@@ -24,7 +24,7 @@ Tables = Mapping[str, pd.DataFrame]
 
 
 def rate_columns(case: Case) -> list[str]:
-    return [f"rate_{name}" for name in case.economy.goods.names]
+    return [f"rate_{name}" for name in case.base.names]
 
 
 def headline(solution: Solution) -> list[Row]:
@@ -37,18 +37,19 @@ def headline(solution: Solution) -> list[Row]:
     return [row for row in solution.optima if row.target == targets[len(targets) // 2]]
 
 
-def _frame(case: Case, rows: list[Row], before: list[str], after: list[str]) -> pd.DataFrame:
+def rows_frame(case: Case, rows: list[Row], before: list[str], after: list[str]) -> pd.DataFrame:
     rates = np.array([row.rates for row in rows]).reshape(len(rows), len(case.base.group))
     columns = {name: [getattr(row, name) for row in rows] for name in before}
     columns |= dict(zip(rate_columns(case), rates.T, strict=True))
     columns |= {name: [getattr(row, name) for row in rows] for name in after}
-    below = share_below_minimum(case.economy, rates)
-    return pd.DataFrame({**columns, "share_below_minimum": below})
+    if isinstance(case.economy, Economy):
+        columns["share_below_minimum"] = share_below_minimum(case.economy, rates).tolist()
+    return pd.DataFrame(columns)
 
 
 def rates_table(case: Case, solution: Solution) -> ResultTable:
-    rows = [row for row in headline(solution) if row.status != "unreachable"]
-    frame = pd.DataFrame({"good": case.economy.goods.names, **{r.regime: r.rates for r in rows}})
+    rows = [row for row in headline(solution) if row.usable]
+    frame = pd.DataFrame({"good": case.base.names, **{r.regime: r.rates for r in rows}})
     title = f"Best rates for a revenue of {number(headline(solution)[0].target)} per household"
     caption = "Rates are charged on the price before tax."
     return ResultTable("rates", title, frame, caption, [row.regime for row in rows], leads=True)
@@ -56,8 +57,10 @@ def rates_table(case: Case, solution: Solution) -> ResultTable:
 
 def optima_table(case: Case, solution: Solution) -> ResultTable:
     before = ["regime", "target", "status", "revenue", "welfare", "revenue_loss"]
-    frame = _frame(case, solution.optima, before, ["residual"])
-    frame["most_revenue"] = [solution.solvers[name].most_revenue for name in frame["regime"]]
+    frame = rows_frame(case, solution.optima, before, ["residual"])
+    frame["most_revenue"] = np.array(
+        [solution.solvers[name].most_affordable for name in frame["regime"]], float
+    )
     caption = (
         "Revenue loss is the fraction of revenue that a regime gives up if it is held to the"
         " welfare of the differentiated optimum for the same target; it is blank where the regime"
@@ -65,13 +68,14 @@ def optima_table(case: Case, solution: Solution) -> ResultTable:
         " raises the most."
     )
     percent = ["revenue_loss", *rate_columns(case), "share_below_minimum"]
-    return ResultTable("optima", "Optimal policies", frame, caption, percent, ["revenue_loss"])
+    blank = ["revenue_loss", "most_revenue"]
+    return ResultTable("optima", "Optimal policies", frame, caption, percent, blank)
 
 
 def frontier_table(case: Case, solution: Solution) -> ResultTable:
     rows = [row for frontier in solution.frontiers.values() for row in frontier]
     after = ["residual"] if case.keys.search.polish else []
-    frame = _frame(case, rows, ["regime", "revenue", "welfare", "revenue_loss"], after)
+    frame = rows_frame(case, rows, ["regime", "revenue", "welfare", "revenue_loss"], after)
     caption = "Revenue loss is measured against differentiated rates at the row's own welfare."
     percent = ["revenue_loss", *rate_columns(case), "share_below_minimum"]
     blank = ["revenue_loss"]
@@ -96,7 +100,7 @@ def _incidence(name: str, title: str, frames: list[pd.DataFrame]) -> ResultTable
     return ResultTable(name, title, frame, caption, SHARES, SHARES, shown=False)
 
 
-def burden_tables(case: Case, solution: Solution) -> tuple[ResultTable, ResultTable]:
+def burden_tables(case: ParametricCase, solution: Solution) -> tuple[ResultTable, ResultTable]:
     """Incidence by decile, and demand by good, at every optimum."""
     economy, deciles, goods = case.economy, [], []
     for row in solution.optima:
@@ -111,13 +115,13 @@ def burden_tables(case: Case, solution: Solution) -> tuple[ResultTable, ResultTa
     return _incidence("incidence", "Incidence by income decile", deciles), by_good
 
 
-def goods_table(case: Case) -> ResultTable:
+def goods_table(case: ParametricCase) -> ResultTable:
     base, untaxed = case.base, burden(case.economy, 0)
     frame = pd.DataFrame(
         {
-            "name": base.goods.names,
-            "preference": base.goods.preference,
-            "minimum": base.goods.minimum,
+            "name": base.names,
+            "preference": case.economy.goods.preference,
+            "minimum": case.economy.goods.minimum,
             "min_rate": base.min_rate,
             "max_rate": base.max_rate,
             "group": base.group,
@@ -129,7 +133,9 @@ def goods_table(case: Case) -> ResultTable:
     return ResultTable("goods", "Goods", frame, caption, ["min_rate", "max_rate", "budget_share"])
 
 
-def policy_tables(case: Case, solution: Solution, given: GivenPolicies) -> list[ResultTable]:
+def policy_tables(
+    case: ParametricCase, solution: Solution, given: GivenPolicies
+) -> list[ResultTable]:
     """The user's own policies, and their incidence if they are few."""
     welfare, revenue = solution.totals.evaluate(given.rates)
     results: dict[str, Floats] = {"welfare": welfare, "revenue": revenue}

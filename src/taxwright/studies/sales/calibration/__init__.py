@@ -6,7 +6,13 @@ from taxwright.studies.sales.calibration.answer import (
     income_chart,
     income_tables,
 )
-from taxwright.studies.sales.calibration.goods import Items, calibrate_goods, fit_spending
+from taxwright.studies.sales.calibration.goods import (
+    Items,
+    calibrate_goods,
+    check_items,
+    fit_spending,
+    signed_item,
+)
 from taxwright.studies.sales.calibration.income import (
     LAYOUT_KEYS,
     DistributionKeys,

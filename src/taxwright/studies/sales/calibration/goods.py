@@ -52,13 +52,13 @@ _ROUNDING = 0.03
 def fit_spending(
     source: TableSource, items: Mapping[str, Sequence[str]] | None, inputs: Inputs
 ) -> GoodsFit:
-    wanted = [_signed(item)[1] for group in (items or PAPER_ITEMS).values() for item in group]
+    wanted = [signed_item(item)[1] for group in (items or PAPER_ITEMS).values() for item in group]
     table = read_spending(source, inputs.cells("spending", source), wanted)
     if items is None:
         items = _default_items(table, wanted)
-    _check_items(items)
+    check_items(items)
     spending = {
-        name: np.sum([sign * table.means(item) for sign, item in map(_signed, group)], axis=0)
+        name: np.sum([sign * table.means(item) for sign, item in map(signed_item, group)], axis=0)
         for name, group in items.items()
     }
     _check_total(table, np.sum(list(spending.values()), axis=0))
@@ -70,7 +70,7 @@ def fit_spending(
     return fit
 
 
-def _signed(item: str) -> tuple[int, str]:
+def signed_item(item: str) -> tuple[int, str]:
     name = item.strip()
     return (-1, name[1:].strip()) if name.startswith(("-", "−")) else (1, name)
 
@@ -86,12 +86,12 @@ def _default_items(table: Spending, papers: list[str]) -> Mapping[str, Sequence[
     return {name: [name] for name in names}
 
 
-def _check_items(items: Mapping[str, Sequence[str]]) -> None:
+def check_items(items: Mapping[str, Sequence[str]]) -> None:
     if not items or not all(items.values()):
         fix = 'List the survey\'s items under each good, as in food = ["Food"]'
         raise InputError("some good has no items", place="items", fix=fix)
     uses: Counter[str] = Counter()
-    signed = [_signed(item) for group in items.values() for item in group]
+    signed = [signed_item(item) for group in items.values() for item in group]
     for sign, name in signed:
         uses[fold(name)] += sign
     for _, name in signed:

@@ -10,10 +10,10 @@ from taxwright.core.formatting import number, percent
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Line, Panel, ResultTable
 from taxwright.sales.parametric import share_below_minimum
 from taxwright.search.smooth import GAP_TOLERANCE, TOLERANCE
+from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.charts import REVENUE, WELFARE
 from taxwright.studies.sales.comparison.solve import Comparison, Judged
 from taxwright.studies.sales.findings import VISIBLE
-from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.tables import rate_columns
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
@@ -21,7 +21,7 @@ MOST_BARS = 16
 _TITLES = {WORST_CASE: "Best in the worst case", LEAST_REGRET: "Least regret"}
 
 
-def comparison_answer(case: Case, comparison: Comparison, target: float) -> Answer:
+def comparison_answer(case: ParametricCase, comparison: Comparison, target: float) -> Answer:
     """The findings and the rates drawn are those at the compared target nearest to `target`."""
     charts, policies = [_frontier_chart(comparison)], comparison.policies
     if not policies:
@@ -56,16 +56,16 @@ def comparison_answer(case: Case, comparison: Comparison, target: float) -> Answ
     )
 
 
-def _summary(case: Case, policy: Judged) -> dict[str, Any]:
+def _summary(case: ParametricCase, policy: Judged) -> dict[str, Any]:
     by_case = {
         field: dict(zip(case.variants, getattr(policy, field), strict=True))
         for field in ("welfare", "revenue", "regret")
     }
-    rates = dict(zip(case.economy.goods.names, policy.rates, strict=True))
+    rates = dict(zip(case.base.names, policy.rates, strict=True))
     return {"policy": policy.name, "target": policy.target, "rates": rates, **by_case}
 
 
-def _findings(case: Case, leading: dict[str, Judged]) -> list[str]:
+def _findings(case: ParametricCase, leading: dict[str, Judged]) -> list[str]:
     names, own = list(case.variants), leading[BASELINE]
     moves = np.array([leading[name].rates - own.rates for name in names])
     variant, good = divmod(int(np.abs(moves).argmax()), moves.shape[1])
@@ -76,7 +76,7 @@ def _findings(case: Case, leading: dict[str, Judged]) -> list[str]:
         said = [
             f"{opening} move from the baseline's by at most "
             f"{100 * abs(moves[variant, good]):.1f} percentage points: the rate on "
-            f"{case.economy.goods.names[good]} goes from {percent(own.rates[good])} to "
+            f"{case.base.names[good]} goes from {percent(own.rates[good])} to "
             f"{percent(leading[names[variant]].rates[good])} in the case {names[variant]}."
         ]
     if safe := leading.get(WORST_CASE):
@@ -94,7 +94,7 @@ def _findings(case: Case, leading: dict[str, Judged]) -> list[str]:
     return said
 
 
-def _doubts(case: Case, policies: list[Judged], gap: float) -> list[str]:
+def _doubts(case: ParametricCase, policies: list[Judged], gap: float) -> list[str]:
     doubts = []
     if gap > GAP_TOLERANCE:
         doubts.append(
@@ -112,7 +112,7 @@ def _doubts(case: Case, policies: list[Judged], gap: float) -> list[str]:
     return doubts
 
 
-def _tables(case: Case, policies: list[Judged]) -> list[ResultTable]:
+def _tables(case: ParametricCase, policies: list[Judged]) -> list[ResultTable]:
     rates = rate_columns(case)
     chosen = pd.DataFrame(
         [[p.target, p.name, *p.rates] for p in policies], columns=["target", "policy", *rates]
@@ -148,7 +148,7 @@ def _tables(case: Case, policies: list[Judged]) -> list[ResultTable]:
     ]
 
 
-def _frontier_table(case: Case, comparison: Comparison) -> ResultTable:
+def _frontier_table(case: ParametricCase, comparison: Comparison) -> ResultTable:
     rates = rate_columns(case)
     rows = [
         [name, optimum.revenue, optimum.welfare, *case.regimes[0].rates(optimum.policy)]
@@ -160,8 +160,8 @@ def _frontier_table(case: Case, comparison: Comparison) -> ResultTable:
     return ResultTable("compared_frontiers", title, frame, percent=rates, shown=False)
 
 
-def _rates_chart(case: Case, leading: dict[str, Judged]) -> Chart:
-    names, rates = case.economy.goods.names, np.array([p.rates for p in leading.values()])
+def _rates_chart(case: ParametricCase, leading: dict[str, Judged]) -> Chart:
+    names, rates = case.base.names, np.array([p.rates for p in leading.values()])
     shown = np.sort(np.argsort(-np.ptp(rates, axis=0), kind="stable")[:MOST_BARS])
     layers: list[Layer] = [
         Bars([names[good] for good in shown], policy.rates[shown], _TITLES.get(name, name))

@@ -13,8 +13,8 @@ from taxwright.sales import Economy
 from taxwright.search import Outcomes
 from taxwright.search.sampling import Candidates, search_box
 from taxwright.search.smooth import Cases, ExactFrontier, Optimum, maximin
+from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.optimum import UNCONVERGED_FIX, pose, totals_for
-from taxwright.studies.sales.prepare import Case
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
@@ -45,7 +45,7 @@ class Comparison:
     warnings: list[str]
 
 
-def compare(case: Case, solution: Solution, stored: Mapping[str, Outcomes]) -> Comparison:
+def compare(case: ParametricCase, solution: Solution, stored: Mapping[str, Outcomes]) -> Comparison:
     exact = {BASELINE: solution.solvers["differentiated"].exact}
     for name, economy in case.variants.items():
         if name != BASELINE:
@@ -62,7 +62,7 @@ def compare(case: Case, solution: Solution, stored: Mapping[str, Outcomes]) -> C
     return Comparison(policies, frontiers, warnings)
 
 
-def _frontier(case: Case, economy: Economy, stored: Outcomes | None) -> ExactFrontier:
+def _frontier(case: ParametricCase, economy: Economy, stored: Outcomes | None) -> ExactFrontier:
     """The polish starts from the re-weighted store if there is one, and from a search if not."""
     regime = case.regimes[0]
     problem = pose(economy, totals_for(economy, regime), regime)
@@ -74,7 +74,7 @@ def _frontier(case: Case, economy: Economy, stored: Outcomes | None) -> ExactFro
 
 
 def _at_target(
-    case: Case, exact: Mapping[str, ExactFrontier], target: float, warnings: list[str]
+    case: ParametricCase, exact: Mapping[str, ExactFrontier], target: float, warnings: list[str]
 ) -> list[Judged]:
     for name, frontier in exact.items():
         if not frontier.can_raise(target):

@@ -12,7 +12,7 @@ from taxwright.sales import Economy
 from taxwright.sales.parametric import evaluate
 from taxwright.search import Outcomes
 from taxwright.search.store import BYTES_A_PAIR, Box, StoredLedger, objective, run_rounds, writing
-from taxwright.studies.sales.prepare import Case
+from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.store_model import model_of
 from taxwright.studies.sales.tables import rate_columns
 
@@ -30,7 +30,7 @@ class Stored:
     pairs_solved: int
 
 
-def fill(case: Case, folder: Path) -> Stored:
+def fill(case: ParametricCase, folder: Path) -> Stored:
     people, regime, model = case.economy.households, case.regimes[0], model_of(case.economy)
     objectives = [
         objective(len(people.income), e.households.weight, e.inequality_aversion, e.utility_cutoff)
@@ -49,7 +49,7 @@ def fill(case: Case, folder: Path) -> Stored:
     return Stored(frontiers, len(ledger.households), len(ledger.policies), writer.pairs_solved)
 
 
-def store_answer(case: Case, stored: Stored) -> Answer:
+def store_answer(case: ParametricCase, stored: Stored) -> Answer:
     pairs, rates = stored.households * stored.policies, rate_columns(case)
     work = f"This run solved {stored.pairs_solved:,} of them and read the rest."
     if stored.pairs_solved in (0, pairs):
