@@ -130,7 +130,7 @@ def _tax_base(keys: SalesKeys, goods: Table, survey: Baskets, inputs: Inputs) ->
     if (barred := ~np.isclose(regime.rates(regime.nearest_policy(today)), today)).any():
         inputs.warn(
             "The bounds or groups rule out today's rate on"
-            f" {in_words(compress(base.names, barred))}, so the best rates may be worse than today's."
+            f" {in_words(compress(base.names, barred))}, so the best rates may be worse."
         )
     unbought = survey.weight @ survey.spending == 0
     if not unbought.any():
