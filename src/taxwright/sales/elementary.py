@@ -53,6 +53,13 @@ def vector_log(x: float) -> float:
 
 
 @inline_kernel
+def log1p_ratio(x: float) -> float:
+    """log(1 + x)/x. It is smooth, so taking it at the rounded 1 + x loses no digits."""
+    rounded = 1 + x
+    return vector_log(rounded) / (rounded - 1) if rounded != 1 else 1.0
+
+
+@inline_kernel
 def vector_exp(x: float, less: float) -> float:
     """exp(x) − `less`, without cancellation when `less` is 1. Overflows as exp does."""
     x = min(max(x, -700.0), 710.0)

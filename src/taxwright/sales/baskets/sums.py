@@ -18,6 +18,7 @@ from taxwright.core.welfare import NEAR_LOG
 from taxwright.sales.elementary import (
     MAX_WHOLE_POWER,
     least_positive,
+    log1p_ratio,
     vector_exp,
     vector_log,
     whole_power,
@@ -131,11 +132,9 @@ def _respond(people: Floats, bend: float, amount: float, work: Floats) -> float:
             deflator[h] = vector_log(index[h] * people[PER_FREE, h]) * (1 / bend)
     else:
         for h in range(len(index)):
-            # log1p(x)/x is smooth, so taking it at the rounded 1 + x loses no digits.
             mean = index[h] * people[PER_FREE, h]
-            power = 1 + bend * mean
-            deflator[h] = mean * (vector_log(power) / (power - 1) if power != 1 else 1.0)
-            index[h] = power * people[FREE, h]
+            deflator[h] = mean * log1p_ratio(bend * mean)
+            index[h] = people[FREE, h] + bend * index[h]
     for h in range(len(index)):
         deflator[h] = vector_exp(-deflator[h], 0.0)
     tax, short = 0.0, 0
