@@ -18,6 +18,7 @@ nav:
   - first-study.md
   - Models:
       - models/sales.md
+      - models/sales-baskets.md
       - models/capital.md
       - models/income.md
       - models/reform.md

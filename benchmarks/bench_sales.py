@@ -3,12 +3,14 @@
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import numpy_sales
+import pandas as pd
 from harness import Measurement, best_seconds, fresh_process
 
-from taxwright.sales import Economy, evaluate, paper_economy
+from taxwright.sales import Baskets, Economy, evaluate, paper_economy
 from taxwright.sales.paper import paper_goods, paper_households
 from taxwright.sales.parametric.totals import Totals
 from taxwright.search.problem import Problem, Scores
@@ -59,6 +61,44 @@ def _growth() -> Iterator[Measurement]:
     )
 
 
+def _survey(households: int = 50_000, goods: int = 40) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Made-up baskets with necessities, luxuries and a fifth of zeros, and their goods."""
+    random, names = np.random.default_rng(0), [f"good_{good}" for good in range(goods)]
+    total, shape = random.lognormal(10, 0.6, (households, 1)), (households, goods)
+    tastes = random.gamma(0.8, random.lognormal(0, 0.8, goods), shape)
+    tastes *= (random.random(shape) < 0.8) * (total / 20_000) ** random.normal(0, 0.3, goods)
+    baskets = pd.DataFrame(total * tastes / tastes.sum(axis=1, keepdims=True), columns=names)
+    baskets["weight"] = random.uniform(100, 900, households)
+    baskets["size"] = random.integers(1, 6, households)
+    rates, committed = random.choice([0, 0.05, 0.2], goods), random.uniform(0, 0.3, goods)
+    return baskets, pd.DataFrame({"name": names, "current_rate": rates, "committed": committed})
+
+
+def _baskets() -> Iterator[Measurement]:
+    table, goods = _survey()
+    people = {"weight": table["weight"], "size": table["size"], "committed": goods["committed"]}
+    survey = Baskets(goods["name"], table, goods["current_rate"], 0.5, **people)
+    policies, name = 0.6 * sequence_points("baker", 4_000, 40), "baskets of 50,000 by 40 goods"
+    few, millions = policies[:100], len(table) / 1e6
+    fast = millions * len(policies) / best_seconds(partial(evaluate, survey, policies))
+    plain = millions * len(few) / best_seconds(partial(numpy_sales.evaluate_baskets, survey, few))
+    against = {"baseline": plain, "baseline_name": "NumPy"}
+    yield Measurement(f"{name}, kernel", fast, "million pairs/s", **against)
+    yield Measurement(f"{name}, speed over NumPy", fast / plain, "times", at_least=10)
+    gap = np.abs(np.array(evaluate(survey, few)) / numpy_sales.evaluate_baskets(survey, few) - 1)
+    yield Measurement(f"{name}, relative gap to NumPy", gap.max(), "", at_most=1e-10)
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(Path(folder, "baskets.csv"), index=False, float_format="%.2f")
+        goods.to_csv(Path(folder, "goods.csv"), index=False)
+        scenario = Path(folder, "scenario.toml")
+        scenario.write_text(
+            'model = "sales"\nbaskets = "baskets.csv"\ngoods = "goods.csv"\nelasticity = 0.5\n'
+        )
+        run = fresh_process("-m", "taxwright", "run", str(scenario), "--no-report")
+    yield Measurement(f"{name}, optima and frontiers from a CSV file", run.seconds, "s", at_most=20)
+    yield Measurement(f"{name}, peak memory", run.megabytes, "MB", at_most=1000)
+
+
 def measure() -> Iterator[Measurement]:
     yield from _kernel(2)
     yield from _kernel(4)
@@ -77,6 +117,7 @@ def measure() -> Iterator[Measurement]:
         baseline_name="57,786 policies",
     )
     yield from _growth()
+    yield from _baskets()
     with tempfile.TemporaryDirectory() as cache:
         run = partial(fresh_process, "-m", "taxwright", "run", "sales-us")
         first, again = (run(environment={"NUMBA_CACHE_DIR": cache}).seconds for _ in range(2))

@@ -4,7 +4,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.welfare import equally_distributed
-from taxwright.sales import Economy
+from taxwright.sales import Baskets, Economy
 
 
 def evaluate(economy: Economy, policies: Floats) -> Floats:
@@ -20,4 +20,20 @@ def evaluate(economy: Economy, policies: Floats) -> Floats:
         tax = rates @ goods.minimum + spare * (k @ rates) / index
         welfare = equally_distributed(composite, people.weight, economy.inequality_aversion)
         results.append((welfare, people.weight @ tax))
+    return np.array(results).T
+
+
+def evaluate_baskets(survey: Baskets, policies: Floats) -> Floats:
+    """The same for baskets, by products of the survey's matrix with a vector. η may not be 1."""
+    spending, theta, eta = survey.spending, survey.committed, survey.elasticity
+    total, free, results = spending.sum(axis=1), spending @ (1 - theta), []
+    scale, persons = np.sqrt(survey.size), survey.weight * survey.size
+    for rates in policies:
+        ratio, taxed = (1 + rates) / (1 + survey.current_rate), rates / (1 + rates)
+        terms = (1 - theta) * ratio ** (1 - eta)
+        index, left = spending @ terms, total - spending @ (theta * ratio)
+        gain = left / (index / free) ** (1 / (1 - eta)) - free
+        tax = spending @ (theta * ratio * taxed) + left * (spending @ (terms * taxed)) / index
+        welfare = equally_distributed((total + gain) / scale, persons, survey.inequality_aversion)
+        results.append((welfare, np.average(tax, weights=survey.weight)))
     return np.array(results).T

@@ -27,8 +27,8 @@ def evaluate(
         return parametric.evaluate(economy, rates)
     rows, units = policy_rows(economy.names, rates), cash.units(economy)
     amounts = [amount_of(economy, row, cash, units) for row in rows]
-    for row, amount in zip(rows, amounts, strict=True):
-        baskets.require_committed(economy, row, amount * units)
+    for doubtful in np.flatnonzero(rows.max(axis=1) > baskets.affordable_rate(economy)):
+        baskets.require_committed(economy, rows[doubtful], amounts[doubtful] * units)
     return BasketTotals(economy, units).evaluate(np.column_stack([rows, amounts]))
 
 

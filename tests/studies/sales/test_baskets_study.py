@@ -104,6 +104,9 @@ def test_policies_that_some_cannot_pay_for_stay_off_the_frontier():
     assert "leaves those policies out" in result.summary["warnings"][0]
     with pytest.raises(NoSolutionError, match=r"rows? 1.*cannot pay.*everyone can pay at rates up"):
         run(goods=goods, revenue=85)
+    summary = run(goods=goods, revenue=85, policies=FLAT).summary
+    assert summary["optima"][0]["status"] == "unaffordable"
+    assert summary["findings"][1].startswith("No best rates")
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,8 @@ def short_of_committed(baskets: Baskets, rates: Floats, transfer: Floats) -> Mas
 def affordable_rate(baskets: Baskets) -> float:
     """The highest rate on all goods at which everyone can pay for their committed quantities."""
     before_tax = baskets.spending @ (baskets.committed / (1 + baskets.current_rate))
-    return 1 / float((before_tax / baskets.total).max()) - 1
+    most = float((before_tax / baskets.total).max())
+    return 1 / most - 1 if most else np.inf
 
 
 def require_committed(baskets: Baskets, rates: Floats, transfer: Floats) -> None:

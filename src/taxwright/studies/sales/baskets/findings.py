@@ -66,6 +66,8 @@ def _who(effect: Assessment) -> str:
         return "No household gains or loses."
     poorest, richest = effect.deciles["gain_share"].iloc[[0, -1]]
     said = f"{percent(effect.losers)} of households lose"
+    if effect.losers in (0, 1):
+        said = "Every household loses" if effect.losers else "No household loses"
     if np.isnan([poorest, richest]).any():
         return f"{said}."
     poor, rich = (
@@ -89,6 +91,9 @@ def _equity(case: BasketCase, effect: Assessment) -> str:
 
 def _optima(case: BasketCase, solution: Solution, reforms: Reforms) -> Iterator[str]:
     rows = {row.regime: row for row in headline(solution)}
+    if rows["differentiated"].status == "unaffordable":
+        yield "No best rates are reported: some households could not pay for committed spending."
+        return
     said = shared.best_rates(case, rows["differentiated"])
     if best := reforms.leading.get("differentiated"):
         if best.effect.transfer:

@@ -45,7 +45,7 @@ class Reforms:
 def assess_all(case: BasketCase, solution: Solution) -> Reforms:
     survey, best = case.economy, solution.solvers["differentiated"]
     for row in solution.optima:
-        if (row.regime, row.status) == (best.name, "unaffordable"):
+        if (row.regime, row.status) == (best.name, "unaffordable") and not case.given:
             place, problem = unaffordable(case, row)
             raise NoSolutionError(problem, place=place, fix=affordability_fix(survey))
 
