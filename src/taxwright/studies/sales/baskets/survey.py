@@ -15,7 +15,13 @@ from taxwright.studies.sales.calibration import check_items, signed_item
 
 DESCRIPTIONS = (
     WEIGHT,
-    Column("size", required=False, aliases=("household size", "persons", "hhsize"), minimum=1),
+    Column(
+        "size",
+        required=False,
+        aliases=("household size", "persons", "hhsize"),
+        minimum=1,
+        gather="size",
+    ),
     Column("group", "text", required=False, blank_ok=True),
     Column("id", "text", required=False, aliases=("household id", "hhid"), blank_ok=True),
     Column("income", required=False),
