@@ -31,7 +31,7 @@ class Inputs:
         self._scenario = scenario
         self.record: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
-        self.tables: dict[str, Table] = {}
+        self.tables: dict[str, Table] = {}  # for `check` to show their means and ranges
 
     def table(
         self,

@@ -1,19 +1,22 @@
 """A survey's measures of work, made to agree: a wage, hours and earnings, by person."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import counted, number
-from taxwright.readers.tables import Members, Table, entry
+from taxwright.readers.tables import Members, Table, entry, periods_in_a_year
 from taxwright.readers.text import quote
 
-_WEEKS = '"HEADER"'
 # Hourly wages are rounded to cents, or to whole units of money, which is within this of them.
 _ROUNDING = 0.02
 # Past this factor, either way, the typical row has columns in different units.
 _OTHER_UNIT = 1.5
+# The typical worker is away, unpaid, for less than this part of the year.
+_WEEKS_AWAY = 0.15
 
 
 def reconcile_work(table: Table) -> Table:
@@ -42,13 +45,14 @@ def _compared(table: Table) -> Table:
     product = (frame["wage"] * frame["hours"]).mask(frame["hours"] == 0, 0.0)
     both = (product > 0) & (frame["earnings"] > 0)
     wage, earnings = table.headers["wage"], table.headers["earnings"]
-    ratio = float((frame["earnings"] / product)[both].median()) if both.any() else 1.0
+    ratios = (frame["earnings"] / product)[both]
+    ratio = float(ratios.median()) if both.any() else 1.0
     if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
         raise InputError(
             f"{quote(earnings)} is typically {number(ratio, 3)} times {quote(wage)} × "
             f"{quote(table.headers['hours'])}, so they are in different units",
             place=table.label,
-            fix=_fix_for(ratio, table),
+            fix=_fix_for(ratios, table),
         )
     apart = (product - frame["earnings"]).abs() > _ROUNDING * frame["earnings"].abs()
     if not apart.any():
@@ -65,25 +69,30 @@ def _compared(table: Table) -> Table:
 
 
 def _without(name: str, table: Table) -> str:
-    return f'ignore = ["{table.headers[name]}"]'
+    ignored = [*(table.source.ignore if table.source else ()), table.headers[name]]
+    return f"ignore = {json.dumps(ignored, ensure_ascii=False)}"
 
 
-def _fix_for(ratio: float, table: Table) -> str:
+def _fix_for(ratios: pd.Series, table: Table) -> str:
     """Earnings are trusted over the wage, since weeks not worked make wage × hours too high."""
-    hours = float(table.frame["hours"][table.frame["hours"] > 0].median())
-    weekly, monthly = hours <= 100, 100 < hours <= 260
-    per_year = 52 if weekly else 12 if monthly else 1
-    typical = ratio / per_year  # earnings over the year's wage × hours
+    hours = table.frame["hours"][ratios.index]
+    per_year = periods_in_a_year(float(hours.median()))
     factors = {"hours": per_year} if per_year > 1 else {}
+    # Pay for a week or a month under the name of a wage follows earnings, whatever the hours.
+    hourly = np.log(ratios).std(ddof=0) <= np.log(ratios * hours).std(ddof=0) + _ROUNDING / 10
     for period in (52, 12, 1000):
-        if 1 / _OTHER_UNIT < typical * period < _OTHER_UNIT:
+        if hourly and abs(ratios.median() / per_year * period - 1) < _WEEKS_AWAY:
             factors["earnings"] = period
     steps = [_without("wage", table)]
     if factors:
-        steps.insert(0, f"scale = {{ {', '.join(f'{n} = {f}' for n, f in factors.items())} }}")
+        given = dict(table.source.scale) if table.source else {}
+        for name, factor in factors.items():
+            before = given.pop(name, None) or given.pop(table.headers[name], 1)
+            given[name] = factor if isinstance(before, str) else before * factor
+        steps.insert(0, entry("scale", given))
     fix = f"Hours and earnings are per year, and a wage is per hour. Give {' and '.join(steps)}"
-    if weekly:
-        fix += f". A column of weeks worked can be the factor: {entry('scale', 'hours', _WEEKS)}"
+    if per_year == 52:
+        fix += '. A column of weeks worked can be the factor: scale = { hours = "HEADER" }'
     return fix
 
 
@@ -101,8 +110,8 @@ def _by_role(table: Table, members: Members) -> Table:
         return replace(table, frame=frame).noting("The members' earnings and hours were added up.")
     # A household is incomplete without any member's earnings, and its head's row stands for it.
     lost = members.count(unknown.to_numpy() & ~members.head) > 0
-    if lost.any() and not table.drop_missing:
-        fix = f"Give {entry('fill', 'earnings' if 'earnings' in table.headers else 'hours', '0')}"
+    if lost.any() and not (table.source and table.source.drop_missing):
+        fix = f"Give {entry('fill', {'earnings' if 'earnings' in table.headers else 'hours': 0})}"
         fix += " if there were none, or drop_missing = true to leave such households out"
         table.refuse(unknown & ~members.head, None, "this member's earnings are missing", fix)
     others = np.where(members.head | members.partner, 0, frame["earnings"].fillna(0))

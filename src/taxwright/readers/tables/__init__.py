@@ -2,7 +2,7 @@
 
 from taxwright.readers.tables.body import Body, name_rows
 from taxwright.readers.tables.columns import WEIGHT, Column, Kind, entry, mapping, misspells
-from taxwright.readers.tables.doubts import stated_unit
+from taxwright.readers.tables.doubts import periods_in_a_year, stated_unit
 from taxwright.readers.tables.filters import apply_filters
 from taxwright.readers.tables.headers import Header, find_header, without_unit
 from taxwright.readers.tables.members import Members

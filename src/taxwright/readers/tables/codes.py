@@ -47,24 +47,28 @@ def check_codes(body: Body, position: int, column: Column, numbers: Floats) -> N
         return
     marked = np.isin(numbers, codes)
     shown = listing(f"{code:.15g}" for code in codes)
-    every = [f'"{c}"' if isinstance(c, str) else f"{c:.15g}" for c in [*(declared or []), *codes]]
     name = body.header.names[position]
     only = body.header.find(body.options.columns.get(column.name, name)) == [position]
     key = column.name if only else name  # Each term of a sum has codes of its own.
+    known_codes = {body.header.names[at]: c for at, c in body.missing.items() if at is not None}
+    known_codes.pop(name, None)
     fix = (
-        f"Give {entry('missing', key, '[' + ', '.join(every) + ']')} beside `file`, with "
-        f"drop_missing = true to leave those rows out or {entry('fill', key, '0')} to count them "
-        "as zero"
+        f"Give {entry('missing', known_codes | {key: [*(declared or []), *codes]})} beside `file`, "
+        f"with drop_missing = true to leave those rows out or {entry('fill', {key: 0})} to count "
+        "them as zero"
     )
-    impossible = column.minimum == 0 and codes[0] < 0
+    impossible = _is_never_negative(column) and codes[0] < 0
     if declared is None and not impossible:
-        fix += f". If the values are real, give {entry('missing', key, '[]')}"
+        fix += f". If the values are real, give {entry('missing', known_codes | {key: []})}"
     looks = "looks like a code" if len(codes) == 1 else "look like codes"
-    if declared is None and any(suspects.certain for suspects in found):
-        negative = "{cell} is negative, and " if impossible and codes[-1] < 0 else ""
-        body.refuse(marked, position, f"{negative}{shown} {looks} for a missing value", fix)
+    if declared is None and any(suspects.codes and suspects.certain for suspects in found):
+        body.refuse(marked, position, f"{shown} {looks} for a missing value", fix)
     rows = counted(int(marked.sum()), "row")
     body.warn(f"{shown} in {quote(name)} ({rows}) {looks} for a missing or top-coded value. {fix}.")
+
+
+def _is_never_negative(column: Column) -> bool:
+    return column.minimum == 0 or column.unit in ("hours", "hourly pay")
 
 
 def _labeled(body: Body, position: int, numbers: Floats) -> _Suspects:
@@ -117,12 +121,13 @@ def _below(known: Floats, column: Column) -> _Suspects:
     if not codes or (rest < 0).any() or not len(positive):
         return _Suspects([], False)
     typical, nines = float(np.median(positive)), min(codes) <= -66
-    if column.minimum == 0 or column.unit in ("hours", "hourly pay"):
-        return _Suspects(codes, True)
+    repeated = len(known) - len(rest) > 1
+    if _is_never_negative(column):  # A lone small value is a slip, and is refused as negative.
+        return _Suspects(codes if repeated or min(codes) <= -9 else [], True)
     # Beside amounts in thousands, or a variable of small whole numbers, -1 to -9 are ordinary.
     if not nines and typical < 500:
         return _Suspects(codes if min(codes) == -9 and len(codes) < 4 else [], False)
-    return _Suspects(codes, len(known) - len(rest) > 1)
+    return _Suspects(codes, repeated)
 
 
 def _among(known: Floats) -> _Suspects:

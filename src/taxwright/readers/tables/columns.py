@@ -1,7 +1,8 @@
 """The columns that a model wants, and which of a file's headers they are."""
 
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Literal, NamedTuple
@@ -132,14 +133,21 @@ def _refuse_twin(name: str, chosen: str, unused: list[str], label: str) -> None:
             raise InputError(problem, place=label, fix=f"Choose with {mapping(name, chosen)}")
 
 
-def entry(key: str, name: str, value: str) -> str:
-    """A key with one entry, as a scenario writes it."""
-    name = name if re.fullmatch(r"[\w-]+", name, re.ASCII) else f'"{name}"'
-    return f"{key} = {{ {name} = {value} }}"
+def entry(key: str, entries: Mapping[str, object]) -> str:
+    """A key and its table, as a scenario writes them."""
+
+    def written(value: object) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(written, value))}]"
+        return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else f"{value:.15g}"
+
+    names = (n if re.fullmatch(r"[\w-]+", n, re.ASCII) else written(n) for n in entries)
+    pairs = (f"{n} = {written(v)}" for n, v in zip(names, entries.values(), strict=True))
+    return f"{key} = {{ {', '.join(pairs)} }}"
 
 
 def mapping(name: str, header: str = "HEADER") -> str:
-    return entry("columns", name, f'"{header}"')
+    return entry("columns", {name: header})
 
 
 def _explain_absence(

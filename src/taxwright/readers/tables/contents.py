@@ -161,7 +161,7 @@ class _Reader:
             if not self.source.drop_missing:
                 fix = "Fill it in, or give drop_missing = true beside `file` to leave such rows out"
                 if column.unit == "money":
-                    fix += f", or {entry('fill', name, '0')} if there was none"
+                    fix += f", or {entry('fill', {**self.source.fill, name: 0})} if there was none"
                 spelt = body.column(position).cell(int(blank.argmax()))
                 problem = "a value is missing" + (" ({cell} means that)" if spelt else "")
                 body.refuse(blank, position, problem, fix)

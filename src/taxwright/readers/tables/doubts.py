@@ -1,5 +1,6 @@
 """Warnings about what a table seems to mean: a unit that looks wrong, a weight left unused."""
 
+import json
 import re
 from collections.abc import Collection, Mapping
 
@@ -11,7 +12,7 @@ from taxwright.core.arrays import Floats
 from taxwright.core.formatting import number
 from taxwright.readers.numerals import parse_number
 from taxwright.readers.tables.body import Body
-from taxwright.readers.tables.columns import Column, entry, mapping
+from taxwright.readers.tables.columns import Column, entry
 from taxwright.readers.text import quote, words
 
 # By the words of a header: what it says of the values, and the factor to a year or to units.
@@ -49,37 +50,47 @@ def stated_unit(text: str) -> tuple[str, int] | None:
     return next((meaning for form, meaning in _SAID.items() if re.search(form, spelling)), None)
 
 
+def periods_in_a_year(hours: float) -> int:
+    """52 if a typical worker's hours are those of a week, 12 if of a month, and otherwise 1."""
+    return 52 if 0 < hours <= _HOURS_A_WEEK else 12 if 0 < hours <= _HOURS_A_MONTH else 1
+
+
 def doubt_units(
     body: Body, column: Column, position: int, numbers: Mapping[str, Floats], money: Collection[str]
 ) -> None:
     """For a column with a unit that `scale` does not name. `money` names the amounts a year."""
     name, values = body.header.names[position], numbers[column.name]
     spelling, typical = words(name), _typical(values)
-    keep = f"if it is right as it stands, give {entry('scale', column.name, '1')}"
+
+    def scale(factor: int) -> str:
+        return entry("scale", {**body.options.scale, column.name: factor})
+
+    keep = f"if it is right as it stands, give {scale(1)}"
     said = stated_unit(name)
     if _LOGARITHM.search(spelling) and typical < 30:
         body.warn(f"{quote(name)} looks like a logarithm. Give the amounts themselves; {keep}.")
     elif column.unit == "hourly pay":
         large = any(_typical(numbers[other]) > 100 * typical for other in money)
+        others = {key: given for key, given in body.options.columns.items() if key != column.name}
         if _NOT_HOURLY.search(spelling) or (typical > _HOURLY_PAY and not large):
             body.warn(
                 f"{quote(name)} is typically {number(typical)}, and was read as pay for an hour. "
-                f"If it is pay for a year, give {mapping('earnings', name)}, and `scale` too for "
-                f"a month or a week; {keep}."
+                f"If it is pay for a year, give {entry('columns', {**others, 'earnings': name})}, "
+                f"and `scale` too for a month or a week; {keep}."
             )
     elif column.unit == "hours":
-        if 0 < typical <= _HOURS_A_MONTH:
-            period, factor = ("week", 52) if typical <= _HOURS_A_WEEK else ("month", 12)
+        if (factor := periods_in_a_year(typical)) > 1:
+            period = "week" if factor == 52 else "month"
             body.warn(
                 f"{quote(name)} is typically {number(typical)}, but hours are per year. If these "
-                f"are per {period}, give {entry('scale', column.name, str(factor))}; {keep}."
+                f"are per {period}, give {scale(factor)}; {keep}."
             )
     elif _SHARE.search(name.replace("_", " ")) or _is_whole(values):
         body.warn(f"{quote(name)} looks like shares, but was read as money. Give amounts; {keep}.")
     elif said:
         body.warn(
             f"{quote(name)} seems to be {said[0]}, and was not converted. To convert it, give "
-            f"{entry('scale', column.name, str(said[1]))}; {keep}."
+            f"{scale(said[1])}; {keep}."
         )
 
 
@@ -102,9 +113,11 @@ def doubt_weights(body: Body, unused: Collection[int]) -> None:
     likely = [body.header.names[at] for at in unused if at not in ignored and _is_weight(body, at)]
     if likely:
         others = f" (or {', '.join(map(quote, likely[1:4]))})" if likely[1:] else ""
+        mapped = entry("columns", {**body.options.columns, "weight": likely[0]})
+        ignore = json.dumps([*body.options.ignore, *likely], ensure_ascii=False)
         body.warn(
             f"every row counts equally, but {quote(likely[0])}{others} looks like a weight. Give "
-            f'{mapping("weight", likely[0])}, or ignore = ["{likely[0]}"] if it is not one.'
+            f"{mapped}, or ignore = {ignore} if there is none."
         )
 
 

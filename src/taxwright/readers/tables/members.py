@@ -86,11 +86,11 @@ def gather(frame: pd.DataFrame, members: Members, columns: Sequence[Column]) -> 
     gathered = frame[members.head].copy()
     for column in columns:
         name = column.name
-        if column.partner_of and members.roles and (name not in frame or members.partner.any()):
-            theirs = np.full(len(heads), np.nan if column.blank_ok else 0.0)
-            values = frame[name if name in frame else column.partner_of].to_numpy()
-            theirs[members.household[members.partner]] = values[members.partner]
-            gathered[name] = theirs[heads]
+        source = name if name in frame else column.partner_of
+        if column.partner_of and source in frame and members.partner.any():
+            theirs = frame[source][members.partner].set_axis(members.household[members.partner])
+            absent = "" if column.kind == "text" else np.nan if column.blank_ok else 0.0
+            gathered[name] = theirs.reindex(heads, fill_value=absent).to_numpy()
         elif column.gather == "size" and name not in frame:
             gathered[name] = np.bincount(members.household)[heads].astype(float)
         elif name in frame and is_summed(column, members):

@@ -56,7 +56,7 @@ class Table:
     headers: dict[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     members: Members | None = None
-    drop_missing: bool = False
+    source: TableSource | None = None
 
     def statistics(self) -> dict[str, ColumnStatistics]:
         """Of each column of numbers that has any. Means are weighted if there is a weight."""
@@ -104,7 +104,7 @@ def read_table(
     if others:
         named = {column.name for column in columns}
         columns = [*columns, *(Column(n, others) for n in source.columns if n not in named)]
-    if source.gather and source.gather.partner:
+    if source.gather and source.gather.partner:  # Their values then come from another row.
         columns = [replace(c, required=False) if c.partner_of else c for c in columns]
     body = _open(source, columns, folder, label)
     layout, consulted = _select(body, source, columns, others)
@@ -113,10 +113,12 @@ def read_table(
     headers = _describe(body, columns, layout, consulted)
     grid, notes, warnings = body.grid, dict.fromkeys(body.notes), dict.fromkeys(body.warnings)
     table = Table(frame, grid.label, grid.checksum, (*notes,), body.dropped, headers, (*warnings,))
-    table = replace(table, members=members, drop_missing=source.drop_missing)
+    table = replace(table, members=members, source=source)
     table = refine(table) if refine else table
     if members is None:
         return table
+    if source.gather and source.gather.partner and not members.partner.any():
+        raise InputError("no partner is left", place=table.label, fix="Check `gather.partner`")
     every = {column.name: column for column in columns} | layout.wanted
     gathered = gather(table.frame, members, list(every.values()))
     couples = f", {members.partner.sum():,} with a partner" if members.partner.any() else ""

@@ -12,7 +12,6 @@ USUAL = {
     "income_effect": (-1, 0),
     "participation_elasticity": (0, 3),
 }
-HOURS_IN_A_WEEK = 168
 
 
 def describe_households(baseline: Baseline, inputs: Inputs) -> None:
@@ -22,11 +21,6 @@ def describe_households(baseline: Baseline, inputs: Inputs) -> None:
     if not households.has_hours:
         sentence = f"There are earnings alone, so each earner counts as {NOMINAL_HOURS:,g} hours."
         inputs.note("households", sentence)
-    elif 0 < households.hours.max() <= HOURS_IN_A_WEEK and not baseline.supply.by_elasticities:
-        inputs.warn(
-            f"Nobody works more than {HOURS_IN_A_WEEK} hours, but hours are per year. "
-            "If they are per week, give scale = { hours = 52 } beside the file."
-        )
 
 
 def doubt_supply(baseline: Baseline, keys: SupplyKeys, inputs: Inputs) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 
 from taxwright.core.arguments import RowError
 from taxwright.core.errors import InputError
-from taxwright.readers import WEIGHT, Column, ScheduleSource, Table
+from taxwright.readers import WEIGHT, Column, ScheduleSource, Table, reconcile_work
 from taxwright.reform import (
     COEFFICIENTS,
     CONSTANT_PARAMETERS,
@@ -30,24 +30,28 @@ from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.doubts import describe_households, doubt_supply
 from taxwright.studies.reform.keys import PopulationKeys, SupplyKeys, TruncatedNormalKeys
 
+_optional = partial(Column, required=False, gather="head")
+_work = partial(Column, required=False, blank_ok=True, gather="own")
 COLUMNS = (
-    Column("wage", required=False, aliases=("hourly wage", "wage rate"), blank_ok=True),
-    Column("hours", required=False, aliases=("annual hours", "hours worked"), blank_ok=True),
-    Column("earnings", required=False, aliases=("labor income", "earned income"), blank_ok=True),
-    Column("other_income", required=False, aliases=("nonlabor income", "non-labor income")),
+    _work("wage", aliases=("hourly wage", "wage rate"), unit="hourly pay", gather="head"),
+    _work("hours", aliases=("annual hours", "hours worked"), unit="hours"),
+    _work("earnings", aliases=("labor income", "earned income"), unit="money"),
+    _optional(
+        "other_income", aliases=("nonlabor income", "non-labor income"), unit="money", gather="sum"
+    ),
     WEIGHT,
-    Column("id", "text", required=False, aliases=("household id",), blank_ok=True),
-    Column("group", "text", required=False, aliases=("filing status",)),
+    _optional("id", "text", aliases=("household id",), blank_ok=True),
+    _optional("group", "text", aliases=("filing status",)),
 )
-# Under linear supply these are read only where `columns` maps them, so that a file which happens
-# to have one gives the results that it always gave.
+# Under linear supply these are read only where `columns` maps them or rows are gathered, so that a
+# file which happens to have one gives the results that it always gave.
 FAMILY_COLUMNS = (
-    Column("size", required=False, aliases=("household size",)),
-    Column("partner_earnings", required=False, aliases=("spouse earnings",), blank_ok=True),
-    Column("can_work", "text", required=False),
-    Column("partner_can_work", "text", required=False, blank_ok=True),
-    Column("potential_earnings", required=False, blank_ok=True),
-    Column("partner_potential_earnings", required=False, blank_ok=True),
+    _optional("size", aliases=("household size",), gather="size"),
+    _work("partner_earnings", aliases=("spouse earnings",), unit="money", partner_of="earnings"),
+    _optional("can_work", "text"),
+    _optional("partner_can_work", "text", blank_ok=True, partner_of="can_work"),
+    _work("potential_earnings", unit="money"),
+    _work("partner_potential_earnings", unit="money", partner_of="potential_earnings"),
 )
 WORK = ("wage", "hours", "earnings")
 PER_HOUSEHOLD = (*COEFFICIENTS, *CONSTANT_PARAMETERS, "intercept", "residuals")
@@ -113,6 +117,8 @@ def read_population(
             )
             residuals = own.parameters["intercept"] - given.parameters["intercept"]
             supply = replace(supply, residuals=residuals[given.responds])
+        shown = table.frame.assign(earnings=households.earnings)
+        inputs.tables["households"] = replace(table, frame=shown)
         labels = table.frame.filter(["id", "group"]).reset_index(names="row")
         weighted, old = "weight" in table.frame, laws.pop("old")
         population = Population(households, supply, old, labels, weighted, draws, keys.seed)
@@ -142,13 +148,18 @@ def _schedules(key: str, source: ScheduleSource, groups: list[Any], inputs: Inpu
 
 
 def _table(keys: PopulationKeys, inputs: Inputs, counted: set[str]) -> Table:
-    table = inputs.table("households", keys.households, _columns(keys, counted))
+    table = inputs.table(
+        "households", keys.households, _columns(keys, counted), refine=reconcile_work
+    )
     return _drop_incomplete(table, inputs) if keys.households.drop_missing else table
 
 
 def _columns(keys: PopulationKeys, counted: set[str]) -> list[Column]:
     supply, mapped = keys.supply, keys.households.columns
-    family = [c for c in FAMILY_COLUMNS if supply.form == "constant" or c.name in mapped]
+    gathered = keys.households.gather is not None
+    family = [
+        c for c in FAMILY_COLUMNS if supply.form == "constant" or gathered or c.name in mapped
+    ]
     columns = {column.name: column for column in (*COLUMNS, *family)}
     own = [*(getattr(supply, key) for key in PER_HOUSEHOLD), *(supply.covariates or ())]
     partners = [getattr(supply.partner, key, None) for key in CONSTANT_PARAMETERS]
@@ -158,8 +169,10 @@ def _columns(keys: PopulationKeys, counted: set[str]) -> list[Column]:
             raise InputError(
                 f"the column '{name}' is read as text", place="key households", fix=fix
             )
-        if isinstance(name, str):
-            columns[name] = Column(name, blank_ok=name not in (*own, *counted))
+        if isinstance(name, str) and not (gathered and name == "size"):
+            usual = columns.get(name, Column(name, gather="head"))
+            blank_ok = name not in (*own, *counted)
+            columns[name] = replace(usual, required=True, aliases=(), blank_ok=blank_ok)
     return list(columns.values())
 
 
@@ -191,9 +204,9 @@ def _drop_incomplete(table: Table, inputs: Inputs) -> Table:
 
 def _households(table: Table, counted: set[str], inputs: Inputs) -> Households:
     frame, work = table.frame, _work_columns(table)
-    if "earnings" in frame and "earnings" not in work:
+    if "earnings" in table.headers and "earnings" not in work:
         inputs.note("households", "Earnings are wage × hours; the earnings column was not used.")
-    if "other_income" not in frame:
+    if "other_income" not in table.headers:
         inputs.warn(
             f"{table.label} has no other_income column, so earnings are the only income. "
             'If it has another name, give columns = { other_income = "HEADER" }.'
@@ -204,6 +217,10 @@ def _households(table: Table, counted: set[str], inputs: Inputs) -> Households:
         if len(np.unique(key)) < len(key):
             key = None
             inputs.note("households", "Some ids repeat, so draws follow the order of the rows.")
+            inputs.warn(
+                f"In {table.label}, some ids repeat, but each row was read as a household. If rows "
+                f'are persons, give gather = "{table.headers["id"]}" beside `file`.'
+            )
     names = (*work, "other_income", "weight", "group", *(column.name for column in FAMILY_COLUMNS))
     given = {name: frame[name].to_numpy() for name in names if name in frame}
     for name in {"can_work", "partner_can_work"} & set(given):
