@@ -9,7 +9,7 @@ import pytest
 from search.store.models import HOUSEHOLDS, assert_identical, contents, explore, two_taxes
 from typer.testing import CliRunner
 
-from taxwright import Schedule, capital, reform, search
+from taxwright import Schedule, capital, reform, sales, search
 from taxwright.cli import app
 from taxwright.core.tasks import reporting_to, running_on
 
@@ -53,6 +53,16 @@ def test_results_equal_the_local_ones_even_if_a_worker_dies(cluster, work):
     with running_on(cluster.client), reporting_to(kill_the_busiest):
         assert work() == local
     assert len(cluster.workers) == 1
+
+
+def test_a_survey_is_scored_alike_on_the_cluster(cluster):
+    random = np.random.default_rng(0)
+    survey = sales.Baskets(list("abc"), random.uniform(1, 9, (5000, 3)), [0, 0.1, 0.2], 0.5)
+    rates, before = random.uniform(0, 0.4, (5000, 3)), sum(cluster.tasks_done().values())
+    with running_on(cluster.address):
+        remote = sales.evaluate(survey, rates, transfer=1)
+    np.testing.assert_array_equal(remote, sales.evaluate(survey, rates, transfer=1))
+    assert sum(cluster.tasks_done().values()) > before + 8
 
 
 def test_the_command_fills_a_sales_store_on_the_cluster(cluster, tmp_path):

@@ -148,6 +148,7 @@ def test_bad_input_names_the_rows_and_the_fix(keys, message):
         ({"baskets": BASKETS.assign(total=[100, 200, 900, 70])}, "row 3, the goods miss the total"),
         ({"baskets": BASKETS.assign(id=["a", "b", "a", "c"])}, "row 3, the id has appeared"),
         ({"baskets": BASKETS.assign(food=0)}, "No household buys food"),
+        ({"baskets": BASKETS.assign(tobacco=3)}, "'tobacco'. If one is spending"),
         ({"max_rate": 0.1}, "rule out today's rate on rest"),
         ({"revenue": 0.1}, "tiny beside today's"),
     ],

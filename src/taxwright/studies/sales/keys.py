@@ -23,8 +23,9 @@ BASKET_ELASTICITY_FIX = (
     " proportion, and 1 keeps budget shares"
 )
 MAX_TARGETS = 200
-# Every household of a survey is visited for each policy, and the search only supplies starts.
-BASKET_POLICIES = 1_000
+# Every household of a survey is visited for each policy. The search only supplies starts, and
+# these frontiers are nearly straight.
+BASKET_SEARCH: dict[str, Any] = {"policies": 1_000, "frontier_points": 21}
 BASKET_KEYS = ("transfer", "poverty_line")
 PARAMETRIC_KEYS = (
     "households", "income", "spending", "compare", "store", "goods_cutoff", "utility_cutoff",
@@ -103,7 +104,7 @@ class SalesKeys(ScenarioKeys):
         if "balance" not in map(str, amounts):
             keys.setdefault("max_rate", 1.0)
         if keys.get("baskets") is not None and isinstance(keys.setdefault("search", {}), Mapping):
-            keys["search"] = {"policies": BASKET_POLICIES, **keys["search"]}
+            keys["search"] = {**BASKET_SEARCH, **keys["search"]}
         return keys
 
     @field_validator("elasticity")

@@ -29,7 +29,7 @@ from taxwright.sales.parametric import Totals
 from taxwright.search import Gradients, Kink, Problem, Scores
 from taxwright.search.sampling import Effort, search_box
 from taxwright.search.smooth import ExactFrontier, Optimum, Starts
-from taxwright.studies.sales.keys import BASKET_POLICIES, SearchKeys
+from taxwright.studies.sales.keys import BASKET_SEARCH, SearchKeys
 
 Status = Literal["solved", "unreachable", "exceeded", "unaffordable"]
 
@@ -228,7 +228,7 @@ def optimize(
     highest = default_max_rate(economy, cash) if max_rate is None else max_rate
     regime = checked_regime(names, groups, min_rate, highest)
     if isinstance(economy, Baskets):
-        search = SearchKeys(policies=BASKET_POLICIES)
+        search = SearchKeys(**BASKET_SEARCH)
         regime = regime.with_transfer(
             *transfer_bounds(economy, cash, regime.max_rate.max(), revenue)
         )

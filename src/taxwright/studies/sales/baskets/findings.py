@@ -1,6 +1,7 @@
 """What a result on baskets says in words."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -52,12 +53,13 @@ def _revenue(case: BasketCase, reform: Reform) -> str:
     moved = mean.revenue_change
     if abs(moved) <= NO_CHANGE * mean_budget(case.economy):
         moved = 0.0
-    said = f"revenue {change(moved, write=lambda amount: _money(case, amount))}"
+    write = partial(_money, case)
+    said = f"revenue {change(moved, write=write)}"
     if effect.transfer:
         return f"{said}, after a transfer of {number(effect.transfer)} to {_recipients(case)}."
     if not moved:
         return f"{said}."
-    static = change(mean.revenue_static, "rise by", "fall by").replace("does not", "not")
+    static = change(mean.revenue_static, "rise by", "fall by", write).replace("does not", "not")
     return f"{said}; if households bought the same quantities, it would {static}."
 
 

@@ -59,6 +59,12 @@ def read_spending(
         spending = _with_total(table, spending, inputs)
     else:
         _doubt_money(table, spending.sum(axis=1), inputs)
+        unread = [note for note in table.notes if note.startswith("Columns not used")]
+        if unread and not source.ignore:  # with no total, nothing else shows a forgotten item
+            inputs.warn(
+                f"In {table.label}, no good takes some columns. {unread[0]} If one is spending,"
+                " give it a good under `items`; if none is, list them under `ignore`."
+            )
     fix = "Correct such rows, or leave them out with `where`"
     table.refuse(~spending.any(axis=1), None, "the household spends nothing on the goods", fix)
     return table, spending
