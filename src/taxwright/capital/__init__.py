@@ -2,10 +2,10 @@
 
 from taxwright.capital.distribution import MOMENT_TOLERANCE, WealthDistribution
 from taxwright.capital.economy import TAX_NAMES, Economy, LaborMarket, Taxes
-from taxwright.capital.equilibrium import Equilibrium, solve
+from taxwright.capital.equilibrium import Equilibrium, solve, welfare_gain
+from taxwright.capital.neutral import REVENUE_TOLERANCE, revenue_gap
 from taxwright.capital.optimum import (
     NEIGHBOR_TOLERANCE,
-    REVENUE_TOLERANCE,
     Optimum,
     balance,
     frontier,
@@ -14,7 +14,6 @@ from taxwright.capital.optimum import (
     instrument_box,
     map_economies,
     optimize,
-    revenue_gap,
     surface,
     surface_rates,
     sweep,

@@ -14,12 +14,13 @@ from taxwright.capital.economy import check_type
 from taxwright.capital.equilibrium import Equilibrium, group_sizes, wealth_process
 from taxwright.capital.tails import WealthProcess
 from taxwright.core.arguments import Range, checked_array
-from taxwright.core.errors import InputError, NoSolutionError
+from taxwright.core.errors import NoSolutionError
 
 ANY_WEALTH = Range(-math.inf, math.inf, "[]")
 LEFT_OUT = 1e-13  # the mass beyond the lattice, which is near the rounding of the FFT
 PARETO_FROM = 1e-9  # thinner tails than this are noisy, and follow the Pareto law instead
 MOMENT_TOLERANCE = 1e-4  # shares of wealth are printed to four digits
+ON_NODE = 1e-12  # wealth this near a node, relatively, differs from it by rounding
 WIDEST_SPACING = 2e-4
 FEWEST_NODES, MOST_NODES = 2**17, 2**21
 
@@ -51,16 +52,14 @@ class WealthDistribution:
 
     def group_tails(self, total_wealth: np.ndarray) -> np.ndarray:
         """The shares of all people who are workers, and entrepreneurs, with more total wealth."""
-        index = np.searchsorted(self._levels, total_wealth * (1 + 1e-12), side="right")
+        index = np.searchsorted(self._levels, total_wealth * (1 + ON_NODE), side="right")
         beyond = np.maximum(total_wealth / self._levels[-1], 1.0)
         return self._above[:, index] * beyond**-self.equilibrium.pareto_exponent
 
     def top_shares(self, top: ArrayLike) -> np.ndarray:
         """The share of financial wealth that each richest fraction of people holds."""
-        fractions = checked_array(top, "top")
-        if np.any((fractions <= 0) | (fractions > 1)):
-            fix = "Give fractions above 0 and at most 1: the top 1% is 0.01"
-            raise InputError("a top fraction is out of range", place="top", fix=fix)
+        fix = "Give fractions above 0 and at most 1: the top 1% is 0.01"
+        fractions = checked_array(top, "top", Range(0, 1, "(]"), fix=fix)
         above, equilibrium = self._above.sum(axis=0), self.equilibrium
         within = np.maximum(fractions, above[-1])
         # The node that the cut passes through, and the part of its people who are above the cut.

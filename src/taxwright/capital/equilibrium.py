@@ -12,6 +12,8 @@ from taxwright.capital.tails import WealthProcess
 from taxwright.core.errors import NoSolutionError
 
 ON_THE_KINK = 1e-8  # the borrowing limit just binds, to the accuracy of an optimum
+# Wealth is divided by `stability`, so below this it loses the three digits that TOLERANCE spares.
+NEARLY_EXPLOSIVE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,11 @@ def solve(economy: Economy, taxes: Taxes) -> Equilibrium:
     )
 
 
+def welfare_gain(baseline: Equilibrium, other: Equilibrium) -> float:
+    """The rise in baseline consumption, in every year and state, that is worth as much."""
+    return other.welfare / baseline.welfare - 1
+
+
 def group_chances(economy: Economy) -> np.ndarray:
     """The two distinct rows of Π: the chance of each state next year, by this year's group."""
     enterprising = np.array([economy.entry_rate, 1 - economy.exit_rate])
@@ -123,7 +130,7 @@ def _refusal(economy: Economy, taxes: Taxes, s: Record, residual: float) -> NoSo
             "published labor market their capital hires nobody",
             fix='Lower exit_rate, or set labor_market = "consistent"',
         )
-    if s["stability"] < 1e-3:
+    if s["stability"] < NEARLY_EXPLOSIVE:
         return NoSolutionError(
             f"at {rates}, a few entrepreneurs hold so much that their wealth is within rounding "
             f"of growing without bound, and the markets cannot be cleared to {TOLERANCE:.0e}",

@@ -14,7 +14,9 @@ from scipy.optimize import brentq, minimize_scalar
 
 # Constraints are solved to ROOT, and met to FEASIBLE_TO, the error of a few equilibria.
 ROOT, FEASIBLE_TO = 1e-12, 3e-10
-SAME_RATE = 1e-9
+SAME_RATE = 1e-9  # rates this close differ in welfare by an equilibrium's error
+# A smooth peak is flat, so rounding hides its place past PEAK. INWARD tests the slope at an end.
+PEAK, INWARD = 1e-7, 1e-6
 SLACK_ABOVE, SLACK_BELOW, BORROWING_LIMIT = range(3)
 
 
@@ -90,10 +92,7 @@ class Line:
         return slack(rate)
 
     def _crosses(self, constraint: int, cell: tuple[float, float]) -> bool:
-        left, right = (
-            self.at(cell[0]).constraints[constraint],
-            self.at(cell[1]).constraints[constraint],
-        )
+        left, right = (self.at(rate).constraints[constraint] for rate in cell)
         return left * right < 0 and min(abs(left), abs(right)) > FEASIBLE_TO
 
     def _is_promising(self, cell: tuple[float, float]) -> bool:
@@ -146,7 +145,7 @@ def _maximize(objective: Callable[[float], float], start: float, near: list[floa
     if high - low < SAME_RATE:
         return start
     if start in (low, high):
-        inward = math.copysign(min(1e-6, (high - low) / 2), low + high - 2 * start)
+        inward = math.copysign(min(INWARD, (high - low) / 2), low + high - 2 * start)
         if objective(start + inward) <= objective(start):
             return start
     floor = objective(start) - 1
@@ -154,6 +153,6 @@ def _maximize(objective: Callable[[float], float], start: float, near: list[floa
         lambda rate: -max(objective(rate), floor),
         bounds=(low, high),
         method="bounded",
-        options={"xatol": 1e-7},
+        options={"xatol": PEAK},
     )
     return max(start, float(found.x), key=objective)

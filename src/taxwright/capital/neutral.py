@@ -3,11 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from taxwright.capital.economy import (
-    TAX_NAMES,
-    TAX_RANGES,
-    Taxes,
-)
+from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Taxes
 from taxwright.capital.equilibrium import Equilibrium, may_lack_equilibrium, solve
 from taxwright.capital.kernels import clear, pack
 from taxwright.capital.line_search import SLACK_ABOVE, SLACK_BELOW, Line, Point
@@ -19,6 +15,7 @@ DEFAULT_BOUNDS = {"labor": (0.0, 0.99), "capital": (0.0, 0.99), "consumption": (
 LABOR_NODES, CAPITAL_NODES = 9, 17
 # Trial points may be rougher than answers, which `solve` holds to its own tolerance.
 TRIAL_TOLERANCE = 1e-7
+REVENUE_TOLERANCE = 1e-8  # as a share of output: 100 times an equilibrium's error
 ON_BOUND = 1e-10  # a rate this near its bound differs from it only by the equilibrium's error
 
 
@@ -81,18 +78,30 @@ class NeutralSet:
 
         return Line(best_labor_rate, *box["capital"], CAPITAL_NODES).best()
 
-    def best(self, box: Bounds) -> Taxes:
+    def best(self, box: Bounds) -> Equilibrium:
         point = self.search(box)
         if point.log_welfare == -math.inf:
             raise self._out_of_reach(point, box)
-        return self.taxes(point, box)
+        return self._verified(point, box)
 
-    def taxes(self, point: Point, box: Bounds) -> Taxes:
+    def best_or_none(self, box: Bounds) -> Equilibrium | None:
+        point = self.search(box)
+        return None if point.log_welfare == -math.inf else self._verified(point, box)
+
+    def _verified(self, point: Point, box: Bounds) -> Equilibrium:
+        """Solve afresh, so that what is reported owes nothing to the path of the search."""
         revenue, spending, _, _ = self._clear(point.labor, point.capital)
-        low, high = box["consumption"]
-        rate = self._closing_rate(revenue, spending, (low, high))
-        rate = next((end for end in (low, high) if abs(rate - end) < ON_BOUND), rate)
-        return Taxes(labor=point.labor, capital=point.capital, consumption=rate)
+        rate = self._closing_rate(revenue, spending, box["consumption"])
+        rate = next((end for end in box["consumption"] if abs(rate - end) < ON_BOUND), rate)
+        taxes = Taxes(labor=point.labor, capital=point.capital, consumption=rate)
+        equilibrium = solve(self.economy, taxes)
+        if (gap := revenue_gap(equilibrium, self.revenue)) > REVENUE_TOLERANCE:
+            raise NoSolutionError(
+                f"{taxes} miss the revenue by {gap:.1e} of output when solved afresh, "
+                "so the economy may have more than one equilibrium there",
+                fix="Narrow the bounds to keep away from these rates",
+            )
+        return equilibrium
 
     def _clear(self, labor: float, capital: float) -> list[float]:
         state = self._arguments[1]
@@ -143,6 +152,10 @@ class NeutralSet:
             f"the least is {least:.6g}",
             fix="Let another tax adjust, or allow lower rates; a negative one is a subsidy",
         )
+
+
+def revenue_gap(equilibrium: Equilibrium, revenue: float) -> float:
+    return abs(equilibrium.revenue - revenue) / equilibrium.output
 
 
 def pinned(box: Bounds, **rates: float) -> Bounds:

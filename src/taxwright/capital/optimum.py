@@ -14,15 +14,16 @@ from taxwright.capital.economy import (
     Taxes,
     check_type,
 )
-from taxwright.capital.equilibrium import Equilibrium, solve
-from taxwright.capital.neutral import Bounds, NeutralSet, pinned, tax_box
+from taxwright.capital.equilibrium import Equilibrium, solve, welfare_gain
+from taxwright.capital.neutral import Bounds, NeutralSet, pinned, revenue_gap, tax_box
 from taxwright.core.arguments import checked_number
 from taxwright.core.errors import InputError, NoSolutionError, check_limit, suggestion
 from taxwright.core.tasks import map_tasks
 
-# A miss in revenue, and a gain from a nearby rate, may be 100 times an equilibrium's error.
-REVENUE_TOLERANCE = NEIGHBOR_TOLERANCE = 1e-8
+NEIGHBOR_TOLERANCE = 1e-8  # a gain from a nearby rate may be 100 times an equilibrium's error
 NEIGHBOR_STEP = 1e-4
+# A tax that only balances the budget may be a subsidy.
+WIDEST_BOUNDS = {"labor": (-0.99, 0.99), "capital": (-0.99, 0.99), "consumption": (-0.99, 10.0)}
 MAX_FRONTIER_POINTS = 2_000
 MAX_SURFACE_POINTS = 100_000
 MAX_SWEEP_VALUES = 10_000
@@ -47,7 +48,7 @@ class Optimum:
     @property
     def welfare_gain(self) -> float:
         """The rise in baseline consumption, in every year and state, that is worth as much."""
-        return self.equilibrium.welfare / self.baseline.welfare - 1
+        return welfare_gain(self.baseline, self.equilibrium)
 
 
 def optimize(
@@ -62,7 +63,7 @@ def optimize(
     baseline = solve(economy, taxes)
     box = instrument_box(taxes, instruments, bounds)
     neutral = NeutralSet(baseline, revenue)
-    best = _verified(neutral, neutral.best(box))
+    best = neutral.best(box)
     gain = _neighbor_gain(neutral, box, best)
     if gain > NEIGHBOR_TOLERANCE:
         problem = f"the search stopped at {best.taxes}, but nearby rates are {gain:.1e} better"
@@ -88,10 +89,9 @@ def balance(economy: Economy, taxes: Taxes, instrument: str, *, revenue: float) 
 
     Of two rates that do so, on either side of a Laffer curve, the one with more welfare is taken.
     """
-    widest = {instrument: (-0.99, 10.0 if instrument == "consumption" else 0.99)}
+    widest = {name: ends for name, ends in WIDEST_BOUNDS.items() if name == instrument}
     box = tax_box(taxes, [instrument], widest)
-    neutral = NeutralSet(solve(economy, taxes), revenue)
-    return _verified(neutral, neutral.best(box))
+    return NeutralSet(solve(economy, taxes), revenue).best(box)
 
 
 def frontier(
@@ -109,7 +109,7 @@ def frontier(
     box, name = instrument_box(taxes, instruments, bounds), frontier_tax(instruments)
     rates = frontier_rates(instruments, rates)
     neutral = NeutralSet(baseline, revenue)
-    return [_best_or_none(neutral, pinned(box, **{name: rate})) for rate in rates]
+    return [neutral.best_or_none(pinned(box, **{name: rate})) for rate in rates]
 
 
 def frontier_tax(instruments: Sequence[str]) -> str:
@@ -148,10 +148,9 @@ def surface(
     baseline = solve(economy, taxes)
     rows, columns = surface_rates(capital_rates, labor_rates)
     neutral = NeutralSet(baseline, revenue)
-    box = {"consumption": (-0.99, 10.0)}
     return [
-        [_best_or_none(neutral, pinned(box, capital=capital, labor=labor)) for labor in columns]
-        for capital in rows
+        [neutral.best_or_none(pinned(WIDEST_BOUNDS, capital=row, labor=labor)) for labor in columns]
+        for row in rows
     ]
 
 
@@ -207,30 +206,6 @@ def _naming_the_value(parameter: str, function: Callable[[Economy], T], economy:
     except NoSolutionError as error:
         place = f"sweep.{parameter} = {getattr(economy, parameter):g}"
         raise NoSolutionError(error.problem, place=place, fix=error.fix) from None
-
-
-def revenue_gap(equilibrium: Equilibrium, revenue: float) -> float:
-    return abs(equilibrium.revenue - revenue) / equilibrium.output
-
-
-def _best_or_none(neutral: NeutralSet, box: Bounds) -> Equilibrium | None:
-    point = neutral.search(box)
-    if point.log_welfare == -math.inf:
-        return None
-    return _verified(neutral, neutral.taxes(point, box))
-
-
-def _verified(neutral: NeutralSet, taxes: Taxes) -> Equilibrium:
-    """Solve afresh, so that what is reported owes nothing to the path of the search."""
-    equilibrium = solve(neutral.economy, taxes)
-    gap = revenue_gap(equilibrium, neutral.revenue)
-    if gap > REVENUE_TOLERANCE:
-        raise NoSolutionError(
-            f"{taxes} miss the revenue by {gap:.1e} of output when solved afresh, "
-            "so the economy may have more than one equilibrium there",
-            fix="Narrow the bounds to keep away from these rates",
-        )
-    return equilibrium
 
 
 def _neighbor_gain(neutral: NeutralSet, box: Bounds, best: Equilibrium) -> float:

@@ -19,6 +19,7 @@ PORTFOLIO, WEALTH = slice(4, 6), slice(6, 8)
 UNKNOWNS = 8
 BAND = 2 * UNKNOWNS - 1
 MULTIPLIER_SCALE = 0.1
+# A limit on θ with a multiplier under BARELY_BINDING is lifted, by moving θ INSIDE it by rounding.
 INSIDE, BARELY_BINDING = 1e-15, 1e-2
 # Newton's method aims at rounding, and may stop at a tenth of what an answer is allowed.
 TARGET, TOLERANCE = 2e-14, 1e-11

@@ -23,6 +23,7 @@ from taxwright.core.formatting import percent
 MAX_YEARS = 2_000
 FIRST_HORIZON, MAX_HORIZON = 200, 25_600
 ARRIVED = 1e-10  # as near as the new equilibrium itself is known
+LEAST_STEP = 1e-4  # of the way between the equilibria; at this pace the path would never be found
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +115,7 @@ def _by_continuation(equations: PathEquations, start: Holdings, horizon: int) ->
         solved = equations.solve(x, stocks(part))
         if solved is not None:
             x, done, step = solved, part, 2 * step
-        elif (step := (part - done) / 4) < 1e-4:
+        elif (step := (part - done) / 4) < LEAST_STEP:
             raise _stuck(equations.evaluate(x, stocks(done)), done)
     return x
 

@@ -9,6 +9,10 @@ from scipy.optimize import linprog
 from taxwright.core.errors import InputError
 
 MOMENT_TOLERANCE = 1e-11  # rounding in the fourth powers of the widest grid
+# Rounding in a mean of the scaled errors, and in the log of a sum of probabilities.
+MATCHED, NO_RISE = 1e-16, 1e-14
+SINGULAR = 1e-12  # a direction with less relative variance than this is rounding
+ONE_VALUE = 1e-9  # a range of moments this narrow is the linear program's error
 
 
 @lru_cache(maxsize=256)
@@ -40,7 +44,7 @@ def _nearest_law(log_prior: np.ndarray, errors: np.ndarray) -> np.ndarray:
             logs, dual = logs - shift, dual + shift
             if dual < log_prior.min() - 1:  # below what any law that matches could give
                 return law
-            if np.abs(errors @ law).max() < 1e-16:
+            if np.abs(errors @ law).max() < MATCHED:
                 break
             logs = logs + _damped_step(logs, law, errors)
     return law
@@ -49,11 +53,11 @@ def _nearest_law(log_prior: np.ndarray, errors: np.ndarray) -> np.ndarray:
 def _damped_step(logs: np.ndarray, law: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """The change in the log probabilities, cut so that no negligible point jumps to the fore."""
     gradient = errors @ law
-    inverse = np.linalg.pinv((errors - gradient[:, None]) * np.sqrt(law), rcond=1e-12)
+    inverse = np.linalg.pinv((errors - gradient[:, None]) * np.sqrt(law), rcond=SINGULAR)
     change = -(inverse.T @ (inverse @ gradient)) @ errors
     rise = change - law @ change
     change /= max(1, (rise / (1 - logs)).max(), np.abs(change @ law) / 10)
-    while _normalized(logs + change)[0] > 1e-14:
+    while _normalized(logs + change)[0] > NO_RISE:
         change /= 2
     return change
 
@@ -87,6 +91,6 @@ def _attainable(powers: np.ndarray, moments: list[float]) -> str | None:
         if not result.success:
             return None
         ends.append(round(sign * result.fun, 12) + 0.0)
-    if ends[1] - ends[0] < 1e-9:
+    if ends[1] - ends[0] < ONE_VALUE:
         return f"{ends[0]:.12g}"
     return f"between {ends[0]:.6g} and {ends[1]:.6g}"

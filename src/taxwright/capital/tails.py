@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.optimize import brentq
 
-MAX_EXPONENT = 1e6
+MAX_EXPONENT = 1e6  # a tail this thin is taken to be bounded
+ROUNDING = 1e-14  # in an exponent near 2
 
 
 class WealthProcess:
@@ -38,7 +39,7 @@ class WealthProcess:
             low, high = high, 2 * high
             if high > MAX_EXPONENT:
                 return math.inf
-        return float(brentq(lambda power: self.log_radius(side * power), low, high, xtol=1e-14))
+        return float(brentq(lambda z: self.log_radius(side * z), low, high, xtol=ROUNDING))
 
     def reach(self, side: int, newborns: np.ndarray, probability: float) -> float:
         """A distance in log wealth that at most `probability` lie beyond, by Chernoff's bound."""

@@ -10,7 +10,9 @@ from scipy.special import exprel
 from taxwright.core.arguments import checked_array
 from taxwright.core.errors import InputError, check_limit
 
-LOWEST, HIGHEST = 0.01, 0.99
+LOWEST, HIGHEST = 0.01, 0.99  # of ξ, the exponent's inverse
+# Brent's method resolves ξ to about 1e-8 however little is asked, and never tries a bound itself.
+XI_TOLERANCE, ON_BOUND = 1e-10, 1e-6
 MAX_GROUPS = 100
 
 
@@ -33,10 +35,10 @@ def estimate_pareto_exponent(top: ArrayLike, shares: ArrayLike) -> ParetoEstimat
         lambda xi: _distance(np.array([xi]), fractions, observed)[0],
         bounds=(grid[max(nearest - 1, 0)], grid[min(nearest + 1, len(grid) - 1)]),
         method="bounded",
-        options={"xatol": 1e-10},
+        options={"xatol": XI_TOLERANCE},
     )
     for bound in (LOWEST, HIGHEST):
-        if abs(found.x - bound) < 1e-6:
+        if abs(found.x - bound) < ON_BOUND:
             return ParetoEstimate(1 / bound, True)
     return ParetoEstimate(1 / float(found.x), False)
 

@@ -10,6 +10,11 @@ import numpy as np
 
 from taxwright.capital.kernels.records import Record
 from taxwright.core.compiling import kernel
+from taxwright.core.welfare import NEAR_LOG
+
+# Newton's method squares the error, so after a step this small only rounding is left.
+LAST_PORTFOLIO_STEP, LAST_ADVANTAGE_STEP = 1e-11, 1e-9
+ROUNDING = 1e-16
 
 
 @kernel()
@@ -32,7 +37,7 @@ def portfolio_terms(
             return -math.inf, -math.inf, -math.inf, 0.0
         outcome = math.log1p(theta * excess) + (s.advantage if m else 0.0) - origin
         weight = probability * math.exp(k * outcome)
-        if abs(k) < 0.1:  # near γ = 1, the log of `total` would have few digits left
+        if abs(k) < NEAR_LOG:  # near γ = 1, the log of `total` would have few digits left
             small += probability * (math.expm1(k * outcome) if k else outcome)
         total += weight
         slope += weight * excess / gross
@@ -40,7 +45,7 @@ def portfolio_terms(
         entrepreneurs += weight if m else 0.0
     value = small
     if k:
-        value = (math.log1p(small) if abs(k) < 0.1 else math.log(total)) / k
+        value = (math.log1p(small) if abs(k) < NEAR_LOG else math.log(total)) / k
     step = slope / (p.gamma * curvature) if slope else 0.0
     return origin + value, slope / total, step, entrepreneurs / total
 
@@ -61,9 +66,9 @@ def best_portfolio(
         else:
             high = theta
         trial = min(max(theta + step, 0.0), 1.0)
-        if abs(step) <= 1e-11 * theta and abs(slope) < 1e-11:
+        if abs(step) <= LAST_PORTFOLIO_STEP * theta and abs(slope) < LAST_PORTFOLIO_STEP:
             return trial, value, slope, weight
-        if high - low <= 4e-16 * theta:  # pinned to rounding, as happens at the edge of ruin
+        if high - low <= 4 * ROUNDING * theta:  # as happens at the edge of ruin
             value, slope, step, weight = portfolio_terms(p, s, z, q, chance, low)
             return low, value, 0.0, weight
         theta = trial if low < trial < high else (max(low, 0.0) + min(high, 1.0)) / 2
@@ -84,14 +89,14 @@ def choose(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> None:
         )
         s.log_kappa_w = value_w + math.log(s.R / p.upsilon)
         gap = s.advantage - p.beta * (value_e - value_w)
-        if settled or not abs(gap) > 1e-16:
+        if settled or not abs(gap) > ROUNDING:
             return
         if gap < 0:
             low = s.advantage
         else:
             high = s.advantage
         trial = s.advantage - gap / (1 - p.beta * (weight_e - weight_w))
-        settled = abs(trial - s.advantage) < 1e-9
+        settled = abs(trial - s.advantage) < LAST_ADVANTAGE_STEP
         s.advantage = trial if settled or low < trial < high else (low + high) / 2
 
 

@@ -18,6 +18,8 @@ from taxwright.core.compiling import kernel
 TOLERANCE = 1e-10  # of an answer; ill-conditioned economies lose three digits of CLEARED
 CLEARED = 1e-13  # an excess demand that is only rounding
 INDIFFERENT = 1e-12  # a gain from changing the portfolio that is only rounding
+LARGEST_LOG = 60  # a search whose log price gets this far has found no sign change
+DIFFERENCE = 1e-8  # the step of a forward difference, near the root of rounding
 
 
 @kernel()
@@ -67,7 +69,7 @@ def clear_labor(p: Record, s: Record, z: np.ndarray, q: np.ndarray, step: float)
     """Find the profit rate, and with it the wage, at the interest rate in `s`."""
     s.held_e = 0.0
     search, trial = new_search(step), s.log_profit
-    while abs(trial) < 60:
+    while abs(trial) < LARGEST_LOG:
         s.log_profit = trial
         aggregate(p, s, z, q)
         trial = next_trial(search, trial, excess(s.labor))
@@ -97,7 +99,7 @@ def clear_by_interest(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> Non
     """Search on the interest rate, clearing the labor market at each trial."""
     reset(p, s)
     search, step, trial, start = new_search(0.1), 0.1, s.spread, s.log_profit
-    while abs(trial) < 60:
+    while abs(trial) < LARGEST_LOG:
         s.spread = trial
         if not abs(s.log_profit) < 50:  # the last search ran off the end
             s.log_profit, s.advantage, step = start, 0.0, 0.1
@@ -122,10 +124,10 @@ def clear_by_profit(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> None:
     """The other nesting, for the very risk averse, who may hire less as profit rises."""
     reset(p, s)
     outer, profit, start = new_search(0.1), s.log_profit, s.spread
-    while abs(profit) < 60:
+    while abs(profit) < LARGEST_LOG:
         s.log_profit = profit
         inner, trial = new_search(0.1), start
-        while abs(trial) < 60:
+        while abs(trial) < LARGEST_LOG:
             s.spread = trial
             aggregate(p, s, z, q)
             trial = next_trial(inner, trial, excess(s.lending))
@@ -166,15 +168,15 @@ def clear_from_nearby(p: Record, s: Record, z: np.ndarray, q: np.ndarray) -> boo
             dx, dy = dx / 3, dy / 3
             continue
         converging = size < best / 300 < math.inf  # so the last derivatives are good enough
-        x, y, best, nudge = s.spread, s.log_profit, size, 1e-8
+        x, y, best = s.spread, s.log_profit, size
         if not converging:
-            s.spread = x + nudge
+            s.spread = x + DIFFERENCE
             aggregate(p, s, z, q)
             fx, gx = math.log(s.labor) - f, math.log(s.lending) - g
-            s.spread, s.log_profit = x, y + nudge
+            s.spread, s.log_profit = x, y + DIFFERENCE
             aggregate(p, s, z, q)
             fy, gy = math.log(s.labor) - f, math.log(s.lending) - g
-        scale = nudge / (fx * gy - fy * gx)
+        scale = DIFFERENCE / (fx * gy - fy * gx)
         dx, dy = (g * fy - f * gy) * scale, (f * gx - g * fx) * scale
         if not abs(dx) + abs(dy) < 10:
             return False

@@ -12,6 +12,7 @@ from taxwright.capital import (
     WealthDistribution,
     frontier_tax,
     revenue_gap,
+    welfare_gain,
 )
 from taxwright.capital.kernels import TOLERANCE
 from taxwright.core.errors import listing
@@ -125,7 +126,7 @@ def _add_equilibria(draft: Draft) -> None:
     draft.summary = {**columns, **draft.summary}
     draft.include(draft.equilibria.values())
     if draft.subject != "baseline":
-        draft.summary["welfare_gain"] = draft.final.welfare / draft.baseline.welfare - 1
+        draft.summary["welfare_gain"] = welfare_gain(draft.baseline, draft.final)
         draft.findings.append(findings.gain(draft.baseline, draft.final))
     frame = pd.DataFrame(columns).loc[list(ROWS)].astype(float).round(12) + 0.0
     frame.loc[frame.index.isin(tables.PERCENT)] *= 100

@@ -40,7 +40,7 @@ PARAMETERS = {
 }
 OUTCOMES = ("welfare", "wealth", "consumption", "interest", "wage")
 YEAR = Axis("Year", "year")
-SMALLEST_SHOWN = 1e-7
+SMALLEST_SHOWN = 1e-7  # the tail is drawn down to one person in ten million
 
 
 def _marks(marked: Mapping[str, Equilibrium], x: str, y: str) -> list[Layer]:
@@ -48,31 +48,25 @@ def _marks(marked: Mapping[str, Equilibrium], x: str, y: str) -> list[Layer]:
     return [Points([row[x]], [row[y]], name) for name, row in rows.items()]
 
 
+def _lines(x: pd.Series, columns: pd.DataFrame) -> list[Layer]:
+    """A line for each column; all but the first are dashed."""
+    return [Line(x, columns[name], name, dashed=i > 0) for i, name in enumerate(columns)]
+
+
 def distribution_panels(tails: pd.DataFrame) -> list[Panel]:
-    """The body and the upper tail; the first column is wealth."""
-    mean, names = -tails.wealth.iloc[0], tails.columns[1:]
-    body, tail = tails[tails.wealth <= 3 * mean], tails[tails.wealth >= mean / 10]
-    wealth = "Wealth (consumption goods)"
-    far = {name: tail[name].where(tail[name] > SMALLEST_SHOWN) for name in names}
+    """The body and the upper tail."""
+    wealth, above = tails.wealth, tails.drop(columns="wealth")
+    mean, x, y = -wealth.iloc[0], "Wealth (consumption goods)", "Share with more wealth"
+    near, far = wealth <= 3 * mean, wealth >= mean / 10
+    tail = _lines(wealth[far], above.where(above > SMALLEST_SHOWN)[far])
     return [
-        Panel(
-            Axis(wealth),
-            Axis("Share with more wealth", "percent"),
-            [Line(body.wealth, body[name], name, dashed=i > 0) for i, name in enumerate(names)],
-            "Body",
-        ),
-        Panel(
-            Axis(wealth, log=True),
-            Axis("Share with more wealth", log=True),
-            [Line(tail.wealth, far[name], name, dashed=i > 0) for i, name in enumerate(names)],
-            "Upper tail",
-        ),
+        Panel(Axis(x), Axis(y, "percent"), _lines(wealth[near], above[near]), "Body"),
+        Panel(Axis(x, log=True), Axis(y, log=True), tail, "Upper tail"),
     ]
 
 
 def shares_panel(shares: pd.DataFrame, *extra: Layer) -> Panel:
-    names = shares.columns[1:]
-    lines = [Line(shares.top, shares[name], name, dashed=i > 0) for i, name in enumerate(names)]
+    lines = _lines(shares.top, shares.drop(columns="top"))
     top = Axis("Richest share of people", "percent", log=True)
     return Panel(top, Axis("Share of wealth held", "percent"), [*lines, *extra], "Top shares")
 
@@ -80,17 +74,10 @@ def shares_panel(shares: pd.DataFrame, *extra: Layer) -> Panel:
 def frontier_chart(frame: pd.DataFrame, along: str, marked: Mapping[str, Equilibrium]) -> Chart:
     """`frame` is in order of the tax `along`; a NaN leaves a gap."""
     moving = [name for name in RATES if name != along and frame[name].nunique() > 1]
-    panels = [
-        Panel(
-            AXES[along],
-            AXES[name],
-            [
-                Line(frame[along], frame[name], "same revenue", color=-1),
-                *_marks(marked, along, name),
-            ],
-        )
-        for name in (*moving, *OUTCOMES)
-    ]
+    panels = []
+    for name in (*moving, *OUTCOMES):
+        line = Line(frame[along], frame[name], "same revenue", color=-1)
+        panels.append(Panel(AXES[along], AXES[name], [line, *_marks(marked, along, name)]))
     caption = "At each rate on the horizontal axis, the other instruments keep the revenue."
     if len(moving) > 1:
         caption += " They are chosen for the most welfare, so the baseline may lie off the line."

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from taxwright.capital import Equilibrium, Optimum, Taxes, Transition
+from taxwright.capital import TAX_NAMES, Equilibrium, Optimum, Taxes, Transition, welfare_gain
 from taxwright.core.formatting import in_words, number, percent
 
+NO_LOSS = 1e-12  # a fall in welfare that is only the solver's rounding
+EPS = 1e-16  # rounding: no error is claimed to be smaller
 REGIMES = {
     "binding": "entrepreneurs would borrow more if they could (the binding regime)",
     "threshold": (
@@ -46,10 +48,9 @@ def baseline_alone(baseline: Equilibrium) -> str:
 def best_rates(optimum: Optimum, revenue: float | None) -> str:
     target = "the baseline's revenue" if revenue is None else f"revenue of {number(revenue)}"
     best, old = optimum.equilibrium.taxes, optimum.baseline.taxes
-    change = optimum.equilibrium.welfare / optimum.baseline.welfare - 1
     return (
         f"The best way to raise {target} is {rates(best)}, in place of {rates(old)}; it changes "
-        f"long-run welfare by {percent(change, 2, signed=True)}."
+        f"long-run welfare by {percent(optimum.welfare_gain, 2, signed=True)}."
     )
 
 
@@ -64,9 +65,9 @@ def gain(baseline: Equilibrium, other: Equilibrium) -> str:
     def change(name: str) -> str:
         return percent(getattr(other, name) / getattr(baseline, name) - 1, signed=True)
 
-    welfare = other.welfare / baseline.welfare - 1
+    welfare = welfare_gain(baseline, other)
     return (
-        f"In the long run a newborn's {'loss' if welfare < -1e-12 else 'gain'} is worth "
+        f"In the long run a newborn's {'loss' if welfare < -NO_LOSS else 'gain'} is worth "
         f"{percent(abs(welfare), 2)} of consumption in every year; capital changes by "
         f"{change('capital')} and the wage by {change('wage')}."
     )
@@ -74,7 +75,7 @@ def gain(baseline: Equilibrium, other: Equilibrium) -> str:
 
 def trust_consistent(error: float) -> str:
     return (
-        f"The labor, bond and goods markets all clear to {max(error, 1e-16):.0e}, so there is no "
+        f"The labor, bond and goods markets all clear to {max(error, EPS):.0e}, so there is no "
         'goods-market gap (uses of goods over output, less 1); labor_market = "published" gives '
         "the form of Beare and Toda (2025), which leaves one."
     )
@@ -82,7 +83,7 @@ def trust_consistent(error: float) -> str:
 
 def trust_published(baseline: Equilibrium, residual: float, consistent_outcome: str) -> str:
     return (
-        f"The equations hold to {max(residual, 1e-16):.0e}, but in the labor market as Beare and "
+        f"The equations hold to {max(residual, EPS):.0e}, but in the labor market as Beare and "
         f"Toda (2025) published it, firms hire {percent(baseline.labor_hired)} of the labor that "
         "is paid, so the goods used at the baseline differ from those produced by "
         f"{percent(baseline.goods_market_gap, signed=True)} (the goods-market gap). With "
@@ -97,7 +98,7 @@ def in_brief(subject: str, baseline: Equilibrium, final: Equilibrium) -> str:
             f"revenue is {number(baseline.revenue)}, the interest rate "
             f"{percent(baseline.interest, 2)} and the wage {number(baseline.wage)}"
         )
-    welfare = percent(final.welfare / baseline.welfare - 1, 2)
+    welfare = percent(welfare_gain(baseline, final), 2)
     if subject == "reform":
         return f"the reform changes welfare by {welfare}"
     return f"the best rates are {rates(final.taxes)}, for a gain of {welfare}"
@@ -133,24 +134,21 @@ def support(path: Transition, reform: Equilibrium) -> str:
     )
 
 
-def _moves(what: str, first: float, last: float) -> str:
-    return f"{what} goes from {percent(first, 2)} to {percent(last, 2)}"
-
-
 def sweep(frame: pd.DataFrame, subject: str) -> str:
     """`frame` holds one parameter, in order of its values."""
     first, last = frame.iloc[0], frame.iloc[-1]
+
+    def move(what: str, column: str, decimals: int) -> str:
+        start, end = percent(first[column], decimals), percent(last[column], decimals)
+        return f"{what} goes from {start} to {end}"
+
     if subject == "optimum":
-        names = [name for name in ("labor", "capital", "consumption") if frame[f"{name}_tax"].any()]
-        moves = [
-            f"the best {name} tax goes from {percent(first[f'{name}_tax'])} to "
-            f"{percent(last[f'{name}_tax'])}"
-            for name in names
-        ]
+        levied = [name for name in TAX_NAMES if frame[f"{name}_tax"].any()]
+        moves = [move(f"the best {name} tax", f"{name}_tax", 1) for name in levied]
     else:
-        moves = [_moves("the interest rate", first.interest, last.interest)]
+        moves = [move("the interest rate", "interest", 2)]
     if subject != "baseline":
-        moves.append(_moves("the gain", first.welfare_gain, last.welfare_gain))
+        moves.append(move("the gain", "welfare_gain", 2))
     name = first.parameter.replace("_", " ")
     return f"As {name} goes from {first.value:g} to {last.value:g}, {in_words(moves)}."
 

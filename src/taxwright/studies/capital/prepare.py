@@ -4,16 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from taxwright.capital import (
-    TAX_NAMES,
-    Economy,
-    Taxes,
-    checked_years,
-    frontier_rates,
-    instrument_box,
-    surface_rates,
-    swept_economies,
-)
+from taxwright import capital
+from taxwright.capital import TAX_NAMES, Economy, Taxes
 from taxwright.core.errors import InputError, suggestion
 from taxwright.studies.capital.keys import CapitalKeys, ParetoKeys, ReformKeys, grid_values
 from taxwright.studies.capital.shares_file import TopShares, read_top_shares
@@ -35,15 +27,15 @@ def prepare(keys: CapitalKeys, inputs: Inputs) -> Problem:
     taxes = Taxes(**keys.taxes.model_dump())
     if keys.optimize:
         with _under("optimize"):
-            instrument_box(taxes, keys.optimize.instruments, keys.optimize.bounds)
+            capital.instrument_box(taxes, keys.optimize.instruments, keys.optimize.bounds)
         if keys.frontier and keys.frontier.rates is not None:
-            frontier_rates(keys.optimize.instruments, grid_values(keys.frontier.rates))
+            capital.frontier_rates(keys.optimize.instruments, grid_values(keys.frontier.rates))
     if keys.surface:
-        surface_rates(grid_values(keys.surface.capital), grid_values(keys.surface.labor))
+        capital.surface_rates(grid_values(keys.surface.capital), grid_values(keys.surface.labor))
     if keys.transition:
-        checked_years(keys.transition.years)
+        capital.checked_years(keys.transition.years)
     for parameter, grid in keys.sweep.items():
-        swept_economies(economy, parameter, grid_values(grid))
+        capital.swept_economies(economy, parameter, grid_values(grid))
     reform = _reform_taxes(taxes, keys.reform) if keys.reform else None
     top_shares = None
     if keys.wealth_shares is not None:

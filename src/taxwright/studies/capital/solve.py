@@ -9,15 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxwright import capital
-from taxwright.capital import (
-    Economy,
-    Equilibrium,
-    Optimum,
-    Transition,
-    frontier_tax,
-    instrument_box,
-    map_economies,
-)
+from taxwright.capital import Economy, Equilibrium, Optimum, Transition
 from taxwright.core.errors import NoSolutionError
 from taxwright.studies.capital.keys import OptimizeKeys, grid_values
 from taxwright.studies.capital.prepare import Problem
@@ -57,8 +49,8 @@ def solve(problem: Problem) -> Solution:
     # The user's data need not travel to a cluster.
     bare = replace(problem, keys=keys.model_copy(update={"wealth_shares": None}), top_shares=None)
     sweeps = {
-        parameter: map_economies(partial(_change, bare), economy, parameter, grid_values(grid))
-        for parameter, grid in keys.sweep.items()
+        name: capital.map_economies(partial(_change, bare), economy, name, grid_values(grid))
+        for name, grid in keys.sweep.items()
     }
     frontier = _frontier(problem, goal, change.final) if goal else []
     surface, consistent = [], None
@@ -96,11 +88,11 @@ def _path(problem: Problem, change: Change) -> Transition | NoSolutionError | No
 
 
 def _frontier(problem: Problem, goal: OptimizeKeys, best: Equilibrium) -> list[Equilibrium | None]:
-    keys, name = problem.keys, frontier_tax(goal.instruments)
+    keys, name = problem.keys, capital.frontier_tax(goal.instruments)
     if keys.frontier and keys.frontier.rates is not None:
         rates = sorted(grid_values(keys.frontier.rates))
     else:
-        low, high = instrument_box(problem.taxes, goal.instruments, goal.bounds)[name]
+        low, high = capital.instrument_box(problem.taxes, goal.instruments, goal.bounds)[name]
         end = min(high, max(FRONTIER_END, getattr(best.taxes, name)))
         rates = np.unique(np.linspace(low, end, FRONTIER_POINTS)).tolist()
     return capital.frontier(problem.economy, problem.taxes, rates, **dict(goal))

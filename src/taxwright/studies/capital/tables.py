@@ -1,13 +1,12 @@
 """The engine's results as summary fields and tidy tables."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from taxwright.capital import Equilibrium, Transition, WealthDistribution
+from taxwright.capital import Equilibrium, Transition, WealthDistribution, welfare_gain
 
 TOP_PERCENTS = (0.01, 0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90)
 GROUPS = ("workers", "entrepreneurs")
@@ -16,7 +15,7 @@ PERCENT = (*RATES, "interest", "goods_market_gap")
 _QUANTITIES = ("interest", "wage", "revenue", "welfare", "wealth", "capital", "consumption")
 
 
-def fields(equilibrium: Equilibrium) -> dict[str, Any]:
+def fields(equilibrium: Equilibrium) -> dict[str, float | str | None]:
     """The exponent is None where wealth is bounded."""
     taxes, exponent = equilibrium.taxes, equilibrium.pareto_exponent
     return {
@@ -32,15 +31,14 @@ def fields(equilibrium: Equilibrium) -> dict[str, Any]:
 def compared(pairs: Iterable[tuple[Equilibrium, Equilibrium | None]]) -> pd.DataFrame:
     """A row for each equilibrium that exists, with its gain over the baseline beside it."""
     rows = [
-        {**fields(other), "welfare_gain": other.welfare / baseline.welfare - 1}
+        {**fields(other), "welfare_gain": welfare_gain(baseline, other)}
         for baseline, other in pairs
         if other is not None
     ]
     return pd.DataFrame(rows)
 
 
-def sweep_frame(parameter: str, pairs: Iterable[tuple[Equilibrium, Equilibrium]]) -> pd.DataFrame:
-    pairs = list(pairs)
+def sweep_frame(parameter: str, pairs: Sequence[tuple[Equilibrium, Equilibrium]]) -> pd.DataFrame:
     frame = compared(pairs)
     frame.insert(0, "parameter", parameter)
     frame.insert(1, "value", [float(getattr(old.economy, parameter)) for old, _ in pairs])
