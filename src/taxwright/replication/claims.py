@@ -1,7 +1,7 @@
 """A paper's claims, each beside the value that Taxwright computes for it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from taxwright.report import Chart, ResultTable
 
@@ -48,3 +48,11 @@ class Replication:
     claims: Sequence[Claim]
     charts: Sequence[Chart] = ()
     tables: Sequence[ResultTable] = ()
+
+
+def numbered(charts: Mapping[int, Chart], digits: int = 1) -> list[Chart]:
+    """The charts in order, each named and titled as the paper's figure of that number."""
+    return [
+        replace(chart, name=f"figure_{number:0{digits}}", title=f"Figure {number}. {chart.title}")
+        for number, chart in sorted(charts.items())
+    ]

@@ -1,5 +1,6 @@
 """All the numbers behind the article's twelve figures."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain
 
@@ -40,31 +41,28 @@ def compute() -> Article:
     baseline = equilibria["baseline"]
     frontier = capital.frontier(economy, taxes, np.linspace(0, 0.8, 40))
     surface = capital.surface(economy, taxes, np.linspace(0, 0.8, 45), np.linspace(0, 0.4, 45))
-    sweeps = {}
-    for figure, (name, parameter, grid, _) in published.SWEEPS.items():
-        optima = capital.sweep(economy, taxes, parameter, np.linspace(*grid), INSTRUMENTS[name])
-        sweeps[figure] = tables.sweep_frame(
-            parameter, [(o.baseline, o.equilibrium) for o in optima]
-        )
     return Article(
         equilibria,
         {name: WealthDistribution(equilibrium) for name, equilibrium in equilibria.items()},
         tables.compared((baseline, point) for point in frontier),
         tables.compared((baseline, point) for point in chain(*surface)),
-        sweeps,
+        {figure: _swept(s, np.linspace(*s.grid)) for figure, s in published.SWEEPS.items()},
         capital.transition(baseline, equilibria["three taxes"], years=100),
     )
 
 
+def _swept(sweep: published.Sweep, values: Iterable[float]) -> pd.DataFrame:
+    optima = capital.sweep(Economy(), Taxes(), sweep.parameter, values, INSTRUMENTS[sweep.taxes])
+    return tables.sweep_frame(sweep.parameter, [(o.baseline, o.equilibrium) for o in optima])
+
+
 def threshold_ends(figure: int, frame: pd.DataFrame) -> tuple[float, float]:
     """Where a sweep enters and leaves the threshold regime, to 1/64 of its step; NaN if never."""
-    name, parameter, _, _ = published.SWEEPS[figure]
 
     def bisect(inside: float, outside: float) -> float:
         for _ in range(5):
             middle = (inside + outside) / 2
-            (optimum,) = capital.sweep(Economy(), Taxes(), parameter, [middle], INSTRUMENTS[name])
-            if optimum.equilibrium.regime == "threshold":
+            if _swept(published.SWEEPS[figure], [middle]).regime[0] == "threshold":
                 inside = middle
             else:
                 outside = middle

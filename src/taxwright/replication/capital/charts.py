@@ -7,6 +7,7 @@ import pandas as pd
 
 from taxwright.replication.capital import published
 from taxwright.replication.capital.article import Article, top_rates
+from taxwright.replication.claims import numbered
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points
 from taxwright.studies.capital import charts, tables
 
@@ -17,7 +18,7 @@ def figures(
     equilibria = article.equilibria
     marked = {name: equilibria[name] for name in ("baseline", "two taxes")}
     transition = tables.transition_frame(article.transition)
-    numbered = {
+    drawn = {
         1: _top_rates(),
         2: _against_data(article),
         3: _exponents(article, exponents),
@@ -28,14 +29,11 @@ def figures(
         12: charts.transition_chart(transition),
     }
     for number, frame in article.sweeps.items():
-        name, parameter, _, _ = published.SWEEPS[number]
-        title = f"The best {name} and their prices, by {parameter.replace('_', ' ')}"
+        sweep = published.SWEEPS[number]
+        title = f"The best {sweep.taxes} and their prices, by {sweep.parameter.replace('_', ' ')}"
         panels = charts.sweep_panels(frame, [thresholds[number]])[:3]
-        numbered[number] = Chart("sweep", title, panels)
-    return [
-        replace(chart, name=f"figure_{number:02}", title=f"Figure {number}. {chart.title}")
-        for number, chart in sorted(numbered.items())
-    ]
+        drawn[number] = Chart("sweep", title, panels)
+    return numbered(drawn, digits=2)
 
 
 def _top_rates() -> Chart:

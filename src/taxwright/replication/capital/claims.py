@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from taxwright.capital import Economy, Equilibrium, count_support, estimate_pareto_exponent
+from taxwright import capital
+from taxwright.capital import Economy, Equilibrium
 from taxwright.replication.capital import published
 from taxwright.replication.capital.article import (
     Article,
@@ -43,7 +44,7 @@ def replicate(wealth_shares: str | Path | None = None) -> Replication:
     article = compute()
     thresholds = {figure: threshold_ends(figure, frame) for figure, frame in article.sweeps.items()}
     shares = tables.shares_frame(article.distributions)
-    us = estimate_pareto_exponent(shares.top[:4], published.US_SHARES[:4])
+    us = capital.estimate_pareto_exponent(shares.top[:4], published.US_SHARES[:4])
     exponents = pd.DataFrame({"year": [2001], "pareto_exponent": us.exponent, "at_bound": False})
     if wealth_shares is not None:
         scenario = {"model": "capital", "wealth_shares": wealth_shares}
@@ -52,26 +53,15 @@ def replicate(wealth_shares: str | Path | None = None) -> Replication:
         *_calibration(article.equilibria["baseline"]),
         *_equilibria("published", article.equilibria),
         *_equilibria("consistent", three_equilibria(Economy(labor_market="consistent"))),
-        *_top_shares(shares),
-        Claim(
-            "Table 2: Pareto exponent of US shares",
-            published.US_EXPONENT,
-            us.exponent,
-            1e-5,
-            independent=True,
-        ),
+        *_top_shares(shares, us.exponent),
         *_exponents(None if wealth_shares is None else exponents),
         *_frontier(article.frontier),
         *_thresholds(article, thresholds),
         *_transition(tables.transition_frame(article.transition)),
         *_support(article),
     ]
-    return Replication(
-        "Beare and Toda (2025)",
-        claims,
-        figures(article, exponents, thresholds),
-        _tables(article, shares),
-    )
+    charts = figures(article, exponents, thresholds)
+    return Replication("Beare and Toda (2025)", claims, charts, _tables(article, shares))
 
 
 def _words(field: str) -> str:
@@ -94,25 +84,27 @@ def _calibration(baseline: Equilibrium) -> Iterator[Claim]:
 
 
 def _equilibria(form: str, equilibria: dict[str, Equilibrium]) -> Iterator[Claim]:
-    for name, equilibrium in equilibria.items():
-        computed, texts = tables.fields(equilibrium), published.EQUILIBRIA[form, name].split()
+    baseline = equilibria["baseline"]
+    rows = tables.compared((baseline, e) for e in equilibria.values()).set_axis(list(equilibria))
+    for name, computed in rows.iterrows():
+        texts = published.EQUILIBRIA[form, name].split()
         for field, text in zip(published.EQUILIBRIUM_FIELDS.split(), texts, strict=True):
             if text != "-":
                 label = f"{name.capitalize()} ({form}): {_words(field)}"
                 last_digit = 10.0 ** -len(text.partition(".")[2])
                 yield Claim(label, float(text), computed[field], last_digit, independent=True)
-    baseline = equilibria["baseline"]
     label = f"Baseline ({form}): revenue"
     yield Claim(label, published.REVENUES[form], baseline.revenue, 1e-8, independent=True)
-    gain = equilibria["three taxes"].welfare / baseline.welfare - 1
-    label = f"Three taxes ({form}): welfare gain"
+    label, gain = f"Three taxes ({form}): welfare gain", rows.welfare_gain["three taxes"]
     yield Claim(label, published.GAINS[form], gain, 1e-5, independent=True)
 
 
-def _top_shares(shares: pd.DataFrame) -> Iterator[Claim]:
+def _top_shares(shares: pd.DataFrame, us_exponent: float) -> Iterator[Claim]:
     rows = zip(tables.TOP_PERCENTS, published.MODEL_SHARES, shares.baseline, strict=True)
     for top, value, share in rows:
         yield Claim(f"Table 2: percent of wealth of the top {top:g}%", value, 100 * share, 0.02)
+    label = "Table 2: Pareto exponent of US shares"
+    yield Claim(label, published.US_EXPONENT, us_exponent, 1e-5, independent=True)
 
 
 def _exponents(frame: pd.DataFrame | None) -> Iterator[Claim]:
@@ -133,10 +125,11 @@ def _frontier(frame: pd.DataFrame) -> Iterator[Claim]:
 
 def _thresholds(article: Article, thresholds: dict[int, tuple[float, float]]) -> Iterator[Claim]:
     """The article shades the regime from a grid, so its ends are known to half a step."""
-    for figure, (_, parameter, _, ends) in published.SWEEPS.items():
+    for figure, sweep in published.SWEEPS.items():
         step = article.sweeps[figure].value.diff().mean()
-        for verb, value, found in zip(("starts", "ends"), ends, thresholds[figure], strict=True):
-            label = f"Figure {figure}: {_words(parameter)} where the threshold regime {verb}"
+        ends = zip(("starts", "ends"), sweep.threshold, thresholds[figure], strict=True)
+        for verb, value, found in ends:
+            label = f"Figure {figure}: {_words(sweep.parameter)} where the threshold regime {verb}"
             yield Claim(label, value, found, float(f"{step / 2:.2g}"))
 
 
@@ -152,7 +145,7 @@ def _transition(frame: pd.DataFrame) -> Iterator[Claim]:
 
 def _support(article: Article) -> Iterator[Claim]:
     path, baseline = article.transition, article.equilibria["baseline"]
-    late = count_support(
+    late = capital.count_support(
         baseline, path.value_coefficients[2], path.returns[1], path.human_wealth[1]
     )
     three_states = baseline.economy.probabilities[:3] @ late.by_state[1:4]
@@ -185,9 +178,7 @@ def _tables(article: Article, shares: pd.DataFrame) -> list[ResultTable]:
     return [
         ResultTable("table_2", "Table 2. Wealth held by the richest", table, percent=list(table)),
         *(
-            ResultTable(
-                f"figure_{number:02}", f"The numbers of Figure {number}", frame, shown=False
-            )
-            for number, frame in sorted(behind.items())
+            ResultTable(f"figure_{n:02}", f"The numbers of Figure {n}", frame, shown=False)
+            for n, frame in sorted(behind.items())
         ),
     ]

@@ -1,5 +1,7 @@
 """Values printed in Beare and Toda (2025) or read from its figures, and independent ones."""
 
+from typing import NamedTuple
+
 # Top US rates in percent, by year of change (Tax Foundation).
 CAPITAL_GAINS_RATES = {
     **{1954: 25, 1968: 26.9, 1969: 27.5, 1970: 32.21, 1971: 34.25, 1972: 36.5, 1976: 39.875},
@@ -48,12 +50,21 @@ FRONTIER = {
     39: (0.157779, 0.889246, 2.919972, 0.946390, 0.018380, 1.048949),
 }
 
-# Figures 6, 7, 10 and 11: taxes, parameter, its grid, and the ends of the threshold regime.
+
+class Sweep(NamedTuple):
+    """A figure's instruments, its parameter's even grid, and the ends of the threshold regime."""
+
+    taxes: str
+    parameter: str
+    grid: tuple[float, float, int]
+    threshold: tuple[float, float]
+
+
 SWEEPS = {
-    6: ("two taxes", "risk_aversion", (1, 5, 40), (3.26, 4.5)),
-    7: ("two taxes", "volatility", (0, 0.4, 42), (0.253, 0.274)),
-    10: ("three taxes", "risk_aversion", (1, 5, 41), (1.5, 1.75)),
-    11: ("three taxes", "volatility", (0, 0.5, 73), (0.199, 0.215)),
+    6: Sweep("two taxes", "risk_aversion", (1, 5, 40), (3.26, 4.5)),
+    7: Sweep("two taxes", "volatility", (0, 0.4, 42), (0.253, 0.274)),
+    10: Sweep("three taxes", "risk_aversion", (1, 5, 41), (1.5, 1.75)),
+    11: Sweep("three taxes", "volatility", (0, 0.5, 73), (0.199, 0.215)),
 }
 
 # Figure 12, by year.

@@ -1,14 +1,15 @@
-"""Baker, Bejarano, Evans, Judd and Phillips (2014): its claims, and Figures 4 to 9."""
+"""Baker, Bejarano, Evans, Judd and Phillips (2014): its claims, and Figures 1 and 4 to 9."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from taxwright.replication.claims import Claim, Replication
-from taxwright.replication.sales.incomes import income_replication
+from taxwright import examples
+from taxwright.replication.claims import Claim, Replication, numbered
 from taxwright.report import Chart, Panel
-from taxwright.sales import Economy, Households, burden, demand, evaluate
+from taxwright.sales import Economy, Households, IncomeFit, burden, demand, evaluate
+from taxwright.sales.calibration import PARAMETERS
 from taxwright.studies import prepare
 from taxwright.studies.sales import (
     REVENUE,
@@ -20,6 +21,10 @@ from taxwright.studies.sales import (
     frontier_line,
     solve,
 )
+from taxwright.studies.sales.calibration import calibrate_income, income_chart, income_tables
+
+TABLE_5 = examples.FOLDER / "sales-cps-2011-income.csv"
+ON_FRONTIER = 1e-9  # a loss of revenue this far below zero is the error of the two optima
 
 # From an independent implementation: each regime's welfare, the flat rate, and the percent of
 # revenue that a flat rate and an exemption lose.
@@ -50,6 +55,10 @@ FIXED_MULTIPLIER = (
 SHARES_AS_WEIGHTS = (
     "The paper uses marginal budget shares as CES weights α, and spending shares then go as α^η."
 )
+GB2_FITS_BETTER = (
+    "The paper calls the GB2's fit nearly identical to the generalized gamma's and prints no "
+    "figure. At its minimum the GB2 has a clearly smaller distance."
+)
 
 Optima = dict[tuple[str, float], Row]
 
@@ -57,26 +66,27 @@ Optima = dict[tuple[str, float], Row]
 def replicate() -> Replication:
     case = prepare("sales-us", {"search.frontier_points": 81}).problem
     solution = solve(case)
-    answer, income = describe_solution(case, solution), income_replication()
+    answer = describe_solution(case, solution)
+    fits = {family: calibrate_income(TABLE_5, family) for family in PARAMETERS}
     optima = {(row.regime, row.target): row for row in solution.optima}
     claims = [
         *_experiments(case.economy, solution, optima),
         *_demand(case.economy),
-        *income.claims,
+        *_incomes(fits),
         *(replace(claim, independent=True) for claim in _reference(case.economy, optima)),
     ]
     drawn = {chart.name: chart for chart in answer.charts}
     frames = {table.name: table.frame for table in answer.tables}
     figures = _figures(solution, {**drawn, "exemption": exemption(case, solution, frames, np.inf)})
     tables = [table for table in answer.tables if table.name in ("optima", "goods", "frontier")]
-    charts = [*income.charts, *figures]
-    return Replication("Baker et al. (2014)", claims, charts, [*tables, *income.tables])
+    charts = [income_chart(fits), *figures]
+    return Replication("Baker et al. (2014)", claims, charts, [*tables, *income_tables(fits)])
 
 
 def _experiments(economy: Economy, solution: Solution, optima: Optima) -> Iterator[Claim]:
     names = economy.goods.names
     losses = np.array([row.revenue_loss for row in solution.frontiers["flat"]])
-    beyond = int((losses < -1e-9).sum())
+    beyond = int((losses < -ON_FRONTIER).sum())
     yield Claim("Figure 4: flat policies beyond the differentiated frontier", 0, beyond, 0)
     label = "Figure 6: most revenue lost by a flat rate, percent (over 30, at most 32)"
     yield Claim(label, 31, 100 * losses.max(), 1)
@@ -112,6 +122,27 @@ def _demand(economy: Economy) -> Iterator[Claim]:
     yield Claim(label, 14, 100 * share, 0.5, SHARES_AS_WEIGHTS)
 
 
+def _incomes(fits: dict[str, IncomeFit]) -> Iterator[Claim]:
+    wide, gamma = fits["generalized_gamma"], fits["gamma"]
+    a, b, m = wide.distribution.parameters.values()
+    shape, scale = gamma.distribution.parameters.values()
+    yield from [
+        Claim("Table 1: generalized gamma a", 1.67, a, 0.005),
+        Claim("Table 1: generalized gamma b, dollars", 20_510, b, 0.5),
+        Claim("Table 1: generalized gamma m", 0.74, m, 0.005),
+        Claim("Table 5: generalized gamma mean, dollars", 67_108, wide.distribution.mean, 0.5),
+        Claim("Table 5: generalized gamma median, dollars", 49_625, wide.distribution.median, 0.5),
+        Claim("Table 5: generalized gamma top bracket, percent", 1.8, 100 * wide.fitted[-1], 0.05),
+        Claim("Appendix T-1: gamma a", 1.36, shape, 0.005),
+        Claim("Appendix T-1: gamma b, dollars", 48_362, scale, 0.5),
+        Claim("Table 5: gamma mean, dollars", 65_860, gamma.distribution.mean, 0.5),
+        Claim("Table 5: gamma median, dollars", 50_625, gamma.distribution.median, 0.5),
+        Claim("Table 5: gamma top bracket, percent", 1.2, 100 * gamma.fitted[-1], 0.05),
+    ]
+    label = "Appendix T-1: the GB2's distance over the generalized gamma's"
+    yield Claim(label, 1.0, fits["gb2"].distance / wide.distance, 0.1, GB2_FITS_BETTER)
+
+
 def _reference(economy: Economy, optima: Optima) -> Iterator[Claim]:
     one = demand(Economy(economy.goods, Households(50_000, 4.1)), 0)
     who = "of an untaxed household with 50,000 dollars and η = 4.1"
@@ -126,7 +157,7 @@ def _reference(economy: Economy, optima: Optima) -> Iterator[Claim]:
         for regime, welfare in zip(REGIMES, welfares, strict=True):
             yield Claim(f"Welfare {at}, {regime}", welfare, optima[regime, target].welfare, 5e-4)
         yield Claim(f"Flat rate {at}", rate, optima["flat", target].rates[0], 5e-7)
-        for regime, loss in zip(REGIMES[1:3], losses, strict=True):
+        for regime, loss in zip(("flat", "differentiated_exempt"), losses, strict=True):
             computed = 100 * optima[regime, target].revenue_loss
             yield Claim(f"Revenue lost {at}, {regime}, percent", loss, computed, 0.05)
     best = optima["differentiated", 15_000].rates
@@ -139,15 +170,13 @@ def _figures(solution: Solution, drawn: dict[str, Chart]) -> list[Chart]:
         panel = Panel(REVENUE, WELFARE, [frontier_line(solution, name) for name in regimes])
         return Chart("frontiers", title, [panel], drawn["frontiers"].caption)
 
-    figures = [
-        pair("Differentiated rates against a flat rate", "differentiated", "flat"),
-        drawn["rates"],
-        drawn["revenue_loss"],
-        pair("Differentiated rates with services exempt", "differentiated", REGIMES[2]),
-        drawn["exemption"],
-        pair("A flat rate with services exempt", "flat", "flat_exempt"),
-    ]
-    return [
-        replace(chart, name=f"figure_{number}", title=f"Figure {number}. {chart.title}")
-        for number, chart in enumerate(figures, start=4)
-    ]
+    exempt = "differentiated_exempt"
+    figures = {
+        4: pair("Differentiated rates against a flat rate", "differentiated", "flat"),
+        5: drawn["rates"],
+        6: drawn["revenue_loss"],
+        7: pair("Differentiated rates with services exempt", "differentiated", exempt),
+        8: drawn["exemption"],
+        9: pair("A flat rate with services exempt", "flat", "flat_exempt"),
+    }
+    return numbered(figures)
