@@ -66,6 +66,10 @@ class Problem:
     def width(self) -> Floats:
         return self.upper - self.lower
 
+    def gradients(self, policy: Floats) -> Gradients:
+        assert self.differentiate is not None, "the polish needs gradients"
+        return self.differentiate(policy)
+
     def clip(self, policies: Floats) -> Floats:
         return np.minimum(np.maximum(policies, self.lower), self.upper)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import InputError, NoSolutionError, check_limit
+from taxwright.core.errors import NoSolutionError, check_limit
 from taxwright.core.tasks import track
 from taxwright.search.outcomes import undominated
 from taxwright.search.problem import Problem
@@ -32,9 +32,6 @@ class Effort:
     refinements: int | None = None
 
     def __post_init__(self) -> None:
-        if min(self.policies, self.rounds, *self.sizes(2)) < 1:
-            fix = "Ask for at least one round of at least one policy"
-            raise InputError("there is nothing to search", place="search", fix=fix)
         check_limit("rounds", self.rounds, MAX_ROUNDS, place="search", fix="Ask for fewer")
         total = sum(self.sizes(self.rounds))
         check_limit("policies", total, MAX_POLICIES, place="search", fix="Ask for fewer")

@@ -6,6 +6,9 @@ from scipy.special import expit
 
 from taxwright.core.arrays import Floats
 
+# The curve is only drawn, so six digits are plenty.
+FIT_OPTIONS = {"xatol": 1e-6, "fatol": 1e-10}
+
 
 def logistic_path(revenue: Floats, values: Floats, lower: float, upper: float) -> Floats:
     """The logistic curve in revenue, between two bounds, with the least absolute error.
@@ -23,7 +26,6 @@ def logistic_path(revenue: Floats, values: Floats, lower: float, upper: float) -
     def error(parameters: Floats) -> float:
         return np.abs(curve(parameters) - fraction).mean()
 
-    options = {"xatol": 1e-6, "fatol": 1e-10}
     starts = ([0.5, 4.0], [-3.0, 12.0], [3.0, 12.0], [0.5, -4.0])
-    fits = [minimize(error, start, method="Nelder-Mead", options=options) for start in starts]
+    fits = [minimize(error, start, method="Nelder-Mead", options=FIT_OPTIONS) for start in starts]
     return lower + (upper - lower) * curve(min(fits, key=lambda fit: fit.fun).x)

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from taxwright.core.arrays import Floats
-from taxwright.search.problem import Gradients, Kink, Problem
+from taxwright.search.problem import Kink, Problem
 
 Goal = Literal["welfare", "revenue"]
 
@@ -26,6 +26,8 @@ NEWTON_STEPS = 16
 FAST = 0.1
 # Shares of the box: a difference's step, near the root of rounding, and a step just off a kink.
 DIFFERENCE, BESIDE_KINK = 1e-7, 1e-11
+# Relative to the largest, a slope of the constraint, and a singular value, that are only rounding.
+FLAT, SINGULAR = 1e-14, 1e-12
 # Keeps a divisor from zero.
 TINY = 1e-300
 
@@ -47,7 +49,7 @@ class Subproblem:
         cls, problem: Problem, goal: Goal, level: float | None, policy: Floats
     ) -> "Subproblem":
         """In units of how much each outcome would vary over the box, seen from here."""
-        at = _gradients(problem, policy)
+        at = problem.gradients(policy)
         welfare = max(np.abs(at.welfare_gradient) @ problem.width, 1e-4 * abs(at.welfare), TINY)
         revenue = max(np.abs(at.revenue_gradient) @ problem.width, 0.1 * abs(at.revenue), TINY)
         units = [welfare, revenue] if goal == "welfare" else [revenue, welfare]
@@ -55,7 +57,7 @@ class Subproblem:
 
     def measure(self, policy: Floats) -> tuple[Floats, Floats]:
         """The goal and the constraint's gap, and the gradient of each."""
-        at, order = _gradients(self.problem, policy), 1 if self.goal == "welfare" else -1
+        at, order = self.problem.gradients(policy), 1 if self.goal == "welfare" else -1
         goal, held = (at.welfare, at.revenue)[::order]
         values = np.array((goal, 0.0 if self.level is None else held - self.level))
         jacobian = np.array((at.welfare_gradient, at.revenue_gradient)[::order])
@@ -73,11 +75,6 @@ class Point:
     policy: Floats
     multiplier: float
     residual: float
-
-
-def _gradients(problem: Problem, policy: Floats) -> Gradients:
-    assert problem.differentiate is not None, "the polish needs gradients"
-    return problem.differentiate(policy)
 
 
 def sizes(gradients: Floats) -> Floats:
@@ -102,7 +99,7 @@ def assess(subproblem: Subproblem, policy: Floats) -> Point:
     values, gradients = subproblem.measure(policy)
     trials = np.zeros(1)
     if subproblem.level is not None:
-        moves = np.abs(gradients[1]) > 1e-14 * sizes(gradients)
+        moves = np.abs(gradients[1]) > FLAT * sizes(gradients)
         trials = np.append(-gradients[0, moves] / gradients[1, moves], trials)
     projected = _projected(
         subproblem.problem, policy, _lagrangian_gradient(gradients, trials[:, None])
@@ -172,4 +169,4 @@ def _inverse_jacobian(
         moved = unknowns.copy()
         moved[index] += change * scale[index]
         jacobian[:, column] = (_errors(subproblem, moved, kink) - errors)[free] / change
-    return scale[free, None] * np.linalg.pinv(jacobian, rcond=1e-12)
+    return scale[free, None] * np.linalg.pinv(jacobian, rcond=SINGULAR)

@@ -61,12 +61,12 @@ def _with_step_limit(problem: Problem, target: float) -> Problem:
     taken, most = count(), GRADIENTS_PER_DIMENSION * (1 + len(problem.lower))
 
     def differentiate(policy: Floats) -> Gradients:
-        if problem.differentiate is None or next(taken) >= most:
+        if next(taken) >= most:
             raise NoSolutionError(
                 f"the first-order conditions at revenue {target:,.6g} fail after {most:,} steps",
                 fix=ROUGH_FIX,
             )
-        return problem.differentiate(policy)
+        return problem.gradients(policy)
 
     return replace(problem, differentiate=differentiate)
 

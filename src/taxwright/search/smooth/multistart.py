@@ -90,9 +90,7 @@ def polish(problem: Problem, goal: Goal, level: float | None, start: Floats) -> 
 
 def _cached(problem: Problem) -> Problem:
     """The same problem, never differentiated twice at one policy."""
-    differentiate = problem.differentiate
-    assert differentiate is not None, "the polish needs gradients"
-    at_bytes = lru_cache(256)(lambda key: differentiate(np.frombuffer(key).copy()))
+    at_bytes = lru_cache(256)(lambda key: problem.gradients(np.frombuffer(key).copy()))
     return replace(problem, differentiate=lambda policy: at_bytes(policy.tobytes()))
 
 

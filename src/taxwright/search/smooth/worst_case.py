@@ -43,7 +43,7 @@ class Cases:
 
     def measure(self, policy: Floats) -> tuple[Floats, Floats]:
         """Welfare and revenue beyond the target, each a row per case: the level, then gradient."""
-        each = [p.differentiate(policy) for p in self.problems if p.differentiate]
+        each = [problem.gradients(policy) for problem in self.problems]
         welfare = np.array([[at.welfare, *at.welfare_gradient] for at in each])
         surplus = np.array([[at.revenue - self.target, *at.revenue_gradient] for at in each])
         return welfare / self.scale[:, None], surplus / self.money
@@ -119,7 +119,7 @@ def _mixture(cases: Cases, policy: Floats) -> tuple[Problem, float | None]:
         return Scores(weights[0] @ np.array(welfare), weights[1] @ np.array(revenue))
 
     def differentiate(policy: Floats) -> Gradients:
-        parts = zip(*(p.differentiate(policy) for p in problems if p.differentiate), strict=True)
+        parts = zip(*(problem.gradients(policy) for problem in problems), strict=True)
         return Gradients(*(w @ np.array(part) for w, part in zip(weights * 2, parts, strict=True)))
 
     return replace(problems[0], evaluate=evaluate, differentiate=differentiate), level

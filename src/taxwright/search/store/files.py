@@ -17,6 +17,7 @@ from taxwright.core.errors import InputError
 
 UNFINISHED = ".partial"
 LOCK, OWNER = "writer.lock", "writer.owner"
+RESTORE = "Restore it from a copy, or name a new folder for the store"
 
 # HDF5 leaves a file's user block alone, so any HDF5 tool still reads a sealed file.
 _SEAL_BYTES = 512
@@ -26,10 +27,6 @@ _LOCK_SECONDS = 0.2
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # How file systems say that they have no locks, or cannot flush a folder.
 _UNSUPPORTED = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
-
-
-class DamagedError(Exception):
-    """A sealed file is not what was written. The message completes "the file …"."""
 
 
 @contextmanager
@@ -103,7 +100,8 @@ def write_sealed(path: Path, arrays: Mapping[str, Floats], label: str) -> None:
         write_whole(path, image)
 
 
-def read_sealed(path: Path, label: str) -> dict[str, Floats]:
+def read_sealed(path: Path, label: str, what: str, fix: str) -> dict[str, Floats]:
+    """The arrays of a sealed file. If it is not as written, the error calls it `what`."""
     import h5py
 
     try:
@@ -111,7 +109,8 @@ def read_sealed(path: Path, label: str) -> dict[str, Floats]:
         content[_OPEN_FLAG] = 0
         found, expected = content[:_SEAL_BYTES].tobytes().rstrip(b"\0"), _seal(content.data, label)
         if found != expected:
-            raise DamagedError(_diagnosis(found.split(), expected.split(), len(content)))
+            damage = _diagnosis(found.split(), expected.split(), len(content))
+            raise InputError(f"{what} {damage}", place=str(path), fix=fix)
         # The arrays are views of the bytes just checked; HDF5 only says where they lie.
         # Given a name, it would clash with the same file open elsewhere in this process.
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
@@ -120,7 +119,7 @@ def read_sealed(path: Path, label: str) -> dict[str, Floats]:
                 for name, data in file.items()
             }
     except FileNotFoundError:
-        raise DamagedError("is missing") from None
+        raise InputError(f"{what} is missing", place=str(path), fix=fix) from None
     except OSError as error:
         problem = f"this file of the store cannot be read ({error.strerror or error})"
         fix = "Check its permissions and its disk, and close any program that is changing it"

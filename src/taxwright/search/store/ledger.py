@@ -14,7 +14,7 @@ from taxwright.search.store.fingerprint import check_independent
 from taxwright.search.store.manifest import Origin
 from taxwright.search.store.objective import Objective, Part, Tally, summarize
 from taxwright.search.store.reader import Folder, add_up, as_folder
-from taxwright.search.store.shards import Tile, check_tiles, tile_shape, tiles
+from taxwright.search.store.shards import Tile, tile_shape, tiles
 from taxwright.search.store.writer import Writer, holds_a_store, placed_after, solve_tile, writing
 
 
@@ -34,7 +34,6 @@ class Ledger:
         self.policies = np.concatenate([held, new])
         self.origins.append(origin)
         shape = tile_shape(len(new), len(self.households), self.model.shard_pairs)
-        check_tiles(len(new), len(self.households), shape)
         work = tiles(range(len(held), len(self.policies)), range(len(self.households)), shape)
         self._tally.make_room(len(self.policies))
         shared = (self.model, self.households, self.policies, self.objectives)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, NotRequired, TypedDict
 
 from taxwright.core.errors import InputError
-from taxwright.search.store.files import write_whole
+from taxwright.search.store.files import RESTORE, write_whole
 from taxwright.search.store.shards import Tile, tiles
 
 FORMAT = "taxwright-response-store"
@@ -91,7 +91,6 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 def read_manifest(folder: Path) -> Manifest:
     path = folder / MANIFEST
-    restore = "Restore it from a copy, or name a new folder for the store"
     try:
         content = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
@@ -99,7 +98,7 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError("there is no response store here", place=str(folder), fix=fix) from None
     except (OSError, ValueError, RecursionError) as error:
         problem = f"the manifest cannot be read ({error})"
-        raise InputError(problem, place=str(path), fix=restore) from None
+        raise InputError(problem, place=str(path), fix=RESTORE) from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         fix = "Name a store's folder, or a new one"
         raise InputError("this is not a response store's manifest", place=str(path), fix=fix)
@@ -108,7 +107,7 @@ def read_manifest(folder: Path) -> Manifest:
         problem = f"the store has format {version}, and this release reads up to {FORMAT_VERSION}"
         raise InputError(problem, place=str(folder), fix="Upgrade Taxwright")
     if content.pop("checksum", None) != digest(content):
-        raise InputError("the manifest was edited or damaged", place=str(path), fix=restore)
+        raise InputError("the manifest was edited or damaged", place=str(path), fix=RESTORE)
     batches = (
         Batch(**{**batch, "shard_shape": tuple(batch["shard_shape"])})
         for batch in content["batches"]

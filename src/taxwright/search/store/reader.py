@@ -11,7 +11,7 @@ from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 from taxwright.core.tasks import map_tasks
 from taxwright.search.outcomes import Outcomes
-from taxwright.search.store.files import DamagedError, read_sealed
+from taxwright.search.store.files import RESTORE, read_sealed
 from taxwright.search.store.manifest import Kind, Manifest, Shard, batch_file, read_manifest
 from taxwright.search.store.objective import Objective, Part, Tally, objective, summarize
 
@@ -83,26 +83,18 @@ def unfinished(folder: Path, shards: Sequence[Shard]) -> list[Shard]:
 
 
 def read_rows(folder: Path, manifest: Manifest, kind: Kind) -> Floats:
-    tables = []
-    for number, batch in enumerate(manifest.batches):
-        if batch.kind == kind:
-            path = folder / batch_file(number)
-            try:
-                tables.append(read_sealed(path, batch.label)[kind])
-            except DamagedError as damage:
-                fix = "Restore it from a copy, or name a new folder for the store"
-                problem = f"this list of the store's {kind} {damage}"
-                raise InputError(problem, place=str(path), fix=fix) from None
+    what = f"this list of the store's {kind}"
+    tables = [
+        read_sealed(folder / batch_file(number), batch.label, what, RESTORE)[kind]
+        for number, batch in enumerate(manifest.batches)
+        if batch.kind == kind
+    ]
     return np.concatenate(tables) if tables else np.empty((0, 0))
 
 
 def read_shard(folder: Path, shard: Shard) -> tuple[Floats, Floats]:
-    path = folder / shard.name
-    try:
-        arrays = read_sealed(path, shard.label)
-    except DamagedError as damage:
-        fix = "Delete that file and repeat the run that filled the store; only it is solved again"
-        raise InputError(f"this shard {damage}", place=str(path), fix=fix) from None
+    fix = "Delete that file and repeat the run that filled the store; only it is solved again"
+    arrays = read_sealed(folder / shard.name, shard.label, "this shard", fix)
     return arrays["consumption"], arrays["revenue"]
 
 

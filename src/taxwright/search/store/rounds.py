@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taxwright.core.arrays import Floats, Indices, Mask
+from taxwright.core.arrays import Floats, Indices
 from taxwright.core.errors import InputError, check_limit
 from taxwright.search.model import MAX_ROWS
 from taxwright.search.outcomes import Outcomes, undominated
@@ -21,13 +21,11 @@ class Box:
     upper: Floats
     ties: Indices
 
-    def holds(self, policies: Floats) -> Mask:
-        inside = (policies >= self.lower) & (policies <= self.upper)
-        return (inside & (policies == policies[:, self.ties])).all(axis=1)
-
     def within(self, outcomes: Outcomes) -> Outcomes:
-        rows = self.holds(outcomes.policies)
-        return Outcomes(outcomes.policies[rows], outcomes.welfare[rows], outcomes.revenue[rows])
+        policies = outcomes.policies
+        inside = (policies >= self.lower) & (policies <= self.upper)
+        rows = (inside & (policies == policies[:, self.ties])).all(axis=1)
+        return Outcomes(policies[rows], outcomes.welfare[rows], outcomes.revenue[rows])
 
 
 def run_rounds(ledger: Ledger, box: Box, effort: Effort) -> list[Outcomes]:

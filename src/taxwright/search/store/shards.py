@@ -26,20 +26,17 @@ class Tile:
 
 
 def tile_shape(policies: int, households: int, shard_pairs: int | None) -> tuple[int, int]:
-    """Policies and households to a tile.
+    """Policies and households to a tile, if that does not make too many tiles.
 
     It depends on sizes alone, not on timings or workers, so results are the same on any machine.
     """
     wanted = min(max(policies * households // _PIECES, _FEWEST_PAIRS), MOST_SHARD_PAIRS)
     pairs = shard_pairs or wanted
     across = max(ceil(households / max(ceil(households / pairs), 1)), 1)
-    return pairs // across, across
-
-
-def check_tiles(policies: int, households: int, shape: tuple[int, int]) -> None:
-    count = ceil(policies / shape[0]) * ceil(households / shape[1])
+    count = ceil(policies / (pairs // across)) * ceil(households / across)
     fix = "Ask for fewer policies or households at a time, or raise shard_pairs"
     check_limit("shards", count, MAX_SHARDS, fix=fix)
+    return pairs // across, across
 
 
 def tiles(policies: range, households: range, shape: tuple[int, int]) -> list[Tile]:

@@ -39,7 +39,7 @@ from taxwright.search.store.manifest import (
     write_manifest,
 )
 from taxwright.search.store.reader import Folder, as_folder, read_rows, unfinished
-from taxwright.search.store.shards import Tile, check_tiles, tile_shape
+from taxwright.search.store.shards import Tile, tile_shape
 
 BYTES_A_PAIR = 16
 
@@ -114,7 +114,6 @@ class Writer:
         grown = {**self.rows, kind: rows}
         sizes = {**{name: len(table) for name, table in grown.items()}, kind: count}
         shape = tile_shape(sizes["policies"], sizes["households"], self.model.shard_pairs)
-        check_tiles(sizes["policies"], sizes["households"], shape)
         self._check_room(sizes["policies"] * sizes["households"])
         model = fingerprint(self.model, grown["households"], grown["policies"])
         new = rows[len(rows) - count :]
