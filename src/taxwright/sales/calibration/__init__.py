@@ -6,5 +6,5 @@ from taxwright.sales.calibration.distributions import (
     check_family,
     weights_following,
 )
-from taxwright.sales.calibration.goods_fit import GoodsFit, fit_goods
+from taxwright.sales.calibration.goods_fit import ROUNDING, GoodsFit, fit_goods
 from taxwright.sales.calibration.income_fit import GRADIENT_TOLERANCE, IncomeFit, fit_income

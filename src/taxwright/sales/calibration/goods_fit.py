@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arguments import Range, checked_number
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 
 SHARE_FLOOR = 0.01
+ROUNDING = 1e-9  # of total spending: a smaller amount is left over from sums and the regression
 
 
 @dataclass(frozen=True)
 class GoodsFit:
     """Each good's regression on total spending, before and after the floors.
 
-    `minimum` is the intercept floored at zero, and `share` the slope floored at `share_floor`.
+    `minimum` is the intercept floored at zero, and `share` the slope floored at `SHARE_FLOOR`.
     `spending` has a row for each good and a column for each class; `total` is its column sum.
     """
 
@@ -31,15 +31,14 @@ class GoodsFit:
     total: Floats
 
 
-def fit_goods(spending: Mapping[str, ArrayLike], *, share_floor: float = SHARE_FLOOR) -> GoodsFit:
+def fit_goods(spending: Mapping[str, ArrayLike]) -> GoodsFit:
     """Regress each good's mean spending by income class on the classes' total spending.
 
     This is equation 11 of Baker et al. (2014): ordinary least squares, each class counted once.
     """
-    share_floor = checked_number(share_floor, "share_floor", Range(0, 1))
     names, table = _checked(spending)
     total = table.sum(axis=0)
-    if not np.ptp(total) > 1e-9 * total.max():
+    if not np.ptp(total) > ROUNDING * total.max():
         raise InputError(
             "total spending is the same in every class, so no slope can be estimated",
             place="spending",
@@ -55,7 +54,7 @@ def fit_goods(spending: Mapping[str, ArrayLike], *, share_floor: float = SHARE_F
     return GoodsFit(
         names=names,
         minimum=np.maximum(intercept, 0.0),
-        share=np.maximum(slope, share_floor),
+        share=np.maximum(slope, SHARE_FLOOR),
         intercept=intercept,
         slope=slope,
         r_squared=np.divide(explained, variation, out=np.ones_like(slope), where=varies),

@@ -1,6 +1,5 @@
 """An income distribution from counts of households by bracket."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from math import exp, log, sqrt
@@ -15,6 +14,9 @@ from taxwright.sales.calibration.distributions import PARAMETERS, IncomeDistribu
 
 MAX_BRACKETS = 10_000
 GRADIENT_TOLERANCE = 1e-5  # what three-point differences resolve in the flattest valleys
+# The solver goes on to rounding, and GRADIENT_TOLERANCE alone judges where it stopped.
+_STOPPING = {"xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14, "max_nfev": 400}
+_AT_LIMIT = 1e-3  # in logs; the solver stays strictly inside its bounds, so it only nears them
 
 # Past these shapes a family is indistinguishable from a simpler one, and `b` leaves the floats.
 _SHAPES = (log(0.02), log(400.0))
@@ -69,13 +71,14 @@ def fit_income(
         return (fitted(point) - observed) / np.sqrt(observed)
 
     lower, upper = np.transpose(_bounds(distribution))
-    tight = {"xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14, "max_nfev": 400}
     runs = [
-        least_squares(errors, np.clip(start, lower, upper), "3-point", (lower, upper), **tight)
+        least_squares(errors, np.clip(start, lower, upper), "3-point", (lower, upper), **_STOPPING)
         for start in _starts(distribution, spread)
     ]
     best = min(runs, key=lambda run: run.cost)
-    residual = _slope(errors, best.x, best.jac, lower, upper)
+    # The projected gradient of the distance, each direction scaled by how much it moves shares.
+    gradient = 2 * errors(best.x) @ best.jac / np.maximum(np.linalg.norm(best.jac, axis=0), 1.0)
+    residual = float(np.abs(best.x - np.clip(best.x - gradient, lower, upper)).max())
     if not residual <= GRADIENT_TOLERANCE:
         raise NoSolutionError(
             f"the fit of the {distribution} distribution did not converge (slope {residual:.1e})",
@@ -88,16 +91,8 @@ def fit_income(
         fitted=fitted(best.x),
         distance=float(2 * best.cost),
         residual=residual,
-        at_limit=bool(np.minimum(best.x - lower, upper - best.x).min() < 1e-3),
+        at_limit=bool(np.minimum(best.x - lower, upper - best.x).min() < _AT_LIMIT),
     )
-
-
-def _slope(
-    errors: Callable[[Floats], Floats], point: Floats, jacobian: Floats, *box: Floats
-) -> float:
-    """The projected gradient of the distance, each direction scaled by how much it moves shares."""
-    gradient = 2 * errors(point) @ jacobian / np.maximum(np.linalg.norm(jacobian, axis=0), 1.0)
-    return float(np.abs(point - np.clip(point - gradient, *box)).max())
 
 
 def _checked(edges: ArrayLike, counts: ArrayLike) -> tuple[Floats, Floats]:

@@ -27,6 +27,7 @@ from taxwright.sales.parametric.panels import (
 # With m at least this many half-ranges of the cost, and more for a higher power of m, the first
 # term left out of the polynomial is below 1e-14.
 CLEARANCE, CLEARANCE_PER_POWER = 8.0, 1.6
+ROUNDING = 1e-12  # relative, in a cost at the very end of the tabulated range
 
 _TO_NODES = np.linalg.inv(chebvander(POSITIONS, NODES - 1))
 
@@ -74,7 +75,7 @@ def affluent_utility(
 ) -> float:  # fmt: skip
     """Their weighted utility in panel k, or NaN if the table does not serve this policy."""
     shift = cost - affluent.middle
-    if abs(shift) > affluent.half + 1e-12 * cost:
+    if abs(shift) > affluent.half + ROUNDING * cost:
         return np.nan
     table, position = affluent.table[k], shift / max(affluent.half, abs(shift), 1e-300)
     total, least = 0.0, np.inf

@@ -20,11 +20,10 @@ from taxwright.sales.parametric.household import (
     unit_demand,
 )
 from taxwright.sales.parametric.panels import (
-    EXCESS,
-    GOODS_CUTOFF,
     NODES,
     SHARE,
     UNIT,
+    Constants,
     Panels,
     divide_panel,
     lay_out,
@@ -33,6 +32,7 @@ from taxwright.sales.parametric.panels import (
 from taxwright.sales.parametric.totals import constants_of
 
 MAX_CELLS = 200_000_000
+EXPENDITURE_TOLERANCE = 1e-13  # relative; near the rounding of a sum over goods
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def responses(
     check_limit("household-policy pairs", cells, MAX_CELLS, fix=fix, size=16 * cells)
     panels = lay_out(goods, people, np.arange(count), rows.min(initial=0), rows.max(initial=1))
     composite, tax = np.empty((2, len(rows), count))
-    constants = np.array([goods.excess, goods_cutoff, 0.0, 0.0])  # utility plays no part
+    constants = Constants(float(goods.excess), float(goods_cutoff), 0.0, 0.0)  # utility is unused
     basket, fit = new_basket(goods), np.empty((4, NODES))
     _respond_to_all(rows, basket, fit, constants, panels, composite, tax)
     return composite, tax
@@ -120,11 +120,11 @@ def _choose(economy: Economy, rates: ArrayLike, quantities: Floats) -> tuple[Flo
 
 @entry_kernel
 def _choose_each(
-    rates: Floats, basket: Floats, untaxed: Floats, constants: Floats, people: Floats,
+    rates: Floats, basket: Floats, untaxed: Floats, constants: Constants, people: Floats,
     quantities: Floats, each: Floats, mean: Floats,
 ) -> None:  # fmt: skip
     """Fill `each` (C, tax, loss), `mean` (demand, its slope in log price) and any `quantities`."""
-    excess, cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
+    excess, cutoff = constants.excess, constants.goods_cutoff
     cost, tax_on_minimum = set_rates(basket, rates)
     untaxed_cost = cost - tax_on_minimum
     for h in range(people.shape[1]):
@@ -154,7 +154,7 @@ def _expenditure(basket: Floats, target: float, eta: float, excess: float, cutof
     for _ in range(200):
         composite, slope, _ = respond(basket, m, eta, excess, cutoff)
         step = (target - composite) / slope
-        if min(abs(step), high - low) <= 1e-13 * (abs(m) + cutoff):
+        if min(abs(step), high - low) <= EXPENDITURE_TOLERANCE * (abs(m) + cutoff):
             break
         low, high = (m, high) if step > 0 else (low, m)
         m = m + step if low < m + step < high else (low + high) / 2
@@ -163,10 +163,10 @@ def _expenditure(basket: Floats, target: float, eta: float, excess: float, cutof
 
 @entry_kernel
 def _respond_to_all(
-    rates: Floats, basket: Floats, fit: Floats, constants: Floats, panels: Panels,
+    rates: Floats, basket: Floats, fit: Floats, constants: Constants, panels: Panels,
     composite: Floats, tax: Floats,
 ) -> None:  # fmt: skip
-    excess, cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
+    excess, cutoff = constants.excess, constants.goods_cutoff
     for n in range(len(rates)):
         cost, tax_on_minimum = set_rates(basket, rates[n])
         for k in range(len(panels.span)):

@@ -18,6 +18,7 @@ ALPHA, MINIMUM, LOG_ALPHA, RATE, PRICE, LOG_RATIO, EXTRA, SPREAD = range(8)
 # Past this multiple of the largest effect that ε₀ can have, that effect is lost in rounding.
 NEGLIGIBLE = 1e14
 NEAR_COBB_DOUGLAS = 0.1  # with η this near 1, the price index needs `expm1` to keep its digits
+LAST_STEP = 1e-15  # a relative step in the multiplier that is only rounding
 
 
 def new_basket(goods: Goods) -> Floats:
@@ -135,7 +136,7 @@ def _multiplier(basket: Floats, budget: float, eta: float) -> float:
     # Cost is convex and now at least the budget, so Newton's method cannot overshoot.
     for _ in range(200):
         step = (cost - budget) / slope
-        if step < 1e-15:
+        if step < LAST_STEP:
             break
         mu *= 1 + step
         cost, slope = _spend(basket, mu, eta)

@@ -33,14 +33,23 @@ LARGEST = 8_192  # a panel stays in the processor's cache
 SMALLEST = 2 * NODES  # interpolating for fewer households saves nothing
 STRIDE = 16  # households between stored moments
 TRIALS = 32  # policies on which a panel is tested
+SAME_ELASTICITY = 1e-9  # across a narrower panel demand is a straight line in η, to rounding
+LEAST_SHARE = 1e-3  # the error in tax per unit of m is relative to at least this, as it may be 0
 
-# Entries of `constants`: Σα − 1, ε₀, ε₂ and γ.
-EXCESS, GOODS_CUTOFF, UTILITY_CUTOFF, GAMMA = range(4)
 # Rows of a fit: values at the nodes, then the polynomials through them, constant term first.
 UNIT_AT, SHARE_AT, UNIT, SHARE = range(4)
 
 POSITIONS = chebyshev.chebpts1(NODES)
 TO_POLYNOMIAL = np.linalg.inv(np.vander(POSITIONS, increasing=True))
+
+
+class Constants(NamedTuple):
+    """Σα − 1, ε₀, ε₂ and γ."""
+
+    excess: float
+    goods_cutoff: float
+    utility_cutoff: float
+    gamma: float
 
 
 class Panels(NamedTuple):
@@ -105,7 +114,7 @@ def _halve(goods: Goods, people: Households, rows: Indices, trials: Floats) -> I
         set_rates(basket, rates)
         return fit_nodes(basket, low, high, goods.excess, fit) <= TOLERANCE
 
-    if len(rows) < SMALLEST or high - low < 1e-9 or all(map(passes, trials)):
+    if len(rows) < SMALLEST or high - low < SAME_ELASTICITY or all(map(passes, trials)):
         yield rows
         return
     for half in np.split(rows, [np.searchsorted(elasticity, (low + high) / 2)]):
@@ -163,7 +172,7 @@ def fit_nodes(basket: Floats, low: float, high: float, excess: float, fit: Float
             share_term += TO_POLYNOMIAL[k, j] * (fit[SHARE_AT, j] - share)
         fit[UNIT, k], fit[SHARE, k] = unit_term, share_term
     unit_error = tail(fit[UNIT_AT]) / min(unit, fit[UNIT_AT, 0])
-    return max(unit_error, tail(fit[SHARE_AT]) / max(abs(share), 1e-3))
+    return max(unit_error, tail(fit[SHARE_AT]) / max(abs(share), LEAST_SHARE))
 
 
 @inner_kernel
@@ -194,17 +203,17 @@ def first_above(income: Floats, level: float) -> int:
 
 @inner_kernel
 def divide_panel(
-    basket: Floats, income: Floats, span: Floats, cost: float, constants: Floats, fit: Floats
+    basket: Floats, income: Floats, span: Floats, cost: float, constants: Constants, fit: Floats
 ) -> tuple[int, int]:
     """Fit a panel. Returns where those far below the minimum basket end, and where those whom
     the polynomials serve begin."""
-    excess, goods_cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
+    excess, goods_cutoff = constants.excess, constants.goods_cutoff
     below, above = extension_reach(basket, span[1], goods_cutoff)
     poor = first_above(income, cost + below)
     if len(income) < SMALLEST or not fit_nodes(basket, span[0], span[1], excess, fit) <= TOLERANCE:
         return poor, len(income)
     for j in range(NODES):
-        above = max(above, 2 * max(goods_cutoff, constants[UTILITY_CUTOFF]) / fit[UNIT_AT, j])
+        above = max(above, 2 * max(goods_cutoff, constants.utility_cutoff) / fit[UNIT_AT, j])
     return poor, first_above(income, cost + above)
 
 

@@ -18,16 +18,13 @@ from taxwright.sales.parametric.household import (
     unit_demand,
 )
 from taxwright.sales.parametric.panels import (
-    EXCESS,
-    GAMMA,
-    GOODS_CUTOFF,
     NODES,
     SHARE,
     STRIDE,
     TO_POLYNOMIAL,
     UNIT,
     UNIT_AT,
-    UTILITY_CUTOFF,
+    Constants,
     node,
     polynomial,
 )
@@ -57,7 +54,7 @@ def add_gradients(
 @sum_kernel
 def add_far_below(
     basket: Floats, income: Floats, weight: Floats, cost: float, anchor: float,
-    constants: Floats, totals: Floats,
+    constants: Constants, totals: Floats,
 ) -> None:  # fmt: skip
     """Households far below the minimum basket: C is linear in m, and utility quadratic."""
     mass = size = square = 0.0
@@ -69,7 +66,7 @@ def add_far_below(
     if mass == 0:
         return
     unit, share = unit_demand(basket, -1.0, 0.0)
-    floor, gamma, scale = constants[UTILITY_CUTOFF] / anchor, constants[GAMMA], unit / anchor
+    floor, gamma, scale = constants.utility_cutoff / anchor, constants.gamma, unit / anchor
     level, slope = utility(0.0, floor, gamma)
     bend = gamma * slope / ((1 + gamma) * floor) * scale
     totals[0, 0] += level * mass + scale * (slope * size - bend * square / 2)
@@ -82,14 +79,14 @@ def add_far_below(
 @inner_kernel
 def add_directly(
     basket: Floats, income: Floats, weight: Floats, elasticity: Floats, cost: float,
-    anchor: float, constants: Floats, totals: Floats,
+    anchor: float, constants: Constants, totals: Floats,
 ) -> None:  # fmt: skip
     """Any households, one at a time."""
-    excess, cutoff = constants[EXCESS], constants[GOODS_CUTOFF]
-    floor = constants[UTILITY_CUTOFF] / anchor
+    excess, cutoff = constants.excess, constants.goods_cutoff
+    floor = constants.utility_cutoff / anchor
     for h in range(len(income)):
         composite, slope, tax = respond(basket, income[h] - cost, elasticity[h], excess, cutoff)
-        level, marginal = utility(composite / anchor, floor, constants[GAMMA])
+        level, marginal = utility(composite / anchor, floor, constants.gamma)
         totals[0, 0] += weight[h] * level
         totals[1, 0] += weight[h] * tax
         if totals.shape[1] > 1:
@@ -169,10 +166,10 @@ def interpolated_revenue(
 @sum_kernel
 def add_interpolated_gradients(
     basket: Floats, fit: Floats, income: Floats, weight: Floats, position: Floats, terms: Floats,
-    span: Floats, cost: float, anchor: float, constants: Floats, sums: Floats, totals: Floats,
+    span: Floats, cost: float, anchor: float, constants: Constants, sums: Floats, totals: Floats,
 ) -> None:  # fmt: skip
     """Gradients of the two functions above: each node stands in for its part of every household."""
-    _powers(fit, income, position, cost, anchor, -constants[GAMMA], 0.0, terms)
+    _powers(fit, income, position, cost, anchor, -constants.gamma, 0.0, terms)
     for h in range(len(income)):
         terms[h] *= weight[h] / anchor
     for k in range(0, NODES, 4):  # four powers a pass, since memory is slower than arithmetic
@@ -192,7 +189,7 @@ def add_interpolated_gradients(
             size += TO_POLYNOMIAL[k, j] * sums[1, k]
             marginal += TO_POLYNOMIAL[k, j] * sums[2, k]
             sized_marginal += TO_POLYNOMIAL[k, j] * sums[3, k]
-        unit_demand(basket, node(span[0], span[1], j), constants[EXCESS])
+        unit_demand(basket, node(span[0], span[1], j), constants.excess)
         add_gradients(
             basket, mass, size, marginal * fit[UNIT_AT, j], sized_marginal * fit[UNIT_AT, j], totals
         )

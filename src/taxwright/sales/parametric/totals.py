@@ -15,12 +15,9 @@ from taxwright.sales.economy import Economy, policy_rows
 from taxwright.sales.parametric.affluent import Affluent, affluent_utility, tabulate
 from taxwright.sales.parametric.household import new_basket, respond, set_rates
 from taxwright.sales.parametric.panels import (
-    EXCESS,
-    GAMMA,
-    GOODS_CUTOFF,
     LARGEST,
     NODES,
-    UTILITY_CUTOFF,
+    Constants,
     Panels,
     divide_panel,
     lay_out,
@@ -39,11 +36,11 @@ TASK_POLICIES = 32
 
 
 class Arguments(NamedTuple):
-    """What the kernel needs of an economy. `poorest` is that household's income and η."""
+    """What the kernel needs of an economy. `poorest` is that household's row in the panels."""
 
     basket: Floats
-    constants: Floats
-    poorest: Floats
+    constants: Constants
+    poorest: int
     panels: Panels
     affluent: Affluent
 
@@ -64,9 +61,9 @@ def evaluate(economy: Economy, rates: ArrayLike) -> Outcomes:
     return Totals(economy, rows.min(initial=0), rows.max(initial=1)).evaluate(rows)
 
 
-def constants_of(economy: Economy) -> Floats:
+def constants_of(economy: Economy) -> Constants:
     cutoffs = economy.goods_cutoff, economy.utility_cutoff
-    return np.array([economy.goods.excess, *cutoffs, economy.inequality_aversion])
+    return Constants(*map(float, (economy.goods.excess, *cutoffs, economy.inequality_aversion)))
 
 
 class Totals:
@@ -75,13 +72,11 @@ class Totals:
     def __init__(self, economy: Economy, lowest: float = 0.0, highest: float = 1.0) -> None:
         counted = np.flatnonzero(economy.households.weight)
         self.panels = panels = lay_out(economy.goods, economy.households, counted, lowest, highest)
-        lowest_paid = panels.income.argmin()
-        poorest = np.array([panels.income[lowest_paid], panels.elasticity[lowest_paid]])
         cost = float(economy.goods.minimum.sum())
         rich = tabulate(
             panels, cost * (1 + lowest), cost * (1 + highest), economy.inequality_aversion
         )
-        basket = new_basket(economy.goods)
+        basket, poorest = new_basket(economy.goods), int(panels.income.argmin())
         self._arguments = Arguments(basket, constants_of(economy), poorest, panels, rich)
 
     def evaluate(self, rates: Floats) -> Outcomes:
@@ -118,7 +113,7 @@ def _add_up(arguments: Arguments, rates: Floats, columns: int) -> Floats:
 
 @entry_kernel
 def _sum_panels(
-    rates: Floats, totals: Floats, basket: Floats, constants: Floats, poorest: Floats,
+    rates: Floats, totals: Floats, basket: Floats, constants: Constants, poorest: int,
     panels: Panels, affluent: Affluent, fit: Floats, sums: Floats, anchors: Floats,
     scratch: Floats,
 ) -> None:  # fmt: skip
@@ -131,7 +126,8 @@ def _sum_panels(
             cost, tax = set_rates(basket, rates[n])
             total = totals[n]
             if k == 0:
-                anchors[n] = _anchor(basket, poorest, cost, constants)
+                m, eta = panels.income[poorest] - cost, panels.elasticity[poorest]
+                anchors[n] = _anchor(basket, m, eta, constants)
                 total[1, 0] = tax
             anchor = anchors[n]
             poor, clear = divide_panel(basket, income, span, cost, constants, fit)
@@ -140,7 +136,7 @@ def _sum_panels(
             add_directly(basket, *between, cost, anchor, constants, total)
             if clear == len(income):
                 continue
-            gamma, end = constants[GAMMA], len(income)
+            gamma, end = constants.gamma, len(income)
             if clear <= affluent.first[k] < end:
                 level = affluent_utility(affluent, k, fit, cost, anchor, gamma, scratch)
                 if not isnan(level):
@@ -161,17 +157,16 @@ def _sum_panels(
 
 
 @inner_kernel
-def _anchor(basket: Floats, poorest: Floats, cost: float, constants: Floats) -> float:
+def _anchor(basket: Floats, m: float, eta: float, constants: Constants) -> float:
     """The poorest household's composite consumption, but not below ε₂."""
-    m, eta = poorest[0] - cost, poorest[1]
-    composite = respond(basket, m, eta, constants[EXCESS], constants[GOODS_CUTOFF])[0]
-    return max(composite, constants[UTILITY_CUTOFF])
+    composite = respond(basket, m, eta, constants.excess, constants.goods_cutoff)[0]
+    return max(composite, constants.utility_cutoff)
 
 
 @inner_kernel
-def _to_welfare(row: Floats, anchor: float, constants: Floats) -> None:
+def _to_welfare(row: Floats, anchor: float, constants: Constants) -> None:
     """Turn mean utility and its gradient into those of the equally distributed equivalent."""
-    floor, gamma = constants[UTILITY_CUTOFF] / anchor, constants[GAMMA]
+    floor, gamma = constants.utility_cutoff / anchor, constants.gamma
     level = inverse_utility(row[0], floor, gamma, gamma)
     row[0] = anchor * level
     if len(row) > 1:

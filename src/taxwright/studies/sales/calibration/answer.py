@@ -7,11 +7,13 @@ import pandas as pd
 
 from taxwright.core.formatting import in_words, number, percent
 from taxwright.report import Answer, Axis, Chart, Check, Layer, Line, Panel, Points, ResultTable
-from taxwright.sales.calibration import GRADIENT_TOLERANCE, GoodsFit, IncomeFit
+from taxwright.sales.calibration import GRADIENT_TOLERANCE, ROUNDING, GoodsFit, IncomeFit
 from taxwright.studies.sales.calibration.goods import goods_table
 from taxwright.studies.sales.calibration.income import IncomeCalibration, describe, title
 
 MOST_PANELS = 9
+# Another family is named if it has this share of the distance, unless both fit exactly.
+CLEARLY_CLOSER, EXACT_FIT = 0.9, 1e-9
 _PARAMETERS = ("a", "b", "m", "p", "q", "mu", "sigma")
 
 
@@ -25,7 +27,7 @@ def income_answer(calibration: IncomeCalibration) -> Answer:
         f"median is {number(distribution.median)}, and it misses no bracket's share by more than "
         f"{miss:.2f} percentage points."
     )
-    if fits[closest].distance < 0.9 * fit.distance - 1e-9:
+    if fits[closest].distance < CLEARLY_CLOSER * fit.distance - EXACT_FIT:
         finding += (
             f" The {title(closest)} fits more closely (distance "
             f"{number(fits[closest].distance, 2)} against {number(fit.distance, 2)})."
@@ -117,7 +119,7 @@ def goods_answer(fit: GoodsFit) -> Answer:
         f"The {len(fit.names)} goods are calibrated to spending in {len(fit.total)} income "
         f"classes, and their minimum basket costs {number(fit.minimum.sum())} before tax."
     )
-    if (negative := fit.intercept < -1e-9 * fit.total.max()).any():
+    if (negative := fit.intercept < -ROUNDING * fit.total.max()).any():
         names = in_words(compress(fit.names, negative))
         finding += f" The estimated minimum is negative for {names}, and was set to zero."
     if (small := fit.share != fit.slope).any():

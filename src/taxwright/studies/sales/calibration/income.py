@@ -24,6 +24,9 @@ from taxwright.studies.scenario import open_scenario
 
 LAYOUT_KEYS = {"range", "households"}
 _PARAMETERS = {name for names in PARAMETERS.values() for name in names}
+# Households that cover less of a distribution than the first are likely in other money units, and
+# less than the second, enough is left out to move the answer.
+LEAST_COVERED, WELL_COVERED = 0.2, 0.8
 
 
 class DistributionKeys(Keys):
@@ -119,10 +122,10 @@ def check_coverage(
         f"incomes from {incomes[0]:,.6g} to {incomes[1]:,.6g} hold {percent(covered)} of the "
         f"{title(distribution.family)} distribution, whose median is {distribution.median:,.6g}"
     )
-    if covered < 0.2:
+    if covered < LEAST_COVERED:
         fix = "Give income.range, or the households, in the distribution's money units"
         raise InputError(text, place=key, fix=fix)
-    if covered < 0.8:
+    if covered < WELL_COVERED:
         inputs.warn(f"In {key}, {text}. The rest are left out.")
     else:
         inputs.note(key, f"The households' {text}.")

@@ -18,6 +18,8 @@ from taxwright.studies.sales.tables import rate_columns
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
 MOST_BARS = 16
+# A regret shows in the last digit printed from the first, and is rounding below the second.
+VISIBLE_REGRET, NO_REGRET = 1e-4, 1e-12
 _TITLES = {WORST_CASE: "Best in the worst case", LEAST_REGRET: "Least regret"}
 
 
@@ -86,7 +88,7 @@ def _findings(case: ParametricCase, leading: dict[str, Judged]) -> list[str]:
             f"{percent(max(safe.regret.max(), 0), 2)} of the welfare of its own optimum"
         )
         least = leading.get(LEAST_REGRET, safe).regret.max()
-        if least < safe.regret.max() - 1e-4:
+        if least < safe.regret.max() - VISIBLE_REGRET:
             text += f"; the policy of least regret narrows that to {percent(least, 2)}"
         if safe.error <= GAP_TOLERANCE:
             text += ". An upper bound confirms that no policy does better in its own worst case"
@@ -127,7 +129,7 @@ def _tables(case: ParametricCase, policies: list[Judged]) -> list[ResultTable]:
         ],
         columns=["target", "policy", "case", "welfare", "revenue", "regret"],
     )
-    outcomes["regret"] = outcomes["regret"].where(outcomes["regret"].abs() > 1e-12, 0.0)
+    outcomes["regret"] = outcomes["regret"].where(outcomes["regret"].abs() > NO_REGRET, 0.0)
     return [
         ResultTable(
             "compared_rates",
