@@ -86,14 +86,6 @@ def _tidy(table: ResultTable) -> pd.DataFrame:
 
 
 def _describe(table: ResultTable, frame: pd.DataFrame) -> TableLayout:
-    return TableLayout(
-        name=table.name,
-        title=table.title,
-        caption=table.caption,
-        rows=len(frame),
-        columns={name: _kind(column) for name, column in frame.items()},
-        percent=list(table.percent),
-        shown=table.shown,
-        leads=table.leads,
-        digits=table.digits,
-    )
+    """The layout takes the fields that it shares with the table, and ignores the others."""
+    columns = {name: _kind(column) for name, column in frame.items()}
+    return TableLayout.model_validate({**vars(table), "rows": len(frame), "columns": columns})

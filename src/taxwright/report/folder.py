@@ -69,12 +69,12 @@ def replacing(destination: Path) -> Iterator[Path]:
     """Yield a folder to fill, which takes the place of `destination` only if all goes well."""
     check_destination(destination)
     folder = destination.resolve()
-    pinned = folder.exists() and (
+    in_place = folder.exists() and (
         os.path.ismount(folder)
         or Path.cwd().is_relative_to(folder)
         or not os.access(folder.parent, os.W_OK)
     )
-    scratch = (folder if pinned else folder.parent) / f".taxwright-{uuid.uuid4().hex[:12]}"
+    scratch = (folder if in_place else folder.parent) / f".taxwright-{uuid.uuid4().hex[:12]}"
     new, old = scratch / "new", scratch / "old"
     try:
         scratch.mkdir(mode=0o700, parents=True)
@@ -83,7 +83,7 @@ def replacing(destination: Path) -> Iterator[Path]:
         yield new
         for entry in new.rglob("*"):
             _keep_access(folder / entry.relative_to(new), entry)
-        if pinned:
+        if in_place:
             old.mkdir()
             _move_all([*_moves(folder, old, scratch), *reversed(_moves(new, folder, scratch))])
         else:

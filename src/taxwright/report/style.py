@@ -13,6 +13,7 @@ PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#3
 GREY = "#777777"
 DASHES = ("-", "-.", ":", "--")
 MARKERS = "osD^v<>P"
+ZERO_TICK = 1e-9  # of the largest tick, since zero often comes out of the locator as 1e-17
 
 SETTINGS: Any = {
     "axes.axisbelow": True,
@@ -55,8 +56,7 @@ class Ticks(ticker.Formatter):
         return tick_text(x, self.format)
 
     def format_ticks(self, values: list[float]) -> list[str]:
-        # Zero often comes out of the locator as 1e-17.
-        noise = 0 if self.log else 1e-9 * max(map(abs, values), default=0)
+        noise = 0 if self.log else ZERO_TICK * max(map(abs, values), default=0)
         return [self(0 if abs(value) < noise else value) for value in values]
 
 
