@@ -10,10 +10,18 @@ from taxwright.replication import PAPERS
 from taxwright.replication.runner import replicate
 
 
-@pytest.mark.parametrize("name", examples.descriptions())
-def test_an_example_solves_draws_and_reads_back(name, tmp_path, monkeypatch):
+def with_its_overrides(name):
+    """An example under Tax-Calculator runs on a small sample, beside its other tests."""
+    if 'package = "taxcalc"' not in examples.scenario_file(name).read_text(encoding="utf-8"):
+        return pytest.param(name, {}, id=name)
+    marks = pytest.mark.xdist_group("taxcalc")
+    return pytest.param(name, {"calculator.sample": 100}, id=name, marks=marks)
+
+
+@pytest.mark.parametrize(("name", "overrides"), [*map(with_its_overrides, examples.descriptions())])
+def test_an_example_solves_draws_and_reads_back(name, overrides, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    result = taxwright.run(name)
+    result = taxwright.run(name, overrides)
     assert len(result.summary["findings"]) >= 3
     assert result.summary["checks"]
     for release in interface.releases().values():

@@ -10,6 +10,7 @@ from taxwright.calculators.adapters import (
     TaxCalculator,
     TaxFunction,
     Variables,
+    text_variables,
 )
 from taxwright.calculators.law import Earnings, Law, Outcome
 from taxwright.calculators.tracing import (

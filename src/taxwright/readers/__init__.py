@@ -1,5 +1,6 @@
 """Users' files, as they are really saved, turned into validated tables and schedules."""
 
+from taxwright.readers.changes import ChangesReading, read_changes
 from taxwright.readers.numerals import parse_number, parse_range
 from taxwright.readers.schedules import ScheduleReading, read_schedule
 from taxwright.readers.sources import ScheduleSource, TableSource

@@ -4,11 +4,12 @@ from taxwright.core.distribution import Gini, Poverty
 from taxwright.core.schedule import EarningsCredit, Schedule
 from taxwright.reform.balance import Lever, balance
 from taxwright.reform.design import Outcome, Scorer, loser_margin, with_rates
-from taxwright.reform.employment import may_enter, with_potential_earnings
+from taxwright.reform.employment import may_enter, supplies, with_potential_earnings
 from taxwright.reform.evaluation import (
     Evaluation,
     Harberger,
     Transitions,
+    chosen_earnings,
     couples_gap,
     evaluate,
     evaluate_experiment,
@@ -27,6 +28,7 @@ from taxwright.reform.households import NOMINAL_HOURS, Earners, Households
 from taxwright.reform.incentives import Incentives, incentives
 from taxwright.reform.inspection import check_solution, portraits, share_choosing_otherwise
 from taxwright.reform.law import Law, Position, ScheduleLaw, Schedules, regimes_of, schedule_for
+from taxwright.reform.sample import Sample, Static, draw_sample, extend_to_everyone
 from taxwright.reform.simulation import FIELDS, HEADLINE
 from taxwright.reform.supply import (
     COEFFICIENTS,

@@ -24,10 +24,11 @@ class Lever(NamedTuple):
     step: float
     lowest: float = -math.inf
     highest: float = math.inf
+    doublings: int = MOST_DOUBLINGS
 
 
 def balance(
-    revenue_change: Callable[[float], float], lever: Lever, money: float, key: str
+    revenue_change: Callable[[float], float], lever: Lever, money: float, key: str, aim: float = AIM
 ) -> float:
     """The root of `revenue_change` that is first met on going outwards from the given value.
 
@@ -39,7 +40,7 @@ def balance(
     @cache
     def gap(value: float) -> float:
         seen[value] = revenue_change(value)
-        return 0.0 if abs(seen[value]) <= AIM * money else seen[value]
+        return 0.0 if abs(seen[value]) <= aim * money else seen[value]
 
     if gap(lever.given) == 0:
         return lever.given
@@ -53,7 +54,7 @@ def balance(
         try:
             for near, far in pairwise(values):
                 if gap(near) * gap(far) <= 0:
-                    return float(brentq(gap, near, far, xtol=AIM * lever.step, disp=False))
+                    return float(brentq(gap, near, far, xtol=aim * lever.step, disp=False))
         except InputError:
             continue
     best = min(seen, key=lambda value: abs(seen[value]))
@@ -70,7 +71,7 @@ def _outwards(lever: Lever, end: float) -> list[float]:
     """Values from the given one to `end`, never so far apart as to step over a Laffer peak."""
     width = lever.highest - lever.lowest
     values, step, sign = [lever.given], lever.step, math.copysign(1, end - lever.given)
-    while values[-1] != end and (len(values) <= MOST_DOUBLINGS or width < math.inf):
+    while values[-1] != end and (len(values) <= lever.doublings or width < math.inf):
         values.append(end if abs(end - values[-1]) <= step else values[-1] + sign * step)
         step = min(2 * step, width / STEPS_ACROSS)
     return values

@@ -57,6 +57,9 @@ def with_potential_earnings(households: Households, supply: Supply, seed: int) -
 
 def employment_odds(households: Households, earners: Earners) -> Floats:
     """E/(1 − E), where E is the employment rate among those in each one's group who can work."""
+    if households.drawn_from:
+        everyone, rows = households.drawn_from
+        return employment_odds(everyone, everyone.earners[1 if earners.prefix else 0])[rows]
     able = households.weight * earners.can_work
     working, all_able = (
         np.bincount(households.group_index, w) for w in (able * earners.works, able)

@@ -88,6 +88,13 @@ def couples_gap(result: Evaluation) -> Floats:
     return result._incomes.couples_gap()
 
 
+def chosen_earnings(result: Evaluation) -> list[Floats]:
+    """What the first earners, and then any partners, earn under the new law if they work."""
+    assert result._incomes is not None, "only `evaluate` knows the incomes"
+    roles = range(len(result._incomes.experiment.budgets))
+    return [result._incomes.states(role)[0].earnings for role in roles]
+
+
 def evaluate(
     households: Households,
     old: Schedules | Law,
@@ -156,14 +163,14 @@ def evaluate_experiment(experiment: Experiment, poverty_line: float | None = Non
         counts=_counts(experiment, columns["restricted"]),
         draws=draws,
         harberger_change=trapezoid,
-        totals=_totals(households, mean),
+        totals=totals_of(households, mean),
         sampling_error=sampling_errors(households.weight, {name: columns[name] for name in names}),
         mvpf=mvpf(households.weight, columns["ev"], columns["revenue_change"]),
         _incomes=NetIncomes(experiment, columns, poverty_line),
     )
 
 
-def _totals(households: Households, mean: dict[str, float]) -> dict[str, float]:
+def totals_of(households: Households, mean: dict[str, float]) -> dict[str, float]:
     count = float(households.weight.sum())
     in_work = {
         f"in_work_{side}": mean[f"participation_{side}"]

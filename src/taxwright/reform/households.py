@@ -120,6 +120,8 @@ class Households:
             )
         )
         self.counts = {name: _amounts(name, v, count) for name, v in (counts or {}).items()}
+        # A sample takes its averages from the records that it was drawn from, and its rows there.
+        self.drawn_from: tuple[Households, NDArray[np.intp]] | None = None
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -168,6 +170,8 @@ class Households:
     @property
     def workers_mean_earnings(self) -> float:
         """The weighted mean over all who work, partners too; zero if nobody does."""
+        if self.drawn_from:
+            return self.drawn_from[0].workers_mean_earnings
         workers = self.weight @ (1.0 * (self.earnings > 0) + (self.partner_earnings > 0))
         return float(self.weight @ (self.earnings + self.partner_earnings) / (workers or 1.0))
 
@@ -176,6 +180,7 @@ class Households:
         some = copy(self)
         vars(some).update({n: v[rows] for n, v in vars(self).items() if isinstance(v, np.ndarray)})
         some.counts = {name: values[rows] for name, values in self.counts.items()}
+        some.drawn_from = self.drawn_from and (self.drawn_from[0], self.drawn_from[1][rows])
         return some
 
 

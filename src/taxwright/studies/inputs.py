@@ -1,12 +1,13 @@
 """A study's way to the user's files, which keeps the record of how each was understood."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from taxwright.core.schedule import Schedule
 from taxwright.readers import (
     Cells,
+    ChangesReading,
     Column,
     Counts,
     Kind,
@@ -16,6 +17,7 @@ from taxwright.readers import (
     Table,
     TableSource,
     read_cells,
+    read_changes,
     read_schedule,
     read_table,
 )
@@ -64,6 +66,18 @@ class Inputs:
             self.record[key if shared else f"{key} ({group})"] = entry
         return {group: reading.schedule for group, reading in read.items()}
 
+    def changes(
+        self, key: str, entry: str, name: str, shipped: Mapping[str, Path]
+    ) -> dict[str, Any]:
+        """A file of changes to a calculator's parameters, recorded as `entry`."""
+        reading = read_changes(name, folder=self._scenario.folder_for(key), shipped=shipped)
+        self.record[entry] = self._entry(reading)
+        return reading.values
+
+    def unrecorded(self) -> "Inputs":
+        """The same files, for work that is done again and has been described already."""
+        return Inputs(self._scenario)
+
     def path(self, name: str | Path) -> Path:
         """A place that the user named for the study to write to."""
         return self._scenario.folder / Path(name).expanduser()
@@ -85,7 +99,7 @@ class Inputs:
         for warning in reading.warnings:
             self.warn(warning)
 
-    def _entry(self, reading: Table | Cells | ScheduleReading) -> dict[str, Any]:
+    def _entry(self, reading: Table | Cells | ScheduleReading | ChangesReading) -> dict[str, Any]:
         for warning in reading.warnings:
             self.warn(warning)
         return {"source": reading.label, "sha256": reading.checksum, "notes": list(reading.notes)}

@@ -19,7 +19,7 @@ _BEST_KNOWN = ("taxcalc", "openfisca_france", "policyengine_uk", "policyengine_u
 _PLACE = "calculator.package"
 
 # The study's own columns, which may stand among a calculator's variables.
-STUDY_COLUMNS = ("weight", "group", "can_work", "potential_earnings", "participation_elasticity")
+STUDY_COLUMNS = ("weight", "group", "can_work", "potential_earnings")
 
 
 class Change(NamedTuple):
@@ -76,7 +76,7 @@ class Calculator(ABC):
     """A package's law in one year, with the records that it applies to.
 
     `households` has a row for each household, with `id`, `earnings`, `partner_earnings` (NaN for no
-    partner), `size`, and any of `STUDY_COLUMNS` for each earner.
+    partner), `other_income`, `size`, and any of `STUDY_COLUMNS` and the caller's `own` columns.
     """
 
     package: Package
@@ -101,9 +101,10 @@ class Calculator(ABC):
     def parameter(self, changes: Changes, name: str, place: str) -> float:
         """The value of one number of the changed law, in this year."""
 
-    def shipped_file(self, name: str) -> Path | None:
-        """The package's own reform file of that name."""
-        return None
+    def check_year(self, year: int) -> None:  # noqa: B027
+        """Refuse a year that is known to be outside the law."""
 
-    def shipped_names(self) -> list[str]:
-        return []
+    @property
+    def shipped_files(self) -> Mapping[str, Path]:
+        """The package's own reform files, by name."""
+        return {}

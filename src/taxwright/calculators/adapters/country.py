@@ -47,14 +47,19 @@ class CountryCalculator(Calculator):
         table: pd.DataFrame,
         variables: Variables,
         rounding: float | None = None,
+        own: tuple[str, ...] = (),
     ) -> None:
         self.package, self.start, self.year = package, year, year
         self.variables, self.rounding = variables, rounding
         self._system = current_system(package)
         _check_variables(self._system, variables)
         self.persons, self.households, self.warnings = read_persons(
-            table, self._system, variables.earnings
+            table, self._system, variables.earnings, own
         )
+        if variables.other_income:
+            everyone = _Households("households", package, year, variables, [], [], self.persons)
+            totals = everyone.totals([], self.persons, [*variables.other_income])
+            self.households["other_income"] += sum(totals.values())
         if year > (latest := last_year(self._system.parameters)) + 1:
             self.warnings += (f"{package} has no law later than {latest}, and carries that on.",)
         others = f" and {listing(variables.other_income)}" if variables.other_income else ""
@@ -156,15 +161,15 @@ class _Households(Calculation):
         )
         persons = replace(persons, inputs={**persons.inputs, names.earnings: pay})
         costs = [names.labor_cost] if names.labor_cost else []
-        totals = self._run(self.changes, persons, [names.net_income, *costs, *names.other_income])
+        totals = self.totals(self.changes, persons, [names.net_income, *costs, *names.other_income])
         cost = old_cost = totals[costs[0]] if costs else np.bincount(persons.household, pay)
         if self.old_changes != self.changes:
-            old_cost = self._run(self.old_changes, persons, costs)[costs[0]]
+            old_cost = self.totals(self.old_changes, persons, costs)[costs[0]]
         net_income = totals[names.net_income]
         other = sum(totals[name] for name in names.other_income)
         return Outcome(net_income - (cost - old_cost), cost + other - net_income)
 
-    def _run(
+    def totals(
         self, changes: list[Update], persons: Persons, outputs: list[str]
     ) -> dict[str, Floats]:
         try:
@@ -182,6 +187,13 @@ class _Households(Calculation):
             problem = f"{self.package} failed with {type(error).__name__}: {said}"
             fix = "Check the households' columns and the changes against its documentation"
             raise InputError(problem, place=self.name, fix=fix) from error
+
+
+def text_variables(package: Package, variables: Variables) -> set[str]:
+    """The variables that are text even in digits, once the named ones are found valid."""
+    system = current_system(package)
+    _check_variables(system, variables)
+    return {name for name, variable in system.variables.items() if variable.value_type is str}
 
 
 def _check_variables(system: Any, variables: Variables) -> None:

@@ -32,10 +32,12 @@ class CountryRecords(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def read_persons(table: pd.DataFrame, system: Any, earnings: str) -> CountryRecords:
+def read_persons(
+    table: pd.DataFrame, system: Any, earnings: str, own: tuple[str, ...] = ()
+) -> CountryRecords:
     """`table` has a row a person. A blank takes its variable's default."""
     entities = system.group_entities
-    names = _variables_in(table, system)
+    names = _variables_in(table, system, own)
     if earnings not in table:
         fix = "Add it, with each person's earnings for the year"
         raise InputError(f"there is no column '{earnings}'", place="households", fix=fix)
@@ -64,13 +66,15 @@ def read_persons(table: pd.DataFrame, system: Any, earnings: str) -> CountryReco
         f"The earnings of {counted(others, 'person')} stay as observed, since only two adults in a "
         "household respond."
     )
-    households = _households(table, household, earner, pay).assign(id=ids)
+    households = _households(table.filter([*STUDY_COLUMNS, *own]), household, earner, pay)
+    households = households.assign(id=ids, other_income=np.bincount(household, pay * (earner < 0)))
     return CountryRecords(persons, households, (warning,) if others else ())
 
 
-def _variables_in(table: pd.DataFrame, system: Any) -> list[str]:
+def _variables_in(table: pd.DataFrame, system: Any, own: tuple[str, ...]) -> list[str]:
     structure = [f"{e.key}_{part}" for e in system.group_entities for part in ("id", "role")]
     others = {*structure, HOUSEHOLD_ID, *STUDY_COLUMNS, *_LABELS, f"{system.person_entity.key}_id"}
+    others |= set(own) - set(system.variables)
     names = [name for name in table if name not in others]
     for name in names:
         if name not in system.variables:
@@ -131,7 +135,7 @@ def _earners(household: Indices, rank: Floats, pay: Floats) -> Indices:
 def _households(
     table: pd.DataFrame, household: Indices, earner: Indices, pay: Floats
 ) -> pd.DataFrame:
-    own = {name: table[name] for name in STUDY_COLUMNS if name in table}
+    own = dict(table.items())
     for name in set(_OF_THE_HOUSEHOLD) & set(own):
         own[name] = shared_by_group(own[name], household, "household")
     people = pd.DataFrame({"earnings": pay, **own}, index=table.index).set_axis(household)

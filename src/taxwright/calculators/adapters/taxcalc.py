@@ -44,6 +44,7 @@ class TaxCalculator(Calculator):
     year: int
     table: pd.DataFrame | None = None
     rounding: float | None = None
+    own: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.assumptions, self.warnings = ASSUMPTIONS, ()
@@ -52,30 +53,40 @@ class TaxCalculator(Calculator):
             columns = remembered(self.fingerprint, lambda: units.earners(self.records))
         else:
             self.fingerprint = digest(str(self.package), [*self.records], *self.records.values())
-            self.warnings = units.unused_columns(self.package, self.table)
+            self.warnings = units.unused_columns(self.package, self.table, self.own)
             columns = units.earners(self.records)
         self.households = pd.DataFrame({**columns, "group": units.group_names(columns["group"])})
         if self.table is not None:
-            own = {n: self.table[n].to_numpy() for n in units.OWN_COLUMNS if n in self.table}
+            names = (name for name in (*units.OWN_COLUMNS, *self.own) if name in self.table)
+            own = {name: self.table[name].to_numpy() for name in names}
             self.households = self.households.assign(**own).set_axis(self.table.index)
+            if not {"weight", "s006"} & set(self.table):
+                del self.households["weight"]
+        else:
+            self.households.index += 1
+
+    @property
+    def records(self) -> Arrays:
+        """The CPS file is read only when the cache cannot serve, and held one year at a time."""
+        if self.table is not None:
+            return self._own_records
+        self.check_year(self.year)
+        return units.cps_records(self.package, self.year)
 
     @cached_property
-    def records(self) -> Arrays:
-        """Read only when the cache cannot serve."""
+    def _own_records(self) -> Arrays:
+        self.check_year(self.year)
+        return units.own_records(self.package, self.table, self.start, self.year)
+
+    def check_year(self, year: int) -> None:
         taxcalc = self.package.load()
-        first = taxcalc.Policy.JSON_START_YEAR
+        first, last = taxcalc.Policy.JSON_START_YEAR, taxcalc.Policy.LAST_BUDGET_YEAR
         if self.table is None:
             first = taxcalc.Records.CPSCSV_YEAR
-        last = taxcalc.Policy.LAST_BUDGET_YEAR
-        if not first <= self.year <= last:
-            raise InputError(
-                f"{self.year} is outside the years of {self.package}",
-                place="calculator.year",
-                fix=f"Give a year from {first} to {last}",
-            )
-        if self.table is None:
-            return units.cps_records(self.package, self.year)
-        return units.own_records(self.package, self.table, self.start, self.year)
+        if not first <= year <= last:
+            problem = f"{year} is outside the years of {self.package}"
+            fix = f"Give a year from {first} to {last}"
+            raise InputError(problem, place="calculator.year", fix=fix)
 
     def in_year(self, year: int) -> "TaxCalculator":
         return self if year == self.year else replace(self, year=year)
@@ -94,14 +105,8 @@ class TaxCalculator(Calculator):
             raise InputError(f"{name} is not one number that can vary", place=place, fix=fix)
         return float(value)
 
-    def shipped_file(self, name: str) -> Path | None:
-        return self._shipped.get(name) or self._shipped.get(f"{name}.json")
-
-    def shipped_names(self) -> list[str]:
-        return list(self._shipped)
-
-    @cached_property
-    def _shipped(self) -> dict[str, Path]:
+    @property
+    def shipped_files(self) -> Mapping[str, Path]:
         folder = Path(str(metadata.distribution("taxcalc").locate_file("taxcalc/reforms")))
         return {path.name: path for path in sorted(folder.glob("*.json"))}
 

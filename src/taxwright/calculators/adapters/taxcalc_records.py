@@ -15,6 +15,11 @@ REQUIRED = ("RECID", "MARS", "e00200p")
 JOINT = 2
 STATUSES = np.array(["single", "joint", "separate", "head of household", "widowed"])
 WORKING_AGES = (18, 64)
+# Cash income other than wages and means-tested benefits.
+OTHER_INCOME = (
+    "e00300", "e00400", "e00600", "e00700", "e00800", "e00900", "e01100", "e01200", "e01400",
+    "e01500", "e02000", "e02100", "e02300", "e02400", "p22250", "p23250",
+)  # fmt: skip
 # The column that holds each record's random number for the take-up of credits.
 URN = "credit_claim_urn"
 # Tax-Calculator's own allowance for rounding, where a couple's amounts must add up.
@@ -51,10 +56,10 @@ def own_records(package: Package, table: pd.DataFrame, start: int, year: int) ->
     return {name: values[np.argsort(order)] for name, values in _columns(records, year).items()}
 
 
-def unused_columns(package: Package, table: pd.DataFrame) -> tuple[str, ...]:
+def unused_columns(package: Package, table: pd.DataFrame, own: tuple[str, ...]) -> tuple[str, ...]:
     """A warning about columns that neither package reads, since a misspelt one counts as zero."""
     known = variables(package).USABLE_READ_VARS
-    unused = [name for name in table if name not in known and name not in OWN_COLUMNS]
+    unused = [name for name in table if name not in known and name not in (*OWN_COLUMNS, *own)]
     if not unused:
         return ()
     nearest = suggestion(unused[0], sorted(known))
@@ -82,6 +87,7 @@ def earners(records: Arrays) -> Arrays:
         "id": column("RECID"),
         "earnings": column("e00200p").astype(float),
         "partner_earnings": np.where(joint, column("e00200s"), np.nan),
+        "other_income": np.sum([column(name) for name in OTHER_INCOME], axis=0, dtype=float),
         "weight": column("s006").astype(float),
         "size": np.maximum(column("XTOT"), 1 + joint),
         "group": (2 * (records["MARS"] - 1) + children).astype(np.int8),

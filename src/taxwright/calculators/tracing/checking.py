@@ -1,7 +1,7 @@
 """Solving on traced budgets until the law itself confirms them at the earnings chosen."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -23,26 +23,30 @@ class BudgetCheck:
     """How well budgets agree with the law at the chosen earnings.
 
     `error` is the largest gap in net income or tax, and `allowed` the tolerance where the gap is
-    largest against it. `refined` counts budgets that were traced again, and `failing` those still
-    out of tolerance. A `stored` check is that of an earlier run on the same budgets.
+    largest. Of the budgets `checked`, some were `refined` and some may be still `failing`.
+    A `stored` check is that of an earlier run on the same budgets.
     """
 
     error: float
     allowed: float
+    checked: int
     refined: int
     failing: int
+    couples_gap: float
     stored: bool = False
 
 
 def solve_checked(
     traced: Sequence[TracedBudgets],
     solve: Callable[[Sequence[TracedBudgets]], tuple[S, Sequence[Floats | None]]],
+    couples_gap: Callable[[S], float] = lambda _: 0.0,
 ) -> tuple[S, BudgetCheck]:
     """Solve, check against the law, refine the budgets that fail, and solve again.
 
     `solve` returns its solution and, for each set of budgets, the earnings chosen on it; or None
     where they are the observed ones. Sets with the same earners are refined together, so that two
-    laws which are the same for a household keep the same budget.
+    laws which are the same for a household keep the same budget. `couples_gap` is a check of the
+    caller's that needs the law too, and so is stored with this one.
 
     A check is stored only if no budget failed, and it stands in for a later one only if nobody
     chooses a coarse stretch. So the cache never holds a budget that depends on a run's choices.
@@ -53,8 +57,10 @@ def solve_checked(
     if all(each.from_cache for each in traced) and (entry := cache.load(key)):
         pairs = zip(traced, choices, strict=True)
         if not any(each.unsure_at(z).any() for each, z in pairs if z is not None):
-            return solution, BudgetCheck(entry["error"].item(), entry["allowed"].item(), 0, 0, True)
+            stored = {name: value.item() for name, value in entry.items()}
+            return solution, replace(BudgetCheck(**stored), stored=True)
 
+    ever = [np.zeros(len(z), bool) for z in choices if z is not None]
     for refinements in range(MOST_REFINEMENTS + 1):
         checked = [(each, z) for each, z in zip(traced, choices, strict=True) if z is not None]
         gaps = [_gaps(each, z) for each, z in checked]
@@ -63,15 +69,22 @@ def solve_checked(
         failing = [w | each.unsure_at(z) for w, (each, z) in zip(wrong, checked, strict=True)]
         if refinements == MOST_REFINEMENTS or not any(mask.any() for mask in failing):
             break
-        for (one, z), mask in zip(checked, failing, strict=True):
+        for (one, z), mask, before in zip(checked, failing, ever, strict=True):
+            before |= mask
             traced = [_refined_like(one, each, mask, z) for each in traced]
         solution, choices = solve(traced)
 
     gap, limit = np.concatenate([[0.0], *gaps]), np.concatenate([[0.0], *allowed])
     worst = np.argmax(np.where(gap > limit, gap, 0) if (gap > limit).any() else gap)
-    refined = sum(int(each.centers[:, 1:].any(axis=1).sum()) for each in traced)
-    check = BudgetCheck(float(gap[worst]), float(limit[worst]), refined, int((gap > limit).sum()))
-    if not refined:
+    check = BudgetCheck(
+        error=float(gap[worst]),
+        allowed=float(limit[worst]),
+        checked=sum(int((each.centers[:, 0] > 0).sum()) for each, _ in checked),
+        refined=sum(int(mask.sum()) for mask in ever),
+        failing=int((gap > limit).sum()),
+        couples_gap=couples_gap(solution),
+    )
+    if not refinements:
         cache.store(key, {name: np.array(value) for name, value in asdict(check).items()})
     return solution, check
 

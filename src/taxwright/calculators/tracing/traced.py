@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from taxwright.calculators import cache
-from taxwright.calculators.law import Law
+from taxwright.calculators.law import DOUBLE_PRECISION, Law
 from taxwright.calculators.tracing.intervals import NOISE_MULTIPLE
 from taxwright.calculators.tracing.lines import Trace
 from taxwright.calculators.tracing.noise import Noise, noise_of
@@ -40,6 +40,17 @@ class TracedBudgets:
     def budgets(self) -> Budgets:
         return self.trace.budgets()
 
+    def beside(self, old: "TracedBudgets") -> Budgets:
+        """These budgets, with the `old` ones' line at the center wherever noise alone parts them.
+
+        Otherwise someone whom a reform does not touch would respond a little, and win or lose.
+        """
+        return _with_shared_lines(self, old)
+
+    def noise_at(self, earnings: Floats) -> Floats:
+        size = 3 * earnings + np.abs(self.law.static).sum(axis=0)[self.rows]
+        return self.noise.rounding + self.noise.precision * size
+
     @property
     def key(self) -> str | None:
         return _key(self.law, self.partner, self.rows, self.centers, self.noise)
@@ -47,9 +58,7 @@ class TracedBudgets:
     def tolerance(self, earnings: Floats) -> Floats:
         """The gap allowed at these earnings, one for each earner."""
         scale = np.maximum(self.centers[:, 0], earnings)
-        size = 3 * scale + np.abs(self.law.static).sum(axis=0)[self.rows]
-        noise = self.noise.rounding + self.noise.precision * size
-        return np.maximum(TOLERANCE * scale, 2 * NOISE_MULTIPLE * noise)
+        return np.maximum(TOLERANCE * scale, 2 * NOISE_MULTIPLE * self.noise_at(scale))
 
     def unsure_at(self, earnings: Floats) -> Mask:
         """Who is past the end of the trace, or at a stretch that was left coarse.
@@ -114,6 +123,21 @@ def trace_budgets(
     joined = Trace.joined([*(traces[i] for i in range(len(parts))), _at_zero(law, rows[idle])])
     whole = joined.take(np.argsort(np.concatenate([*parts, idle])))
     return TracedBudgets(law, partner, rows, centers, noise, whole, from_cache=not missing)
+
+
+def _with_shared_lines(new: TracedBudgets, old: TracedBudgets) -> Budgets:
+    center = new.centers[:, 0]
+    at, was = new.budgets.index_at(center), old.budgets.index_at(center)
+    mine, theirs = new.budgets.pieces[at], old.budgets.pieces[was]
+    ends = np.clip([mine["start"], mine["end"]], 0, REACH * center)
+    lines, noise = new.trace.lines.copy(), 2 * new.noise_at(ends[1])
+    apart = lines[at, 1:] - old.trace.lines[was, 1:]
+    same = np.isinf(theirs["start"]) | np.isfinite(mine["start"])  # the point at zero stays exact
+    for level, slope in (apart.T[:2], apart.T[2:]):
+        same &= np.abs(level + slope * center) <= DOUBLE_PRECISION * (center + np.abs(lines[at, 1]))
+        same &= (np.abs(level + slope * ends) <= noise).all(axis=0)
+    lines[at[same], 1:] = old.trace.lines[was[same], 1:]
+    return replace(new.trace, lines=lines).budgets()
 
 
 def _trace(_: None, batch: Batch) -> Trace:

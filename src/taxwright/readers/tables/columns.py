@@ -12,7 +12,8 @@ from taxwright.readers.sources import FileOptions
 from taxwright.readers.tables.headers import Header
 from taxwright.readers.text import quote, words
 
-Kind = Literal["number", "rate", "text"]
+# A column of "any" kind is numbers if it looks so, and otherwise text.
+Kind = Literal["number", "rate", "text", "any"]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from taxwright.core.errors import InputError, listing
 from taxwright.core.formatting import counted
-from taxwright.readers.formats import Grid, matches, open_grid
+from taxwright.readers.formats import Grid, RawColumn, matches, open_grid
 from taxwright.readers.sources import TableSource
 from taxwright.readers.tables.body import Body, name_rows
 from taxwright.readers.tables.columns import (
@@ -31,6 +31,7 @@ from taxwright.readers.tables.members import Members, find_members, gather
 from taxwright.readers.tables.tidy import check_row_lengths, drop_non_data
 from taxwright.readers.tables.totals import drop_totals
 from taxwright.readers.tables.units import check_keys, scale_key
+from taxwright.readers.tables.values import missing_cells
 from taxwright.readers.text import quote
 
 
@@ -156,6 +157,9 @@ def _select(
     if others:
         for name, position in _remaining(body, positions, consulted).items():
             wanted[name], terms[name] = Column(name, others), [Term(position)]
+    for name in (n for n, column in wanted.items() if column.kind == "any"):
+        kind = _kind_of(body.column(terms[name][0].position))
+        wanted[name] = Column(name, kind, blank_ok=not source.drop_missing, gather="head")
     numeric = {n: terms[n][0].position for n, column in wanted.items() if column.kind != "text"}
     factors = {
         name: find_column(body, factor, {}, "scale")
@@ -165,6 +169,14 @@ def _select(
     drop_totals(body, list(numeric.values()), filtered)
     body.require_rows()
     return Layout(wanted, terms, factors), consulted
+
+
+def _kind_of(column: RawColumn) -> Kind:
+    """Words, dates and codes with a leading zero are text."""
+    if not column.is_text:
+        return "number"
+    text = matches(column.text, r"[a-df-zA-DF-Z]|^[eE]|^0[0-9]|[0-9][-/][0-9]")
+    return "text" if (text & ~missing_cells(column)).any() else "number"
 
 
 def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: str | None) -> Body:

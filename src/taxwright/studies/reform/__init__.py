@@ -1,6 +1,6 @@
 """The `reform` study: what a change of law does to work, revenue, poverty and welfare."""
 
-from taxwright.studies.reform import charts, findings, positions, rates, tables, warnings
+from taxwright.studies.reform import charts, findings, laws, positions, rates, tables, warnings
 from taxwright.studies.reform.answer import answer, published, solution_checks
 from taxwright.studies.reform.findings import describe_supply
 from taxwright.studies.reform.keys import PopulationKeys, ReformKeys

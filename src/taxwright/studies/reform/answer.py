@@ -8,8 +8,9 @@ import numpy as np
 from taxwright.reform import check_solution, couples_gap, share_choosing_otherwise
 from taxwright.report import Answer, Check
 from taxwright.studies.reform import charts, findings, positions, rates, tables, warnings
-from taxwright.studies.reform.prepare import Reform
-from taxwright.studies.reform.solve import BALANCE_LIMIT, Solution, solve
+from taxwright.studies.reform.laws import with_law
+from taxwright.studies.reform.prepare import LawReform, Reform
+from taxwright.studies.reform.solve import BALANCE_LIMIT, Solution, household_to_draw, solve
 
 # Choices and lump sums are good to about 1e-12 of income, and to 1e-7 beside the Slutsky limit.
 RESIDUAL_LIMIT = 1e-6
@@ -34,7 +35,10 @@ def solution_checks(solution: Solution) -> list[Check]:
             "How far net income at both partners' new earnings is from the sum of their "
             "responses, in money per household"
         )
-        gap = float(households.share @ np.abs(couples_gap(solution.result)))
+        if solution.window:  # it needs the calculator, and may be a stored one
+            gap = solution.window.first.check.couples_gap
+        else:
+            gap = float(households.share @ np.abs(couples_gap(solution.result)))
         checks.append(Check("couples_gap", label, gap))
     return checks
 
@@ -52,7 +56,7 @@ def published(solution: Solution) -> dict[str, Any]:
     }
 
 
-def answer(reform: Reform) -> Answer:
+def answer(reform: Reform | LawReform) -> Answer:
     solution = solve(reform)
     result, baseline = solution.result, solution.experiment.baseline
     elsewhere, checks = share_choosing_otherwise(baseline), solution_checks(solution)
@@ -63,9 +67,8 @@ def answer(reform: Reform) -> Answer:
         given = solution.balancing.lever.given
         balanced = {"key": solution.balancing.key, "given": given, "value": solution.balanced}
         label = "The change in revenue after balancing, as a share of income"
-        gap = result.mean["revenue_change"] / baseline.money
-        checks.append(Check("balance_gap", label, gap, BALANCE_LIMIT))
-    return Answer(
+        checks.append(Check("balance_gap", label, solution.balance_gap, BALANCE_LIMIT))
+    found = Answer(
         title="Effects of a tax reform",
         summary={
             "mean": result.mean,
@@ -93,9 +96,10 @@ def answer(reform: Reform) -> Answer:
             *charts.schedules_charts(solution),
             *charts.decile_charts(solution),
             *rates.rate_charts(solution),
-            charts.budget_chart(solution, reform.drawn),
+            charts.budget_chart(*household_to_draw(reform, solution)),
             *positions.transitions_charts(result.transitions),
         ],
         assumptions=findings.assumptions(solution),
         solution=result,
     )
+    return with_law(found, solution.window) if solution.window else found

@@ -78,10 +78,9 @@ def totals_finding(solution: Solution) -> str:
 
 def distribution_findings(solution: Solution) -> list[str]:
     """Poverty, the value of public funds, and incentives."""
-    result, households = solution.result, solution.population.households
-    funds = mvpf_finding(
-        households.weight, result.households["ev"], result.households["revenue_change"]
-    )
+    result, households = solution.result, solution.everyone
+    columns = solution.for_everyone({n: result.households[n] for n in ("ev", "revenue_change")})
+    funds = mvpf_finding(households.weight, columns["ev"], columns["revenue_change"])
     spread = [poverty_finding(result.poverty, result.gini)] if len(households) > 1 else []
     return [*spread, funds, *rates.findings(solution)]
 
@@ -123,9 +122,15 @@ def _trust(solution: Solution) -> str:
     if result.sampling_error:
         revenue, net = (result.sampling_error[name] for name in ("revenue_change", "net_gain_ev"))
         parts.append(
-            f"Taking the {len(population.households):,} records as a random sample, the change in "
+            f"Taking the {len(solution.everyone):,} records as a random sample, the change in "
             f"revenue has a standard error of {written(revenue)} and the net gain one of "
             f"{written(net)}."
+        )
+    if solution.window and len(population.households) < len(solution.everyone):
+        own = solution.window.first.static.own_errors(result)
+        parts.append(
+            f"Solving responses for {len(population.households):,} of them accounts for "
+            f"{written(own['revenue_change'])} and {written(own['net_gain_ev'])}."
         )
     if result.draws > 1 or result.standard_error["net_gain_ev"]:
         parts.append(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from taxwright.core.errors import InputError, suggestion
-from taxwright.reform import Law, Lever, Schedule, Schedules
+from taxwright.reform import Lever, Schedule, Schedules
 
 # The first step of the search: a point of a rate, or this share of a household's income.
 FIRST_STEP = 0.01
@@ -18,18 +18,24 @@ _KEY = re.compile(r"(\w+)(?:\[(-?\d+)\]|\.(-?\d+))?(?:\.(\w+))?")
 
 @dataclass(frozen=True)
 class Balancing:
-    """The number `key` of a new law, and that law with another value there."""
+    """The number `key` of a new law."""
 
     key: str
     lever: Lever
-    law_at: Callable[[float], Schedules | Law]
 
     @property
     def is_rate(self) -> bool:
         return self.lever.highest <= 1
 
 
-def schedule_balancing(key: str, new: Schedules, money: float) -> Balancing:
+@dataclass(frozen=True)
+class ScheduleBalancing(Balancing):
+    """`law_at` gives the schedules with another value for that number."""
+
+    law_at: Callable[[float], Schedules]
+
+
+def schedule_balancing(key: str, new: Schedules, money: float) -> ScheduleBalancing:
     """Where the key stands for several numbers, by group or by bracket, all move alike."""
     each = list(new.values()) if isinstance(new, Mapping) else [new]
     given = key.strip().removeprefix("new.")
@@ -55,7 +61,7 @@ def schedule_balancing(key: str, new: Schedules, money: float) -> Balancing:
         ]
         return dict(zip(new, moved, strict=True)) if isinstance(new, Mapping) else moved[0]
 
-    return Balancing(key, lever, law_at)
+    return ScheduleBalancing(key, lever, law_at)
 
 
 def _choices(schedule: Schedule) -> list[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from taxwright.core.arguments import RowError
 from taxwright.core.errors import InputError
-from taxwright.readers import WEIGHT, Column, ScheduleSource, Table, reconcile_work
+from taxwright.readers import WEIGHT, Column, Kind, ScheduleSource, Table, reconcile_work
 from taxwright.reform import (
     COEFFICIENTS,
     CONSTANT_PARAMETERS,
@@ -94,12 +94,13 @@ def read_population(
 
     Records that cannot be used are named by row.
     """
+    assert isinstance(keys.old, ScheduleSource), "`read_records` reads a whole law"
     sources = {"old": keys.old, **others}
     # Schedules are chosen by the households' groups, and may in turn name columns of theirs.
     expected = set().union(*(source.per_columns() for source in sources.values()))
     if any(source.names_a_file() for source in sources.values()):
         expected |= set(keys.households.columns) - {c.name for c in _columns(keys, set())}
-    table = _table(keys, inputs, expected)
+    table = households_table(keys, inputs, expected)
     groups = sorted(set(table.frame["group"])) if "group" in table.frame else [None]
     laws = {key: _schedules(key, source, groups, inputs) for key, source in sources.items()}
     each = [
@@ -107,9 +108,12 @@ def read_population(
     ]
     counted = set().union(*(schedule.per_columns for schedule in each))
     if counted != expected:
-        table = _table(keys, inputs, counted)
-    with _naming_rows(table, keys.supply):
-        households, supply = _households(table, counted, inputs), _supply(keys.supply, table.frame)
+        table = households_table(keys, inputs, counted)
+    with naming_rows(table, keys.supply):
+        households, supply = (
+            households_in(table, counted, inputs),
+            supply_in(keys.supply, table.frame),
+        )
         if keys.supply.residuals is True:
             given, own = (
                 fit_supply(households, laws["old"], each)[0]
@@ -128,7 +132,7 @@ def read_population(
 
 
 @contextmanager
-def _naming_rows(table: Table, keys: SupplyKeys) -> Iterator[None]:
+def naming_rows(table: Table, keys: SupplyKeys) -> Iterator[None]:
     try:
         yield
     except RowError as error:
@@ -147,9 +151,11 @@ def _schedules(key: str, source: ScheduleSource, groups: list[Any], inputs: Inpu
     return distinct.pop() if len(distinct) == 1 else schedules
 
 
-def _table(keys: PopulationKeys, inputs: Inputs, counted: set[str]) -> Table:
+def households_table(
+    keys: PopulationKeys, inputs: Inputs, counted: set[str], others: Kind | None = None
+) -> Table:
     table = inputs.table(
-        "households", keys.households, _columns(keys, counted), refine=reconcile_work
+        "households", keys.households, _columns(keys, counted), others, reconcile_work
     )
     return _drop_incomplete(table, inputs) if keys.households.drop_missing else table
 
@@ -202,7 +208,7 @@ def _drop_incomplete(table: Table, inputs: Inputs) -> Table:
     return replace(table, frame=table.frame[~gaps])
 
 
-def _households(table: Table, counted: set[str], inputs: Inputs) -> Households:
+def households_in(table: Table, counted: set[str], inputs: Inputs) -> Households:
     frame, work = table.frame, _work_columns(table)
     if "earnings" in table.headers and "earnings" not in work:
         inputs.note("households", "Earnings are wage × hours; the earnings column was not used.")
@@ -232,7 +238,7 @@ def _households(table: Table, counted: set[str], inputs: Inputs) -> Households:
     return Households(**given, key=key, counts={name: frame[name].to_numpy() for name in counted})
 
 
-def _supply(keys: SupplyKeys, frame: pd.DataFrame) -> Supply:
+def supply_in(keys: SupplyKeys, frame: pd.DataFrame) -> Supply:
     def with_columns(table: Any) -> dict[str, Any]:
         given = {name: value for name, value in table if value is not None}
         named = [name for name in PER_HOUSEHOLD if isinstance(given.get(name), str)]

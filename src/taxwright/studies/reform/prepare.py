@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from taxwright.core.errors import InputError
 from taxwright.core.statistics import quantiles
-from taxwright.reform import Law, Schedules, lay_out
+from taxwright.reform import Households, Law, Lever, Schedules, lay_out
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.reform.keys import ReformKeys
-from taxwright.studies.reform.levers import Balancing, schedule_balancing
+from taxwright.studies.reform.keys import LawSource, ReformKeys
+from taxwright.studies.reform.laws import Records, lever_of, read_records
+from taxwright.studies.reform.levers import ScheduleBalancing, schedule_balancing
 from taxwright.studies.reform.population import Population, read_population
 
 
@@ -20,22 +22,46 @@ class Reform:
     keys: ReformKeys
     population: Population
     new: Schedules | Law
-    balancing: Balancing | None
+    balancing: ScheduleBalancing | None
     drawn: int
 
 
-def prepare(keys: ReformKeys, inputs: Inputs) -> Reform:
+@dataclass(frozen=True)
+class LawReform:
+    """A reform under a calculator or functions. `drawn` is a position among all the records."""
+
+    keys: ReformKeys
+    records: Records
+    lever: Lever | None
+    drawn: int
+
+
+def prepare(keys: ReformKeys, inputs: Inputs) -> Reform | LawReform:
+    if isinstance(keys.new, LawSource):
+        return _prepare_laws(keys, keys.new, inputs)
     population, laws = read_population(keys, inputs, keys.draws, new=keys.new)
     new, balancing = laws["new"], None
     lay_out(population.baseline, new)  # which refuses a problem past the limits
     if keys.balance is not None:
         balancing = schedule_balancing(keys.balance, new, population.baseline.money)
-    drawn = _household_to_draw(population, keys.figure_household)
+    drawn = _household_to_draw(population.households, population.labels, keys.figure_household)
     return Reform(keys, population, new, balancing, drawn)
 
 
-def _household_to_draw(population: Population, wanted: int | str | None) -> int:
-    households, labels = population.households, population.labels
+def _prepare_laws(keys: ReformKeys, new: LawSource, inputs: Inputs) -> LawReform:
+    records, wanted = read_records(keys, inputs, keys.draws, new=new), keys.figure_household
+    lever = None if keys.balance is None else lever_of(records, keys.balance.removeprefix("new."))
+    sample = records.sample
+    if wanted is None:
+        drawn = int(sample.rows[_household_to_draw(sample.households, records.labels, None)])
+    else:
+        drawn = _household_to_draw(sample.everyone, records.labels, wanted)
+    return LawReform(keys, records, lever, drawn)
+
+
+def _household_to_draw(
+    households: Households, labels: pd.DataFrame, wanted: int | str | None
+) -> int:
     if wanted is None:
         weight = households.weight * (households.hours > 0)
         weight = weight if weight.any() else households.weight

@@ -109,9 +109,9 @@ def households_table(solution: Solution) -> ResultTable:
 
 
 def _outcomes(solution: Solution) -> dict[str, Floats]:
-    result, households = solution.result, solution.population.households
-    return {
-        "income": households.income,
+    """For all the records."""
+    result = solution.result
+    solved = {
         **distribution.winners_and_losers(result.households["ev"]),
         **{name: result.households[name] for name in result.mean},
         **{
@@ -119,6 +119,7 @@ def _outcomes(solution: Solution) -> dict[str, Floats]:
             for name, fall in rates.cliffs(solution).items()
         },
     }
+    return {"income": solution.everyone.income, **solution.for_everyone(solved)}
 
 
 def _with_share(frame: pd.DataFrame) -> pd.DataFrame:
@@ -127,7 +128,7 @@ def _with_share(frame: pd.DataFrame) -> pd.DataFrame:
 
 def by_decile(solution: Solution) -> pd.DataFrame:
     """Every outcome's mean in each tenth of households, ranked by observed gross income."""
-    households = solution.population.households
+    households = solution.everyone
     return _with_share(
         distribution.by_decile(households.income, households.weight, _outcomes(solution))
     )
@@ -135,15 +136,15 @@ def by_decile(solution: Solution) -> pd.DataFrame:
 
 def by_equivalised_decile(solution: Solution) -> pd.DataFrame:
     """Every outcome's mean per household in each tenth of persons, by equivalised income."""
-    households = solution.population.households
-    income = equivalised(solution.experiment.baseline.fits[0].observed.net_income, households.size)
+    households = solution.everyone
+    income = equivalised(solution.net_income_old, households.size)
     columns = {"equivalised_income": income, **_outcomes(solution)}
     return _with_share(distribution.by_decile(income, households.weight, columns, households.size))
 
 
 def breakdown_tables(solution: Solution) -> list[ResultTable]:
     """The tables by decile and by group: all their columns in a file, and a few on the page."""
-    households, outcomes = solution.population.households, _outcomes(solution)
+    households, outcomes = solution.everyone, _outcomes(solution)
     frames = {"decile": by_decile(solution), "equivalised_decile": by_equivalised_decile(solution)}
     if households.groups != (None,):
         groups = households.groups, households.group_index, households.weight

@@ -1,0 +1,60 @@
+"""A calculator's or a function's law, traced for a sample and handed to the engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from taxwright.calculators import Earnings, Law, TracedBudgets, trace_budgets
+from taxwright.core.arrays import Floats, Indices
+from taxwright.core.budgets import Budgets
+from taxwright.reform import NOMINAL_HOURS, Earners, Households, may_enter, supplies
+from taxwright.studies.reform.population import Population
+
+
+@dataclass(frozen=True, eq=False)
+class TracedLaw:
+    """The engine's `Law` for one population. `traced` has the first earners', then any partners'.
+
+    A new law has the `old` beside it, and keeps its line wherever the two cannot be told apart.
+    """
+
+    traced: Sequence[TracedBudgets]
+    old: "TracedLaw | None" = None
+
+    def budgets(self, households: Households, earners: Earners) -> Budgets:
+        return self._budgets[1 if earners.prefix else 0]
+
+    @cached_property
+    def _budgets(self) -> list[Budgets]:
+        if self.old is None:
+            return [each.budgets for each in self.traced]
+        return [new.beside(old) for new, old in zip(self.traced, self.old.traced, strict=True)]
+
+    def net_income(self, households: Households, earnings: Floats, partners: Floats) -> Floats:
+        """From the budgets where one earner at most has moved, and otherwise from the law."""
+        law, rows = self.traced[0].law, self.traced[0].rows
+        income, observed = self._budgets[0].net_income(earnings), law.observed.take(rows)
+        moved = ~np.isclose([earnings, partners], observed, rtol=1e-12, atol=0)
+        if moved[1].any():
+            income[moved[1]] = self._budgets[1].net_income(partners)[moved[1]]
+        if (both := moved.all(axis=0)).any():
+            income[both] = law.at(rows[both], Earnings(earnings, partners).take(both)).net_income
+        return income
+
+
+def trace_law(law: Law, rows: Indices, population: Population) -> list[TracedBudgets]:
+    """Budgets for a population that is these `rows` of the law's records: one set for each role."""
+    found = []
+    for earners, supply in supplies(population.households, population.supply):
+        if supply.is_constant:
+            around = np.where(may_enter(earners, supply), earners.potential, earners.earnings)
+        else:
+            around = np.where(earners.works, earners.earnings, earners.wage * NOMINAL_HOURS)
+        traced = trace_budgets(law, rows, around, partner=bool(earners.prefix))
+        if not supply.is_constant:  # random tastes can take anyone to any hours
+            most = earners.wage * supply.max_hours
+            traced = traced.refined(traced.unsure_at(most), most / 2)
+        found.append(traced)
+    return found
