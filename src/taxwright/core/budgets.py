@@ -1,6 +1,7 @@
 """A piecewise-linear budget for each earner, whether it comes from a schedule or a calculator."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ class Budgets:
         last = self._index(np.full(1, np.inf), False, [earner])[0]
         return self.pieces[self.first[earner] : last + 1]
 
-    @property
+    @cached_property
     def most_pieces(self) -> int:
         """No earner's budget is longer than this."""
         return int(np.diff(np.sort(self.first), append=len(self.pieces)).max())

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxwright.core.arguments import checked_count
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, as_records
 from taxwright.core.budgets import Budgets
 from taxwright.core.errors import InputError, NoSolutionError, check_limit
 from taxwright.core.tasks import map_tasks
@@ -109,16 +109,21 @@ def lay_out(baseline: Baseline, new: Schedules | Law, cap_ev: bool = False) -> E
             fix = "Give both as schedules, or both through a calculator or a function"
             raise InputError("the old and the new law are of different kinds", place="new", fix=fix)
         points.append(point_on(after, fit.earners.earnings))
-        records = fit.records.copy()
-        records["new_first"], records["new_near"] = after.first, points[-1].piece
-        roles.append(Role(records, fit.budgets.pieces, after.pieces, plan))
+        on_new = np.column_stack([after.first, points[-1].piece])
+        roles.append(Role(fit.records, on_new, fit.budgets.pieces, after.pieces, plan))
     before, static = baseline.fits[0].observed, points[0]
-    records = np.empty(len(households), HOUSEHOLD)
-    records["share"], records["has_partner"] = households.share, households.has_partner
-    records["cap"] = np.maximum(households.income, 0) if cap_ev else np.inf
-    records["tax_old"], records["income_old"] = before.tax, before.net_income
-    records["tax_new"], records["income_new"] = static.tax, static.net_income
-    regimes, records["regime"] = _common_regimes(baseline, law)
+    regimes, regime = _common_regimes(baseline, law)
+    records = as_records(
+        HOUSEHOLD,
+        share=households.share,
+        cap=np.maximum(households.income, 0) if cap_ev else np.inf,
+        tax_old=before.tax,
+        tax_new=static.tax,
+        income_old=before.net_income,
+        income_new=static.net_income,
+        regime=regime,
+        has_partner=households.has_partner,
+    )
     longest = [
         max(f.budgets.most_pieces for f in baseline.fits),
         max(b.most_pieces for b in budgets),

@@ -1,14 +1,16 @@
 """Each earner's labor supply, fitted at their observed point on the old budget."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from taxwright.core.arguments import FINITE, NON_NEGATIVE, Range, checked_array, refuse_rows
-from taxwright.core.arrays import Floats, Indices, Mask, Records
+from taxwright.core.arrays import Floats, Indices, Mask, Records, as_records
 from taxwright.core.budgets import Budgets
+from taxwright.core.compiling import entry_kernel
 from taxwright.core.errors import InputError
+from taxwright.core.tasks import map_tasks
 from taxwright.reform.employment import employment_odds, may_enter, supplies
 from taxwright.reform.households import NOMINAL_HOURS, Earners, Households
 from taxwright.reform.law import Law, Schedules, as_law
@@ -18,6 +20,7 @@ from taxwright.reform.supply import Supply, TruncatedNormal
 # Under this share of workers' mean earnings the income effect shrinks in proportion, or a small
 # grant would swamp the earner.
 LOW_EARNINGS = 0.2
+CHUNK_EARNERS = 50_000
 
 
 class Point(NamedTuple):
@@ -50,13 +53,33 @@ class Fit:
 
 def point_on(budgets: Budgets, earnings: Floats) -> Point:
     """Earnings that pass a threshold by rounding alone are put back on it."""
-    index = budgets.index_at(np.maximum(earnings - ROUNDING * np.abs(earnings + budgets.shift), 0))
-    piece = budgets.pieces.take(index)
-    earnings = np.minimum(earnings, piece["end"] - budgets.shift)
-    virtual = (1 - piece["rate"]) * budgets.shift - piece["intercept"]
-    tax = piece["revenue_intercept"] + piece["revenue_rate"] * (budgets.shift + earnings)
-    net_income = virtual + (1 - piece["rate"]) * earnings
-    return Point(earnings, index - budgets.first, piece["rate"].copy(), net_income, tax)
+    count = len(earnings)
+    point = Point(np.array(earnings), np.empty(count, np.intp), *np.empty((3, count)))
+    chunks = [range(n, min(n + CHUNK_EARNERS, count)) for n in range(0, count, CHUNK_EARNERS)]
+    # Each earner's own budget is far away in memory, and threads wait for it side by side.
+    list(map_tasks(_locate, (budgets, point), chunks, local=True))
+    return point
+
+
+def _locate(work: tuple[Budgets, Point], rows: range) -> None:
+    budgets, point = work
+    _fill_points(budgets.pieces, budgets.first, budgets.shift, point, rows.start, rows.stop)
+
+
+@entry_kernel
+def _fill_points(
+    pieces: Records, first: Indices, shift: Floats, point: Point, start: int, stop: int
+) -> None:
+    for n in range(start, stop):
+        j, z, other = first[n], point.earnings[n], shift[n]
+        under = max(z - ROUNDING * abs(z + other), 0.0)
+        while pieces[j].end - other < under:
+            j += 1
+        piece = pieces[j]
+        z = min(z, piece.end - other)
+        point.earnings[n], point.piece[n], point.rate[n] = z, j - first[n], piece.rate
+        point.net_income[n] = (1 - piece.rate) * other - piece.intercept + (1 - piece.rate) * z
+        point.tax[n] = piece.revenue_intercept + piece.revenue_rate * (other + z)
 
 
 def fit_supply(households: Households, old: Schedules | Law, supply: Supply) -> list[Fit]:
@@ -69,9 +92,6 @@ def fit_supply(households: Households, old: Schedules | Law, supply: Supply) -> 
     for earners, own in supplies(households, supply):
         budgets = law.budgets(households, earners)
         found.append(fit(households, earners, own, budgets, point_on(budgets, earners.earnings)))
-        records = found[-1].records
-        records["key"], records["old_first"] = earners.key, budgets.first
-        records["other"], records["outside"] = budgets.shift, earners.other_income - budgets.shift
     return found
 
 
@@ -86,6 +106,12 @@ def _parameter(
     return checked_array(0.0 if given is None else given, place, allowed, len(earners.key), fix)
 
 
+def _records(dtype: np.dtype, earners: Earners, budgets: Budgets, **columns: Any) -> Records:
+    place = {"old_first": budgets.first, "other": budgets.shift}
+    outside = earners.other_income - budgets.shift
+    return as_records(dtype, key=earners.key, outside=outside, **place, **columns)
+
+
 def _fit_constant(
     households: Households, earners: Earners, supply: Supply, budgets: Budgets, observed: Point
 ) -> Fit:
@@ -97,16 +123,18 @@ def _fit_constant(
     entrants, anchor = may_enter(earners, supply), observed
     if entrants.any():
         anchor = point_on(budgets, np.where(entrants, earners.potential, earners.earnings))
-    records, z0 = np.zeros(len(households), CONSTANT_EARNER), anchor.earnings
-    low = LOW_EARNINGS * households.workers_mean_earnings
+    z0, low = anchor.earnings, LOW_EARNINGS * households.workers_mean_earnings
     scaling = np.minimum(z0 / low, 1) if low else np.ones(len(z0))
-    records["wage"] = np.where(earners.wage > 0, earners.wage, np.where(z0, z0 / NOMINAL_HOURS, 1))
-    records["z0"], records["c0"], records["old_near"] = z0, anchor.net_income, anchor.piece
-    records["m"], records["scaling"] = np.maximum(1 - anchor.rate, LEAST_NET_RATE), scaling
-    records["works"], records["odds"] = earners.works, employment_odds(households, earners)
-    records["e"], records["e_se"] = elasticity, supply.compensated_elasticity_se
-    records["eta"], records["eta_se"] = effect, supply.income_effect_se
-    records["pi"], records["pi_se"] = participation, supply.participation_elasticity_se
+    records = _records(
+        CONSTANT_EARNER, earners, budgets,
+        old_near=anchor.piece,
+        wage=np.where(earners.wage > 0, earners.wage, np.where(z0, z0 / NOMINAL_HOURS, 1)),
+        z0=z0, c0=anchor.net_income, m=np.maximum(1 - anchor.rate, LEAST_NET_RATE),
+        works=earners.works, odds=employment_odds(households, earners), scaling=scaling,
+        e=elasticity, e_se=supply.compensated_elasticity_se,
+        eta=effect, eta_se=supply.income_effect_se,
+        pi=participation, pi_se=supply.participation_elasticity_se,
+    )  # fmt: skip
     parameters = {
         "compensated_elasticity": elasticity * (z0 > 0),
         "income_effect": effect * scaling * (elasticity > 0),
@@ -158,14 +186,12 @@ def _fit_linear(
     taste = fitted if supply.intercept is None else _parameter(earners, supply, "intercept")
 
     # The kernels work in earnings.
-    records, wage = np.zeros(len(hours), LINEAR_EARNER), np.where(earners.wage > 0, earners.wage, 1)
-    records["wage"], records["earnings"], records["old_near"] = (
-        wage,
-        observed.earnings,
-        observed.piece,
-    )
-    records["alpha"], records["beta"], records["taste"] = alpha * wage**2, beta * wage, taste * wage
-    records["responds"] = responds
+    wage = np.where(earners.wage > 0, earners.wage, 1)
+    records = _records(
+        LINEAR_EARNER, earners, budgets,
+        old_near=observed.piece, wage=wage, earnings=observed.earnings, responds=responds,
+        alpha=alpha * wage**2, beta=beta * wage, taste=taste * wage,
+    )  # fmt: skip
     if supply.uncertain:
         alpha_one = supply.wage_coefficient_se + supply.compensated_elasticity_se * (
             hours * per_wage

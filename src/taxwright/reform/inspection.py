@@ -50,11 +50,11 @@ class _Probed(NamedTuple):
 
 
 def _probe(experiment: Experiment, role: int, rows: Any, people: Records, grid: Floats) -> _Probed:
-    job = experiment.job.roles[role]
+    some = experiment.job.roles[role].take(rows)
     probes = np.zeros((len(people), 2), PROBE)
     budgets, curves = np.empty((2, len(people), 2, grid.shape[1]))
     room, grid = budget_room(experiment.job.most_pieces), np.ascontiguousarray(grid)
-    fill_probes(people, job.earners[rows], job.old, job.new, grid, room, probes, budgets, curves)
+    fill_probes(people, some, grid, room, probes, budgets, curves)
     return _Probed(probes, budgets, curves)
 
 

@@ -22,6 +22,9 @@ wanted = by_record_type({form.PERSON: form.wanted for form in _FORMS})
 curve_through = by_record_type({form.PERSON: form.curve_through for form in _FORMS})
 # (person, curve, z): the curve's consumption and slope at earnings z.
 on_curve = by_record_type({form.PERSON: form.on_curve for form in _FORMS})
+# (person, z, slope): an a and a b such that, at a distance d from that point of an indifference
+# curve, it lies at least d²/(2 (a + b d)) above its tangent.
+flexibility = by_record_type({form.PERSON: form.flexibility for form in _FORMS})
 
 
 @inline_kernel
@@ -36,6 +39,15 @@ def choose(person: Any, pieces: Records, j: int, lump_sum: float) -> Choice:
 
     The walk starts on piece j: any will do, and a near one is quicker.
     """
+    best = best_of_run(person, pieces, j, lump_sum)
+    last = at(pieces, best.j).run_last
+    convex = at(pieces, 0).run_last == last and at(pieces, last).end - person.other >= person.most
+    return best if convex and person.saved == 0 else _best_of_runs(person, pieces, best, lump_sum)
+
+
+@inline_kernel
+def best_of_run(person: Any, pieces: Records, j: int, lump_sum: float) -> Choice:
+    """The best point of the convex stretch around piece j."""
     while at(pieces, j).end - person.other < person.least:
         j += 1
     while at(pieces, j).start - person.other >= person.most:
@@ -59,36 +71,50 @@ def choose(person: Any, pieces: Records, j: int, lump_sum: float) -> Choice:
         else:
             break
     z = _on_piece(person, z, low, high)
-    best = Choice(z, virtual + (1 - piece.rate) * z, j)
-    convex = at(pieces, 0).run_last == last and at(pieces, last).end - person.other >= person.most
-    return best if convex and person.saved == 0 else _best_of_runs(person, pieces, best, lump_sum)
+    return Choice(z, virtual + (1 - piece.rate) * z, j)
+
+
+@inline_kernel
+def _next_above(
+    person: Any, pieces: Records, j: int, step: int, z: float, x: float, slope: float
+) -> int:
+    """The next open piece past j that may rise above the indifference curve at (z, x), or −1.
+
+    The curve lies above a parabola that touches it there, which takes no logarithm to evaluate.
+    """
+    other, (base, growth) = person.other, flexibility(person, z, slope)
+    least, most, income = person.least - z, person.most - z, z + other
+    level, piece = x + person.cost, at(pieces, j)
+    while piece.end - other < person.most if step > 0 else piece.start - other >= person.least:
+        j += step
+        piece = at(pieces, j)
+        low, high = max(piece.start - income, least), min(piece.end - income, most)
+        rise, above = 1 - piece.rate - slope, (1 - piece.rate) * income - piece.intercept - level
+        flexible = base + growth * max(high, -low)
+        move = min(max(rise * flexible, low), high)
+        if 2 * flexible * (above + rise * move) > move * move or (move == 0 and above > 0):
+            return j
+    return -1
 
 
 @entry_kernel
 def _best_of_runs(person: Any, pieces: Records, best: Choice, lump_sum: float) -> Choice:
-    """The best of one run's best point, the pieces on either side of that run, and not working.
-
-    An indifference curve lies above its tangents, so a piece under the last tangent found cannot
-    be better. That spares most pieces all but a few multiplications.
-    """
+    """The best of one run's best point, the pieces on either side of that run, and not working."""
     if person.least == person.most and person.most > 0:
         return best
     curve, home, run = curve_through(person, best.z, best.x), best.j, at(pieces, best.j).run_last
     for step in (1, -1):
         z, x, slope = curve[0], curve[1], curve[2]
         j = run if step > 0 else home
-        while (
-            at(pieces, j).end - person.other < person.most
-            if step > 0
-            else at(pieces, j).start - person.other >= person.least
-        ):
-            j += step
+        while True:
+            j = _next_above(person, pieces, j, step, z, x - lump_sum, slope)
+            if j < 0:
+                break
             piece = at(pieces, j)
+            if piece.run_last == run:
+                continue
             low, high = ends(person, piece)
             virtual, net = virtual_income(person, piece) + lump_sum, 1 - piece.rate
-            end = high if net > slope else low
-            if piece.run_last == run or virtual + net * end <= x + slope * (end - z):
-                continue
             z = low if step > 0 else high
             x, slope = on_curve(person, curve, z)
             if (net - slope) * step <= 0 and virtual + net * z < x:

@@ -20,6 +20,8 @@ PERSON = floats(*_DRAWN, *_FITTED, *PERSON_FIELDS)
 # Halley's method triples its digits at each step, so one of this size is the last that matters.
 LAST_STEP = 1e-5
 MOST_STEPS = 60
+# Stands in for a slope of zero, as a divisor.
+FLAT = 1e-30
 
 
 @entry_kernel
@@ -84,6 +86,12 @@ def curve_through(person: Any, z: float, x: float) -> tuple[float, ...]:
     disutility, marginal = effort(person, z)
     per_utility = 1 / marginal_utility(person, x)
     return z, x, marginal * per_utility, disutility, per_utility
+
+
+def flexibility(person: Any, z: float, slope: float) -> tuple[float, float]:
+    # The curve's slope has an elasticity of at least 1/k.
+    per_slope = 1 / max(slope, FLAT)
+    return person.k * z * per_slope, max(person.k, 1.0) * per_slope
 
 
 def on_curve(person: Any, curve: tuple[float, ...], z: float) -> tuple[float, float]:

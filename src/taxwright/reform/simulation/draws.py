@@ -11,6 +11,7 @@ from taxwright.core.budgets import PIECE
 from taxwright.core.compiling import by_record_type, entry_kernel, inline_kernel
 from taxwright.core.errors import check_limit
 from taxwright.reform.simulation import constant, linear
+from taxwright.reform.simulation.person import at
 from taxwright.reform.simulation.sequence import (
     DIMENSIONS,
     NET_POINTS,
@@ -35,20 +36,18 @@ MOST_EFFECT_PER_ELASTICITY = 10.0
 # Under constant elasticity earnings have no limit, and this multiple of the observed stands in.
 MOST_EARNINGS = 1e9
 
-# An earner's record. `old_first` and `new_first` are where their budgets begin, and `outside` is
-# the part of their other income that is not in the budgets' shift, `other`.
-_WHOLE = [("key", "u8"), *((f"{n}_{at}", "i8") for n in ("old", "new") for at in ("first", "near"))]
+# An earner's record. `old_first` is where their old budget begins, `old_near` the piece of their
+# observed earnings on it, and `outside` the other income that is not in its shift, `other`.
+_WHOLE = [("key", "u8"), ("old_first", "i8"), ("old_near", "i8")]
 
 
 def _earner(names: str) -> np.dtype:
-    return np.dtype(
-        _WHOLE + [(name, "f8") for name in f"wage other outside responds {names}".split()]
-    )
+    return np.dtype(_WHOLE + [(name, "f8") for name in f"wage other outside {names}".split()])
 
 
 # Fields in _one and _two are the changes for one standard error in the first and second parameter.
 LINEAR_EARNER = _earner(
-    "earnings alpha beta taste alpha_one taste_one alpha_two beta_two taste_two"
+    "earnings responds alpha beta taste alpha_one taste_one alpha_two beta_two taste_two"
 )
 # `scaling` is the factor on a low earner's income effect; the rest is as in constant.py.
 CONSTANT_EARNER = _earner("z0 c0 m works odds scaling e eta pi e_se eta_se pi_se")
@@ -138,17 +137,17 @@ def budget_room(most_pieces: int) -> Records:
 
 
 @inline_kernel
-def _limit_earnings(person: Any, observed: float, responds: bool) -> None:
-    """Keep earnings where utility exists; where it exists nowhere, hold them as observed."""
-    least, most = 0.0, person.top
-    if person.beta < 0:
-        least = max(least, person.alpha / person.beta + SLUTSKY_MARGIN * person.top)
-    elif person.beta > 0:
-        most = min(most, person.alpha / person.beta - SLUTSKY_MARGIN * person.top)
-    if not responds or least >= most or person.alpha - person.beta * least <= 0:
+def _limited(alpha: float, beta: float, top: float, observed: float, responds: bool) -> Any:
+    """Alpha, beta and the earnings between which utility exists; if none, those observed."""
+    least, most = 0.0, top
+    if beta < 0:
+        least = max(least, alpha / beta + SLUTSKY_MARGIN * top)
+    elif beta > 0:
+        most = min(most, alpha / beta - SLUTSKY_MARGIN * top)
+    if not responds or least >= most or alpha - beta * least <= 0:
         # With one point to choose from any preferences will do, and these divide safely.
-        least, most, person.alpha, person.beta = observed, observed, 1.0, 0.0
-    person.least, person.most = least, most
+        return 1.0, 0.0, observed, observed
+    return alpha, beta, least, most
 
 
 def _draw_linear(
@@ -178,15 +177,28 @@ def _draw_linear(
     beta = earner.beta + earner.beta_two * two
     taste = earner.taste + earner.taste_one * one + earner.taste_two * two
     responds = earner.responds > 0 and alpha - beta * earner.earnings > 0
-    wage, scales = earner.wage, plan.scales
+    wage, other, observed, top = (
+        earner.wage,
+        earner.other,
+        earner.earnings,
+        earner.wage * plan.max_hours,
+    )
+    taste_sd, beta_sd, income_sd = plan.scales[TASTE], plan.scales[BETA], plan.scales[INCOME]
+    has_residuals = plan.scales[RESIDUAL] > 0
+    limited = _limited(alpha, beta + wage * plan.beta_shift, top, observed, responds)
     for n in range(count):
-        person, m = people[n], order[n] if dimension else n
-        person.alpha, residual = alpha, noise[RESIDUAL, m] if scales[RESIDUAL] else 0.0
-        person.beta = beta + wage * (plan.beta_shift + scales[BETA] * noise[BETA, m])
-        person.taste = taste + wage * (scales[TASTE] * noise[TASTE, m] + residual)
-        person.other = earner.other + scales[INCOME] * noise[INCOME, m]
-        person.top, person.cost, person.saved = wage * plan.max_hours, plan.cost, plan.saved
-        _limit_earnings(person, earner.earnings, responds)
+        person, m = at(people, n), np.uint64(at(order, n) if dimension else n)
+        if beta_sd > 0:
+            drawn = beta + wage * (plan.beta_shift + beta_sd * noise[BETA, m])
+            limited = _limited(alpha, drawn, top, observed, responds)
+        residual = noise[RESIDUAL, m] if has_residuals else 0.0
+        own = (
+            taste + wage * (taste_sd * noise[TASTE, m] + residual),
+            other + income_sd * noise[INCOME, m],
+        )
+        person.taste, person.other = own
+        person.alpha, person.beta, person.least, person.most = limited
+        person.top, person.cost, person.saved = top, plan.cost, plan.saved
     return count, False
 
 

@@ -12,6 +12,7 @@ from taxwright.core.arrays import Records
 from taxwright.core.compiling import inline_kernel
 from taxwright.reform.simulation.person import (
     PERSON_FIELDS,
+    Choice,
     at,
     ends,
     floats,
@@ -65,18 +66,25 @@ def curve_through(person: Any, z: float, x: float) -> tuple[float, ...]:
     return z, x, _slope(person, z, x)
 
 
+def flexibility(person: Any, z: float, slope: float) -> tuple[float, float]:
+    return person.alpha - person.beta * z, abs(person.beta)
+
+
 def on_curve(person: Any, curve: tuple[float, ...], z: float) -> tuple[float, float]:
     x = _height(person, curve[0], curve[1], z)
     return x, _slope(person, z, x)
 
 
 @inline_kernel
-def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float, near: int) -> float:
-    """The least vertical gap from the budget up to the indifference curve through (z0, x0).
+def lump_sum_to_reach(person: Any, pieces: Records, near: int, goal: Choice, on: Any) -> float:
+    """The least vertical gap from the budget up to the indifference curve through `goal`.
 
-    The tangency is first sought on the piece `near`, which must be open to the person.
+    That is a choice, on the piece `on` of another budget. The tangency is first sought on the
+    piece `near`, which must be open to the person.
     """
-    least, d, slope = math.inf, person.alpha - person.beta * z0, _slope(person, z0, x0)
+    (z0, x0, _), (low, high) = goal, ends(person, on)
+    slope = 1 - on.rate if low < z0 < high else _slope(person, z0, x0)
+    least, d = math.inf, person.alpha - person.beta * z0
     if person.least == 0 and person.saved > 0:
         idle = virtual_income(person, at(pieces, piece_at(person, pieces, 0.0, 0))) + person.saved
         least = _height(person, z0, x0, 0.0) - idle
@@ -93,6 +101,8 @@ def lump_sum_to_reach(person: Any, pieces: Records, z0: float, x0: float, near: 
                 remainder = _exp_remainder(q)
                 z = z0 + d * (net - slope) * (1 + q * remainder)
                 low, high = ends(person, piece)
+                if low < z < high:
+                    break
                 if z > high and heading >= 0 and j < last and high < person.most:
                     j, heading = j + 1, 1
                 elif z < low and heading <= 0 and j > first and low > person.least:

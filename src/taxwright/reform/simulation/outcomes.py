@@ -1,14 +1,15 @@
-"""What a reform does to one draw of one earner, under each form of labor supply.
+"""What a reform does to one draw of one earner, under each form of labor supply."""
 
-An earner's record holds `old_near` and `new_near`, the pieces of their observed earnings.
-"""
+import math
+from typing import Any, NamedTuple
 
-from typing import Any
+import numpy as np
 
 from taxwright.core.arrays import Records
 from taxwright.core.compiling import by_record_type, entry_kernel, inline_kernel
 from taxwright.reform.simulation import constant, linear
 from taxwright.reform.simulation.choice import choose
+from taxwright.reform.simulation.draws import CONSTANT_EARNER, HOURS, LINEAR_EARNER, Workspace
 from taxwright.reform.simulation.linear import lump_sum_to_reach
 from taxwright.reform.simulation.participation import (
     as_felt,
@@ -24,9 +25,8 @@ from taxwright.reform.simulation.person import (
     at,
     consumption,
     floats,
-    next_rate,
     piece_at,
-    position,
+    place,
     same_point,
     tax_paid,
 )
@@ -53,32 +53,90 @@ PARTNER = (
     "partner_participation_old", "partner_participation_new",
     "partner_income_change", "partner_passed_over",
 )  # fmt: skip
-OUTCOME = floats(*FIELDS, *INTERNAL, *PARTNER)
+# Sums over outcomes are quickest in whole vectors of this many, so the record is padded.
+VECTOR = 8
+_NAMES = (*FIELDS, *INTERNAL, *PARTNER)
+OUTCOME = floats(*_NAMES, *(f"unused_{n}" for n in range(-len(_NAMES) % VECTOR)))
+
+
+# A net loss under this share of income is rounding, as where a lump sum changes hands.
+LEAST_NET_LOSS = 1e-9
+
+
+class Terms(NamedTuple):
+    """What one net of an earner's draws share."""
+
+    per_wage: float
+    hours_error_sd: float
+    clipped: bool  # whether a parameter's draw was
+    cap: float  # on |ev|
+    mass: float  # of one draw in the transitions, or zero if they are not kept
+
+
+@inline_kernel
+def derive(out: Any, cap: float) -> None:
+    """The outcomes that follow from the others."""
+    out.capped, out.loss_probability = abs(out.ev) > cap, out.ev < 0
+    if abs(out.ev) > cap:
+        out.ev = math.copysign(cap, out.ev)
+    out.hours_change = out.hours_new - out.hours_old
+    out.revenue_change = change = out.revenue_new - out.revenue_old
+    out.revenue_behavioural = change - out.revenue_mechanical
+    out.net_gain_ev, out.net_gain_cv = out.ev + change, out.cv + change
+    scale = out.earnings_old + abs(out.consumption_old) + abs(out.revenue_old)
+    out.net_loss = out.net_gain_ev < -LEAST_NET_LOSS * scale
+
+
+@inline_kernel
+def _complete(earner: Any, person: Any, terms: Terms, noise: float, out: Any) -> None:
+    """The outcomes that are alike under both forms."""
+    other, error = person.other + earner.outside, terms.hours_error_sd * noise
+    out.hours_old = out.earnings_old * terms.per_wage + error * out.participation_old
+    out.hours_new = out.earnings_new * terms.per_wage + error * out.participation_new
+    out.income_old = max(other + out.earnings_old, 0.0)
+    out.income_new = max(other + out.earnings_new, 0.0)
+    out.rate_by_income_old = out.marginal_rate_old * out.income_old
+    out.rate_by_income_new = out.marginal_rate_new * out.income_new
+    out.clipped = terms.clipped
+    derive(out, terms.cap)
 
 
 def _compare_linear(
-    person: Any, old: Records, new: Records, i: int, j: int, room: Records, out: Any
-) -> tuple[int, int, int, int]:
-    z0, x0, j0 = choose(person, old, i, 0.0)
-    z1, x1, j1 = choose(person, new, j, 0.0)
-    out.ev = out.cv = 0.0
-    if not same_point(person, z0, x0, z1, x1):
-        out.ev = lump_sum_to_reach(person, old, z1, x1, j0)
-        out.cv = -lump_sum_to_reach(person, new, z0, x0, j1)
-    # Someone who has just passed a threshold has passed it under the new schedule too.
-    unmoved = piece_at(person, new, z0, j1)
-    unmoved += z0 == at(old, j0).start - person.other and z0 == at(new, unmoved).end - person.other
-    paid = tax_paid(person, at(old, j0), z0)
-    out.revenue_old, out.revenue_new = paid, tax_paid(person, at(new, j1), z1)
-    out.revenue_mechanical = tax_paid(person, at(new, unmoved), z0) - paid
-    out.earnings_old, out.earnings_new, out.consumption_old, out.consumption_new = z0, z1, x0, x1
-    out.marginal_rate_old = next_rate(person, old, z0, j0)
-    out.marginal_rate_new = next_rate(person, new, z1, j1)
-    before, after = position(person, old, z0, j0), position(person, new, z1, j1)
-    out.participation_old, out.participation_new = before != NOT_WORKING, after != NOT_WORKING
-    out.at_slutsky_limit = before == SLUTSKY_LIMIT or after == SLUTSKY_LIMIT
-    out.restricted = person.least > 0 or person.most < person.top
-    return j0, j1, before, after
+    earner: Any, people: Records, old: Records, new: Records, near: int, room: Workspace,
+    terms: Terms, out: Records, moves: Any,
+) -> None:  # fmt: skip
+    # Three short loops run faster than one long one, as the processor overlaps their draws.
+    j0, j1, chosen, errors = earner.old_near, near, room.order, room.noise[HOURS]
+    for n in range(len(people)):
+        person, each = at(people, n), at(out, n)
+        each.earnings_old, each.consumption_old, j0 = choose(person, old, j0, 0.0)
+        each.earnings_new, each.consumption_new, j1 = choose(person, new, j1, 0.0)
+        chosen[np.uint64(2 * n)], chosen[np.uint64(2 * n + 1)] = j0, j1
+    for n in range(len(people)):
+        person, each, ev, cv = at(people, n), at(out, n), 0.0, 0.0
+        was = Choice(each.earnings_old, each.consumption_old, at(chosen, 2 * n))
+        now = Choice(each.earnings_new, each.consumption_new, at(chosen, 2 * n + 1))
+        if not same_point(person, was.z, was.x, now.z, now.x):
+            ev = lump_sum_to_reach(person, old, was.j, now, at(new, now.j))
+            cv = -lump_sum_to_reach(person, new, now.j, was, at(old, was.j))
+        each.ev, each.cv = ev, cv
+    for n in range(len(people)):
+        person, each, j0, j1 = at(people, n), at(out, n), at(chosen, 2 * n), at(chosen, 2 * n + 1)
+        z0, z1, other = each.earnings_old, each.earnings_new, person.other
+        # Someone who has just passed a threshold has passed it under the new schedule too.
+        unmoved = piece_at(person, new, z0, j1)
+        unmoved += z0 == at(old, j0).start - other and z0 == at(new, unmoved).end - other
+        paid, owed = tax_paid(person, at(old, j0), z0), tax_paid(person, at(new, unmoved), z0)
+        revenue = tax_paid(person, at(new, j1), z1)
+        before, each.marginal_rate_old = place(person, old, z0, j0)
+        after, each.marginal_rate_new = place(person, new, z1, j1)
+        each.restricted = earner.responds * (person.least > 0 or person.most < person.top)
+        each.revenue_old, each.revenue_new, each.revenue_mechanical = paid, revenue, owed - paid
+        each.participation_old, each.participation_new = z0 > 0, z1 > 0
+        each.at_slutsky_limit = before == SLUTSKY_LIMIT or after == SLUTSKY_LIMIT
+        _complete(earner, person, terms, at(errors, n), each)
+        if terms.mass > 0:
+            moves[np.uint64(before), np.uint64(after)] += terms.mass
 
 
 @entry_kernel
@@ -93,11 +151,13 @@ def _real_piece(person: Any, pieces: Records, felt: Records, best: Choice, near:
 
 
 def _compare_constant(
-    person: Any, old: Records, new: Records, i: int, j: int, room: Records, out: Any
-) -> tuple[int, int, int, int]:
+    earner: Any, people: Records, old: Records, new: Records, near: int, room: Workspace,
+    terms: Terms, outcomes: Records, moves: Any,
+) -> None:  # fmt: skip
+    person, out, i, j = people[0], outcomes[0], earner.old_near, near
     fit_baseline(person, old, i)
-    felt_old, felt_i = as_felt(person, old, old, i, room[0])
-    felt_new, felt_j = as_felt(person, old, new, j, room[1])
+    felt_old, felt_i = as_felt(person, old, old, i, room.budgets[0])
+    felt_new, felt_j = as_felt(person, old, new, j, room.budgets[1])
     before, after = (
         observed_prospect(person, felt_old, felt_i),
         prospect(person, felt_new, felt_j, 0.0),
@@ -110,7 +170,7 @@ def _compare_constant(
     paid = tax_paid(person, at(old, j0), z0)
     out.revenue_old, out.revenue_mechanical = paid, tax_paid(person, at(new, unmoved), z0) - paid
     out.earnings_old, out.consumption_old = z0, consumption(person, at(old, j0), z0)
-    out.marginal_rate_old, out.participation_old = next_rate(person, old, z0, j0), z0 > 0
+    (was, out.marginal_rate_old), out.participation_old = place(person, old, z0, j0), z0 > 0
 
     z1, chance = after.best.z, after.probability
     j1, idle = _real_piece(person, new, felt_new, after.best, j), piece_at(person, new, 0.0, 0)
@@ -119,12 +179,14 @@ def _compare_constant(
     out.consumption_new = _mix(
         chance, consumption(person, work, z1), consumption(person, home, 0.0)
     )
-    out.marginal_rate_new = _mix(
-        chance, next_rate(person, new, z1, j1), next_rate(person, new, 0.0, idle)
-    )
+    now, rate = place(person, new, z1, j1)
+    out.marginal_rate_new = _mix(chance, rate, place(person, new, 0.0, idle)[1])
     out.earnings_new, out.participation_new = chance * z1, chance * (z1 > 0)
     out.passed_over = person.passed_over
-    return i, j, position(person, old, z0, j0), position(person, new, z1, j1)
+    _complete(earner, person, terms, 0.0, out)
+    if terms.mass > 0:
+        moves[was, now] += terms.mass * chance
+        moves[was, NOT_WORKING] += terms.mass * (1 - chance)
 
 
 @inline_kernel
@@ -132,10 +194,9 @@ def _mix(chance: float, at_work: float, at_home: float) -> float:
     return chance * at_work + (1 - chance) * at_home
 
 
-# (person, old, new, a piece of each to start from, room for two budgets, out): fill in the
-# outcomes that depend on the form. Returns the pieces to start the next draw from, the old
-# position, and the new position if at work.
-compare = by_record_type({linear.PERSON: _compare_linear, constant.PERSON: _compare_constant})
+# (earner, draws, old, new, the new piece of observed earnings, workspace, terms, outcomes,
+# transitions): fill in the last two.
+compare = by_record_type({LINEAR_EARNER: _compare_linear, CONSTANT_EARNER: _compare_constant})
 
 
 def _start_linear(person: Any, old: Records, near: int) -> Choice:
@@ -156,10 +217,10 @@ start = by_record_type({linear.PERSON: _start_linear, constant.PERSON: _start_co
 def _score_linear(
     person: Any, old: Records, new: Records, was: Choice, near: int, room: Records
 ) -> tuple[float, float, int]:
-    z, x, j = choose(person, new, near, 0.0)
-    unchanged = same_point(person, was.z, was.x, z, x)
-    ev = 0.0 if unchanged else lump_sum_to_reach(person, old, z, x, was.j)
-    return ev, tax_paid(person, at(new, j), z), j
+    now, ev = choose(person, new, near, 0.0), 0.0
+    if not same_point(person, was.z, was.x, now.z, now.x):
+        ev = lump_sum_to_reach(person, old, was.j, now, at(new, now.j))
+    return ev, tax_paid(person, at(new, now.j), now.z), now.j
 
 
 def _score_constant(

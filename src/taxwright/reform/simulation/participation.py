@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from taxwright.core.arrays import Records
 from taxwright.core.compiling import entry_kernel, inline_kernel
-from taxwright.reform.simulation.choice import choose
+from taxwright.reform.simulation.choice import best_of_run, choose
 from taxwright.reform.simulation.constant import (
     effort,
     marginal_utility,
@@ -146,13 +146,17 @@ def lump_sum_for(person: Any, pieces: Records, now: Prospect, target: Prospect) 
     anywhere. With no income effect its first step is exact.
     """
     lump_sum = 0.0
-    for _ in range(MOST_STEPS):
+    for steps in range(MOST_STEPS):
         step = money_worth(person, utility_gap(person, now, target) / now.expected_marginal)
         if person.rho > 0 and step > LONGEST_STEP / person.rho:
             step = LONGEST_STEP / person.rho
         lump_sum += step
-        if not abs(person.rho * step) > LAST_STEP:
+        if not abs(person.rho * step) > LAST_STEP and steps != 1:
             scale = person.z0 + abs(person.c0) + abs(person.other)
             return 0.0 if abs(lump_sum) <= ROUNDING * scale else lump_sum
-        now = prospect(person, pieces, now.best.j, lump_sum)
+        if steps == 0:  # a rough value will do, and the next step looks at the whole budget
+            best = best_of_run(person, pieces, now.best.j, lump_sum)
+            now = _prospect_of(person, pieces, best, lump_sum)
+        else:
+            now = prospect(person, pieces, now.best.j, lump_sum)
     return math.nan

@@ -80,20 +80,19 @@ def same_point(person: Any, z0: float, x0: float, z1: float, x1: float) -> bool:
 
 
 @inline_kernel
-def next_rate(person: Any, pieces: Records, z: float, j: int) -> float:
-    """The marginal rate on the unit after earnings z on piece j."""
-    return at(pieces, j + (z >= at(pieces, j).end - person.other)).rate
-
-
-@inline_kernel
-def position(person: Any, pieces: Records, z: float, j: int) -> int:
-    """The code of the place at earnings z on piece j."""
-    if z == at(pieces, j).start - person.other and z > 0:
-        return 2 * j + 2
+def place(person: Any, pieces: Records, z: float, j: int) -> tuple[int, float]:
+    """The code of the position at earnings z on piece j, and the rate on the next unit."""
+    piece = at(pieces, j)
+    low, high = ends(person, piece)
+    if low < z < high:
+        return 2 * j + 3, piece.rate
+    rate = at(pieces, j + (z >= piece.end - person.other)).rate
     if z == 0:
-        return NOT_WORKING
-    if z == at(pieces, j).end - person.other:
-        return 2 * j + 4
+        return NOT_WORKING, rate
+    if z == piece.start - person.other:
+        return 2 * j + 2, rate
+    if z == piece.end - person.other:
+        return 2 * j + 4, rate
     if person.least < person.most and (z == person.least or z == person.most):
-        return HOURS_LIMIT if z == person.top else SLUTSKY_LIMIT
-    return 2 * j + 3
+        return HOURS_LIMIT if z == person.top else SLUTSKY_LIMIT, rate
+    return 2 * j + 3, rate

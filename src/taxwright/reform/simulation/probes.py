@@ -17,6 +17,7 @@ from taxwright.reform.simulation.participation import (
     utility_gap,
 )
 from taxwright.reform.simulation.person import at, consumption, floats, piece_at, tax_paid
+from taxwright.reform.simulation.tally import Role
 
 # The best point, and the money by which the lump sum to the other law's utility misses it.
 PROBE = floats("z", "x", "missed")
@@ -24,14 +25,13 @@ PROBE = floats("z", "x", "missed")
 
 def _solve_linear(person: Any, old: Records, new: Records, room: Records, out: Records) -> Any:
     budgets = old[:], new[:]
+    chosen = choose(person, old, 0, 0.0), choose(person, new, 0, 0.0)
     for side in range(2):
-        out[side].z, out[side].x, _ = choose(person, budgets[side], 0, 0.0)
-    for side in range(2):
-        pieces, target = budgets[side], out[1 - side]
-        near = piece_at(person, pieces, person.least, 0)
-        lump_sum = lump_sum_to_reach(person, pieces, target.z, target.x, near)
+        pieces, own, goal = budgets[side], chosen[side], chosen[1 - side]
+        lump_sum = lump_sum_to_reach(person, pieces, own.j, goal, budgets[1 - side][goal.j])
         z, x, _ = choose(person, pieces, 0, lump_sum)
-        out[side].missed = x - on_curve(person, curve_through(person, target.z, target.x), z)[0]
+        out[side].z, out[side].x = own.z, own.x
+        out[side].missed = x - on_curve(person, curve_through(person, goal.z, goal.x), z)[0]
     return budgets
 
 
@@ -54,13 +54,13 @@ _solve = by_record_type({linear.PERSON: _solve_linear, constant.PERSON: _solve_c
 
 @entry_kernel
 def fill_probes(
-    people: Records, earners: Records, old: Records, new: Records, grid: Floats, room: Records,
-    probes: Records, budgets: Floats, curves: Floats,
+    people: Records, role: Role, grid: Floats, room: Records, probes: Records, budgets: Floats,
+    curves: Floats,
 ) -> None:  # fmt: skip
     """Under each law: each person's probe, and their budget and curve at their row of `grid`."""
     for n in range(len(people)):
-        person, earner = people[n], earners[n]
-        felt = _solve(person, old[earner.old_first :], new[earner.new_first :], room, probes[n])
+        person, old = people[n], role.old[role.earners[n].old_first :]
+        felt = _solve(person, old, role.new[role.on_new[n, 0] :], room, probes[n])
         for side in range(2):
             pieces, curve = felt[side], curve_through(person, probes[n, side].z, probes[n, side].x)
             for k in range(grid.shape[1]):

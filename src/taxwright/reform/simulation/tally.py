@@ -5,28 +5,41 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from taxwright.core.arrays import Floats, Records
-from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.core.arrays import Floats, Indices, Records
+from taxwright.core.compiling import entry_kernel
 from taxwright.reform.simulation.draws import HOURS, Plan, Workspace, draw_people, workspace
-from taxwright.reform.simulation.outcomes import OUTCOME, PARTNER, compare
-from taxwright.reform.simulation.person import NOT_WORKING, at
+from taxwright.reform.simulation.outcomes import (
+    FIELDS,
+    INTERNAL,
+    OUTCOME,
+    PARTNER,
+    VECTOR,
+    Terms,
+    compare,
+    derive,
+)
 
 # `regime` is the household's matrix of transitions, or −1 for none, and `cap` the most |ev|.
 # Tax and net income are at observed earnings.
 _NUMBERS = ("share", "cap", "tax_old", "tax_new", "income_old", "income_new")
 HOUSEHOLD = np.dtype([*((n, "f8") for n in _NUMBERS), ("regime", "i8"), ("has_partner", "i8")])
 
-# A net loss under this share of income is rounding, as where a lump sum changes hands.
-LEAST_NET_LOSS = 1e-9
-
 
 class Role(NamedTuple):
-    """The first earners or the partners: a record a household, their budgets' pieces and draws."""
+    """The first earners or the partners: a record a household, their budgets' pieces and draws.
+
+    The records serve any new law: `on_new` has where each one's new budget begins, and the piece
+    of their observed earnings on it.
+    """
 
     earners: Records
+    on_new: Indices
     old: Records
     new: Records
     plan: Plan
+
+    def take(self, rows: Any) -> "Role":
+        return self._replace(earners=self.earners[rows], on_new=self.on_new[rows])
 
 
 class Job(NamedTuple):
@@ -44,7 +57,7 @@ class Job(NamedTuple):
     @property
     def names(self) -> tuple[str, ...]:
         """The outcomes that are tallied."""
-        return OUTCOME.names[: None if len(self.roles) > 1 else -len(PARTNER)]  # type: ignore[index]
+        return FIELDS + INTERNAL + PARTNER * (len(self.roles) > 1)
 
 
 class Tally(NamedTuple):
@@ -57,49 +70,17 @@ class Tally(NamedTuple):
     transitions: Floats  # by regime, old position and new position
 
 
-@inline_kernel
-def _derive(out: Any, cap: float) -> None:
-    """The outcomes that follow from the others."""
-    out.capped, out.loss_probability = abs(out.ev) > cap, out.ev < 0
-    if abs(out.ev) > cap:
-        out.ev = math.copysign(cap, out.ev)
-    out.hours_change = out.hours_new - out.hours_old
-    out.revenue_change = change = out.revenue_new - out.revenue_old
-    out.revenue_behavioural = change - out.revenue_mechanical
-    out.net_gain_ev, out.net_gain_cv = out.ev + change, out.cv + change
-    scale = out.earnings_old + abs(out.consumption_old) + abs(out.revenue_old)
-    out.net_loss = out.net_gain_ev < -LEAST_NET_LOSS * scale
-
-
 @entry_kernel
 def _compare_net(
-    role: Role, i: int, replicate: int, first: int, room: Workspace, cap: float, out: Records,
-    moves: Any, mass: float,
+    role: Role, i: int, replicate: int, first: int, room: Workspace, cap: float, mass: float,
+    out: Records, moves: Any,
 ) -> int:  # fmt: skip
     """Fill in the outcomes of one net of an earner's draws, and return their number."""
-    earner, people, noise = role.earners[i], room.people, room.noise
+    earner = role.earners[i]
     count, clipped = draw_people(earner, role.plan, replicate, first, room)
-    old, new = role.old[earner.old_first :], role.new[earner.new_first :]
-    near_old, near_new, outside = earner.old_near, earner.new_near, earner.outside
-    per_wage, error_sd = 1 / earner.wage, role.plan.scales[HOURS]
-    for n in range(count):
-        person, each = at(people, n), at(out, n)
-        near_old, near_new, before, after = compare(
-            person, old, new, near_old, near_new, room.budgets, each
-        )
-        if mass > 0:
-            moves[np.uint64(before), np.uint64(after)] += mass * each.participation_new
-            if each.participation_new < 1:
-                moves[np.uint64(before), NOT_WORKING] += mass * (1 - each.participation_new)
-        error = error_sd * noise[HOURS, np.uint64(n)]
-        each.hours_old = each.earnings_old * per_wage + error * each.participation_old
-        each.hours_new = each.earnings_new * per_wage + error * each.participation_new
-        each.income_old = max(person.other + outside + each.earnings_old, 0.0)
-        each.income_new = max(person.other + outside + each.earnings_new, 0.0)
-        each.rate_by_income_old = each.marginal_rate_old * each.income_old
-        each.rate_by_income_new = each.marginal_rate_new * each.income_new
-        each.clipped, each.restricted = clipped, each.restricted * earner.responds
-        _derive(each, cap)
+    old, new = role.old[earner.old_first :], role.new[role.on_new[i, 0] :]
+    terms = Terms(1 / earner.wage, role.plan.scales[HOURS], clipped, cap, mass)
+    compare(earner, room.people[:count], old, new, role.on_new[i, 1], room, terms, out, moves)
     return count
 
 
@@ -128,7 +109,7 @@ def _add_partner(household: Any, out: Records, partners: Records) -> None:
         each.partner_income_change = partner.consumption_new - partner.consumption_old - gain
         each.partner_passed_over = partner.passed_over
         each.clipped = max(each.clipped, partner.clipped)
-        _derive(each, household.cap)
+        derive(each, household.cap)
 
 
 @entry_kernel
@@ -158,46 +139,49 @@ def _simulate(
     """
     edges, origin, part, total = earners.plan.edges, sums[0], sums[1], sums[2]
     draws, replicates, width = edges[-1], len(edges) - 1, len(origin)
+    means, pooled = tally.mean, tally.replicates
     for i in range(len(households)):
         household, within, between = households[i], tally.variance[i], tally.error_variance[i]
         moves = tally.transitions[max(household.regime, 0)]
         mass = household.share / draws * (household.regime >= 0)
         cap = math.inf if household.has_partner else household.cap
         for r in range(replicates):
-            for first in range(edges[r], edges[r + 1], len(values)):
-                count = _compare_net(earners, i, r, first, room, cap, out[0], moves, mass)
+            for first in range(edges[r], edges[r + 1], len(room.people)):
+                count = _compare_net(earners, i, r, first, room, cap, mass, out[0], moves)
                 if household.has_partner:
-                    _compare_net(partners, i, r, first, room, cap, out[1], moves, 0.0)
+                    _compare_net(partners, i, r, first, room, cap, 0.0, out[1], moves)
                     _add_partner(household, out[0], out[1, :count])
-                if first == 0:
-                    for k in range(width):
-                        origin[k], total[k] = values[0, k], 0.0
-                _add_moments(values, count, origin, part, within)
-            per_draw = 1 / (edges[r + 1] - edges[r])
+                for k in range(width if first == 0 else 0):
+                    origin[k], total[k] = values[0, k], 0.0
+                if draws > 1:
+                    _add_moments(values, count, origin, part, within)
+            per_draw, share = 1 / (edges[r + 1] - edges[r]), household.share
             for k in range(width):
-                tally.replicates[r, k] += household.share * (origin[k] + part[k] * per_draw)
+                pooled[r, k] += share * (origin[k] + part[k] * per_draw)
+            for k in range(width if draws > 1 else 0):
                 between[k] += part[k] * part[k] * per_draw
                 total[k] += part[k]
                 part[k] = 0.0
         for k in range(width):
+            means[i, k] = origin[k] + total[k] / draws
+        for k in range(width if draws > 1 else 0):
             centring = total[k] * total[k] / draws
-            tally.mean[i, k] = origin[k] + total[k] / draws
             within[k] = max(within[k] - centring, 0.0) / draws
             between[k] = max(between[k] - centring, 0.0) / (draws * max(replicates - 1, 1))
         for n in range(len(values) if household.has_partner else 0):
-            for k in range(width - len(PARTNER), width):
+            for k in range(len(FIELDS) + len(INTERNAL), width):
                 values[n, k] = 0.0
 
 
 def simulate_chunk(job: Job, rows: slice) -> Tally:
     """Simulate the households in `rows`. Their results do not depend on the other rows."""
-    households, width = job.households[rows], len(job.names)
-    roles = [role._replace(earners=role.earners[rows]) for role in job.roles]
+    households, width = job.households[rows], len(job.names) + -len(job.names) % VECTOR
+    roles = [role.take(rows) for role in job.roles]
     room = workspace(roles[0].earners, job.plan, job.most_pieces)
     out = np.zeros((2, len(room.people)), OUTCOME)
-    values = out[0].view(float).reshape(len(room.people), -1)
+    values = out[0].view(float).reshape(out.shape[1], -1)
     mean, variance, error_variance = np.zeros((3, len(households), width))
     replicates = np.zeros((len(job.plan.shocks), width))
     tally = Tally(mean, variance, error_variance, replicates, np.zeros(job.transitions))
     _simulate(households, roles[0], roles[-1], room, out, values, np.zeros((3, width)), tally)
-    return tally
+    return Tally(*(each[:, : len(job.names)] for each in tally[:4]), tally.transitions)
