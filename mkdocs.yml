@@ -22,6 +22,7 @@ nav:
       - models/capital.md
       - models/income.md
       - models/reform.md
+      - models/linear-supply.md
       - models/brackets.md
   - Going further:
       - calibration.md

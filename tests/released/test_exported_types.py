@@ -12,10 +12,8 @@ from released.interface import PACKAGES
 
 # These are reached from public classes, and no package exports them. The list may only shrink.
 UNEXPORTED = {
-    *(f"taxwright.core.schedule.{name}" for name in ("Notch", "PhaseOut", "PhaseOutPer", "Pieces")),
     *(f"taxwright.core.welfare.{name}" for name in ("Cara", "Crra")),
     "taxwright.income.population.skills.Axis",
-    "taxwright.reform.households.Earners",
 }
 
 

@@ -1,7 +1,7 @@
 """What a change of law does to work, revenue, poverty and welfare (Fullerton and Gan, 2003)."""
 
 from taxwright.core.distribution import Gini, Poverty
-from taxwright.core.schedule import EarningsCredit, Schedule
+from taxwright.core.schedule import EarningsCredit, Notch, PhaseOut, PhaseOutPer, Pieces, Schedule
 from taxwright.reform.balance import Lever, balance
 from taxwright.reform.design import Outcome, Scorer, loser_margin, with_rates
 from taxwright.reform.employment import may_enter, supplies, with_potential_earnings
@@ -44,12 +44,17 @@ from taxwright.reform.supply import (
 )
 
 __all__ = [
+    "Earners",
     "EarningsCredit",
     "Evaluation",
     "Gini",
     "Harberger",
     "Households",
+    "Notch",
     "PartnerSupply",
+    "PhaseOut",
+    "PhaseOutPer",
+    "Pieces",
     "Position",
     "Poverty",
     "Schedule",

@@ -184,4 +184,5 @@ def simulate_chunk(job: Job, rows: slice) -> Tally:
     replicates = np.zeros((len(job.plan.shocks), width))
     tally = Tally(mean, variance, error_variance, replicates, np.zeros(job.transitions))
     _simulate(households, roles[0], roles[-1], room, out, values, np.zeros((3, width)), tally)
-    return Tally(*(each[:, : len(job.names)] for each in tally[:4]), tally.transitions)
+    named = (each[:, : len(job.names)] for each in (mean, variance, error_variance, replicates))
+    return Tally._make((*named, tally.transitions))
