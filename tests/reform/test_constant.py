@@ -357,3 +357,15 @@ def test_bad_input_is_named(people, supply, message):
     supply = {"form": "constant", "compensated_elasticity": 0.25, **supply}
     with pytest.raises(InputError, match=message):
         evaluate(Households(earnings=[9000, 0], **people), FLAT, FLAT, Supply(**supply))
+
+
+def test_a_lump_sum_far_from_the_observed_point_is_found():
+    # Under the new law a partner cannot work off the household's loss, as they could a lump sum.
+    earner, z0 = Earner(FLAT, 5000, 0.4, -0.4, other=150_000), 5000
+    found = earner.evaluate(Schedule([0], [1.0], grant=10_000))
+    grid = z0 * np.geomspace(1, 1e12, 2_000_001)
+    rho, k = 0.4 / (0.4 * 0.8 * z0), 0.4 / 0.6
+    effort = 0.8 * z0 * (grid / z0) ** (1 + 1 / k) / (1 + 1 / k)
+    room = np.exp(-rho * (10_000 - earner.c0)) - rho * effort
+    needed = earner.c0 - np.log(room[room > 0]) / rho - earner.net(FLAT, grid[room > 0])
+    assert found["ev"] == pytest.approx(needed.min(), rel=1e-4)

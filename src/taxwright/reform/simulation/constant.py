@@ -13,8 +13,8 @@ from taxwright.reform.simulation.person import PERSON_FIELDS, floats
 # `works` is 1 or 0 as observed, and `odds` is E/(1 − E) for someone who does not work.
 _DRAWN = ("z0", "c0", "m", "k", "rho", "pi", "works", "odds")
 # From the old budget: whether the unobserved cost φ applies, its value at zero and its largest
-# value; and S₀ and p of the choice whether to work.
-_FITTED = ("passed_over", "cost_at_zero", "largest_cost", "surplus", "p")
+# value; and for the choice whether to work, consumption and marginal utility at zero, S₀ and p.
+_FITTED = ("passed_over", "cost_at_zero", "largest_cost", "idle", "at_idle", "surplus", "p")
 PERSON = floats(*_DRAWN, *_FITTED, *PERSON_FIELDS)
 
 # Halley's method triples its digits at each step, so one of this size is the last that matters.
@@ -69,9 +69,12 @@ def marginal_utility(person: Any, x: float) -> float:
 
 
 @inline_kernel
-def utility_gain(person: Any, x: float, marginal: float, to: float) -> float:
-    """u(to) − u(x), where `marginal` is u′(x)."""
-    return to - x if person.rho == 0 else -marginal * math.expm1(person.rho * (x - to)) / person.rho
+def utility_gain(person: Any, x: float, at_x: float, to: float, at_to: float) -> float:
+    """u(to) − u(x), given marginal utility at both."""
+    if person.rho == 0:
+        return to - x
+    share = -math.expm1(-person.rho * abs(to - x))
+    return math.copysign(max(at_x, at_to) * share / person.rho, to - x)
 
 
 @inline_kernel

@@ -15,6 +15,7 @@ from taxwright.reform.simulation.participation import (
     as_felt,
     fit_baseline,
     lump_sum_for,
+    mix_states,
     observed_prospect,
     prospect,
 )
@@ -175,23 +176,18 @@ def _compare_constant(
     z1, chance = after.best.z, after.probability
     j1, idle = _real_piece(person, new, felt_new, after.best, j), piece_at(person, new, 0.0, 0)
     work, home = at(new, j1), at(new, idle)
-    out.revenue_new = _mix(chance, tax_paid(person, work, z1), tax_paid(person, home, 0.0))
-    out.consumption_new = _mix(
+    out.revenue_new = mix_states(chance, tax_paid(person, work, z1), tax_paid(person, home, 0.0))
+    out.consumption_new = mix_states(
         chance, consumption(person, work, z1), consumption(person, home, 0.0)
     )
     now, rate = place(person, new, z1, j1)
-    out.marginal_rate_new = _mix(chance, rate, place(person, new, 0.0, idle)[1])
+    out.marginal_rate_new = mix_states(chance, rate, place(person, new, 0.0, idle)[1])
     out.earnings_new, out.participation_new = chance * z1, chance * (z1 > 0)
     out.passed_over = person.passed_over
     _complete(earner, person, terms, 0.0, out)
     if terms.mass > 0:
         moves[was, now] += terms.mass * chance
         moves[was, NOT_WORKING] += terms.mass * (1 - chance)
-
-
-@inline_kernel
-def _mix(chance: float, at_work: float, at_home: float) -> float:
-    return chance * at_work + (1 - chance) * at_home
 
 
 # (earner, draws, old, new, the new piece of observed earnings, workspace, terms, outcomes,
@@ -234,7 +230,7 @@ def _score_constant(
     tax = tax_paid(person, at(new, _real_piece(person, new, felt_new, after.best, j)), after.best.z)
     if after.probability < 1:
         home = at(new, piece_at(person, new, 0.0, 0))
-        tax = _mix(after.probability, tax, tax_paid(person, home, 0.0))
+        tax = mix_states(after.probability, tax, tax_paid(person, home, 0.0))
     return ev, tax, j
 
 

@@ -28,13 +28,10 @@ from taxwright.reform.simulation.unobserved_cost import fit_cost, less_cost
 
 # The gain from work counts as at least this share of earnings, so that p stays finite.
 LEAST_GAIN_FROM_WORK = 0.1
-# S is a difference of incomes that may be far larger, so it has fewer digits than they have.
-SAME_SURPLUS = 1e-9
 # After a step s the error is of the order ρ s², and at worst ρ s times a change of consumption.
 LAST_STEP = 1e-8
-# Where no step is predicted to be enough, marginal utility is cut to about a thousandth.
-LONGEST_STEP = 7.0
-MOST_STEPS = 200
+# Newton's method takes two or three steps. Past this many it is far from the root, and crawls.
+NEWTON_STEPS, MOST_STEPS = 6, 200
 
 
 class Prospect(NamedTuple):
@@ -55,6 +52,12 @@ class Prospect(NamedTuple):
 @inline_kernel
 def _idle(person: Any, pieces: Records) -> float:
     return consumption(person, at(pieces, piece_at(person, pieces, 0.0, 0)), 0.0)
+
+
+@inline_kernel
+def mix_states(chance: float, at_work: float, at_home: float) -> float:
+    """The expectation over working and not working."""
+    return chance * at_work + (1 - chance) * at_home
 
 
 @inline_kernel
@@ -81,18 +84,34 @@ def _prospect_of(person: Any, pieces: Records, best: Choice, lump_sum: float) ->
         return Prospect(best, 1.0, best.x, -disutility, 0.0, at_work, at_work)
     idle = _idle(person, pieces) + lump_sum
     at_home, chance, rest = marginal_utility(person, idle), 0.0, 0.0
-    ratio = (utility_gain(person, idle, at_home, best.x) - disutility) / person.surplus
-    if person.works and ratio >= 1 - SAME_SURPLUS:
+    # S/S₀ − 1, from the change at each end: S₀ can be so large as to leave no digits for it.
+    growth = 0.0
+    if not same_point(person, person.z0, person.c0, best.z, best.x):
+        growth = utility_gain(person, person.c0, 1.0, best.x, at_work)
+        growth -= disutility - effort(person, person.z0)[0]
+    if not same_point(person, person.z0, person.idle, person.z0, idle):
+        growth -= utility_gain(person, person.idle, person.at_idle, idle, at_home)
+    growth /= person.surplus
+    if person.works and growth >= 0:
         return Prospect(best, 1.0, best.x, -disutility, 1.0, at_work, at_work)
-    if person.works and ratio > 0:
-        chance = math.exp(p * math.log(ratio))
-        rest = person.surplus * ratio * chance / (1 + p)
-    elif ratio > 1 + SAME_SURPLUS and p * person.odds > 0:
-        log_ratio, all_work = math.log(ratio), math.log1p(1 / person.odds) / p
+    if person.works and growth > -0.5:
+        chance = math.exp(p * math.log1p(growth))
+        rest = person.surplus * _area(p, math.log1p(growth)) - disutility
+        return Prospect(
+            best, chance, best.x, rest, 1.0, at_work, mix_states(chance, at_work, at_home)
+        )
+    if person.works:
+        surplus = max(utility_gain(person, idle, at_home, best.x, at_work) - disutility, 0.0)
+        chance = math.exp(p * math.log(surplus / person.surplus)) if surplus > 0 else 0.0
+        rest = surplus * chance / (1 + p)
+    elif growth > 0 and p * person.odds > 0:
+        log_ratio, all_work = math.log1p(growth), math.log1p(1 / person.odds) / p
         chance = min(person.odds * math.expm1(p * log_ratio), 1.0)
-        rest = person.odds * _area(p, min(log_ratio, all_work))
-        rest = person.surplus * (rest + max(ratio - math.exp(min(all_work, log_ratio)), 0.0))
-    return Prospect(best, chance, idle, rest, 0.0, at_home, at_home + chance * (at_work - at_home))
+        rest = person.surplus * person.odds * _area(p, min(log_ratio, all_work))
+        if chance == 1:  # utility is then that of work, less a constant
+            rest -= disutility + person.surplus * math.exp(all_work)
+            return Prospect(best, 1.0, best.x, rest, 0.0, at_work, at_work)
+    return Prospect(best, chance, idle, rest, 0.0, at_home, mix_states(chance, at_work, at_home))
 
 
 @entry_kernel
@@ -107,10 +126,10 @@ def fit_baseline(person: Any, old: Records, near: int) -> None:
         person.passed_over = person.pi > 0 and idle >= person.c0
     if person.passed_over:
         fit_cost(person, old)
-    person.surplus = 1.0
+    person.idle, person.surplus = idle - person.cost_at_zero, 1.0
+    person.at_idle = marginal_utility(person, person.idle)
     if person.pi > 0:
-        home = idle - person.cost_at_zero
-        gain = utility_gain(person, home, marginal_utility(person, home), person.c0)
+        gain = utility_gain(person, person.idle, person.at_idle, person.c0, 1.0)
         person.surplus = max(gain - effort(person, person.z0)[0], ROUNDING * person.z0)
         least = LEAST_GAIN_FROM_WORK * person.z0
         person.p = person.pi * person.surplus / max(person.c0 - idle, least)
@@ -134,7 +153,8 @@ def observed_prospect(person: Any, felt: Records, near: int) -> Prospect:
 @inline_kernel
 def utility_gap(person: Any, now: Prospect, target: Prospect) -> float:
     """The expected utility of `target` less that of `now`."""
-    gap = utility_gain(person, now.x, now.marginal, target.x) + (target.rest - now.rest)
+    gap = utility_gain(person, now.x, now.marginal, target.x, target.marginal)
+    gap += target.rest - now.rest
     return gap - (target.unpaid - now.unpaid) * person.surplus * person.p / (1 + person.p)
 
 
@@ -143,17 +163,26 @@ def lump_sum_for(person: Any, pieces: Records, now: Prospect, target: Prospect) 
     """The lump sum that raises the prospect `now` on this budget to `target`; NaN if none is found.
 
     Expected utility is convex in exp(−ρ × the sum), so Newton's method in that converges from
-    anywhere. With no income effect its first step is exact.
+    anywhere. With no income effect its first step is exact. Far from the root, where it is slow,
+    steps double until they pass the root, and then halve the interval around it.
     """
-    lump_sum = 0.0
+    lump_sum, low, high = 0.0, -math.inf, math.inf
+    scale = person.z0 + abs(person.c0) + abs(person.other)
     for steps in range(MOST_STEPS):
-        step = money_worth(person, utility_gap(person, now, target) / now.expected_marginal)
-        if person.rho > 0 and step > LONGEST_STEP / person.rho:
-            step = LONGEST_STEP / person.rho
+        gap = utility_gap(person, now, target)
+        step = money_worth(person, gap / now.expected_marginal)
+        if math.isnan(gap) or gap == now.expected_marginal == 0:  # utility has run out of range
+            break
+        if steps != 1:  # whose gap is rough
+            low, high = (low, lump_sum) if gap < 0 else (lump_sum, high)
+            if abs(person.rho * step) <= LAST_STEP or high - low <= ROUNDING * abs(lump_sum):
+                lump_sum += step if abs(person.rho * step) <= LAST_STEP else 0.0
+                return 0.0 if abs(lump_sum) <= ROUNDING * scale else lump_sum
+        if not low < lump_sum + step < high or (steps >= NEWTON_STEPS and steps % 2 == 0):
+            step = (low + high) / 2 - lump_sum
+            if not abs(step) < math.inf:
+                step = math.copysign(max(abs(lump_sum), 1 / person.rho), gap)
         lump_sum += step
-        if not abs(person.rho * step) > LAST_STEP and steps != 1:
-            scale = person.z0 + abs(person.c0) + abs(person.other)
-            return 0.0 if abs(lump_sum) <= ROUNDING * scale else lump_sum
         if steps == 0:  # a rough value will do, and the next step looks at the whole budget
             best = best_of_run(person, pieces, now.best.j, lump_sum)
             now = _prospect_of(person, pieces, best, lump_sum)
