@@ -191,3 +191,10 @@ def test_budget_shares_are_not_money(tmp_path, save, whole, items):
         *([n, *np.multiply(v, whole)] for n, v in shares.items()),
     ]
     refusal(calibrate_goods, tmp_path / save(xlsx(rows)), items, match="shares of each class's")
+
+
+def test_names_are_told_from_units_and_must_come_first(spending):
+    rows = [["Item", "Unit", "Poor", "Rich"], ["g1", "USD", 5, 8], ["g2", "USD", 7, 20]]
+    assert spending(rows).items() == ["g1", "g2"]
+    mirrored = [["Rich", "Middle", "Poor", "Item"], [8, 6, 5, "Food"], [20, 9, 7, "Rent"]]
+    refusal(spending, mirrored, match="names follow their figures")

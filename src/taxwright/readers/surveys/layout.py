@@ -1,6 +1,7 @@
 """Where a table of spending has its titles, its classes and its items."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -46,6 +47,7 @@ class _Corner:
 
 def find_layout(sheet: Cells, wanted: Sequence[str], header_row: Sequence[int]) -> Layout:
     """The names of `wanted` items show which way up the table lies."""
+    sheet = _without_units(sheet)
     corner = _corner(sheet)
     corner = replace(corner, top=min(header_row) - 1) if header_row else corner
     above = (sheet.text(r, c) for r in range(corner.top) for c in range(sheet.width))
@@ -81,6 +83,19 @@ def find_layout(sheet: Cells, wanted: Sequence[str], header_row: Sequence[int]) 
     return Layout(sheet, title, heads, rows, codes, preamble, repeats)
 
 
+def _without_units(sheet: Cells) -> Cells:
+    """A column that says the same in most rows of figures gives their unit, and not their names."""
+    data = [r for r in range(len(sheet.rows)) if _has_numbers(sheet, [r], range(sheet.width))]
+    units = set()
+    for column in range(1, sheet.width):
+        texts = Counter(sheet.text(r, column) for r in data if sheet.number(r, column) is None)
+        most = max(len(data) / 2, 1)
+        if any(count > most and not _is_placeholder(text) for text, count in texts.items()):
+            units.add(column)
+    rows = [["" if at in units else cell for at, cell in enumerate(row)] for row in sheet.rows]
+    return replace(sheet, rows=rows)
+
+
 def _corner(sheet: Cells) -> _Corner:
     columns = range(sheet.width)
     numbers = [
@@ -98,6 +113,10 @@ def _corner(sheet: Cells) -> _Corner:
     # The labels have at least two columns of figures to their right.
     left = max((c for c in used if c < min(figures[-2:])), key=labels, default=min(used, default=0))
     values = [column for column in figures if column > left]
+    if used and not labels(left) and 2 * labels(named := max(used, key=labels)) > len(data):
+        fix = "Put the names to the left of the figures, or remove this column if it holds notes"
+        place = sheet.place(data[-1], named)
+        raise InputError("the rows' names follow their figures", place=place, fix=fix)
     filled = [sum(row[column] != "" for column in values) for row in sheet.rows]
     enough = min(max(2, len(values) / 2), len(values))
     top = next((row for row, count in enumerate(filled) if count >= enough), None)
