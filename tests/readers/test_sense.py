@@ -11,6 +11,7 @@ from readers.advice import advised, refusal
 
 import taxwright
 from taxwright.readers import WEIGHT, Column, read_table
+from taxwright.studies import prepare
 
 MONEY = [Column("income", unit="money"), WEIGHT]
 INCOMES = [31_000, 54_000, 18_000, 77_000]
@@ -196,3 +197,13 @@ def test_income_shares_are_not_taken_for_wealth_shares():
     message = refusal(taxwright.run, {"model": "capital", "wealth_shares": shares})
     assert all(header in message for header in headers)
     assert "are income shares" in message
+
+
+def test_baskets_in_shares_per_thousand():
+    goods = pd.DataFrame({"name": ["food", "fuel"], "current_rate": [0.1, 0.2]})
+    shares = pd.DataFrame({"food": [700, 400], "fuel": [300, 600]})
+    scenario = {"model": "sales", "goods": goods, "baskets": shares, "elasticity": 1}
+    assert "per thousand" in prepare(scenario).inputs.warnings[0]
+    case = prepare(scenario | {"baskets": shares.assign(total=[11_000, 24_000])}).problem
+    paid = np.array([7700 / 11 + 3300 / 6, 9600 / 11 + 14_400 / 6])
+    assert case.economy.revenue == pytest.approx(paid.mean())

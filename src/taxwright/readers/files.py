@@ -7,7 +7,7 @@ import io
 import lzma
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +20,11 @@ from taxwright.readers.limits import MAX_FILE_BYTES
 
 SMALLER = "Keep only the rows and columns that the study needs"
 _CHUNK = 1 << 24
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[IO[bytes]], io.BufferedIOBase]]] = {
+    rb"\x1f\x8b": (".gz", gzip.open),
+    rb"\xfd7zXZ\0": (".xz", lzma.open),
+    rb"BZh[1-9]1AY&SY": (".bz2", bz2.open),
+}
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml", "xl/workbook.xml"}
 
 
@@ -96,14 +101,10 @@ def open_file(name: str, folder: Path) -> File:
     content = read_bytes(path, name)
     hashing = in_background(lambda stored: hashlib.sha256(stored).hexdigest(), content)
     inner, notes = path.name.lower(), []
-    if content.startswith(b"\x1f\x8b"):
-        content = _gunzip(content, name)
-        inner = inner.removesuffix(".gz")
-    elif content.startswith(b"\xfd7zXZ\0") or re.match(rb"BZh[1-9]1AY&SY", content):
-        unpack = bz2.BZ2File if content.startswith(b"BZh") else lzma.LZMAFile
-        with decoding("compressed file", name), unpack(io.BytesIO(content)) as stream:
-            content = _drain(stream, name, MAX_FILE_BYTES)
-        inner = inner.removesuffix(".xz").removesuffix(".bz2")
+    for start, (suffix, unpack) in _COMPRESSIONS.items():
+        if re.match(start, content):
+            content, inner = _unpacked(content, unpack, name), inner.removesuffix(suffix)
+            break
     if content.startswith(b"PK\x03\x04"):
         with decoding("workbook or zip file", name), zipfile.ZipFile(io.BytesIO(content)) as packed:
             size = sum(entry.file_size for entry in packed.infolist())
@@ -116,10 +117,12 @@ def open_file(name: str, folder: Path) -> File:
     return File(content, name, PurePosixPath(inner).suffix.lower(), hashing, tuple(notes))
 
 
-def _gunzip(content: bytes, label: str) -> bytes:
-    """A gzip file does not state its size reliably, so that is projected from its first part."""
+def _unpacked(
+    content: bytes, unpack: Callable[[IO[bytes]], io.BufferedIOBase], label: str
+) -> bytes:
+    """Such a file does not state its size reliably, so that is projected from its first part."""
     packed = io.BytesIO(content)
-    with decoding("gzip file", label), gzip.GzipFile(fileobj=packed) as stream:
+    with decoding("compressed file", label), unpack(packed) as stream:
         start = stream.read(min(2 * _CHUNK, MAX_FILE_BYTES))
         projected = len(start) * len(content) / packed.tell()
         if projected > 1.5 * MAX_FILE_BYTES:

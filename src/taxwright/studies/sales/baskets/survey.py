@@ -93,11 +93,11 @@ def _near(sums: Floats, whole: Floats | float) -> np.ndarray:
 
 
 def _with_total(table: Table, values: Floats, inputs: Inputs) -> Floats:
-    """The goods' columns are money, fractions or percents, by what most rows add up to."""
+    """The goods' columns are money, or shares of 1, 100 or 1,000, by what most rows add up to."""
     total, sums = table.frame["total"].to_numpy(), values.sum(axis=1)
     table.refuse(total > MAX_MONEY, "total", "the amount is too large", "Correct it")
     as_money = _near(sums, total)
-    whole = max((1, 100), key=lambda whole: _near(sums, whole).sum())
+    whole = max((1, 100, 1000), key=lambda whole: _near(sums, whole).sum())
     as_shares = _near(sums, whole)
     if as_money.mean() >= max(as_shares.mean(), 0.5):
         if not as_money.all():
@@ -113,7 +113,7 @@ def _with_total(table: Table, values: Floats, inputs: Inputs) -> Floats:
         fix += '; if they are money and meant to cover only a part, give ignore = ["{}"]'.format(
             table.headers["total"]
         )
-    table.refuse(~as_shares, None, problem + ("one" if whole == 1 else "100"), fix)
+    table.refuse(~as_shares, None, problem + ("one" if whole == 1 else f"{whole:,}"), fix)
     miss = np.abs(sums / whole - 1).max()
     scaled = f" They miss their sum by up to {percent(miss, digits=2)}, and were scaled to it."
     inputs.note("baskets", "Read the goods as shares of the total." + scaled * bool(miss > 1e-6))
@@ -125,8 +125,9 @@ def _doubt_money(table: Table, sums: Floats, inputs: Inputs) -> None:
     if len(sums) > 1 and _near(sums, 1).mean() > 0.5:
         problem = "the goods look like budget shares, and there is no total"
         raise InputError(problem, place=table.label, fix=advice)
-    if len(sums) > 1 and _near(sums, 100).mean() > 0.5:
-        inputs.warn(
-            f"Most rows of {table.label} sum to 100, as percents would, and were taken as money."
-            f" {advice}."
-        )
+    for whole, shares in ((100, "percents"), (1000, "shares per thousand")):
+        if len(sums) > 1 and _near(sums, whole).mean() > 0.5:
+            inputs.warn(
+                f"Most rows of {table.label} sum to {whole:,}, as {shares} would, and were taken as"
+                f" money. {advice}."
+            )
