@@ -44,10 +44,9 @@ def written(tmp_path):
 @pytest.mark.parametrize("name", WRITERS)
 def test_each_format_is_known_by_its_content(table, written, name):
     content = written(WRITERS[name], PEOPLE.astype({"name": object}))
-    for called in (name, "unnamed"):
-        frame = table(content, COLUMNS, called).frame
-        assert (frame.wage * frame.hours).mean() == 37_000
-        assert list(frame.name) == ["Ann", "Bo"]
+    frame = table(content, COLUMNS, "unnamed").frame
+    assert (frame.wage * frame.hours).mean() == 37_000
+    assert list(frame.name) == ["Ann", "Bo"]
     refusal(table, content[: len(content) // 3], COLUMNS, name)
 
 

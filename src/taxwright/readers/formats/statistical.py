@@ -1,6 +1,9 @@
 """The data files of statistical packages: Stata, SPSS, SAS and R."""
 
 import io
+import pickle
+import subprocess
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
@@ -47,20 +50,19 @@ def read_stata(file: File) -> Grid:
 
 def read_spss_or_sas(file: File, extension: str) -> Grid:
     """`extension` is sav, por, sas7bdat or xport. Values that the file declares missing are so."""
-    import pyreadstat
-
-    read = getattr(pyreadstat, f"read_{extension}")
     kind = "SPSS file" if extension in ("sav", "por") else "SAS file"
-    with tempfile.TemporaryDirectory() as folder, _quietly(kind, file):
-        path = Path(folder, "table")
+    script = Path(__file__).with_name("readstat_process.py")
+    with tempfile.TemporaryDirectory() as folder, decoding(kind, file.label):
+        path, answer = Path(folder, "table"), Path(folder, "answer")
         path.write_bytes(file.content)
-        layout = read(str(path), metadataonly=True)[1]
-        rows, width = layout.number_rows or 0, layout.number_columns
+        arguments = map(str, (script, path, extension, MAX_ROWS, MAX_CELLS, answer))
+        ended = subprocess.run([sys.executable, "-P", *arguments], capture_output=True, check=False)
+        if ended.returncode:
+            last_line = ended.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise ValueError(last_line.partition(": ")[2] or "its parser crashed")
+        rows, width, columns, labels = pickle.loads(answer.read_bytes())  # the script's own output
         check_size(rows, width, file.label)
-        # Some of these formats do not state their length.
-        most = 0 if rows > 0 else min(MAX_ROWS, MAX_CELLS // max(width, 1)) + 1
-        frame, layout = read(str(path), row_limit=most)
-        return _labeled(frame, layout.variable_value_labels, file.label)
+        return _labeled(pd.DataFrame(columns), labels, file.label)
 
 
 def _labeled(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]], label: str) -> Grid:
