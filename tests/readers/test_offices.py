@@ -142,10 +142,12 @@ def ons(travel=(30, 70, 110, 150, 90)):
 
 def test_an_offices_layout(tmp_path, save):
     path = tmp_path / save(xlsx(ons()))
-    assert calibrate_goods(path).share.tolist() == pytest.approx([0.1, 0.4, 0.5])
+    with pytest.warns(UserWarning, match="per week"):
+        assert calibrate_goods(path).share.tolist() == pytest.approx([0.1, 0.4, 0.5])
+    source = {"file": path, "scale": {"spending": 52}}
     items = {"food": ["Groceries"], "travel": ["Travel"], "leisure": ["Leisure"]}
-    assert calibrate_goods(path, items).share.tolist() == pytest.approx([0.1, 0.4, 0.5])
-    chosen = {"file": path, "header_row": [4, 6], "rows": [13, 14]}
+    assert calibrate_goods(source, items).share.tolist() == pytest.approx([0.1, 0.4, 0.5])
+    chosen = source | {"header_row": [4, 6], "rows": [13, 14]}
     assert calibrate_goods(chosen).share.tolist() == pytest.approx([4 / 9, 5 / 9])
 
 
@@ -198,3 +200,10 @@ def test_names_are_told_from_units_and_must_come_first(spending):
     assert spending(rows).items() == ["g1", "g2"]
     mirrored = [["Rich", "Middle", "Poor", "Item"], [8, 6, 5, "Food"], [20, 9, 7, "Rent"]]
     refusal(spending, mirrored, match="names follow their figures")
+
+
+@pytest.mark.parametrize("code", [-99, 9_999_999])
+def test_a_code_in_a_published_table_is_not_a_figure(counts, spending, code):
+    rows = [["Income", "Number"], *block(["Total", 1000], [250, code, 260, 140, 50])]
+    refusal(counts, rows, match="row 4, column 2.*code for a missing value")
+    refusal(spending(ons((code, 70, 110, 150, 90))).means, "Travel", match="code for a missing")

@@ -1,6 +1,8 @@
 """A study's way to the user's files, which keeps the record of how each was understood."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +23,7 @@ from taxwright.readers import (
     read_schedule,
     read_table,
 )
-from taxwright.studies.scenario import Scenario
+from taxwright.studies.scenario import Scenario, open_scenario
 
 G = TypeVar("G", bound=str | None)
 
@@ -91,6 +93,15 @@ class Inputs:
         """Raise a doubt about the inputs, in `check` and among the result's warnings."""
         if sentence not in self.warnings:
             self.warnings.append(sentence)
+
+    @classmethod
+    @contextmanager
+    def standalone(cls) -> Iterator["Inputs"]:
+        """For a function that returns no result to hold the warnings: they become Python's."""
+        inputs = cls(open_scenario({}, {}))
+        yield inputs
+        for sentence in inputs.warnings:
+            warnings.warn(sentence, stacklevel=4)
 
     def report(self, key: str, reading: Counts | Spending) -> None:
         """Keep the notes and warnings of a survey table, which is read from its cells."""

@@ -18,7 +18,10 @@ from taxwright.readers.text import quote
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
-_R = re.compile(rb"(?:RD[XAB][23]\n)[XAB]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n[0-9]{6}\r?\n")
+_R = re.compile(
+    rb"(?:RD[XAB][23]\n)[XAB]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0"
+    rb"|A\r?\n[23]\r?\n[0-9]{6}\r?\n"
+)
 _SPSS_AND_SAS = {
     "sav": re.compile(rb"\$FL[23]"),
     "por": re.compile(rb"(?s).{40}ASCII SPSS PORT FILE|.{400,500}SPSSPORT"),

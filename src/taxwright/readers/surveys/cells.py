@@ -1,10 +1,12 @@
 """The raw cells of a published table, whose layout only its reader knows."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from taxwright.core.errors import InputError, listing
 from taxwright.readers.formats import (
@@ -19,7 +21,7 @@ from taxwright.readers.formats import (
 from taxwright.readers.limits import MAX_SHEET_CELLS
 from taxwright.readers.numerals import is_fault, parse_number, parse_range
 from taxwright.readers.sources import TableSource
-from taxwright.readers.tables import file_decimal
+from taxwright.readers.tables import file_decimal, plain_codes
 from taxwright.readers.text import fold, quote
 
 _FOOTNOTE = re.compile(r"\s*(\(\d\)|\b[a-z\d]/|\*+|(?<=\S)\s*\[(note )?\w{1,2}\]|[†‡¹²³⁴-⁹]+)\s*$")
@@ -115,6 +117,14 @@ class Cells:
         """Whether a mark stands in a figure's place. An empty cell or an error is not one."""
         cell = str(self.rows[row][column]).strip()
         return cell in self._footnotes or _SUPPRESSED.fullmatch(cell) is not None
+
+    def refuse_codes(self, places: Sequence[tuple[int, int]]) -> None:
+        """Raise if one of these figures, by row and column, is a code such as -99 or 999999."""
+        coded = plain_codes(np.array([self.number(*place) for place in places], float))
+        if coded.any():
+            fix = "Write in the figure, or .. if it is suppressed"
+            row, column = places[int(coded.argmax())]
+            raise self.error(row, column, "looks like a code for a missing value", fix)
 
     def error(self, row: int, column: int, problem: str, fix: str) -> InputError:
         """The refusal of a cell, whose text starts the `problem`."""

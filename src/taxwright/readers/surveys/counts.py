@@ -134,6 +134,7 @@ def _counts(
     sheet: Cells, rows: list[int], column: int, total: int | None, notes: list[str]
 ) -> dict[int, float]:
     """By row. The total gives a count that is suppressed, if it is the only one."""
+    sheet.refuse_codes([(row, column) for row in rows])
     hidden = [row for row in rows if sheet.is_suppressed(row, column)]
     counts = {}
     for row in (row for row in rows if row not in hidden):

@@ -118,6 +118,7 @@ class Spending:
         return np.array([self.sheet.number(row, column) for column in self.classes], float)
 
     def _by_class(self, row: int) -> Floats:
+        self.sheet.refuse_codes([(row, column) for column in self.classes])
         hidden = np.array([self._is_suppressed(row, column) for column in self.classes])
         values = np.zeros(len(hidden))
         values[~hidden] = self._numbers(row, np.array(list(self.classes))[~hidden].tolist())

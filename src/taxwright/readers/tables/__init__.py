@@ -1,6 +1,7 @@
 """Cells to columns: the header, the rows that are data, and their values."""
 
 from taxwright.readers.tables.body import Body, name_rows
+from taxwright.readers.tables.codes import plain_codes
 from taxwright.readers.tables.columns import WEIGHT, Column, Kind, entry, mapping, misspells
 from taxwright.readers.tables.doubts import periods_in_a_year, stated_unit
 from taxwright.readers.tables.filters import apply_filters

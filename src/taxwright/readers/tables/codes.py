@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import listing
 from taxwright.core.formatting import counted
 from taxwright.readers.tables.body import Body
@@ -65,6 +65,14 @@ def check_codes(body: Body, position: int, column: Column, numbers: Floats) -> N
         body.refuse(marked, position, f"{shown} {looks} for a missing value", fix)
     rows = counted(int(marked.sum()), "row")
     body.warn(f"{shown} in {quote(name)} ({rows}) {looks} for a missing or top-coded value. {fix}.")
+
+
+def plain_codes(amounts: Floats) -> Mask:
+    """Among a few amounts that cannot be negative, those that can only be codes."""
+    known = amounts[np.isfinite(amounts)]
+    high = _above(known) if len(known) else _Suspects([], False)
+    low = [code for code in known.tolist() if code in _LOW and code <= -9]
+    return np.isin(amounts, (high.codes if high.certain else []) + low)
 
 
 def _is_never_negative(column: Column) -> bool:

@@ -13,7 +13,6 @@ from taxwright.readers import Spending, TableSource, fold, quote, read_spending
 from taxwright.sales.calibration import GoodsFit, fit_goods
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys, Several, validate
-from taxwright.studies.scenario import open_scenario
 
 Items = dict[str, Several[str]]
 
@@ -137,4 +136,5 @@ def calibrate_goods(
     scenario's `goods`; beside `name`, `minimum` and `share` it holds each regression.
     """
     keys = validate(_Arguments, {"spending": spending, "items": items}, "calibrate_goods")
-    return goods_table(fit_spending(keys.spending, keys.items, Inputs(open_scenario({}, {}))))
+    with Inputs.standalone() as inputs:
+        return goods_table(fit_spending(keys.spending, keys.items, inputs))

@@ -20,7 +20,6 @@ from taxwright.sales.calibration import (
 )
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import Keys, validate
-from taxwright.studies.scenario import open_scenario
 
 LAYOUT_KEYS = {"range", "households"}
 _PARAMETERS = {name for names in PARAMETERS.values() for name in names}
@@ -149,5 +148,6 @@ def calibrate_income(counts: Any, distribution: str = "generalized_gamma") -> In
     keys = validate(DistributionKeys, given, "calibrate_income")
     if keys.counts is None:
         raise InputError("there is no table", place="counts", fix="Give a path or a DataFrame")
-    table = _counts(keys.counts, Inputs(open_scenario({}, {})), "counts")
+    with Inputs.standalone() as inputs:
+        table = _counts(keys.counts, inputs, "counts")
     return fit_income(table.edges, table.counts, distribution)
