@@ -112,7 +112,10 @@ def test_policies_that_some_cannot_pay_for_stay_off_the_frontier():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"baskets": BASKETS.assign(food=[1, -2, 3, -4])}, "rows 2, 4, column 'food'.*negative"),
+        (
+            {"baskets": BASKETS.assign(food=[1, -2.5, 3, -4.25])},
+            "rows 2, 4, column 'food'.*negative",
+        ),
         ({"baskets": BASKETS.assign(rest=[1, 2, 3, 0])}, "row 4: the household spends nothing"),
         ({"baskets": SHARES.assign(total=[0, 5, 6, 7])}, "row 1: the household spends nothing"),
         ({"baskets": SHARES.assign(food=[0.6, 0.35, 0.18, 0])}, "row 2: .*sum to 1.1"),

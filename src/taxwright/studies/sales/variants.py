@@ -25,8 +25,8 @@ MAX_VARIANTS = 12
 
 
 class VariantKeys(Keys):
-    income: DistributionKeys | None = None
     inequality_aversion: float | None = Field(None, ge=0, le=MAX_AVERSION)
+    income: DistributionKeys | None = None
 
 
 def laid_out(elasticity: tuple[float, float], keys: IncomeKeys) -> Households:
