@@ -59,6 +59,12 @@ def test_each_households_budget_is_its_tax(random):
     )
 
 
+def test_a_schedule_for_given_counts_is_that_households_tax():
+    income, counts = np.linspace(0, 60_000, 99), {"children": 2, "size": 3}
+    assert LAW.for_counts(counts).tax(income) == pytest.approx(LAW.tax(income, counts=counts))
+    assert not LAW.for_counts({"children": 0, "size": 1}).is_personal
+
+
 def test_a_plain_phase_out_is_still_a_triple():
     assert Schedule([0], [0], phase_outs=[(1, 2, 0.5)]).phase_outs == ((1, 2, 0.5),)
 

@@ -1,7 +1,7 @@
 """A piecewise-linear tax on one income."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -160,6 +160,19 @@ class Schedule:
         per_column = (each for each in self.phase_outs if isinstance(each, PhaseOutPer))
         return [*per_column, *self.earnings_credits]
 
+    def for_counts(self, counts: Mapping[str, float]) -> "Schedule":
+        """The schedule of a household with these values of the columns that amounts are `per`."""
+        benefits = [(*each[:3], getattr(each, "per", None)) for each in self.phase_outs]
+        phase_outs = [(amount * counts.get(per or "", 1), *rest) for amount, *rest, per in benefits]
+        credits = [c._replace(amount=_amount(c, counts), per=None) for c in self.earnings_credits]
+        return replace(
+            self,
+            grant=self.grant * counts.get(self.grant_per or "", 1),
+            grant_per=None,
+            phase_outs=[PhaseOut(*benefit) for benefit in phase_outs if benefit[0]],
+            earnings_credits=[credit for credit in credits if credit.amount],
+        )
+
     @cached_property
     def pieces(self) -> Pieces:
         """The whole schedule as straight lines in gross income, the first from minus infinity.
@@ -261,7 +274,7 @@ def _earnings_credit(given: Sequence[Any]) -> EarningsCredit:
     return EarningsCredit(float(rate), float(amount), float(start), float(withdrawal), per)
 
 
-def _amount(benefit: PhaseOutPer | EarningsCredit, counts: Mapping[str, Floats]) -> Any:
+def _amount(benefit: PhaseOutPer | EarningsCredit, counts: Mapping[str, Any]) -> Any:
     return benefit.amount * counts.get(benefit.per or "", 1.0)
 
 

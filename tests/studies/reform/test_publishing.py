@@ -102,6 +102,29 @@ def test_totals_are_weighted_sums_and_lead_the_findings():
     assert (np.diff(deciles["equivalised_income"]) > -1e-6).all()
 
 
+def test_slight_gains_are_told_apart_and_the_figure_shows_someone_affected():
+    new = flat(
+        0.2, earnings_credits=[{"rate": 1, "amount": 1000, "start": 10_000, "withdrawal": 0.1}]
+    )
+    result = run(
+        [8000, 19_950, 70_000, 80_000, 90_000],
+        flat(0.2),
+        new,
+        {**CONSTANT, "compensated_elasticity": 0},
+    )
+    assert (
+        "40.0% of households win and 0.0% lose (20.0% and 0.0% by more than 0.1%"
+        in result.summary["findings"][1]
+    )
+    assert result.figures["budget"].axes[0].get_xlim()[1] < 20_000
+
+
+def test_an_ev_that_dwarfs_income_gets_a_warning():
+    people = pd.DataFrame({"earnings": [5000], "other_income": 150_000})
+    supply = {**CONSTANT, "income_effect": -0.2}
+    assert warned(run(people, flat(0.2), flat(1.0, grant=10_000), supply), "Prefer cv")
+
+
 def test_a_schedule_file_may_name_a_column(tmp_path):
     law = tmp_path / "law.toml"
     law.write_text('thresholds = [0]\nrates = [0.2]\ngrant = 10\ngrant_per = "children"\n')

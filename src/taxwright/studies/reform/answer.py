@@ -21,6 +21,8 @@ def solution_checks(solution: Solution) -> list[Check]:
     households = solution.population.households
     residuals = check_solution(solution.experiment, solution.population.seed)
     fix = "Check that the supply coefficients are in the same units as the data"
+    if solution.population.supply.is_constant:
+        fix = "Give an income effect that is smaller beside the elasticity"
     labels = {
         "choice": "The most by which a grid over earnings beats a choice, as a share of income",
         "compensation": "The most by which choosing again with the ev or cv misses the target "

@@ -12,6 +12,8 @@ from taxwright.studies.reform.solve import Solution
 from taxwright.studies.reform.tables import by_decile, by_equivalised_decile
 
 MOST_REGIMES_DRAWN = 2
+# A reform of low incomes alone is drawn up to this multiple of the last income that it changes.
+ZOOM = 2.0
 SIDES = ("Old", "New")
 
 
@@ -32,23 +34,38 @@ def schedules_chart(households: Households, old: Schedules, new: Schedules) -> C
     for index in largest:
         groups, *schedules = regimes[index]
         rows = regime == index
+        typical = {
+            name: float(quantiles(values[rows], households.weight[rows], 0.5))
+            for name, values in households.counts.items()
+        }
+        schedules = [schedule.for_counts(typical) for schedule in schedules]
         high = float(quantiles(households.income[rows], households.weight[rows], 0.99))
         last = max(float(schedule.pieces.starts[-1]) for schedule in schedules)
         reach = 1.15 * max(high, min(last, 3 * high)) if high > 0 else max(last, 1.0)
+        reach = min(reach, ZOOM * _last_difference(*schedules) or reach)
         title = group_label(groups, False)[:40] if len(regimes) > 1 else ""
         panels += _rate_panels(schedules, reach, title)
     caption = "The average rate is tax, net of any grant and benefits, over gross income."
     if len(regimes) > len(largest):
         caption += " The largest groups are shown."
     if any(each.old.is_personal or each.new.is_personal for each in regimes):
-        caption += " All income is taken as earned, with one of whatever an amount is given per."
+        caption += " They are for a household of median size and kind, with earnings alone."
     return Chart("schedules", "Marginal and average tax rates", panels, caption)
+
+
+def _last_difference(old: Schedule, new: Schedule) -> float:
+    """The income past which the two taxes are the same; infinite if there is none."""
+    corners = np.union1d(old.pieces.starts[1:], new.pieces.starts[1:])
+    corners = np.append(0.0, corners[corners > 0])
+    inside = corners + np.diff(corners, append=2 * corners[-1] + 1) / 2
+    differs = ~np.isclose(old.tax(inside), new.tax(inside))
+    return float(np.append(corners[1:], np.inf)[differs].max(initial=0))
 
 
 def _rate_panels(schedules: list[Schedule], reach: float, title: str) -> list[Panel]:
     marginal: list[Layer] = []
     average: list[Layer] = []
-    lowest = 0.0
+    lowest = highest = 0.0
     for side, schedule in zip(SIDES, schedules, strict=True):
         starts = schedule.pieces.starts
         corners = np.concatenate([[0], starts[(starts > 0) & (starts < reach)], [reach]])
@@ -57,9 +74,9 @@ def _rate_panels(schedules: list[Schedule], reach: float, title: str) -> list[Pa
         income = np.union1d(np.linspace(0, reach, 400), [corners, corners * (1 + 1e-9)])[1:]
         rate = schedule.tax(income) / income
         average.append(Line(income, rate, **style))  # type: ignore[arg-type]
-        lowest = min(lowest, rate.min())
+        lowest, highest = min(lowest, rate.min()), max(highest, rate.max())
     # A grant sends the average rate to minus infinity as income vanishes.
-    limits = (-0.5 if lowest < -0.5 else None, None)
+    limits = (-0.5, highest + 0.05) if lowest < -0.5 else (None, None)
     x = Axis("Gross income (currency units)")
     return [
         Panel(x, Axis("Marginal rate", "percent"), marginal, title),

@@ -12,6 +12,8 @@ from taxwright.studies.reform.solve import Solution
 
 # Amounts under this share of income are rounding or a solver's tolerance, and are told as zero.
 NOISE = 1e-8
+# Smaller gains and losses are told apart once they are those of this share of households.
+NOTICEABLE, NOTABLE_SHARE = 0.001, 0.02
 
 Writer = Callable[[float], str]
 
@@ -49,7 +51,7 @@ def findings(solution: Solution) -> list[str]:
     static = f"{_static(mean['revenue_static'], number)} per household."
     winners = (
         f"{percent(result.shares['winners'])} of households win and "
-        f"{percent(result.shares['losers'])} lose. {_work(solution, mean)}"
+        f"{percent(result.shares['losers'])} lose{_noticeably(solution)}. {_work(solution, mean)}"
     )
     lead, rest = average, [static]
     if solution.population.weighted:
@@ -83,6 +85,26 @@ def distribution_findings(solution: Solution) -> list[str]:
     funds = mvpf_finding(households.weight, columns["ev"], columns["revenue_change"])
     spread = [poverty_finding(result.poverty, result.gini)] if len(households) > 1 else []
     return [*spread, funds, *rates.findings(solution)]
+
+
+def _noticeably(solution: Solution) -> str:
+    """A slight chance of starting work makes a winner too, which a headline should not hide."""
+    result, share = solution.result, solution.population.households.share
+    least = NOTICEABLE * np.abs(solution.experiment.baseline.fits[0].observed.net_income)
+    # As parts of the headline shares, which may be those of more records than were simulated.
+    winners, losers = (
+        result.shares[name] * float(share @ (gain > least)) / (float(share @ (gain > 0)) or 1.0)
+        for name, gain in (
+            ("winners", result.households["ev"]),
+            ("losers", -result.households["ev"]),
+        )
+    )
+    if result.shares["winners"] + result.shares["losers"] - winners - losers < NOTABLE_SHARE:
+        return ""
+    return (
+        f" ({percent(winners)} and {percent(losers)} by more than {percent(NOTICEABLE)} of their "
+        "net income)"
+    )
 
 
 def _balance(solution: Solution) -> str:

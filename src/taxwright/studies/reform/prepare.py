@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 from taxwright.core.statistics import quantiles
 from taxwright.reform import Households, Law, Lever, Schedules, lay_out
@@ -59,14 +60,18 @@ def _prepare_laws(keys: ReformKeys, new: LawSource, inputs: Inputs) -> LawReform
     return LawReform(keys, records, lever, drawn)
 
 
+def median_household(households: Households, weight: Floats) -> int:
+    """The position of one with the median gross income under these weights."""
+    median = quantiles(households.income, weight, 0.5)
+    return int(np.argmax((households.income == median) & (weight > 0)))
+
+
 def _household_to_draw(
     households: Households, labels: pd.DataFrame, wanted: int | str | None
 ) -> int:
     if wanted is None:
         weight = households.weight * (households.hours > 0)
-        weight = weight if weight.any() else households.weight
-        median = quantiles(households.income, weight, 0.5)
-        return int(np.argmax((households.income == median) & (weight > 0)))
+        return median_household(households, weight if weight.any() else households.weight)
     column = "id" if "id" in labels else "row"
     found = np.flatnonzero(labels[column].astype(str) == str(wanted))
     if not found.size:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
 from taxwright.core.formatting import number
@@ -25,11 +27,13 @@ from taxwright.reform import (
 from taxwright.studies.reform.laws import Window, balanced_value, evaluate_window, solve_alone
 from taxwright.studies.reform.levers import Balancing, ScheduleBalancing
 from taxwright.studies.reform.population import Population
-from taxwright.studies.reform.prepare import LawReform, Reform
+from taxwright.studies.reform.prepare import LawReform, Reform, median_household
 
 # Revenue jumps a little wherever a household jumps, so a balance is accepted within this share of
 # a household's income.
 BALANCE_LIMIT = 1e-4
+# Past this share of workers, the median of them all is likely to be among those affected.
+MOST_AFFECTED = 0.8
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,8 @@ def solve(reform: Reform | LawReform) -> Solution:
 
 def household_to_draw(reform: Reform | LawReform, solution: Solution) -> tuple[Solution, int]:
     """A solution that holds the figure's household, which a sample may not, and its place there."""
+    if reform.keys.figure_household is None and (affected := _affected(solution)) is not None:
+        return solution, affected
     if solution.window is None:
         return solution, reform.drawn
     records = solution.window.first.records
@@ -112,6 +118,16 @@ def household_to_draw(reform: Reform | LawReform, solution: Solution) -> tuple[S
         return solution, int(records.sample.rows.searchsorted(reform.drawn))
     alone = solve_alone(records, reform.drawn)
     return Solution(alone.population, alone.experiment.law, alone.experiment, alone.result), 0
+
+
+def _affected(solution: Solution) -> int | None:
+    """The median worker whose tax the reform changes, if it leaves that of most alone."""
+    households, static = solution.population.households, solution.experiment.static
+    changed = ~np.isclose(static.tax, solution.experiment.baseline.fits[0].observed.tax)
+    workers = households.weight * (households.earnings > 0)
+    if not 0 < workers @ changed < MOST_AFFECTED * workers.sum():
+        return None
+    return median_household(households, workers * changed)
 
 
 def _solve_schedules(reform: Reform) -> Solution:

@@ -30,6 +30,13 @@ def warnings(solution: Solution, elsewhere: float, checks: Sequence[Check]) -> l
             f"In {percent(result.shares['draws_clipped'])} of draws a parameter fell outside its "
             "range and was clipped, which shifts the means. Smaller standard errors avoid that."
         )
+    scale = np.maximum(np.abs(households.income), solution.experiment.baseline.money)
+    if apart := int((np.abs(result.households["ev"] - result.households["cv"]) > scale).sum()):
+        found.append(
+            f"For {counted(apart, 'household')} ev and cv differ by more than a year's income, as "
+            "the income effect is taken far from the observed point. Prefer cv, try a smaller "
+            "supply.income_effect, or set cap_ev = true."
+        )
     gap = next((check.value for check in checks if check.name == "couples_gap"), 0.0)
     if gap > NOTABLE_INTERACTION * (households.share @ np.abs(result.households["ev"])) > 0:
         found.append(
