@@ -1,4 +1,4 @@
-"""Rebuild the two-earner couples of the `income` examples from Tax-Calculator's CPS file (CC0).
+"""Rebuild the couples of the `income` examples from Tax-Calculator's CPS file (CC0).
 
 Run `python scripts/build_income_data.py` with the `taxcalc` package installed.
 """
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-TARGET = Path(__file__).parents[1] / "src/taxwright/examples/income-cps-couples.csv.gz"
+EXAMPLES = Path(__file__).parents[1] / "src/taxwright/examples"
 JOINT_FILERS = 2
 EARNINGS_FLOOR = 1_000
 COLUMNS = {"e00200s": "spouse", "e00200p": "head", "s006": "weight"}
@@ -18,11 +18,14 @@ def main() -> None:
     with (files("taxcalc") / "cps.csv.gz").open("rb") as source:
         units = pd.read_csv(source, compression="gzip", usecols=["MARS", *COLUMNS])
     couples = units[units.MARS == JOINT_FILERS].rename(columns=COLUMNS)[list(COLUMNS.values())]
-    couples = couples[(couples[["spouse", "head"]] >= EARNINGS_FLOOR).all(axis=1)]
     couples["weight"] //= 100  # the file stores hundredths
     couples = couples.sort_values(["spouse", "head", "weight"])  # sorted rows compress better
-    couples.to_csv(TARGET, index=False, compression={"method": "gzip", "mtime": 0})
-    print(f"{len(couples):,} couples written to {TARGET}")
+    earners = (couples[["spouse", "head"]] >= EARNINGS_FLOOR).sum(axis=1)
+    # Couples with no earner are mostly retired, which the model does not describe.
+    for name, least in {"income-cps-couples": 2, "income-cps-earning-couples": 1}.items():
+        target, kept = EXAMPLES / f"{name}.csv.gz", couples[earners >= least]
+        kept.to_csv(target, index=False, compression={"method": "gzip", "mtime": 0})
+        print(f"{len(kept):,} couples written to {target}")
 
 
 if __name__ == "__main__":

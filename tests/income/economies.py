@@ -67,3 +67,23 @@ def all_pairs_gains(solution):
     consumption = solution.incomes.sum(axis=1) - solution.taxes
     utility = consumption - effort(solution.incomes[None], skills[:, None], elasticities)
     return utility.max(axis=1) - np.diag(utility)
+
+
+def utilitarian(skills, elasticities, curvature, kind="utilitarian", **options):
+    options = {"spending": 0, "reference_consumption": 50_000, **options}
+    return income.Economy(skills, elasticities, 0, kind, consumption_curvature=curvature, **options)
+
+
+def lognormal(nonworkers=0, **grid):
+    return income.with_nonworkers(income.lognormal_skills(45_000, 0.75, **grid), nonworkers)
+
+
+def felicity(consumption, curvature, reference=50_000):
+    ratio = consumption / reference
+    if curvature == 1:
+        return reference * (1 + np.log(ratio))
+    return reference * (1 + (ratio ** (1 - curvature) - 1) / (1 - curvature))
+
+
+def rates_at(solution, skills):
+    return solution.marginal_rates(solution.choices(skills))

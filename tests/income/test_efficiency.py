@@ -1,6 +1,13 @@
 import numpy as np
 import pytest
-from income.economies import couples, effort, reference_optima, singles, triples
+from income.economies import (
+    brute_force_choices,
+    couples,
+    effort,
+    reference_optima,
+    singles,
+    triples,
+)
 from scipy import stats
 
 from taxwright import income
@@ -123,3 +130,73 @@ def test_taxes_that_cannot_be_tested():
         income.evaluate(singles(), income.flat_tax([0.2, 0.2]))
     with pytest.raises(InputError, match="other elasticities"):
         income.evaluate(couples(elasticities=(0.2, 0.2)), reference_optima()["full"].function)
+
+
+def interacting(incomes):
+    """Not a schedule on any sum: each rate rises in the other income."""
+    return 0.2 * incomes.sum(axis=1) + 0.25 * np.sqrt((incomes + 20_000).prod(axis=1))
+
+
+def test_any_function_is_tested_by_what_a_small_cut_raises():
+    economy = couples(points=61)
+    current = income.evaluate(economy, interacting)
+    types = [300, 1_800, 3_000]
+    chosen = brute_force_choices(interacting, economy.skills.nodes[types], [0.43, 0.11], 60)
+    assert current.incomes[types] == pytest.approx(chosen, rel=1e-4)
+
+    def relief(incomes):
+        return np.exp(-(np.log(incomes / [60_000, 90_000]) ** 2).sum(axis=1) / 0.3)
+
+    revenue = []
+    for size in (10, -10):
+        tax = income.function_tax(lambda x, size=size: interacting(x) - size * relief(x), 2)
+        revenue.append(economy.skills.weight @ economy.households.choose(tax).taxes)
+    cost = economy.skills.weight * relief(current.incomes) @ income.efficiency(current).weights
+    assert (revenue[1] - revenue[0]) / 20 == pytest.approx(cost, rel=5e-3)
+
+
+def test_a_table_gives_the_tax_that_it_tabulates():
+    side = np.append(0, np.geomspace(1_000, 600_000, 60))
+    grid = np.random.default_rng(0).permutation(
+        np.stack(np.meshgrid(side, side), -1).reshape(-1, 2)
+    )
+    economy = couples(points=21)
+    table = income.evaluate(economy, income.tabulated_tax(grid, interacting(grid), smoothing=0.05))
+    exact = income.evaluate(economy, interacting)
+    assert table.rates == pytest.approx(exact.rates, abs=3e-3)
+    flat = income.tabulated_tax([0, 1e5], [-5_000, 25_000])
+    assert flat.tax([0, 50, 4e4, 1e7]) == pytest.approx([-5_000, -4_985, 7_000, 2_995_000])
+    with pytest.raises(InputError, match="do not fill a grid of 61 by 61"):
+        income.tabulated_tax(grid[1:], interacting(grid[1:]))
+
+
+def test_the_verdict_allows_for_the_noise_of_a_sample():
+    """A flat 37% is efficient for the population behind each sample; the phase-out is not."""
+    noisy = 0
+    for seed in range(10):
+        sample = 45_000 * np.exp(np.random.default_rng(seed).normal(0, 0.75, 3_000))
+        economy = income.Economy(
+            income.sampled_skills(sample, bandwidth=0.06, points=201), [0.25], 0
+        )
+        test = income.efficiency(income.evaluate(economy, income.flat_tax(0.37)))
+        noisy += test.negative_share > 0
+        assert test.efficient
+    assert noisy > 3
+    economy = income.Economy(income.sampled_skills(sample, points=201), [0.5], 0)
+    test = income.efficiency(income.evaluate(economy, income.smoothed_tax(PHASE_OUT, 1)))
+    assert not test.efficient
+    assert 0 < test.significant_share <= test.negative_share
+
+
+@pytest.mark.parametrize(
+    "options", [{"consumption_curvature": 1}, {"participation": income.Participation(0.3, 0.8)}]
+)
+def test_the_cut_raises_revenue_in_the_general_model(options):
+    populations = [income.Population(0.5, [e], singles(points=201).skills) for e in (0.4, 0.7)]
+    economy = income.Economy.of(populations, 0, spending=0, **options)
+    current = income.evaluate(economy, income.smoothed_tax(PHASE_OUT, 1))
+    cut = income.efficiency(current).cut
+    tax = income.function_tax(lambda x: current.tax(x) - cut.relief(x), 1)
+    raised = economy.surplus_share(economy.households.choose(tax))
+    raised -= economy.surplus_share(economy.households.choose(current.function))
+    assert raised * economy.output == pytest.approx(cut.revenue, rel=0.15)

@@ -2,23 +2,18 @@ import numpy as np
 import pytest
 from income.economies import (
     PROBES,
-    all_pairs_gains,
     brute_force_choices,
     couples,
+    rates_at,
     reference_optima,
     singles,
     triples,
-    two_classes,
 )
 from scipy import stats
 
 from taxwright import income
 from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.income.full import linear_systems, newton
-
-
-def rates_at(solution, skills):
-    return solution.marginal_rates(solution.choices(skills))
 
 
 def test_reference_values():
@@ -128,16 +123,6 @@ def test_multigrid_agrees_with_the_direct_method(monkeypatch, kind):
     monkeypatch.setattr(linear_systems, "DIRECT_WORK", 0)
     monkeypatch.setattr(linear_systems, "DIRECT_ENTRIES", 0)
     assert income.optimize(economy).rates == pytest.approx(direct.rates, abs=1e-6)
-
-
-@pytest.mark.parametrize("economy", [two_classes(2, 35), two_classes(3, 13)])
-def test_violations_are_found_and_bracket_the_gain(economy):
-    optima = income.compare(economy, ["separate_linear", "full"])
-    best = optima["full"]
-    assert best.incentive_gains == pytest.approx(all_pairs_gains(best), abs=2e-3)
-    assert best.upper_bound
-    assert 0 < best.violation_share < 1
-    assert optima["separate_linear"].gain < best.attainable_gain < best.gain
 
 
 def test_without_aversion_the_best_tax_is_a_lump_sum():

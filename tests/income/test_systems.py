@@ -80,11 +80,14 @@ def test_a_slight_crra_aversion_leaves_the_poorest_just_above_nothing(economy):
 def test_a_cliff_is_tried_in_several_places_and_reported():
     economy = couples(points=35, elasticities=(0.05, 1.5), aversion=3e-5)
     best = income.optimize(economy, "individual")
-    # The climb from the flat tax alone ends well under this.
+    # The local solve from the flat tax alone ends well under this.
     knots = best.function.curve.knots
     start = np.full(len(knots), np.arctanh(income.optimize(economy, "linear").rates[0, 0]))
-    climb = local_optimum(economy, curve_family(economy, knots, np.eye(2), []), start)
-    assert best.gain > 1.2 * economy.gain(climb.utility)
+    family = curve_family(economy, knots, np.eye(2), [])
+    local = local_optimum(
+        economy.households, economy.planner, family, start, economy.current_choice
+    )
+    assert best.gain > 1.2 * economy.gain(local.choice.utility)
     assert "at least" in repr(best)
     assert not any(optimum.lower_bound for optimum in reference_optima().values())
 
@@ -139,15 +142,27 @@ def test_derivatives_of_utility_match_finite_differences():
     economy, knots = couples(points=15), np.geomspace(2e4, 3e5, 4)
     family = curve_family(economy, knots, np.array([[0.5, 1.0]]), [0])
     at = np.array([0.3, 0.45, 0.4, 0.6, 0.5])
-    member, prices = family(at), economy.skills.weight
-    pairs = [(family(at + step), family(at - step)) for step in 1e-6 * np.eye(5)]
-    slopes = [(up.utility - down.utility) / 2e-6 for up, down in pairs]
-    assert member.jacobian() == pytest.approx(np.transpose(slopes), abs=0.01)
-    bends = np.array([prices @ (up.jacobian() - down.jacobian()) / 2e-6 for up, down in pairs])
+    weight = economy.skills.weight
+
+    def member(parameters):
+        choice = economy.households.choose(family.tax(parameters))
+        return choice, family.derivatives(choice.tax, choice.incomes)
+
+    _, (relief, hessian, spending) = member(at)
+    ups, downs = ([member(at + step) for step in size * np.eye(5)] for size in (1e-6, -1e-6))
+
+    def slopes(read):
+        return (
+            np.array([read(*up) - read(*down) for up, down in zip(ups, downs, strict=True)]) / 2e-6
+        )
+
+    assert relief == pytest.approx(slopes(lambda choice, _: choice.utility).T, abs=0.01)
+    bends = slopes(lambda _, derivatives: weight @ derivatives.relief)
     # The term from writing rates as tangents is proportional to the gradient, and is left out.
-    bends[:4, :4] += np.diag(2 * np.tanh(at[:4]) * (prices @ member.jacobian()[:, :4]))
-    assert member.hessian(prices)[:4, :4] == pytest.approx(bends[:4, :4], abs=0.01)
-    assert member.hessian(prices)[4, 4] == pytest.approx(bends[4, 4], abs=0.01)
+    bends[:4, :4] += np.diag(2 * np.tanh(at[:4]) * (weight @ relief[:, :4]))
+    assert hessian(weight)[:4, :4] == pytest.approx(bends[:4, :4], abs=0.01)
+    assert hessian(weight)[4, 4] == pytest.approx(bends[4, 4], abs=0.01)
+    assert spending()[0] == pytest.approx(slopes(lambda choice, _: choice.consumption).T, abs=0.05)
 
 
 def test_an_income_that_marks_the_poor_gets_a_negative_weight():

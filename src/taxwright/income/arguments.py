@@ -14,6 +14,7 @@ from taxwright.core.errors import InputError
 from taxwright.core.formatting import counted
 
 MAX_INCOMES = 3
+CURVATURES = Range(0, 5, "[]")
 
 
 def one_each(
@@ -49,3 +50,23 @@ def as_rows(values: ArrayLike, count: int, place: str) -> tuple[Floats, tuple[in
         problem = f"an array of shape {array.shape} does not hold {count} values a household"
         raise InputError(problem, place=place, fix="Put each household's values on the last axis")
     return np.array(array.reshape(-1, count), order="C"), array.shape[:-1]
+
+
+def as_grid(rows: Floats, values: ArrayLike, place: str) -> tuple[list[Floats], Floats]:
+    """The sides of the grid whose every point is one of `rows`, and `values` in its shape."""
+    rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])
+    check_income_count(rows.shape[1], place)
+    given = checked_array(values, place).ravel()
+    sides = [np.unique(column) for column in rows.T]
+    shape = tuple(len(side) for side in sides)
+    if len(given) != len(rows) or min(shape) < 2:
+        problem = f"there are {len(given):,} values for {counted(len(rows), 'point')}"
+        raise InputError(problem, place=place, fix="Give two or more a side, a value for each")
+    order = np.lexsort(rows.T[::-1])
+    if len(repeated := rows[order][1:][(np.diff(rows[order], axis=0) == 0).all(axis=1)]):
+        point = ", ".join(f"{value:,.10g}" for value in repeated[0])
+        raise InputError(f"the point {point} is repeated", place=place, fix="Give each once")
+    if len(rows) < np.prod(shape, dtype=float):
+        problem = f"{len(rows):,} rows do not fill a grid of {' by '.join(map(str, shape))}"
+        raise InputError(problem, place=place, fix="Give a row for every combination")
+    return sides, given[order].reshape(shape)

@@ -2,64 +2,150 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from taxwright.core.arguments import (
     POSITIVE,
-    checked_array,
+    checked_number,
+    checked_weights,
 )
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import NoSolutionError
-from taxwright.core.formatting import percent
-from taxwright.income.arguments import as_rows, checked_elasticities
+from taxwright.core.errors import InputError, NoSolutionError
+from taxwright.core.formatting import counted, number, percent
+from taxwright.income.arguments import CURVATURES, as_rows, checked_elasticities
 from taxwright.income.economy import MAX_RELATIVE_AVERSION, Economy
-from taxwright.income.population import Skills
+from taxwright.income.population import Types
 from taxwright.income.solution import check_positive
 from taxwright.income.taxes import Tax, check_below_one, flat_tax
+
+# Central differences in the flat rate err by about the square of this.
+RATE_STEP = 2e-5
+
+
+class Calibration(NamedTuple):
+    """Skills, a household a row, and the reference consumption in which they are expressed."""
+
+    skills: Floats
+    reference_consumption: float
 
 
 def implied_skills(
     earnings: ArrayLike, elasticities: Sequence[float], current: float | Tax = 0.37
 ) -> Floats:
-    """The skills at which households, one a row, choose their earnings under a rate or a tax."""
+    """The skills at which households, one a row, choose their earnings under a rate or a tax.
+
+    There are no income effects; for those, see `calibrate_skills`.
+    """
     epsilon = checked_elasticities(elasticities)
-    rows, _ = as_rows(checked_array(earnings, "earnings", POSITIVE), len(epsilon), "earnings")
-    tax = current if isinstance(current, Tax) else flat_tax([current] * len(epsilon))
-    rates = tax.marginal_rates(rows)
+    rows, _ = as_rows(earnings, len(epsilon), "earnings")
+    rates = np.where(rows > 0, _as_tax(current, len(epsilon)).marginal_rates(rows), 0)
     check_below_one(rates.max(initial=0))
     return rows / (1 - rates) ** epsilon
 
 
+def _as_tax(current: float | Tax, count: int) -> Tax:
+    return current if isinstance(current, Tax) else flat_tax([current] * count)
+
+
+def calibrate_skills(
+    earnings: ArrayLike,
+    elasticities: Sequence[float],
+    current: float | Tax = 0.37,
+    *,
+    consumption_curvature: float,
+    reference_consumption: float | None = None,
+    spending: float = 0.15,
+    weight: ArrayLike = 1.0,
+    grant: float | None = None,
+) -> Calibration:
+    """As `implied_skills`, with income effects. Zero earnings give zero skill.
+
+    Consumption is what the tax leaves, with a further `grant`: by default that at which it raises
+    `spending` times these households' mean earnings. The reference is by default their mean
+    summed skill.
+    """
+    curvature = checked_number(consumption_curvature, "consumption_curvature", CURVATURES)
+    skills, epsilon = implied_skills(earnings, elasticities, current), np.ravel(elasticities)
+    rows, _ = as_rows(earnings, len(epsilon), "earnings")
+    weights, total = checked_weights(weight, len(rows)), rows.sum(axis=1)
+    shares, due = weights / weights.sum(), _as_tax(current, len(epsilon)).due(rows)
+    grant = float(shares @ (due - spending * total)) if grant is None else grant
+    skills = skills * _marginal_cost(total - due + grant, curvature, grant)[:, None] ** epsilon
+
+    def at(reference: float) -> Floats:
+        return skills * reference ** (-curvature * epsilon)
+
+    if reference_consumption is None and not curvature:
+        reference_consumption = float(shares @ skills.sum(axis=1))
+    elif reference_consumption is None:
+        logs = brentq(lambda r: np.log(shares @ at(np.exp(r)).sum(axis=1)) - r, -25, 40)
+        reference_consumption = float(np.exp(logs))
+    reference = checked_number(reference_consumption, "reference_consumption", POSITIVE)
+    return Calibration(at(reference), reference)
+
+
+def _marginal_cost(consumption: Floats, curvature: float, grant: float) -> Floats:
+    if curvature and (short := int((consumption <= 0).sum())):
+        raise InputError(
+            f"it cannot be raised: the current tax would leave {counted(short, 'household')} with "
+            f"nothing to consume, at a budget-balancing grant of {number(grant)}",
+            place="spending",
+            fix="Lower `spending`, or raise the current tax",
+        )
+    return np.abs(consumption) ** curvature
+
+
 def calibrate_aversion(
-    skills: Skills,
+    skills: Types,
     elasticities: Sequence[float],
     kind: Literal["cara", "crra"] = "cara",
     current_rate: float = 0.37,
     spending: float = 0.15,
+    **options: Any,
 ) -> float:
-    """The aversion to inequality at which `current_rate` is the best flat rate."""
-    neutral = Economy(skills, elasticities, 0.0, kind, current_rate, spending)
-    if current_rate == 0:
+    """The aversion to inequality at which `current_rate` is the best flat rate.
+
+    `options` are the further arguments of `Economy`.
+    """
+    return calibrated(Economy(skills, elasticities, 0.0, kind, current_rate, spending, **options))
+
+
+def calibrated(neutral: Economy) -> float:
+    """As `calibrate_aversion`, for an economy whose aversion is zero."""
+    rate, households, now = neutral.current_rate, neutral.households, neutral.current_choice
+    if rate == 0 and not neutral.consumption_curvature:
         return 0.0
-    incomes = skills.nodes * (1 - current_rate) ** neutral.epsilon
-    total, utility = incomes.sum(axis=1), neutral.current_utility
-    leakage = current_rate / (1 - current_rate) * (skills.weight @ incomes @ neutral.epsilon)
+
+    def utility_at(rate: float) -> Floats:
+        tax = flat_tax([rate] * neutral.skills.dimensions).plus(now.tax.lump_sum)
+        choice = households.choose(tax, now)
+        return households.with_grant(
+            choice, lambda each: neutral.surplus_share(each) * neutral.output, neutral.output
+        ).utility
+
+    step = RATE_STEP * (1 - rate)
+    slope = (utility_at(rate + step) - utility_at(rate - step)) / (2 * step)
 
     def gain_from_raising(relative: float) -> float:
-        economy = replace(neutral, aversion=relative / neutral.aversion_unit)
-        return skills.weight @ ((1 - economy.welfare_weights(utility)) * total) - leakage
+        objective = neutral.objective_with(relative / neutral.aversion_unit)
+        planner = replace(neutral.planner, objective=objective)
+        return float(planner.social(now.utility).gradient @ slope)
 
     most = 0.999 * MAX_RELATIVE_AVERSION
-    check_positive(
-        replace(neutral, aversion=1 / neutral.aversion_unit), utility, "the current rate"
+    if neutral.kind == "crra":
+        check_positive(replace(neutral, aversion=1), now.utility, "the current rate")
+    if rate < 0 or gain_from_raising(0) > 0:
+        reason = "it is negative" if rate < 0 else "even a utilitarian would like it higher"
+    elif gain_from_raising(most) < 0:
+        reason = "even the poorest would like it lower"
+    else:
+        return float(brentq(gain_from_raising, 0, most, xtol=1e-14)) / neutral.aversion_unit
+    raise NoSolutionError(
+        f"no aversion to inequality makes {percent(rate)} the best flat rate: {reason}",
+        fix="Give the aversion as a number or another `welfare.kind`, or change the current rate "
+        "or the elasticities",
     )
-    if current_rate < 0 or gain_from_raising(most) < 0:
-        raise NoSolutionError(
-            f"no aversion to inequality makes {percent(current_rate)} the best flat rate: "
-            + ("it is negative" if current_rate < 0 else "even the poorest would like it lower"),
-            fix="Give the aversion as a number, or change the current rate or the elasticities",
-        )
-    return float(brentq(gain_from_raising, 0, most, xtol=1e-14)) / neutral.aversion_unit

@@ -1,21 +1,30 @@
 """A tax, what households do under it, and the checks that say how far to trust it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from taxwright.core.arguments import Range, checked_number
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.core.formatting import counted, percent
 from taxwright.core.welfare import Crra
 from taxwright.income.arguments import as_rows
 from taxwright.income.economy import Economy
-from taxwright.income.incentives import incentive_gains
-from taxwright.income.taxes import Tax
+from taxwright.income.households import Choice
+from taxwright.income.incentives import best_imitation
+from taxwright.income.planner import Planner
+from taxwright.income.preferences import Preferences
+from taxwright.income.taxes import SearchedTax, Tax, function_tax, local_choices
 
 # A type breaks its incentive constraint if it gains more than this fraction of output.
 INCENTIVE_TOLERANCE = 1e-6
+# Failures of incentives matter once they take this fraction of output from the gain, which is about
+# the error of the default grids. The full optimum is then solved again, with bunching.
+BUNCHING_TOLERANCE = 1e-5
+SEARCH_ROUNDS = 5
 # Regions with under this share of households are too empty for the solvers to hold utility up.
 NEGLIGIBLE_SHARE = 1e-9
 
@@ -41,6 +50,10 @@ class Solution:
     income_weights: tuple[float, ...] | None = None
     # The schedule has a cliff, so it is the best of many local optima that was found.
     lower_bound: bool = False
+    # For a schedule on knots, the gain that further steps would add. It is then the `residual`.
+    gain_left: float | None = None
+    # Where bunching was solved for, the gain under the first-order conditions alone.
+    relaxed_gain: float | None = None
 
     def tax(self, incomes: ArrayLike) -> Floats:
         """The tax due at any incomes, net of the grant. Incomes lie along the last axis."""
@@ -50,25 +63,60 @@ class Solution:
         """The gradient of the tax at any incomes, in their shape."""
         return self.function.marginal_rates(incomes)
 
-    def choices(self, skills: ArrayLike) -> Floats:
-        """The incomes that households with any skills earn, in the shape of `skills`."""
+    def choices(self, skills: ArrayLike, population: int = 0) -> Floats:
+        """The incomes that households with any skills earn if they work, in the shape of `skills`.
+
+        With several populations, `population` is the index of the one whose elasticities they have.
+        """
         rows, _ = as_rows(skills, self.function.dimensions, "skills")
-        return self.function.choices(rows, self.economy.epsilon).reshape(np.shape(skills))[()]
+        everyone = self.economy.households.by_population
+        checked_number(population, "population", Range(0, len(everyone), "[)"))
+        return self.function.responses(rows, everyone[population]).reshape(np.shape(skills))[()]
+
+    @property
+    def consumption(self) -> Floats:
+        return self.incomes.sum(axis=1) - self.taxes
+
+    @property
+    def employment(self) -> Floats:
+        """The share of each type that works."""
+        return self.economy.planner.employment(self.utility) * self.incomes.any(axis=1)
 
     @property
     def welfare(self) -> float:
         """The equally distributed equivalent of utility."""
-        return self.economy.welfare(self.economy.current_utility) + self.gain * self.economy.output
+        economy = self.economy
+        if economy.consumption_curvature:
+            return economy.welfare(self.utility)
+        return economy.welfare(economy.current_utility) + self.gain * economy.output
 
     @property
     def welfare_weights(self) -> Floats:
-        return self.economy.welfare_weights(self.utility)
+        """The value of a unit of money to each type's workers, in public funds.
+
+        Without income effects the mean is one. Public funds are valued by what a grant achieves.
+        """
+        economy, utility = self.economy, self.utility
+        planner = economy.planner
+        marginal = planner.preferences.marginal_utility(self.consumption)
+        social = planner.social(utility).gradient * marginal
+        if economy.kind == "maximin" and not economy.skills.parts:
+            social = (utility < utility.min() + INCENTIVE_TOLERANCE * economy.output) * marginal
+        mass, cost = planner.mass(utility), 1.0
+        if not planner.quasilinear:
+            cost = float(social.sum() * (mass @ (1 / marginal)) / (social @ (1 / marginal)))
+            if self.system != "full" and economy.skills.parts:
+                cost = -float(
+                    planner.revenue_gradient(utility, planner.net_rates(utility)) @ marginal
+                )
+        return cost * social / social.sum() / np.where(mass > 0, mass, np.inf)
 
     @property
     def budget_gap(self) -> float:
         """Revenue less spending, as a fraction of output."""
         economy = self.economy
-        return float(economy.skills.weight @ self.taxes - economy.revenue) / economy.output
+        raised = float(economy.planner.mass(self.utility) @ self.taxes)
+        return (raised - economy.revenue) / economy.output
 
     @property
     def incentive_gain(self) -> float:
@@ -90,73 +138,112 @@ class Solution:
         return bool(self.violators.any())
 
     @property
+    def violation_matters(self) -> bool:
+        return self.gain - self.attainable_gain > BUNCHING_TOLERANCE
+
+    @property
     def qualifier(self) -> str:
         """The words that belong before the gain."""
-        return "at most " if self.upper_bound else "at least " * self.lower_bound
+        return "at most " if self.violation_matters else "at least " * self.lower_bound
 
     def __repr__(self) -> str:
         gain = f"{self.qualifier}{percent(self.gain, 4)} of output"
         return f"<Solution '{self.system}': gain {gain}, incentive gain {self.incentive_gain:.3g}>"
 
 
-def evaluate(economy: Economy, tax: Tax) -> Solution:
-    """What households do under a given tax, once a grant has balanced the budget."""
+def evaluate(economy: Economy, tax: Tax | Callable[[Floats], ArrayLike]) -> Solution:
+    """What households do under a given tax, once a grant has balanced the budget.
+
+    A function gets incomes, a household a row, and returns the tax of each.
+    """
+    if not isinstance(tax, Tax):
+        tax = function_tax(tax, economy.skills.dimensions)
     if tax.dimensions != economy.skills.dimensions:
         problem = f"it is on {counted(tax.dimensions, 'income')}"
         fix = f"Give a tax on the economy's {economy.skills.dimensions}"
         raise InputError(problem, place="tax", fix=fix)
-    return solution_under(economy, "given", tax)
-
-
-def solution_under(
-    economy: Economy,
-    system: str,
-    tax: Tax,
-    optimum: Floats | None = None,
-    promised: Floats | None = None,
-) -> Solution:
-    """Let households choose, set the grant, and run the checks.
-
-    The gain is that of the profile `optimum`, if there is one. `promised` is the utility that the
-    tax was built to give, which a type whose incentives fail would not get from the tax itself.
-    """
-    skills, epsilon = economy.skills, economy.epsilon
-    incomes = tax.choices(skills.nodes, epsilon)
-    surplus = incomes.sum(axis=1) - economy.effort(incomes, skills.nodes)
-    taxes = tax.due(incomes) if promised is None else surplus - promised
-    shortfall = economy.revenue - float(skills.weight @ taxes)
-    taxes = taxes + shortfall
-    utility = surplus - taxes
-    profile = economy.balanced(utility) if optimum is None else optimum
-    check_positive(economy, economy.current_utility, "the current flat rate")
-    check_positive(economy, profile, "this tax" if optimum is None else f"the best {system} tax")
+    households, planner = economy.households, economy.planner
+    if not planner.quasilinear and tax.due(np.zeros((1, tax.dimensions)))[0] >= 0:
+        tax = tax.plus(-economy.output / 4 - float(tax.due(np.zeros((1, tax.dimensions)))[0]))
+    choice = economy.balanced_choice(households.choose(tax))
+    for _ in range(SEARCH_ROUNDS if isinstance(tax, SearchedTax) else 0):
+        # A search can end at the second best of two incomes, and a neighbor then has the best.
+        incomes, gains = best_imitation(economy, choice)
+        if not gains.any():
+            break
+        for rows, preferences in households.groups:
+            rows = rows[gains[rows] > 0]
+            skills = economy.skills.nodes[rows]
+            incomes[rows] = local_choices(choice.tax, preferences, skills, incomes[rows])
+        choice = households.earning(choice.tax, incomes)
+        choice = households.granted(
+            choice, float(planner.mass(choice.utility) @ choice.taxes) - economy.revenue
+        )
+    profile = planner.balanced(choice.utility) if economy.skills.parts else choice.utility
     gain = economy.gain(profile)
+    if held := economy.at_current_welfare:
+        gain = economy.surplus_share(economy.balanced_choice(choice, held.held_welfare))
+    return solution_of(economy, "given", choice, profile, gain)
+
+
+def on_profile(economy: Economy, utility: Floats, solve: Callable[[Planner], Floats]) -> float:
+    """The gain of the optimum `utility`. With income effects, `solve` finds another planner's."""
+    if (held := economy.at_current_welfare) is None:
+        return economy.gain(utility)
+    return (held.raised(solve(held)) - economy.revenue) / economy.output
+
+
+def solution_of(
+    economy: Economy, system: str, choice: Choice, profile: Floats, gain: float
+) -> Solution:
+    """Run the checks on a choice that balances the budget. `profile` is what the gain is of."""
+    skills, preferences = economy.skills, economy.households.preferences
+    check_positive(economy, economy.current_utility, "the current flat rate")
+    under = "this tax" if system == "given" else f"the best {system} tax"
+    check_positive(economy, profile if economy.planner.quasilinear else choice.consumption, under)
+    marginal = preferences.marginal_utility(choice.consumption)
     solution = Solution(
         economy,
         system,
-        tax.plus(shortfall),
+        choice.tax,
         gain,
-        incomes,
-        rates=1 - (incomes / skills.nodes) ** (1 / epsilon),
-        taxes=taxes,
-        utility=utility,
-        incentive_gains=incentive_gains(economy, incomes, taxes),
-        grid_error=abs(economy.gain(utility) - gain),
+        choice.incomes,
+        rates=faced_rates(choice.tax, preferences, skills.nodes, choice.incomes, marginal),
+        taxes=choice.taxes,
+        utility=choice.utility,
+        incentive_gains=best_imitation(economy, choice).gains,
+        grid_error=abs(economy.gain_between(profile, choice.utility)),
         attainable_gain=gain,
     )
-    if not solution.upper_bound:
+    if not solution.upper_bound or not skills.parts:
         return solution
     # Letting every type take its best bundle gives a profile that a tax can bring about.
-    attained = economy.gain(economy.balanced(utility + solution.incentive_gains))
-    return replace(solution, attainable_gain=min(attained, gain))
+    try:
+        attained = economy.balanced(choice.utility + solution.incentive_gains * marginal)
+    except NoSolutionError:
+        return replace(solution, attainable_gain=min(gain, 0.0))
+    return replace(solution, attainable_gain=gain + min(economy.gain_between(profile, attained), 0))
 
 
-def check_positive(economy: Economy, utility: Floats, under: str) -> None:
-    """CRRA welfare is defined for positive utility only."""
-    share = float(economy.skills.weight @ (utility <= 0))
-    if isinstance(economy.objective, Crra) and share > NEGLIGIBLE_SHARE:
-        raise NoSolutionError(
-            f"under {under}, {percent(share, digits=2)} of households are left with no positive "
-            "utility, for which CRRA welfare is not defined",
-            fix="Lower the spending, raise the tax, or use CARA welfare",
-        )
+def faced_rates(
+    tax: Tax, preferences: Preferences, skills: Floats, incomes: Floats, marginal_utility: Floats
+) -> Floats:
+    """The rates at which households would choose their incomes, or with no skill the tax's own."""
+    rates = 1 - preferences.net_rates(incomes, skills) / marginal_utility[:, None]
+    if (idle := ~skills.all(axis=1)).any():
+        rates[idle] = np.where(skills[idle] > 0, rates[idle], tax.gradient(incomes[idle]))
+    return rates
+
+
+def check_positive(economy: Economy, levels: Floats, under: str) -> None:
+    """CRRA welfare needs positive utility, and income effects need positive consumption."""
+    share = float(economy.skills.weight @ (levels <= 0))
+    if share <= NEGLIGIBLE_SHARE:
+        return
+    left = f"under {under}, {percent(share, digits=2)} of households are left with no positive"
+    if isinstance(economy.objective, Crra):
+        fix = "Lower the spending, raise the tax, or use CARA welfare"
+        raise NoSolutionError(f"{left} utility, for which CRRA welfare is not defined", fix=fix)
+    if economy.consumption_curvature and levels is not economy.current_utility:
+        problem = f"`spending` cannot be raised: {left} consumption"
+        raise NoSolutionError(problem, fix="Lower `spending`, or raise the tax")

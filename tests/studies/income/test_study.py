@@ -103,8 +103,8 @@ def test_dropped_households_are_counted_and_change_nothing_else():
 
 def test_a_weight_column_is_found_as_in_the_other_models():
     named, unnamed = (prepare(with_data(earnings(), weight=name)).problem for name in ("wt", None))
-    assert np.ptp(unnamed.sample.weight) > 0
-    assert np.array_equal(unnamed.sample.weight, named.sample.weight)
+    assert np.ptp(unnamed.samples[0].weight) > 0
+    assert np.array_equal(unnamed.samples[0].weight, named.samples[0].weight)
 
 
 def test_the_grid_error_is_about_the_true_one():
@@ -114,19 +114,25 @@ def test_the_grid_error_is_about_the_true_one():
     assert summary["checks"]["grid_error"] == pytest.approx(error, rel=0.3)
 
 
-def test_a_violation_is_located_and_labelled():
+def test_a_violation_that_matters_is_solved_with_bunching():
     frame = earnings()
     frame[["earn_f", "earn_m"]] = np.repeat(
         [[11e3, 12e3], [1e5, 12e4], [9e4, 13e4]], [200, 100, 100], 0
     )
     summary = taxwright.run(with_data(frame, bandwidth=0.15), {"welfare.aversion": 2e-5}).summary
-    assert summary["upper_bound"]
-    assert summary["checks"]["incentive_gain"] > 1
-    assert 0 < summary["violation"]["share"] < 1
-    assert set(summary["violation"]["skills"]) == {"wife", "husband"}
-    assert summary["checks"]["tax_gap"] > 1
-    assert "at most" in summary["findings"][0]
-    assert "upper bound" in summary["findings"][2]
+    assert not summary["upper_bound"]
+    assert summary["gains"]["full"] < summary["relaxed_gain"]
+    assert summary["bunching_share"] > 0
+    assert summary["checks"]["tax_gap"] < 1e-3
+    assert "choosing freely" in summary["findings"][2]
+
+
+def test_a_slight_violation_is_said_quietly():
+    summary = taxwright.run("income-wide-range").summary
+    assert 0 < summary["violation"]["share"] < 1e-4
+    assert set(summary["violation"]["skills"]) == {"spouse", "head"}
+    assert "Incentives hold but for 0.0069% of households" in summary["findings"][2]
+    assert not any("incentive" in warning for warning in summary["warnings"])
 
 
 def test_one_income_from_a_table(tmp_path):

@@ -1,5 +1,4 @@
 """The optimum over all functions of incomes."""
 
-from taxwright.income.full.ironing import ironed_profile, ironed_tax
-from taxwright.income.full.newton import RATE_TOLERANCE, best_profile
-from taxwright.income.full.surface import surface_tax
+from taxwright.income.full.newton import RATE_TOLERANCE
+from taxwright.income.full.optimum import bunching_optimum, relaxed_optimum

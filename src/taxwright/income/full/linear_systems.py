@@ -15,14 +15,19 @@ Solver = Callable[[Floats], Floats]
 DIRECT_WORK = 1e9
 # Nodes times the bandwidth, up to which the direct method can stand in: 2.4 GB.
 DIRECT_ENTRIES = 3e8
+# Binding constraints can leave a matrix singular to rounding. Its diagonal then grows by up to
+# about this fraction, which only damps the step.
+MOST_MARGIN = 1e-10
 
 
-def solver_for(matrix: sparse.csr_array, bandwidth: int) -> Solver:
+def solver_for(matrix: sparse.csr_array, direct: bool = False) -> Solver:
     """A function that solves `matrix @ x = b`, for a symmetric positive definite matrix."""
+    last = np.maximum.reduceat(matrix.indices, matrix.indptr[:-1])
+    bandwidth = int((last - np.arange(len(last))).max())
     entries = matrix.shape[0] * bandwidth
-    if entries * bandwidth <= DIRECT_WORK:
+    if entries * bandwidth <= DIRECT_WORK or (direct and entries <= DIRECT_ENTRIES):
         return _cholesky(matrix, bandwidth)
-    iterative, direct = _multigrid(matrix), cache(partial(_cholesky, matrix, bandwidth))
+    iterative, factorized = _multigrid(matrix), cache(partial(_cholesky, matrix, bandwidth))
 
     def solve(right: Floats) -> Floats:
         # Rates close to 100% make some edges all but rigid, which can defeat multigrid.
@@ -30,16 +35,22 @@ def solver_for(matrix: sparse.csr_array, bandwidth: int) -> Solver:
             return solution
         if entries > DIRECT_ENTRIES:
             raise np.linalg.LinAlgError("multigrid failed on a grid too large to factorise")
-        return direct()(right)
+        return factorized()(right)
 
     return solve
 
 
-def _cholesky(matrix: sparse.csr_array, bandwidth: int) -> Solver:
+def _cholesky(matrix: sparse.csr_array, bandwidth: int, margin: float = 0.0) -> Solver:
     lower = sparse.tril(matrix, format="coo")
     bands = np.zeros((bandwidth + 1, matrix.shape[0]), order="F")
     bands[lower.row - lower.col, lower.col] = lower.data
-    factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
+    bands[0] *= 1 + margin
+    try:
+        factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)
+    except np.linalg.LinAlgError:
+        if margin > MOST_MARGIN:
+            raise
+        return _cholesky(matrix, bandwidth, max(30 * margin, 1e-15))
     return lambda right: linalg.cho_solve_banded((factor, True), right, check_finite=False)
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
 
 from taxwright.core.arguments import (
     POSITIVE,
@@ -14,7 +16,7 @@ from taxwright.core.arguments import (
 )
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit
-from taxwright.income.arguments import check_income_count, one_each
+from taxwright.income.arguments import as_grid, check_income_count, one_each
 from taxwright.income.population.skills import Axis, Skills, combinations, even_axis, with_tail
 
 PAPER_RANGE = (3_000.0, 500_000.0)
@@ -99,36 +101,36 @@ def tabulated_skills(
     points: int | None = None,
     pareto: ParetoTail | None = None,
 ) -> Skills:
-    """One skill, from its density per unit of skill at some points. The scale does not matter."""
-    from scipy.interpolate import PchipInterpolator
+    """Skills from their density per unit of skill, on any scale, at some points.
 
-    levels, heights = checked_array(skill, "skill", POSITIVE), checked_array(density, "density")
-    if levels.ndim != 1 or levels.shape != heights.shape or len(levels) < 2:
-        problem = f"there are {levels.size:,} skills and {heights.size:,} densities"
-        raise InputError(problem, place="table", fix="Give two or more skills, a density for each")
+    For several skills the points are rows, one for every combination of some levels of each.
+    """
+    sides, heights = as_grid(checked_array(skill, "skill", POSITIVE), density, "table")
     if heights.min() < 0 or heights.max() == 0:
         fix = "Give densities of zero or more, some of them positive"
         raise InputError("a density is negative, or all are zero", place="density", fix=fix)
-    order = np.argsort(levels)
-    levels, heights = levels[order], heights[order] * levels[order]
-    if (repeated := levels[1:][np.diff(np.log(levels)) == 0]).size:
-        fix = "Give each skill once"
-        raise InputError(f"the skill {repeated[0]:,.10g} is repeated", place="table", fix=fix)
+    heights = heights * reduce(np.multiply.outer, sides)
     heights[heights == 0] = min(EMPTY_DENSITY * heights.max(), heights[heights > 0].min())
-    curve = PchipInterpolator(np.log(levels), np.log(heights))
-    (axis,) = even_axes(levels[[0, -1]] if range is None else range, points, 1)
-    if pareto is not None and pareto.start is None:
-        pareto = ParetoTail(pareto.index, min(levels[-1], axis.nodes[-1]))
-    top = (
-        axis.nodes[-1]
-        if pareto is None
-        else checked_array(np.asarray(pareto.start), "pareto.start", POSITIVE)
-    )
-    if axis.nodes[0] < levels[0] * (1 - 1e-6) or np.any(top > levels[-1] * (1 + 1e-6)):
-        problem = f"the table covers only the skills from {levels[0]:,.6g} to {levels[-1]:,.6g}"
-        fix = "Narrow the range, leave it out, or start a Pareto tail where the table ends"
-        raise InputError(problem, place="range", fix=fix)
-    return on_grid(lambda logs: curve(logs[0]), (axis,), pareto)
+    spans = np.array([side[[0, -1]] for side in sides])
+    axes = even_axes(spans if range is None else range, points, len(sides))
+    ends = np.array([axis.nodes[[0, -1]] for axis in axes])
+    if pareto is not None:
+        start = np.minimum(spans, ends)[:, 1] if pareto.start is None else pareto.start
+        ends[:, 1] = one_each(start, len(sides), "pareto.start")
+        pareto = ParetoTail(pareto.index, ends[:, 1])
+    for (low, high), (first, last) in zip(ends, spans, strict=True):
+        if low < first * (1 - 1e-6) or high > last * (1 + 1e-6):
+            problem = f"the table covers only the skills from {first:,.6g} to {last:,.6g}"
+            fix = "Narrow the range, leave it out, or start a Pareto tail where the table ends"
+            raise InputError(problem, place="range", fix=fix)
+
+    def log_density(logs: list[Floats]) -> Floats:
+        values = np.log(heights)
+        for i, side in enumerate(sides):
+            values = PchipInterpolator(np.log(side), values, axis=i)(logs[i])
+        return values
+
+    return on_grid(log_density, axes, pareto)
 
 
 def even_axes(span: ArrayLike, points: int | None, count: int) -> tuple[Axis, ...]:
@@ -153,7 +155,7 @@ def on_grid(log_density: LogDensity, axes: tuple[Axis, ...], pareto: ParetoTail 
         return _normalized(axes, log_density([np.log(axis.nodes) for axis in axes]))
     fix = "At 1 or less mean income is infinite. Give 1.01 to 20; 1.5 to 3 is typical"
     index = one_each(pareto.index, len(axes), "pareto.index", Range(1.01, 20, "[]"), fix)
-    starts = _tail_starts(log_density, axes, pareto.start)
+    starts = tail_starts(log_density, axes, pareto.start)
     axes = tuple(with_tail(axis, each) for axis, each in zip(axes, index, strict=True))
     logs = [np.log(axis.nodes) for axis in axes]
     body = log_density([np.minimum(*pair) for pair in zip(logs, starts, strict=True)])
@@ -161,9 +163,7 @@ def on_grid(log_density: LogDensity, axes: tuple[Axis, ...], pareto: ParetoTail 
     return _normalized(axes, body, decay.reshape(body.shape))
 
 
-def _tail_starts(
-    log_density: LogDensity, axes: tuple[Axis, ...], start: ArrayLike | None
-) -> Floats:
+def tail_starts(log_density: LogDensity, axes: tuple[Axis, ...], start: ArrayLike | None) -> Floats:
     if start is not None:
         starts = one_each(start, len(axes), "pareto.start")
         for axis, level in zip(axes, starts, strict=True):

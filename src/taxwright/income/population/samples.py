@@ -1,11 +1,15 @@
 """A density of skills, estimated from a sample."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
-from taxwright.core.arguments import POSITIVE, checked_array, checked_weights
+from taxwright.core.arguments import NON_NEGATIVE, POSITIVE, checked_array, checked_weights
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import counted, percent
@@ -17,8 +21,10 @@ from taxwright.income.population.densities import (
     even_axes,
     log_normal,
     on_grid,
+    tail_starts,
 )
-from taxwright.income.population.skills import Skills
+from taxwright.income.population.mixtures import EMPTY_SHARE, marginal, mixture, working_sets
+from taxwright.income.population.skills import Axis, Part, Skills, Types
 
 MIN_HOUSEHOLDS = {1: 30, 2: 100, 3: 200}
 BINS = {1: 4001, 2: 401, 3: 101}
@@ -39,37 +45,118 @@ def sampled_skills(
     logs, shares = _weighted_logs(sample, weight)
     count = logs.shape[1]
     axes = even_axes(range, points, count)
-    centre, covariance = _moments(logs, shares)
     widths = kernel_bandwidth(sample, weight) if bandwidth is None else bandwidth
     widths = one_each(widths, count, "bandwidth", LOG_SPREADS, "Give a width in logs, such as 0.15")
     ends = np.log([axis.nodes[[0, -1]] for axis in axes])
     inside = float(shares @ ((logs >= ends[:, 0]) & (logs <= ends[:, 1])).all(axis=1))
     if inside < 0.5:
-        medians = ", ".join(f"{value:,.6g}" for value in np.exp(centre))
+        medians = ", ".join(f"{value:,.6g}" for value in np.exp(shares @ logs))
         raise InputError(
             f"only {percent(inside, 0)} of households are within it; typical skills are {medians}",
             place="range",
             fix="Give the range in the unit of the earnings, wide enough for most households",
         )
-    # Households just outside the range still count towards the density at its ends.
-    bins = [
-        np.linspace(low - 5 * width, high + 5 * width, BINS[count])
-        for (low, high), width in zip(ends, widths, strict=True)
-    ]
-    counts = _binned(logs, shares, bins)
+    return _estimated(logs, shares, axes, widths, pareto)
 
-    def log_density(grid: list[Floats]) -> Floats:
-        density = counts
+
+def sampled_types(
+    sample: ArrayLike,
+    weight: ArrayLike | None = None,
+    *,
+    bandwidth: ArrayLike | None = None,
+    range: ArrayLike = PAPER_RANGE,
+    points: int | None = None,
+    pareto: ParetoTail | None = None,
+) -> Types:
+    """As `sampled_skills`, with a skill of zero for those who do not earn an income.
+
+    Each combination of incomes has its own density or, if it has too few households for one,
+    that of the households with every income.
+    """
+    rows = checked_array(sample, "sample", NON_NEGATIVE)
+    rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])
+    weights, count = checked_weights(1.0 if weight is None else weight, len(rows)), rows.shape[1]
+    able = rows > 0
+    both = able.all(axis=1)
+    main = sampled_skills(
+        rows[both], weights[both], bandwidth=bandwidth, range=range, points=points, pareto=pareto
+    )
+    parts = []
+    for working in working_sets([not column.all() for column in able[weights > 0].T]):
+        own = (able == np.isin(np.arange(count), working)).all(axis=1) & (weights > 0)
+        grid = marginal(main, working)
+        if 0 < len(working) < count and own.sum() >= MIN_HOUSEHOLDS[len(working)]:
+            skills, pick = rows[own][:, working], list(working)
+            axes = tuple(even_axes(range, points, count)[i] for i in working)
+            # No narrower than the grid, which is chosen for all the incomes.
+            widths = np.maximum(kernel_bandwidth(skills, weights[own]), [a.log_step for a in axes])
+            if bandwidth is not None:
+                widths = one_each(bandwidth, count, "bandwidth")[pick]
+            tail = pareto and ParetoTail(
+                one_each(pareto.index, count, "pareto.index")[pick],
+                None
+                if pareto.start is None
+                else one_each(pareto.start, count, "pareto.start")[pick],
+            )
+            grid = _estimated(*_weighted_logs(skills, weights[own]), axes, widths, tail)
+        parts.append(Part(max(weights[own].sum() / weights.sum(), EMPTY_SHARE), grid, working))
+    return main if len(parts) == 1 else mixture(parts, count)
+
+
+def _estimated(
+    logs: Floats, shares: Floats, axes: tuple[Axis, ...], widths: Floats, pareto: ParetoTail | None
+) -> Skills:
+    centre, covariance = _moments(logs, shares)
+
+    @cache
+    def binned(coarse: bool) -> tuple[list[Floats], sparse.csc_array]:
+        """Households just outside the range still count towards the density at its ends."""
+        bins = []
+        for axis, width in zip(axes, widths, strict=True):
+            low, high = np.log(axis.nodes[[0, -1]]) + width * np.array([-5, 5])
+            enough = int(2 * (high - low) / width) if coarse else BINS[len(axes)]
+            bins.append(np.linspace(low, high, min(enough, BINS[len(axes)])))
+        return bins, _binning(logs, bins)
+
+    def smoother(grid: list[Floats], coarse: bool = False) -> Callable[[Floats], Floats]:
+        """A function from households' shares to the log density on a grid."""
+        bins, binning = binned(coarse)
+        kernels = []
         for at, centres, width in zip(grid, bins, widths, strict=True):
             width = max(width, centres[1] - centres[0])
             kernel = np.exp(-(((centres[:, None] - at) / width) ** 2) / 2)
-            density = np.tensordot(density, kernel / (np.sqrt(2 * np.pi) * width), axes=(0, 0))
-        background = np.log(BACKGROUND_SHARE) + log_normal(
-            grid, centre, covariance + np.diag(widths**2)
-        )
-        return np.logaddexp(np.log(np.maximum(density, 1e-300)), background)
+            # Numbers too small for full precision would slow the products many times over.
+            kernels.append(np.where(kernel > 1e-130, kernel, 0) / (np.sqrt(2 * np.pi) * width))
+        background = log_normal(grid, centre, covariance + np.diag(widths**2))
 
-    return on_grid(log_density, axes, pareto)
+        def log_density(weights: Floats) -> Floats:
+            density = (binning @ weights).reshape([len(centres) for centres in bins])
+            for kernel in kernels:
+                density = np.tensordot(density, kernel, axes=(0, 0))
+            smoothed = np.log(np.maximum(density, 1e-300))
+            return np.logaddexp(smoothed, np.log(BACKGROUND_SHARE) + background)
+
+        return log_density
+
+    grid = [np.log(axis.nodes) for axis in axes]
+    skills = on_grid(lambda at: smoother(at)(shares), axes, pareto)
+
+    @cache
+    def on_nodes() -> tuple[Callable[[Floats], Floats], Floats]:
+        body = grid
+        if pareto is not None:
+            starts = tail_starts(lambda at: smoother(at)(shares), axes, pareto.start)
+            body = [np.minimum(*pair) for pair in zip(grid, starts, strict=True)]
+        smooth = smoother(body, coarse=True)
+        within = skills.log_density[tuple(slice(axis.points) for axis in axes)]
+        return smooth, within - smooth(shares)
+
+    def resampled(random: np.random.Generator) -> Floats:
+        """Each household counts twice or not at all, which has the bootstrap's variance."""
+        smooth, offset = on_nodes()
+        return smooth(2 * shares * random.integers(2, size=len(shares), dtype=bool)) + offset
+
+    return replace(skills, resampled=resampled)
 
 
 def kernel_bandwidth(sample: ArrayLike, weight: ArrayLike | None = None) -> Floats:
@@ -105,15 +192,15 @@ def _moments(logs: Floats, shares: Floats) -> tuple[Floats, Floats]:
     return centre, covariance
 
 
-def _binned(logs: Floats, shares: Floats, bins: list[Floats]) -> Floats:
-    """Share each household among the corners of its cell."""
+def _binning(logs: Floats, bins: list[Floats]) -> sparse.csc_array:
+    """The matrix that shares each household among the corners of its cell."""
     shape = tuple(len(centres) for centres in bins)
     places = (logs - [centres[0] for centres in bins]) / [np.diff(b[:2])[0] for b in bins]
     near = ((places >= 0) & (places < np.array(shape) - 1)).all(axis=1)
-    cell, upper = np.divmod(places[near], 1)
-    counts = np.zeros(np.prod(shape))
-    for corner in product((0, 1), repeat=len(bins)):
-        parts = shares[near] * np.where(corner, upper, 1 - upper).prod(axis=1)
-        index = np.ravel_multi_index(tuple((cell.astype(int) + corner).T), shape)
-        counts += np.bincount(index, parts, len(counts))
-    return counts.reshape(shape)
+    cell, upper = np.divmod(places * near[:, None], 1)
+    corners = list(product((0, 1), repeat=len(bins)))
+    parts = [near * np.where(corner, upper, 1 - upper).prod(axis=1) for corner in corners]
+    index = [np.ravel_multi_index(tuple((cell.astype(int) + c).T), shape) for c in corners]
+    starts = len(corners) * np.arange(len(logs) + 1)
+    entries = (np.ravel(parts, order="F"), np.ravel(index, order="F"), starts)
+    return sparse.csc_array(entries, shape=(int(np.prod(shape)), len(logs)))

@@ -4,13 +4,14 @@ Utility lives on the grid's nodes and marginal rates on the edges between them. 
 are flat, in C order; arrays over edges hold those along the first axis, then the second, and so on.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
 from scipy import sparse
 
-from taxwright.core.arrays import Floats, Mask
+from taxwright.core.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,7 @@ class Axis:
     node_weights: Floats
     edge_weights: Floats
     points: int
+    tail_index: float = np.inf
 
     @property
     def log_step(self) -> float:
@@ -43,14 +45,14 @@ def even_axis(lowest: float, highest: float, points: int) -> Axis:
     return Axis(nodes, node_weights, step * np.sqrt(nodes[:-1] * nodes[1:]), points)
 
 
-def with_tail(axis: Axis, index: float) -> Axis:
-    """Add ever wider cells up to a few hundred times the top, and one node for everyone beyond.
+def with_tail(axis: Axis, index: float, widest: float = np.inf, reach: float = 5) -> Axis:
+    """Add ever wider cells for `reach` in logs above the top, and one node for everyone beyond.
 
     Their weights are exact for a Pareto density and utility that is linear in each cell.
     """
-    steps = [min(max(axis.log_step, 0.03), 0.3)]
-    while sum(steps) < 5:
-        steps.append(1.5 * steps[-1])
+    steps = [min(max(axis.log_step, 0.03), 0.3) if np.isinf(widest) else axis.log_step]
+    while sum(steps) < reach:
+        steps.append(1.5 * steps[-1] if np.isinf(widest) else min(1.1 * steps[-1], widest))
     ratio = np.exp(steps)
     nodes = axis.nodes[-1] * np.cumprod([1.0, *ratio, index / (index - 1)])
     # Per cell, and per unit of the density and the skill at its lower end.
@@ -65,6 +67,7 @@ def with_tail(axis: Axis, index: float) -> Axis:
         np.append(axis.node_weights[:-1], node_weights),
         np.append(axis.edge_weights, skill * nodes[:-1] * ratio ** (index / 2)),
         axis.points,
+        index,
     )
 
 
@@ -75,11 +78,88 @@ def combinations(coordinates: list[Floats]) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Skills:
+class Part:
+    """A `share` of all households, who have skills in the `working` incomes and in no other.
+
+    `grid` is their density, or None if they have no skill; `rows` are their places among all types.
+    """
+
+    share: float
+    grid: "Skills | None"
+    working: tuple[int, ...]
+    population: int = 0
+    rows: Indices = field(default_factory=lambda: np.zeros(1, np.intp))
+
+    def spread(self, matrix: sparse.csr_array, count: int) -> sparse.csr_array:
+        """A matrix with a column for each of these types, widened to all `count` types."""
+        entries = (matrix.data, self.rows[matrix.indices].astype(np.int32), matrix.indptr)
+        return sparse.csr_array(entries, shape=(matrix.shape[0], count))
+
+
+class Types:
+    """Households' skills: `nodes` has one type a row, and `weight` its share of the population."""
+
+    nodes: Floats
+    weight: Floats
+    parts: tuple[Part, ...]  # none, for discrete types
+
+    @property
+    def dimensions(self) -> int:
+        return self.nodes.shape[1]
+
+    @cached_property
+    def mean(self) -> Floats:
+        return self.weight @ self.nodes
+
+    @cached_property
+    def population(self) -> Indices:
+        """The index of each type's population."""
+        index = np.zeros(len(self.weight), np.intp)
+        for part in self.parts:
+            index[part.rows] = part.population
+        return index
+
+    @cached_property
+    def grids(self) -> "list[Skills]":
+        """The density of each population's households that have every skill."""
+        return [p.grid for p in self.parts if p.grid and len(p.working) == self.dimensions]
+
+    @cached_property
+    def lowest(self) -> Indices:
+        """One type with no skill if there is any, or else each population's least skilled."""
+        idle = np.flatnonzero(~self.nodes.any(axis=1))
+        return idle[:1] if len(idle) else np.unique(self.population, return_index=True)[1]
+
+    @property
+    def has_tail(self) -> bool:
+        return any(grid.axes[0].has_tail for grid in self.grids)
+
+    @property
+    def range_tops(self) -> Floats:
+        tops = [[axis.nodes[axis.points - 1] for axis in grid.axes] for grid in self.grids]
+        return np.max(tops or self.nodes, axis=0)
+
+    @cached_property
+    def in_range(self) -> Mask:
+        """False for the types that stand for a Pareto tail above the range."""
+        return np.asarray((self.nodes <= self.range_tops).all(axis=1))
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self.weight):,} types>"
+
+
+@dataclass(frozen=True, eq=False)
+class Skills(Types):
     """A distribution of one to three skills, from `lognormal_skills` or one of its siblings."""
 
     axes: tuple[Axis, ...]
     log_density: Floats  # of log skills, with the shape of the grid; it integrates to one
+    # For a density from a sample: a bootstrap draw of its log, on the nodes within the range.
+    resampled: Callable[[np.random.Generator], Floats] | None = field(default=None, repr=False)
+
+    @cached_property
+    def parts(self) -> tuple[Part, ...]:  # type: ignore[override]
+        return (Part(1.0, self, tuple(range(self.dimensions)), 0, np.arange(len(self.weight))),)
 
     @property
     def dimensions(self) -> int:
@@ -90,28 +170,15 @@ class Skills:
         return self.log_density.shape
 
     @cached_property
-    def nodes(self) -> Floats:
+    def nodes(self) -> Floats:  # type: ignore[override]
         """The skills of each type of household, one type a row."""
         return combinations([axis.nodes for axis in self.axes])
 
     @cached_property
-    def weight(self) -> Floats:
+    def weight(self) -> Floats:  # type: ignore[override]
         """Each type's share of the population."""
         cells = reduce(np.multiply.outer, [axis.node_weights for axis in self.axes])
         return (cells * np.exp(self.log_density)).ravel()
-
-    @cached_property
-    def mean(self) -> Floats:
-        return self.weight @ self.nodes
-
-    @property
-    def range_tops(self) -> Floats:
-        return np.array([axis.nodes[axis.points - 1] for axis in self.axes])
-
-    @cached_property
-    def in_range(self) -> Mask:
-        """False for the types that stand for a Pareto tail above the range."""
-        return np.asarray((self.nodes <= self.range_tops).all(axis=1))
 
     @cached_property
     def edge_counts(self) -> list[int]:

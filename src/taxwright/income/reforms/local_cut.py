@@ -4,6 +4,7 @@ Nobody loses from a cut, so one that raises revenue is a Pareto improvement.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,10 @@ from scipy.interpolate import RegularGridInterpolator
 
 from taxwright.core.arrays import Floats, Mask
 from taxwright.income.arguments import as_rows
-from taxwright.income.population import combinations
+from taxwright.income.participation import WorkCosts
+from taxwright.income.population import Part, Skills, combinations
 from taxwright.income.solution import Solution
+from taxwright.income.taxes import Tax, best_bundles, best_of, local_choices, utility_at
 
 RADII = 0.05 * 1.5 ** np.arange(8)
 CENTRES = 30
@@ -65,21 +68,24 @@ def find_local_cut(solution: Solution, weights: Floats, negative: Mask) -> Local
 
 def _proposals(solution: Solution, weights: Floats, negative: Mask) -> list[LocalCut]:
     """Cuts ranked by a second-order estimate of their revenue, the best of each radius."""
-    skills, epsilon = solution.economy.skills, solution.economy.epsilon
-    logs = np.log(solution.incomes)
-    room = np.minimum(
-        np.log(skills.nodes / skills.nodes[0]), np.log(skills.nodes[-1] / skills.nodes)
-    )
+    skills = solution.economy.skills
+    epsilon = np.broadcast_to(solution.economy.epsilon, skills.nodes.shape)
+    logs, room = np.log(np.maximum(solution.incomes, 1e-100)), np.zeros_like(skills.nodes)
+    people = skills.weight * solution.employment
+    for part, grid in _full_grids(solution):
+        room[part.rows] = np.log(
+            np.minimum(grid.nodes / grid.nodes[0], grid.nodes[-1] / grid.nodes)
+        )
     scored = []
     for radius in RADII:
         types = np.flatnonzero(negative & (room.min(axis=1) > 1.1 * radius))
         options = [(0.0, LocalCut((), radius, 0.0))]
-        for k in types[np.argsort((weights * skills.weight)[types])[:CENTRES]]:
+        for k in types[np.argsort((weights * people)[types])[:CENTRES]]:
             near = np.flatnonzero(np.abs(logs[:, 0] - logs[k, 0]) < radius)
             cut = LocalCut(tuple(solution.incomes[k].tolist()), float(radius), 1.0)
-            reach = skills.weight[near] * cut.relief(solution.incomes[near])
-            gain, net = -reach @ weights[near], 1 - solution.rates[k]
-            sensitivity = epsilon / (solution.incomes[k] * net * radius**2)
+            reach = people[near] * cut.relief(solution.incomes[near])
+            gain, net = -reach @ weights[near], np.maximum(1 - solution.rates[k], 1e-9)
+            sensitivity = epsilon[k] / (solution.incomes[k] * net * radius**2)
             loss = 3.5 * reach.sum() * (sensitivity / net).sum()
             # The second limit keeps households' problems concave.
             amount = max(min(gain / (2 * loss), 0.05 / sensitivity.max()), 0)
@@ -89,61 +95,68 @@ def _proposals(solution: Solution, weights: Floats, negative: Mask) -> list[Loca
     return [cut for revenue, cut in scored[:ATTEMPTS] if revenue > 0]
 
 
+class _WithCut(NamedTuple):
+    tax: Tax
+    cut: LocalCut
+
+    def due(self, incomes: Floats) -> Floats:
+        return self.tax.due(incomes) - self.cut.relief(incomes)
+
+    def gradient(self, incomes: Floats) -> Floats:
+        return self.tax.gradient(incomes) - self.cut._gradient(incomes)
+
+
 def _resolved(solution: Solution, cut: LocalCut, points: int) -> LocalCut:
     """The cut with its revenue, from the choices of a fine grid of the types it can reach."""
-    economy, tax = solution.economy, solution.function
-    skills, count = economy.skills, len(cut.centre)
+    tax, count = solution.function, len(cut.centre)
     offsets = combinations([np.linspace(-1, 1, TRIALS[count])] * count)
     trials = cut.centre * np.exp(cut.radius * offsets[(offsets**2).sum(axis=1) <= 1])
-    reached = np.log(trials / (1 - tax.gradient(trials)) ** economy.epsilon)
-    ends = np.log(skills.nodes[[0, -1]])
-    low = np.maximum(reached.min(axis=0) - 0.1 * cut.radius, ends[0])
-    high = np.minimum(reached.max(axis=0) + 0.1 * cut.radius, ends[1])
-    logs = low + (high - low) * combinations([(np.arange(points) + 0.5) / points] * count)
-    density = RegularGridInterpolator([np.log(a.nodes) for a in skills.axes], skills.log_density)
-    weight = np.exp(density(logs)) * np.prod((high - low) / points)
-    types = np.exp(logs)
-    before = tax.choices(types, economy.epsilon)
-    after = _choices_after(solution, cut, types, before, trials)
-    raised = tax.due(after) - cut.relief(after) - tax.due(before)
-    share = float(weight @ (cut.relief(after) > 0))
-    return replace(cut, revenue=float(weight @ raised), share=share)
+    reformed, revenue, share = _WithCut(tax, cut), 0.0, 0.0
+    for part, grid in _full_grids(solution):
+        preferences = solution.economy.households.by_population[part.population]
+        marginal = preferences.marginal_utility(trials.sum(axis=1) - tax.due(trials))
+        net = np.maximum(1 - tax.gradient(trials), 1e-12) * marginal[:, None]
+        reached, ends = np.log(trials / net**preferences.epsilon), np.log(grid.nodes[[0, -1]])
+        low = np.maximum(reached.min(axis=0) - 0.1 * cut.radius, ends[0])
+        high = np.minimum(reached.max(axis=0) + 0.1 * cut.radius, ends[1])
+        if (high <= low).any():
+            continue
+        logs = low + (high - low) * combinations([(np.arange(points) + 0.5) / points] * count)
+        density = RegularGridInterpolator([np.log(a.nodes) for a in grid.axes], grid.log_density)
+        weight = part.share * np.exp(density(logs)) * np.prod((high - low) / points)
+        types = np.exp(logs)
+        before = tax.responses(types, preferences)
+        # Outside the cut nothing changes, so a new optimum is the old one or lies within it.
+        offers = preferences.utility(trials.sum(axis=1) - reformed.due(trials))
+        starts = (before, best_bundles(preferences, types, trials, offers)[0])
+        options = [local_choices(reformed, preferences, types, start) for start in starts]
+        after = best_of(reformed, preferences, types, [before, *options])
+        paid = _paid(solution, part, reformed, after, types) - _paid(
+            solution, part, tax, before, types
+        )
+        revenue += float(weight @ paid)
+        share += float(weight @ (cut.relief(after) > 0))
+    return replace(cut, revenue=revenue, share=share)
 
 
-def _choices_after(
-    solution: Solution, cut: LocalCut, types: Floats, before: Floats, trials: Floats
+def _full_grids(solution: Solution) -> list[tuple[Part, Skills]]:
+    skills = solution.economy.skills
+    return [(p, p.grid) for p in skills.parts if p.grid and len(p.working) == skills.dimensions]
+
+
+def _paid(
+    solution: Solution, part: Part, tax: Tax | _WithCut, incomes: Floats, types: Floats
 ) -> Floats:
-    """Outside the cut nothing changes, so a new optimum is the old one or lies within it."""
-    economy, tax, epsilon = solution.economy, solution.function, solution.economy.epsilon
-
-    def consumption(incomes: Floats) -> Floats:
-        return incomes.sum(axis=1) - tax.due(incomes) + cut.relief(incomes)
-
-    burden = epsilon / (1 + epsilon) * trials * (trials / cut.centre) ** (1 / epsilon)
-    offers = consumption(trials) - (cut.centre / types) ** (1 / epsilon) @ burden.T
-    starts = (before, trials[offers.argmax(axis=1)])
-    options = np.stack([before, *(_polished(solution, cut, types, start) for start in starts)])
-    utility = [consumption(incomes) - economy.effort(incomes, types) for incomes in options]
-    return options[np.argmax(utility, axis=0), np.arange(len(types))]
-
-
-def _polished(solution: Solution, cut: LocalCut, types: Floats, start: Floats) -> Floats:
-    """Newton's method on the first-order conditions under the cut, in log incomes."""
-
-    def excess(logs: Floats, skills: Floats) -> Floats:
-        incomes = np.exp(logs)
-        net = 1 - solution.function.gradient(incomes) + cut._gradient(incomes)
-        return logs - np.log(skills) - solution.economy.epsilon * np.log(np.maximum(net, 1e-12))
-
-    logs, moving = np.log(start), np.arange(len(types))
-    for _ in range(25):
-        gap = excess(logs[moving], types[moving])
-        unsettled = np.abs(gap).max(axis=1) > 1e-11
-        gap, moving = gap[unsettled], moving[unsettled]
-        if not len(moving):
-            break
-        nudged = [excess(logs[moving] + h, types[moving]) for h in 1e-6 * np.eye(logs.shape[1])]
-        jacobian = (np.stack(nudged, axis=-1) - gap[..., None]) / 1e-6
-        step = np.linalg.solve(jacobian, gap[..., None])[..., 0]
-        logs[moving] -= np.clip(step, -cut.radius / 4, cut.radius / 4)
-    return np.exp(logs)
+    """The mean tax of people with these skills, some of whom may choose not to work."""
+    economy, due = solution.economy, tax.due(incomes)
+    if economy.planner.costs is None:
+        return due
+    nodes, preferences = (
+        economy.skills.nodes[part.rows, 0],
+        economy.households.by_population[part.population],
+    )
+    costs = WorkCosts(
+        *(np.interp(types[:, 0], nodes, each[part.rows]) for each in economy.planner.costs)
+    )
+    surplus = utility_at(tax, preferences, types, incomes) - solution.utility[0]
+    return solution.taxes[0] + costs.working(surplus).share * (due - solution.taxes[0])

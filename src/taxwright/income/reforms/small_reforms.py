@@ -7,30 +7,35 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arguments import (
-    checked_array,
-)
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError
+from taxwright.core.welfare import Crra
 from taxwright.income.reforms.local_cut import LocalCut, find_local_cut
+from taxwright.income.reforms.revealed import revealed
 from taxwright.income.solution import Solution
-from taxwright.income.taxes import Tax
+from taxwright.income.taxes import Tax, amounts, function_tax, local_choices
 
 # A revealed weight counts as negative only past the error of the grid's differences.
 NEGATIVE_WEIGHT = -0.01
+# As a fraction of output: the step of central differences.
+SMALL = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Efficiency:
     """`weights` has a value for each type, and `tested` marks the types inside the range.
 
-    `cut` is a tax cut that was shown to raise revenue, or None if none was found.
+    `cut` is a tax cut that was shown to raise revenue, or None if none was found. For skills from
+    a sample, with any weight negative, the weights are under `upper_band` with 95% confidence.
+    `significant_share` is the share of households whose weight is negative beyond that noise.
     """
 
     weights: Floats
     tested: Mask
     negative_share: float
     cut: LocalCut | None
+    upper_band: Floats | None = None
+    significant_share: float = 0.0
 
     @property
     def lowest_weight(self) -> float:
@@ -38,8 +43,9 @@ class Efficiency:
 
     @property
     def efficient(self) -> bool:
-        """Whether the tax meets the necessary condition: no revealed weight is negative."""
-        return self.lowest_weight > NEGATIVE_WEIGHT
+        """Whether the tax meets the necessary condition: no weight is surely negative."""
+        highest = self.weights if self.upper_band is None else self.upper_band
+        return bool(highest[self.tested].min() > NEGATIVE_WEIGHT)
 
     def __repr__(self) -> str:
         verdict = "efficient" if self.efficient else "inefficient"
@@ -50,7 +56,8 @@ class ReformEffect(NamedTuple):
     """First-order effects on the mean household, in money, of adding one unit of a change.
 
     `mechanical` is the revenue at unchanged incomes, and `behavioral` what responses add to it.
-    `welfare` is the rise in equally distributed utility once the revenue is returned as a grant.
+    `welfare` is the rise in equally distributed utility once the revenue is returned as a grant
+    or, with income effects, the revenue that is left once a grant has restored welfare.
     """
 
     mechanical: float
@@ -62,48 +69,51 @@ class ReformEffect(NamedTuple):
 def efficiency(solution: Solution) -> Efficiency:
     """Test a tax by the welfare weights that would make it optimal."""
     skills = solution.economy.skills
-    weights = revealed_weights(solution)
-    tested = skills.in_range & (
-        (skills.nodes > skills.nodes[0]) & (skills.nodes < skills.nodes[-1])
-    ).all(axis=1)
-    negative = tested & (weights <= NEGATIVE_WEIGHT)
-    cut = find_local_cut(solution, weights, negative)
-    return Efficiency(weights, tested, float(skills.weight @ negative), cut)
-
-
-def revealed_weights(solution: Solution) -> Floats:
-    """g = 1 + Σ ε (ρ ∂log φ + ∂ρ), with ρ = T′/(1 − T′), φ the density, and ∂ by log skill."""
-    economy = solution.economy
-    skills, epsilon = economy.skills, economy.epsilon
-    weights = np.ones(len(skills.nodes))
-    for i, axis in enumerate(skills.axes):
-        odds, logs = [], []
-        for side in (-0.5, 0.5):
-            types = skills.nodes.copy()
-            types[:, i] = np.clip(types[:, i] * np.exp(side * axis.log_step), *axis.nodes[[0, -1]])
-            incomes = solution.function.choices(types, epsilon)
-            odds.append((types[:, i] / incomes[:, i]) ** (1 / epsilon[i]) - 1)
-            logs.append(np.log(types[:, i]))
-        thinning = np.gradient(skills.log_density, np.log(axis.nodes), axis=i, edge_order=2)
-        rise = (odds[1] - odds[0]) / (logs[1] - logs[0])
-        weights += epsilon[i] * ((odds[0] + odds[1]) / 2 * thinning.ravel() + rise)
-    return weights
+    if not skills.parts:
+        problem = "the efficiency test needs a density of skills, and these types are discrete"
+        raise InputError(problem, place="skills", fix="Compare the tax with the full optimum")
+    found = revealed(solution)
+    negative = found.tested & (found.weights <= NEGATIVE_WEIGHT)
+    upper = found.upper_band() if negative.any() and found.noise else None
+    certain = negative if upper is None else negative & (upper <= NEGATIVE_WEIGHT)
+    cut = find_local_cut(solution, found.weights, certain if certain.any() else negative)
+    shares = [float(skills.weight @ each) for each in (negative, certain)]
+    return Efficiency(found.weights, found.tested, shares[0], cut, upper, shares[1])
 
 
 def reform_effect(solution: Solution, change: Tax | Callable[[Floats], ArrayLike]) -> ReformEffect:
     """The derivatives at t = 0 along T + t·change. A function gets incomes, a household a row."""
-    economy, weight = solution.economy, solution.economy.skills.weight
-    function = change.tax if isinstance(change, Tax) else change
-    added = checked_array(function(solution.incomes.copy()), "change").ravel()
-    if added.shape != weight.shape:
-        problem = f"it gave {added.size:,} values for {weight.size:,} households"
-        raise InputError(problem, place="change", fix="Return one amount for each row of incomes")
-    # By the envelope theorem utility falls by the added tax, and that fixes every response.
-    mechanical = float(weight @ added)
-    behavioral = -float(economy.surplus_gradient(economy.net_rates(solution.utility)) @ added)
-    revenue = mechanical + behavioral
-    in_public_funds = revenue - float(weight * solution.welfare_weights @ added)
-    # Under CRRA a unit of grant raises the equally distributed equivalent by more than a unit.
-    log_weight, utility = economy.objective.log_weight, solution.utility
-    worth = weight @ np.exp(log_weight(utility) - log_weight(np.array(economy.welfare(utility))))
-    return ReformEffect(mechanical, behavioral, revenue, in_public_funds * float(worth))
+    economy, utility = solution.economy, solution.utility
+    planner, function = economy.planner, change.tax if isinstance(change, Tax) else change
+    added = amounts(function, solution.incomes, "change")
+    marginal = planner.preferences.marginal_utility(solution.consumption)
+    mechanical = float(planner.mass(utility) @ added)
+    if economy.skills.parts:
+        # By the envelope theorem utility falls by the added tax, and that fixes every response.
+        by_type = -planner.revenue_gradient(utility, planner.net_rates(utility)) * marginal
+        revenue, grant_cost = float(by_type @ added), float(by_type.sum())
+    else:
+        revenue = _revenue_by_choosing_again(solution, function)
+        grant_cost = _revenue_by_choosing_again(solution, lambda incomes: np.ones(len(incomes)))
+    social = solution.welfare_weights * planner.mass(utility)
+    welfare = revenue - grant_cost * float(social @ added / social.sum())
+    if isinstance(economy.objective, Crra):  # a unit of grant adds over a unit to the equivalent
+        step = SMALL * economy.output
+        welfare *= (economy.welfare(utility + step) - economy.welfare(utility - step)) / (2 * step)
+    return ReformEffect(mechanical, revenue - mechanical, revenue, welfare)
+
+
+def _revenue_by_choosing_again(solution: Solution, change: Callable[[Floats], ArrayLike]) -> float:
+    economy, incomes = solution.economy, solution.incomes
+    size = np.abs(amounts(change, incomes, "change")).max()
+    step = 1e3 * SMALL * economy.output / (size or 1)
+
+    def revenue(amount: float) -> float:
+        tax = function_tax(
+            lambda x: solution.function.due(x) + amount * amounts(change, x, "change"),
+            incomes.shape[1],
+        )
+        chosen = local_choices(tax, economy.households.preferences, economy.skills.nodes, incomes)
+        return float(economy.skills.weight @ tax.due(chosen))
+
+    return (revenue(step) - revenue(-step)) / (2 * step)

@@ -1,8 +1,4 @@
 """The optimum within each restricted tax system."""
 
-from taxwright.income.restricted.optima import (
-    GAIN_TOLERANCE,
-    RestrictedOptima,
-    has_cliff,
-    income_weights,
-)
+from taxwright.income.restricted.optima import GAIN_TOLERANCE
+from taxwright.income.restricted.systems import RestrictedSystems

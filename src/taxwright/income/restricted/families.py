@@ -11,48 +11,69 @@ from scipy import sparse
 
 from taxwright.core.arrays import Floats, Indices
 from taxwright.income.economy import Economy
-from taxwright.income.restricted.ascent import Family, Member
-from taxwright.income.taxes import CurveTax, RateCurve, flat_tax
+from taxwright.income.restricted.ascent import Derivatives, Family
+from taxwright.income.taxes import CurveTax, RateCurve
 
 HIGHEST_RATE = 1 - 1e-6
+# As a fraction of output: the most that one step moves the jump at zero.
+JUMP_UNIT = 0.02
 
 
 def flat_family(economy: Economy, shared: Floats) -> Family:
     """Flat rates; `shared` takes the parameters to each income's log net-of-tax rate."""
 
-    def member(parameters: Floats) -> Member | None:
+    def tax(parameters: Floats) -> CurveTax | None:
         rates = -np.expm1(shared @ parameters)
         if rates.max() > HIGHEST_RATE:
             return None
-        power = 1 + economy.epsilon
-        slopes = economy.skills.nodes * (1 - rates) ** power
-        return Member(
-            flat_tax(rates),
-            economy.flat_utility(rates),
-            lambda: slopes @ shared,
-            lambda multipliers: shared.T * (multipliers @ slopes * power) @ shared,
+        return CurveTax(RateCurve(np.zeros(1), np.ones(1)), rates[None, :])
+
+    def derivatives(tax: CurveTax, incomes: Floats) -> Derivatives:
+        kept = incomes * (1 - tax.bases[0])
+        rise = kept * (1 + economy.epsilon)
+        return Derivatives(
+            kept @ shared,
+            lambda multipliers: shared.T * (multipliers @ rise) @ shared,
+            lambda: (rise @ shared, (rise - kept).sum(axis=1)),
         )
 
-    return member
+    return Family(tax, derivatives)
 
 
 def curve_family(economy: Economy, knots: Floats, bases: Floats, free: list[int]) -> Family:
-    """A rate at each knot, followed by the weights in the first base of the `free` incomes."""
+    """A rate at each knot, then the weights in the first base of the `free` incomes.
 
-    def member(parameters: Floats) -> Member | None:
+    With participation there is one income, and a last parameter is the jump at zero.
+    """
+    count, jumps = len(knots), economy.participation is not None
+    unit = JUMP_UNIT * economy.output
+
+    def tax(parameters: Floats) -> CurveTax | None:
         weights = bases.copy()
-        weights[0, free] = parameters[len(knots) :]
-        curve = RateCurve(knots, np.tanh(parameters[: len(knots)]))
-        tax = CurveTax(curve, weights)
-        if tax.highest_rate > HIGHEST_RATE:
-            return None
-        nodes = economy.skills.nodes
-        incomes = tax.choices(nodes, economy.epsilon)
-        utility = incomes.sum(axis=1) - tax.due(incomes) - economy.effort(incomes, nodes)
-        state = (curve, weights, free, incomes)
-        return Member(tax, utility, partial(_jacobian, *state), partial(_hessian, economy, *state))
+        weights[0, free] = parameters[count : count + len(free)]
+        curve = RateCurve(knots, np.tanh(parameters[:count]))
+        found = CurveTax(curve, weights, unit * parameters[-1] if jumps else 0.0)
+        return None if found.highest_rate > HIGHEST_RATE else found
 
-    return member
+    def derivatives(tax: CurveTax, incomes: Floats) -> Derivatives:
+        relief = _relief(tax.curve, tax.bases, free, incomes)
+        if jumps:
+            relief = np.hstack([relief, -unit * (incomes > 0)])
+        responses = [_Responses(economy.epsilon, tax.curve, row, incomes) for row in tax.bases]
+        return Derivatives(
+            relief,
+            lambda multipliers: np.pad(
+                sum(each.hessian(free, multipliers) for each in responses), (0, int(jumps))
+            ),
+            partial(
+                _spending,
+                relief.copy() if economy.consumption_curvature else relief,
+                responses,
+                free,
+            ),
+        )
+
+    return Family(tax, derivatives)
 
 
 def _hats(knots: Floats, base: Floats) -> tuple[Indices, Floats]:
@@ -61,55 +82,70 @@ def _hats(knots: Floats, base: Floats) -> tuple[Indices, Floats]:
     return below, np.clip((base - knots[below]) / np.diff(knots)[below], 0, 1)
 
 
-def _jacobian(curve: RateCurve, bases: Floats, free: list[int], incomes: Floats) -> Floats:
+def _relief(curve: RateCurve, bases: Floats, free: list[int], incomes: Floats) -> Floats:
     """By the envelope theorem, minus the change in each type's tax at its present incomes."""
     knots, count = curve.knots, len(curve.knots)
     widths, unit = np.diff(knots), np.eye(count)
     at_knots = np.cumsum(
         np.vstack([knots[0] * unit[0], widths[:, None] * (unit[:-1] + unit[1:]) / 2]), 0
     )
-    jacobian = np.zeros((len(incomes), count + len(free)))
+    relief = np.zeros((len(incomes), count + len(free)))
     rows = np.arange(len(incomes))
     for weights in bases:
         base = incomes @ weights
         below, share = _hats(knots, base)
         upper = widths[below] * share**2 / 2 + np.maximum(base - knots[-1], 0)
-        jacobian[:, :count] += at_knots[below]
-        jacobian[rows, below] += base - knots[below] - upper
-        jacobian[rows, below + 1] += upper
-    jacobian[:, :count] *= curve.rates**2 - 1
-    jacobian[:, count:] = -curve.rate(incomes @ bases[0])[:, None] * incomes[:, free]
-    return jacobian
+        relief[:, :count] += at_knots[below]
+        relief[rows, below] += base - knots[below] - upper
+        relief[rows, below + 1] += upper
+    relief[:, :count] *= curve.rates**2 - 1
+    relief[:, count:] = -curve.rate(incomes @ bases[0])[:, None] * incomes[:, free]
+    return relief
 
 
-def _hessian(
-    economy: Economy,
-    curve: RateCurve,
-    bases: Floats,
-    free: list[int],
-    incomes: Floats,
-    multipliers: Floats,
-) -> Floats:
-    """The part that households' responses add; the rest vanishes with the gradient."""
-    knots, count = curve.knots, len(curve.knots)
-    hessian = np.zeros((count + len(free), count + len(free)))
-    fall = curve.rates**2 - 1  # of each knot's rate, for a unit of its parameter
-    for weights in bases:
-        base = incomes @ weights
+class _Responses:
+    """How the incomes in one base respond to the parameters, without income effects."""
+
+    def __init__(self, epsilon: Floats, curve: RateCurve, weights: Floats, incomes: Floats) -> None:
+        knots, base = curve.knots, incomes @ weights
         below, share = _hats(knots, base)
+        fall = curve.rates**2 - 1  # of each knot's rate, for a unit of its parameter
         entries = np.stack([(1 - share) * fall[below], share * fall[below + 1]], axis=1).ravel()
         columns = np.stack([below, below + 1], axis=1).ravel()
         starts = np.arange(0, len(entries) + 1, 2)
-        cuts = sparse.csr_array((entries, columns, starts), shape=(len(base), count))
-        rate = curve.rate(base)[:, None]
-        bend = (np.diff(curve.rates) / np.diff(knots))[below] * ((share > 0) & (share < 1))
-        direct = economy.epsilon * incomes / (1 - rate * weights)
-        response = direct @ weights**2
-        damped = multipliers / np.maximum(1 + response * bend, 1e-2)
-        hessian[:count, :count] += (cuts.T * (damped * response) @ cuts).toarray()
-        shift = (incomes - rate * weights * direct)[:, free]
-        hessian[:count, count:] += cuts.T @ (damped[:, None] * shift)
-        hessian[count:, count:] += np.diag(multipliers @ (rate**2 * direct)[:, free])
-        hessian[count:, count:] -= shift.T * (damped * bend) @ shift
-    hessian[count:, :count] = hessian[:count, count:].T
-    return hessian
+        self.cuts = sparse.csr_array((entries, columns, starts), shape=(len(base), len(knots)))
+        self.rate, self.weights, self.elastic = (
+            curve.rate(base)[:, None],
+            weights,
+            epsilon * incomes,
+        )
+        self.bend = (np.diff(curve.rates) / np.diff(knots))[below] * ((share > 0) & (share < 1))
+        self.direct = self.elastic / (1 - self.rate * weights)
+        self.response = self.direct @ weights**2
+        self.damping = 1 / np.maximum(1 + self.response * self.bend, 1e-2)
+        self.shift = incomes - self.rate * weights * self.direct
+
+    def hessian(self, free: list[int], multipliers: Floats) -> Floats:
+        """The part that households' responses add; the rest vanishes with the gradient."""
+        damped, shift = multipliers * self.damping, self.shift[:, free]
+        cross = self.cuts.T @ (damped[:, None] * shift)
+        weights = np.diag(multipliers @ (self.rate**2 * self.direct)[:, free])
+        weights -= shift.T * (damped * self.bend) @ shift
+        rates = (self.cuts.T * (damped * self.response) @ self.cuts).toarray()
+        return np.block([[rates, cross], [cross.T, weights]])
+
+
+def _spending(
+    relief: Floats, responses: list[_Responses], free: list[int]
+) -> tuple[Floats, Floats]:
+    elastic = responses[0].elastic
+    response = elastic.sum(axis=1)
+    for each in responses:
+        count, free_response = each.cuts.shape[1], elastic @ each.weights
+        in_base = free_response * each.damping
+        relief[:, :count] += (each.cuts * in_base[:, None]).toarray()
+        relief[:, count : count + len(free)] -= (
+            each.rate * elastic + (each.bend * in_base)[:, None] * each.shift
+        )[:, free]
+        response -= free_response * (each.rate[:, 0] + each.bend * in_base)
+    return relief, np.maximum(response, 0)

@@ -9,3 +9,11 @@ from taxwright.income.taxes.functions import (
     flat_tax,
     smoothed_tax,
 )
+from taxwright.income.taxes.general import (
+    SearchedTax,
+    amounts,
+    differenced,
+    function_tax,
+    tabulated_tax,
+)
+from taxwright.income.taxes.search import best_bundles, best_of, local_choices, utility_at

@@ -18,7 +18,9 @@ from taxwright.core.errors import InputError, suggestion
 from taxwright.core.formatting import counted, percent
 from taxwright.core.schedule import Schedule
 from taxwright.income.arguments import as_rows, check_income_count
+from taxwright.income.preferences import Preferences
 from taxwright.income.taxes.curves import RateCurve
+from taxwright.income.taxes.search import with_income_effects
 
 DEFAULT_SMOOTHING = 0.15
 
@@ -59,13 +61,25 @@ class Tax(ABC):
     def choices(self, skills: Floats, epsilon: Floats) -> Floats:
         """The incomes that households choose; this and the two above take one household a row."""
 
+    def responses(
+        self, skills: Floats, preferences: Preferences, guess: Floats | None = None
+    ) -> Floats:
+        """As `choices`, with any income effects. `guess` is of households' consumption."""
+        if not preferences.curvature:
+            return self.choices(skills, preferences.epsilon)
+        return with_income_effects(self, self.choices, preferences, skills, guess)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CurveTax(Tax):
-    """One curve levied on each row of `bases` @ incomes. No income enters two bases."""
+    """One curve levied on each row of `bases` @ incomes. No income enters two bases.
+
+    `jump` is due as well from anyone with any income. Choices are the best positive incomes.
+    """
 
     curve: RateCurve
     bases: Floats
+    jump: float = 0.0
 
     @property
     def dimensions(self) -> int:
@@ -76,18 +90,33 @@ class CurveTax(Tax):
         return float(np.multiply.outer(self.curve.rates, self.bases).max())
 
     def due(self, incomes: Floats) -> Floats:
-        return self.curve.tax(incomes @ self.bases.T).sum(axis=1) + self.lump_sum
+        due = self.curve.tax(incomes @ self.bases.T).sum(axis=1) + self.lump_sum
+        return due + self.jump * incomes.any(axis=1) if self.jump else due
 
     def gradient(self, incomes: Floats) -> Floats:
         return self.curve.rate(incomes @ self.bases.T) @ self.bases
 
     def choices(self, skills: Floats, epsilon: Floats) -> Floats:
         check_below_one(self.highest_rate)
+        if len(self.curve.knots) == 1:
+            return skills * (1 - self.curve.rates[0] * self.bases.sum(axis=0)) ** epsilon
         incomes = skills.copy()
         for weights in self.bases[self.bases.any(axis=1)]:
             taxed = weights != 0
             incomes[:, taxed] = self.curve.choices(skills[:, taxed], epsilon[taxed], weights[taxed])
         return incomes
+
+    def responses(
+        self, skills: Floats, preferences: Preferences, guess: Floats | None = None
+    ) -> Floats:
+        if not preferences.curvature or self.dimensions > 1:
+            return super().responses(skills, preferences, guess)
+        check_below_one(self.highest_rate)
+        weight = self.bases[0, 0]  # other than one for a flat rate only
+        curve = (
+            self.curve if weight == 1 else RateCurve(self.curve.knots, weight * self.curve.rates)
+        )
+        return curve.earnings(skills[:, 0], preferences, self.lump_sum + self.jump)[:, None]
 
 
 def check_below_one(rate: float) -> None:
@@ -122,12 +151,15 @@ def smoothed_tax(
     bases |= {i: np.eye(incomes)[[i]] for i in range(incomes)}
     if unit not in bases:
         raise InputError(f"'{unit}' is not a tax unit", place="unit", fix=suggestion(unit, bases))
-    fix = "Give a width in log income from 0.01 to 1: 0.15 spreads a threshold by about 15%"
-    checked_number(smoothing, "smoothing", Range(0.01, 1, "[]"), fix)
-    curve = _smoothed_curve(schedule, smoothing)
+    curve = _smoothed_curve(schedule, checked_smoothing(smoothing))
     first = curve.knots[:1]
     level = float((schedule.tax(first) - curve.tax(first))[0])
     return CurveTax(curve, bases[unit], lump_sum=level * len(bases[unit]))
+
+
+def checked_smoothing(smoothing: float) -> float:
+    fix = "Give a width in log income from 0.01 to 1: 0.15 spreads a threshold by about 15%"
+    return checked_number(smoothing, "smoothing", Range(0.01, 1, "[]"), fix)
 
 
 def _smoothed_curve(schedule: Schedule, width: float) -> RateCurve:

@@ -4,11 +4,28 @@ from typing import Any
 
 import numpy as np
 
-from taxwright.income import GAIN_TOLERANCE, INCENTIVE_TOLERANCE, RATE_TOLERANCE, revealed_weights
+from taxwright import income
+from taxwright.income import (
+    BUNCHING_TOLERANCE,
+    GAIN_TOLERANCE,
+    INCENTIVE_TOLERANCE,
+    RATE_TOLERANCE,
+    revealed,
+)
 from taxwright.report import Answer, Check
+from taxwright.studies.income.caveats import assumptions, warnings
 from taxwright.studies.income.charts import charts
-from taxwright.studies.income.findings import assumptions, findings, warnings
-from taxwright.studies.income.solve import Outcome, mean_rates, top_rates
+from taxwright.studies.income.earnings import REASONS
+from taxwright.studies.income.findings import findings
+from taxwright.studies.income.solve import (
+    Outcome,
+    central,
+    earners,
+    mean_elasticities,
+    mean_rates,
+    participation_rates,
+    poorest_type,
+)
 from taxwright.studies.income.tables import tables
 
 # As a share of output: what sums over a grid can lose to rounding.
@@ -34,13 +51,19 @@ def answer(outcome: Outcome) -> Answer:
 def _checks(outcome: Outcome) -> list[Check]:
     solutions, best, economy = outcome.solutions, outcome.best, outcome.economy
     fix = "Change `skills.points`, or smooth the density"
+    slight = any(each.upper_bound for each in solutions)
     checks = [
         Check(
             "incentive_gain",
             "The most money that any type gains by taking another's bundle",
             max(solution.incentive_gain for solution in solutions),
-            INCENTIVE_TOLERANCE * economy.output,
-            required=not (best.upper_bound and best.system == "full"),
+            None if slight else INCENTIVE_TOLERANCE * economy.output,
+        ),
+        Check(
+            "incentive_loss",
+            "What that could take from a gain, as a share of output",
+            max(solution.gain - solution.attainable_gain for solution in solutions),
+            BUNCHING_TOLERANCE,
             fix=fix,
         ),
         Check(
@@ -57,19 +80,28 @@ def _checks(outcome: Outcome) -> list[Check]:
     ]
     if len(outcome.optima) > 1:
         label = "The most by which a system gains less than one that it includes"
-        checks.append(Check("inclusion_gap", label, outcome.inclusion_gap(), ROUNDING, fix=fix))
-    if restricted := [s for s in outcome.optima.values() if s.system != "full"]:
-        label = "The gain that further steps would add to a restricted system"
-        left = max(solution.residual for solution in restricted)
-        checks.append(Check("gain_left", label, left, GAIN_TOLERANCE, fix=fix))
-    if best.system == "full":
+        # Barriers, and the second solve for a gain under income effects, stop short of rounding.
+        exact = isinstance(economy.skills, income.Skills) and not economy.consumption_curvature
+        limit = ROUNDING if exact else GAIN_TOLERANCE
+        checks.append(Check("inclusion_gap", label, outcome.inclusion_gap(), limit, fix=fix))
+    if left := [each.gain_left for each in solutions if each.gain_left is not None]:
+        label = "The gain that further steps would add to a schedule of rates"
+        checks.append(Check("gain_left", label, max(left), GAIN_TOLERANCE, fix=fix))
+    if best.system != "full":
+        return checks
+    if best.gain_left is None:
         label = "The largest change of a marginal rate in the last Newton step"
         checks.append(Check("rate_change", label, best.residual, RATE_TOLERANCE))
-        label = "The largest gap, in money, between the tax function and a type's tabulated tax"
-        checks.append(Check("tax_gap", label, outcome.tax_gap))
+    label = "The largest gap, in money, between the tax function and a type's tabulated tax"
+    checks.append(Check("tax_gap", label, outcome.tax_gap))
+    # Maximin puts all its weight on one type, and where people bunch no weight is revealed.
+    if economy.skills.parts and economy.kind != "maximin" and best.relaxed_gain is None:
         label = "The mean gap between the weights that the optimum reveals and the scenario's"
-        gaps = np.abs(revealed_weights(best) - best.welfare_weights) * outcome.efficiency.tested
-        checks.append(Check("revealed_weight_gap", label, float(economy.skills.weight @ gaps)))
+        found = revealed(best)
+        gaps = np.abs(found.weights - found.averaged(best.welfare_weights))[found.tested]
+        checks.append(
+            Check("revealed_weight_gap", label, float(economy.skills.weight[found.tested] @ gaps))
+        )
     return checks
 
 
@@ -77,8 +109,8 @@ def summary(outcome: Outcome) -> dict[str, Any]:
     economy, best, optima = outcome.economy, outcome.best, outcome.optima
     separate, weighted = optima.get("separate_linear"), optima.get("weighted")
     weights = list(weighted.income_weights[1:]) if weighted and weighted.income_weights else []
-    has_tail = economy.skills.axes[0].has_tail
-    sample = outcome.problem.sample
+    tail, samples = outcome.tail, outcome.problem.samples
+    dropped = {why: sum(each.dropped[why] for each in samples) for why in REASONS}
     return {
         "aversion": economy.aversion,
         "output": economy.output,
@@ -90,13 +122,41 @@ def summary(outcome: Outcome) -> dict[str, Any]:
         "income_weight": weights[0] if len(weights) == 1 else weights or None,
         "system": best.system,
         "mean_marginal_rates": outcome.by_name(mean_rates(best)),
-        "top_marginal_rates": outcome.by_name(top_rates(best)) if has_tail else None,
+        "top_marginal_rates": tail and outcome.by_name(tail.rates),
+        "earnings_tail_index": tail and outcome.by_name(tail.earnings_index),
+        "grant": outcome.grant,
+        "lowest_consumption": float(best.consumption[poorest_type(best)]),
+        "nonworkers": outcome.by_name(economy.skills.weight @ (economy.skills.nodes == 0)),
+        "income_effects": _income_effects(outcome) if economy.consumption_curvature else None,
+        "participation": _participation(outcome) if economy.participation else None,
+        "relaxed_gain": best.relaxed_gain,
         "bunching_share": best.bunching_share,
         "upper_bound": best.upper_bound,
         "violation": _violation(outcome) if best.upper_bound else None,
         "efficiency": _efficiency(outcome),
         "reforms": {name: effect._asdict() for name, effect in outcome.effects.items()},
-        "households": sample and {"used": len(sample.weight), "dropped": sample.dropped},
+        "households": {"used": sum(len(each.weight) for each in samples), "dropped": dropped}
+        if samples
+        else None,
+    }
+
+
+def _income_effects(outcome: Outcome) -> dict[str, Any]:
+    compensated, uncompensated = mean_elasticities(outcome.current)
+    return {
+        "reference_consumption": outcome.economy.households.preferences.reference,
+        "compensated_elasticities": outcome.by_name(compensated),
+        "uncompensated_elasticities": outcome.by_name(uncompensated),
+    }
+
+
+def _participation(outcome: Outcome) -> dict[str, Any]:
+    best = outcome.best
+    return {
+        "current_employment": float(earners(outcome.current).sum()),
+        "employment": float(earners(best).sum()),
+        "jump_at_zero": getattr(best.function, "jump", 0.0),
+        "lowest_participation_rate": float(participation_rates(best)[central(best)].min()),
     }
 
 
@@ -112,11 +172,14 @@ def _violation(outcome: Outcome) -> dict[str, Any]:
 
 
 def _efficiency(outcome: Outcome) -> dict[str, Any]:
-    test, cut = outcome.efficiency, outcome.efficiency.cut
+    if (test := outcome.efficiency) is None:
+        return {"gain": outcome.current.gain}
+    cut = test.cut
     return {
         "gain": outcome.current.gain,
         "efficient": test.efficient,
         "lowest_weight": test.lowest_weight,
         "negative_share": test.negative_share,
+        "significant_share": test.significant_share,
         "cut": cut and {**vars(cut), "centre": outcome.by_name(cut.centre)},
     }

@@ -9,7 +9,7 @@ from taxwright import income
 from taxwright.core.arrays import Floats
 from taxwright.income import combinations
 from taxwright.report import Axis, Bars, Chart, Contours, Layer, Line, Panel, Points, Rule
-from taxwright.studies.income.solve import Outcome, percentiles
+from taxwright.studies.income.solve import Outcome, central, participation_rates, percentiles
 from taxwright.studies.income.tables import restricted_curves, tax_name
 
 RATE = Axis("Marginal tax rate", "percent")
@@ -19,26 +19,84 @@ SIDE = 70
 
 
 def charts(outcome: Outcome) -> list[Chart]:
-    if len(outcome.names) == 1:
-        found = [_one_schedule(outcome)]
+    if not outcome.economy.skills.parts:
+        found = [_discrete(outcome)]
+    elif len(outcome.names) == 1:
+        found = [
+            _one_schedule(outcome),
+            *([_participation(outcome)] if outcome.economy.participation else []),
+        ]
     else:
         found = [_isotax(outcome), jointness(outcome.best, outcome.names, tax_name(outcome))]
     found += [_gains(outcome)] if len(outcome.optima) > 1 else []
     if curves := restricted_curves(outcome):
         found.append(_restricted(curves))
-    return [*found, _revealed(outcome)] if outcome.optimised else [_revealed(outcome), *found]
+    revealed = [_revealed(outcome, outcome.efficiency)] if outcome.efficiency else []
+    return [*found, *revealed] if outcome.optimised else [*revealed, *found]
 
 
 def _income_axes(names: list[str], unit: str = UNIT, log: bool = False) -> list[Axis]:
     return [Axis(f"Income of {name} ({unit})", log=log) for name in names]
 
 
+def _tops(solution: income.Solution) -> Floats:
+    """The highest incomes within the range of skills, which income effects set apart from it."""
+    skills = solution.economy.skills
+    if solution.economy.consumption_curvature:
+        return solution.incomes[skills.in_range].max(axis=0)
+    return skills.range_tops
+
+
+def _discrete(outcome: Outcome) -> Chart:
+    best, nodes = outcome.best, outcome.economy.skills.nodes
+    panels = []
+    for i, name in enumerate(outcome.names):
+        able, whose = nodes[:, i] > 0, f" of {name}" * (len(outcome.names) > 1)
+        rates = Points(nodes[able, i], best.rates[able, i].round(6))
+        panels.append(Panel(Axis(f"Skill{whose} ({UNIT})"), RATE, [Rule("y", 0), rates]))
+    total = best.incomes.sum(axis=1)
+    untaxed = np.array([0, 1.05 * total.max()])
+    layers: list[Layer] = [Line(untaxed, untaxed, "no tax", dashed=True, color=-1)]
+    if len(outcome.names) == 1:
+        incomes = np.linspace(0, untaxed[1], 400)
+        layers.append(Line(incomes, incomes - best.tax(incomes), tax_name(outcome), color=0))
+    layers.append(Points(total, best.consumption, "types", color=1))
+    panels.append(Panel(Axis(INCOME.label), Axis(f"Consumption ({UNIT})"), layers))
+    caption = "A type's marginal rate is the one at which it would choose its income."
+    return Chart("types", f"Each type under {tax_name(outcome)}", panels, caption)
+
+
+def _participation(outcome: Outcome) -> Chart:
+    rates: list[Layer] = [Rule("y", 0)]
+    shares: list[Layer] = []
+    skills = outcome.economy.skills
+    shown = {tax_name(outcome): outcome.best} | {"the current tax": outcome.current}
+    for label, solution in shown.items():
+        rows, dashed = np.flatnonzero(central(solution)), solution is not outcome.best
+        rows = rows[np.argsort(solution.incomes[rows, 0])]
+        rates.append(
+            Line(solution.incomes[rows, 0], participation_rates(solution)[rows], label, dashed)
+        )
+        rows = rows[skills.population[rows] == 0]
+        shares.append(Line(skills.nodes[rows, 0], solution.employment[rows], label, dashed))
+    panels = [
+        Panel(INCOME, Axis("Tax on working (share of earnings)", "percent"), rates),
+        Panel(Axis(f"Skill ({UNIT})", log=True), Axis("Employment rate", "percent"), shares),
+    ]
+    caption = "The tax on working is the tax at an income less that at none."
+    if outcome.populations:
+        caption += f" Employment is that of {outcome.populations[0]}."
+    return Chart("participation", "The tax on working, and who works", panels, caption)
+
+
 def _one_schedule(outcome: Outcome) -> Chart:
     best, current = outcome.best, outcome.current
-    axis = outcome.economy.skills.axes[0]
-    top = axis.nodes[axis.points - 1] * (4 if axis.has_tail else 1)
-    incomes = np.geomspace(best.incomes.min(), top, 500)
-    linear = np.linspace(0, percentiles(best, best.incomes, [0.99]).item(), 200)
+    skills = outcome.economy.skills
+    low, high = percentiles(best, best.incomes, [1e-6, 0.99])[:, 0]
+    incomes = np.geomspace(
+        max(low, high / 2_000), _tops(best)[0] * (4 if skills.has_tail else 1), 500
+    )
+    linear = np.append([0, 1e-6 * high], np.linspace(0, high, 200)[1:])
     shown = {tax_name(outcome): best} | {"the current tax": current}
     rates: list[Layer] = []
     taxes: list[Layer] = [Rule("y", 0)]
@@ -51,7 +109,7 @@ def _one_schedule(outcome: Outcome) -> Chart:
         Panel(Axis(INCOME.label), Axis(f"Tax less the grant ({UNIT})"), taxes),
     ]
     caption = "The right panel ends at the 99th percentile of income."
-    if not axis.has_tail and best.system == "full":
+    if not skills.has_tail and best.system == "full":
         caption += " The rate falls to zero at the top only because the range of skills ends there."
     return Chart("marginal_rates", "Marginal rates and the tax due", panels, caption)
 
@@ -65,8 +123,8 @@ def isotax_panel(
     unit: str = UNIT,
 ) -> Panel:
     """The first income against the second, with any third at its median."""
-    tops = solution.economy.skills.range_tops if tops is None else tops
-    lows = solution.economy.skills.nodes[0]
+    tops = _tops(solution) if tops is None else tops
+    lows = solution.economy.skills.grids[0].nodes[0]
     first, second = (np.linspace(lows[i], tops[i], SIDE) for i in range(2))
     others = percentiles(solution, solution.incomes, [0.5]).T[2:]
     taxes = solution.tax(combinations([first, second, *others])).reshape(SIDE, SIDE)
@@ -79,10 +137,8 @@ def isotax_panel(
 
 def _isotax(outcome: Outcome) -> Chart:
     best, names = outcome.best, outcome.names
-    zoom = np.minimum(
-        percentiles(best, best.incomes, [0.98])[0], 0.6 * best.economy.skills.range_tops
-    )
-    zoom = np.maximum(zoom, 1.5 * best.economy.skills.nodes[0])
+    zoom = np.minimum(percentiles(best, best.incomes, [0.98])[0], 0.6 * _tops(best))
+    zoom = np.maximum(zoom, 1.5 * best.economy.skills.grids[0].nodes[0])
     panels = [
         isotax_panel(best, names, title="The whole range"),
         isotax_panel(best, names, zoom, "Where most households are"),
@@ -119,7 +175,7 @@ def _gains(outcome: Outcome) -> Chart:
     ]
     bars = Bars(labels, [solution.gain for solution in optima])
     panel = Panel(Axis("Tax system"), Axis("Gain (share of output)", "percent"), [bars])
-    caption = "Each bar is the rise in equally distributed utility over the current flat rate."
+    caption = "Each bar is the gain in money over the current flat rate."
     return Chart("gains", "The gain from each system", [panel], caption)
 
 
@@ -133,44 +189,52 @@ def _restricted(curves: dict[str, pd.DataFrame]) -> Chart:
     return Chart("restricted_schedules", "The best restricted schedules", [panel], caption)
 
 
-def _revealed(outcome: Outcome) -> Chart:
+def _revealed(outcome: Outcome, test: income.Efficiency) -> Chart:
     caption = (
         "A weight is the value to society of a unit of money for a household, relative to the "
         "mean. The current tax is optimal for a government with the revealed weights; where they "
         "are negative, a tax cut raises revenue."
     )
     if len(outcome.names) == 1:
-        panels = [_revealed_line(outcome)]
+        panels = [_revealed_line(outcome, test)]
     else:
-        panels = _revealed_maps(outcome)
+        panels = _revealed_maps(outcome, test)
         caption += " Colours stop at −1 and 3."
+        if not outcome.economy.skills.nodes.all():
+            caption += " Only households with every income are shown."
         if len(outcome.names) > 2:
             caption += f" The skill of {outcome.names[2]} is at its median."
     title = "The welfare weights that the current tax reveals"
     return Chart("revealed_weights", title, panels, caption)
 
 
-def _revealed_line(outcome: Outcome) -> Panel:
-    current, test = outcome.current, outcome.efficiency
-    incomes = current.incomes[test.tested, 0]
+def _revealed_line(outcome: Outcome, test: income.Efficiency) -> Panel:
+    current, rows = outcome.current, np.flatnonzero(test.tested)
+    rows = rows[np.argsort(current.incomes[rows, 0])]
+    incomes, given = current.incomes[rows, 0], current.welfare_weights
+    if outcome.populations:
+        given = income.revealed(current).averaged(given)
     layers: list[Layer] = [
-        Line(incomes, test.weights[test.tested], "revealed by the current tax"),
-        Line(incomes, current.welfare_weights[test.tested], "the scenario's", dashed=True),
+        Line(incomes, test.weights[rows], "revealed by the current tax"),
+        Line(incomes, given[rows], "the scenario's", dashed=True),
         Rule("y", 0),
     ]
+    if test.upper_band is not None:
+        layers.append(Line(incomes, test.upper_band[rows], "top of the 95% band", color=-1))
     if test.cut:
         layers.append(Rule("x", test.cut.centre[0], "self-financing cut"))
     return Panel(INCOME, Axis("Welfare weight (mean 1)"), layers)
 
 
-def _revealed_maps(outcome: Outcome) -> list[Panel]:
-    current, test, skills = outcome.current, outcome.efficiency, outcome.economy.skills
+def _revealed_maps(outcome: Outcome, test: income.Efficiency) -> list[Panel]:
+    current, skills = outcome.current, outcome.economy.skills.grids[0]
+    rows = next(part.rows for part in outcome.economy.skills.parts if part.grid is skills)
     window = [slice(1, axis.points - 1, axis.points // 120 + 1) for axis in skills.axes[:2]]
-    medians = percentiles(current, skills.nodes, [0.5])[0]
+    medians = percentiles(current, outcome.economy.skills.nodes, [0.5])[0]
     third = [np.searchsorted(skills.axes[i].nodes, medians[i]) for i in range(2, len(medians))]
 
     def plane(values: Floats) -> Floats:
-        return values.reshape(skills.shape)[(*window, *third)]
+        return values[rows].reshape(skills.shape)[(*window, *third)]
 
     first, second = plane(current.incomes[:, 0]), plane(current.incomes[:, 1])
     up, across, *_ = _income_axes(outcome.names, log=True)

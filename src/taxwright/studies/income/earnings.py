@@ -8,13 +8,12 @@ import numpy as np
 
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError
-from taxwright.core.formatting import counted, number
+from taxwright.core.formatting import counted, number, percent
 from taxwright.income import MIN_HOUSEHOLDS, one_each
 from taxwright.readers import WEIGHT, Column, Table
-from taxwright.studies.income.keys import IncomeKeys, SkillKeys
+from taxwright.studies.income.keys import SkillKeys
 from taxwright.studies.inputs import Inputs
 
-KEY = "skills.data"
 NO = {"", "0", "0.0", "false", "no", "n", "f"}
 YES = {"1", "1.0", "true", "yes", "y", "t"}
 REASONS = {
@@ -34,31 +33,40 @@ class Sample:
     dropped: dict[str, int]
 
 
-def read_earnings(keys: IncomeKeys, inputs: Inputs) -> Sample:
-    skills = keys.skills
+def read_earnings(key: str, skills: SkillKeys, incomes: list[str], inputs: Inputs) -> Sample:
     assert skills.data is not None
-    names, weight_name = skills.columns or keys.names, skills.weight or WEIGHT.name
+    names, weight_name = skills.columns or incomes, skills.weight or WEIGHT.name
     if len({*names, weight_name, *skills.top_coded}) <= len(names) + len(skills.top_coded):
         fix = "Give `columns`, `weight` and `top_coded` different columns"
-        raise InputError("one column is named twice", place="key skills", fix=fix)
+        raise InputError("one column is named twice", place=f"key {key}", fix=fix)
     columns = [Column(names[0], unit="money", gather="own")]
     columns += [Column(name, unit="money", partner_of=names[0]) for name in names[1:]]
     columns += [WEIGHT if skills.weight is None else Column(weight_name, minimum=0, gather="head")]
     columns += [Column(name, "text", blank_ok=True) for name in skills.top_coded]
-    table = inputs.table(KEY, skills.data, columns, refine=partial(_flag_couples, skills.top_coded))
+    table = inputs.table(
+        f"{key}.data", skills.data, columns, refine=partial(_flag_couples, skills.top_coded)
+    )
     earnings = table.frame[names].to_numpy(float)
     weight = np.broadcast_to(np.asarray(table.frame.get(weight_name, 1.0), float), len(earnings))
+    drops = not skills.keep_nonworkers
     unusable = {
         "zero_weight": weight == 0,
-        "not_positive": (earnings <= 0).any(axis=1),
-        "under_floor": (earnings < skills.floor).any(axis=1),
+        "not_positive": (earnings <= 0).any(axis=1) & drops,
+        "under_floor": (earnings < skills.floor).any(axis=1) & drops,
         "top_coded": _top_coded(skills, table, earnings),
     }
     kept, dropped = np.ones(len(earnings), dtype=bool), {}
     for reason, mask in unusable.items():
         dropped[reason] = int((kept & mask).sum())
         kept &= ~mask
-    _account(skills, table, kept, dropped, len(names), inputs)
+    _account(f"{key}.data", skills, table, kept, dropped, len(names), inputs)
+    if skills.keep_nonworkers:
+        earnings = np.where(earnings < skills.floor, 0.0, earnings)
+        shares = np.average(earnings[kept] == 0, axis=0, weights=weight[kept])
+        idle = ", ".join(
+            f"{percent(s)} for {name}" for s, name in zip(shares, incomes, strict=True)
+        )
+        inputs.note(f"{key}.data", f"Earnings under the floor count as no skill: {idle}.")
     return Sample(earnings[kept], weight[kept] / weight.max(), dropped)
 
 
@@ -87,6 +95,7 @@ def _top_coded(skills: SkillKeys, table: Table, earnings: Floats) -> Mask:
 
 
 def _account(
+    key: str,
     skills: SkillKeys,
     table: Table,
     kept: Mask,
@@ -106,6 +115,6 @@ def _account(
             fix = "If earnings are in thousands, rescale `skills.floor` and `skills.range` too"
         problem = f"there are too few observations for a density: {account}"
         raise InputError(problem, place=table.label, fix=fix)
-    inputs.note(KEY, f"{account}.")
+    inputs.note(key, f"{account}.")
     if reasons:
         inputs.warn(f"In {table.label}, {account}.")

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.studies.income.prepare import Problem
 
 # On larger grids the tax function is compared with a sample of this many types.
 TAX_GAP_TYPES = 20_000
+CURVES = ("individual", "joint", "weighted")
 # Each system includes those before it.
 NESTED = (
     ("linear", "joint", "weighted", "full"),
@@ -33,7 +34,7 @@ class Outcome:
     best: income.Solution
     best_linear_rate: float | None
     current: income.Solution
-    efficiency: income.Efficiency
+    efficiency: income.Efficiency | None  # discrete types have no density to test by
     effects: dict[str, income.ReformEffect]
 
     @property
@@ -57,6 +58,26 @@ class Outcome:
         types = slice(None, None, len(self.best.taxes) // TAX_GAP_TYPES + 1)
         return float(np.abs(self.best.tax(self.best.incomes[types]) - self.best.taxes[types]).max())
 
+    @cached_property
+    def tail(self) -> income.TailLimit | None:
+        """The limit of the full optimum's rates, or the last rates of any other leading tax."""
+        if not self.economy.skills.has_tail:
+            return None
+        limit = income.tail_limit(self.best)
+        full = self.best.system == "full" or (len(self.names) == 1 and self.best.system in CURVES)
+        return limit if full else limit._replace(rates=last_rates(self.best))
+
+    @property
+    def populations(self) -> list[str]:
+        """Their names, if there are several."""
+        given = self.problem.keys.populations or []
+        return [p.name or f"population {k}" for k, p in enumerate(given, 1)] * (len(given) > 1)
+
+    @property
+    def grant(self) -> float:
+        """What the leading tax pays to a household with no income."""
+        return -float(self.best.tax(np.zeros((1, len(self.names))))[0])
+
     def by_name(self, values: Any) -> dict[str, float]:
         return dict(zip(self.names, map(float, values), strict=True))
 
@@ -74,13 +95,11 @@ class Outcome:
 
 def solve(problem: Problem) -> Outcome:
     keys, economy = problem.keys, problem.economy
-    if keys.welfare.aversion == "calibrate":
-        aversion = income.calibrate_aversion(
-            economy.skills, economy.elasticities, economy.kind, keys.current_rate, keys.spending
-        )
-        economy = replace(economy, aversion=aversion)
-    solved = income.compare(economy, [*keys.systems, *["full"] * bool(keys.probes)])
-    if "full" in solved:
+    if keys.welfare.calibrates:
+        economy = replace(economy, aversion=income.calibrated(economy))
+    probed = bool(keys.probes) and "full" in income.solvable_systems(economy)
+    solved = income.compare(economy, [*problem.systems, *["full"] * probed])
+    if "full" in solved and economy.skills.parts:
         solved["full"] = _compared_with_another_grid(problem, solved["full"])
     current = income.evaluate(economy, problem.current_tax)
     best = solved.get("full") or max(solved.values(), key=lambda s: s.gain, default=current)
@@ -91,21 +110,21 @@ def solve(problem: Problem) -> Outcome:
     return Outcome(
         problem,
         economy,
-        {system: solved[system] for system in keys.systems},
+        {system: solved[system] for system in problem.systems},
         best,
         best_linear_rate,
         current,
-        income.efficiency(current),
+        income.efficiency(current) if economy.skills.parts else None,
         {name: income.reform_effect(current, change) for name, change in problem.reforms.items()},
     )
 
 
 def _compared_with_another_grid(problem: Problem, full: income.Solution) -> income.Solution:
     """Raise the estimate of the grid's error to Richardson's, from half or twice the step."""
-    points = full.economy.skills.axes[0].points
-    for other in ((points + 1) // 2, 2 * points - 1):
+    points = full.economy.skills.grids[0].axes[0].points
+    for other in ((points + 1) // 2, 2 * points - 1)[: 1 if full.relaxed_gain else 2]:
         with suppress(InputError, NoSolutionError):  # that grid is too coarse, or too large
-            economy = replace(full.economy, skills=problem.population(points=other))
+            economy = replace(problem.on_grid(other), aversion=full.economy.aversion)
             gap = income.optimize(economy).gain - full.gain
             error = abs(gap / (((points - 1) / (other - 1)) ** 2 - 1))
             return replace(full, grid_error=max(full.grid_error, error))
@@ -113,22 +132,59 @@ def _compared_with_another_grid(problem: Problem, full: income.Solution) -> inco
 
 
 def percentiles(solution: income.Solution, values: Floats, fractions: list[float]) -> Floats:
-    """Quantiles of each column of values by type, a fraction a row, interpolated between types."""
+    """Quantiles of each column's positive values, a fraction a row, interpolated between types."""
     weight, columns = solution.economy.skills.weight, []
     for column in values.T:
-        levels, level = np.unique(column, return_inverse=True)
-        shares = np.bincount(level, weight)
-        columns.append(np.interp(fractions, np.cumsum(shares) - shares / 2, levels))
+        levels, level = np.unique(column[column > 0], return_inverse=True)
+        shares = np.bincount(level, weight[column > 0])
+        columns.append(
+            np.interp(fractions, (np.cumsum(shares) - shares / 2) / shares.sum(), levels)
+        )
     return np.stack(columns, axis=1)
 
 
+def earners(solution: income.Solution) -> Floats:
+    """The share of households that are of each type and earn each income."""
+    skills = solution.economy.skills
+    return (skills.weight * solution.employment)[:, None] * (skills.nodes > 0)
+
+
+def poorest_type(solution: income.Solution) -> int:
+    """The row of the type that consumes least. Non-workers count only if there are any."""
+    mass = solution.economy.planner.mass(solution.utility)
+    absent = ~solution.incomes.any(axis=1) & (mass < 1e-9)
+    return int(np.where(absent, np.inf, solution.consumption).argmin())
+
+
 def mean_rates(solution: income.Solution) -> Floats:
-    return solution.economy.skills.weight @ solution.rates
+    return np.average(solution.rates, axis=0, weights=earners(solution))
 
 
-def top_rates(solution: income.Solution) -> Floats:
-    """The rate on each income far out in its tail, with the other skills at their medians."""
+def elasticities(solution: income.Solution) -> tuple[Floats, Floats]:
+    """Compensated and uncompensated, by type and income, along the tangent to the budget."""
+    preferences = solution.economy.households.preferences
+    return preferences.elasticities(solution.incomes, solution.rates, solution.consumption)
+
+
+def mean_elasticities(solution: income.Solution) -> list[Floats]:
+    return [np.average(each, axis=0, weights=earners(solution)) for each in elasticities(solution)]
+
+
+def participation_rates(solution: income.Solution) -> Floats:
+    """By type, the share of earnings that working adds to the tax: (T(x) − T(0))/x."""
+    incomes = solution.incomes[:, 0]
+    return (solution.taxes - solution.taxes[0]) / np.where(incomes > 0, incomes, np.inf)
+
+
+def central(solution: income.Solution) -> Mask:
+    """With one income, the workers between the outer hundredths of earnings."""
+    low, high = percentiles(solution, solution.incomes, [0.01, 0.99])[:, 0]
+    return (solution.incomes[:, 0] >= low) & (solution.incomes[:, 0] <= high)
+
+
+def last_rates(solution: income.Solution) -> Floats:
+    """The rate on each income at the grid's highest skill, with the others at their medians."""
     nodes = solution.economy.skills.nodes
     own = np.eye(nodes.shape[1], dtype=bool)
-    skills = np.where(own, nodes[-1], percentiles(solution, nodes, [0.5]))
+    skills = np.where(own, nodes.max(axis=0), percentiles(solution, nodes, [0.5]))
     return solution.marginal_rates(solution.choices(skills))[own]

@@ -7,7 +7,14 @@ from taxwright import income
 from taxwright.core.arrays import Floats
 from taxwright.income import combinations
 from taxwright.report import ResultTable
-from taxwright.studies.income.solve import Outcome, mean_rates, percentiles
+from taxwright.studies.income.solve import (
+    CURVES,
+    Outcome,
+    elasticities,
+    mean_rates,
+    participation_rates,
+    percentiles,
+)
 
 DESCRIPTIONS = {
     "linear": "one flat rate",
@@ -17,14 +24,16 @@ DESCRIPTIONS = {
     "weighted": "a schedule on a weighted sum of incomes",
     "full": "any function of the incomes",
 }
+# A table of this many discrete types is short enough to stand under the findings.
+FEW_TYPES = 20
 BOUNDS = {"": "no", "at most ": "upper", "at least ": "lower"}
-CURVES = ("individual", "joint", "weighted")
 
 
 def tables(outcome: Outcome) -> list[ResultTable]:
     found = [_systems(outcome)] if outcome.optima else []
     found += [_reforms(outcome)] if outcome.effects else []
-    found += [_probes(outcome), _schedule(outcome), _revealed_weights(outcome)]
+    found += [_probes(outcome), _schedule(outcome)]
+    found += [_revealed_weights(outcome, outcome.efficiency)] if outcome.efficiency else []
     if curves := restricted_curves(outcome):
         caption = "The base is an income, their sum, or the first plus the weighted others."
         frame = pd.concat(curves.values())
@@ -39,7 +48,7 @@ def tax_name(outcome: Outcome) -> str:
         return "the current tax"
     if best.system != "full":
         return f"the best {best.system.replace('_', ' ')} tax"
-    return "the relaxed optimum" if best.upper_bound else "the optimal tax"
+    return "the optimal tax"
 
 
 def _columns(outcome: Outcome, **groups: Floats) -> dict[str, Floats]:
@@ -69,7 +78,8 @@ def _systems(outcome: Outcome) -> ResultTable:
     )
     caption = (
         "The gain over the current flat rate and its grid error are shares of output. Welfare is "
-        "the equally distributed equivalent of utility, and the rates are mean marginal rates."
+        "the equally distributed equivalent of utility, and the rates are earners' mean marginal "
+        "rates."
     )
     percent = ["gain", "grid_error", *_rate_columns(outcome, "mean_rate")]
     return ResultTable(
@@ -78,23 +88,37 @@ def _systems(outcome: Outcome) -> ResultTable:
 
 
 def _probes(outcome: Outcome) -> ResultTable:
-    best, count = outcome.best, len(outcome.names)
+    best, types = outcome.best, outcome.economy.skills
     if probes := outcome.problem.keys.probes:
         skills, caption = np.array(probes), "Each row is one of the scenario's probes."
+    elif not types.parts:
+        skills, caption = types.nodes, "Each row is a type."
     else:
-        fractions = [0.1, 0.25, 0.5, 0.75, 0.9, 0.99] if count == 1 else [0.1, 0.5, 0.9]
-        skills = combinations(list(percentiles(best, best.economy.skills.nodes, fractions).T))
-        caption = f"Skills are at percentiles {', '.join(f'{100 * f:g}' for f in fractions)}."
-    incomes = best.choices(skills)
-    rates = 1 - (incomes / skills) ** (1 / best.economy.epsilon)
-    taxes = best.tax(incomes)
-    columns = _columns(outcome, skill=skills, income=incomes, marginal_rate=rates)
+        fractions = [0.1, 0.25, 0.5, 0.75, 0.9, 0.99] if types.dimensions == 1 else [0.1, 0.5, 0.9]
+        sides = zip(
+            percentiles(best, types.nodes, fractions).T, types.nodes.min(axis=0) > 0, strict=True
+        )
+        skills = combinations(
+            [side if all_work else np.append(0.0, side) for side, all_work in sides]
+        )
+        caption = f"Skills are at percentiles {', '.join(f'{100 * f:g}' for f in fractions)}"
+        caption += "." if types.nodes.all() else " of those who have them, or zero."
+    frames = []
+    for k, preferences in enumerate(outcome.economy.households.by_population):
+        incomes = best.choices(skills, k)
+        taxes = best.tax(incomes)
+        marginal = preferences.marginal_utility(incomes.sum(axis=1) - taxes)
+        rates = income.faced_rates(best.function, preferences, skills, incomes, marginal)
+        columns = _columns(outcome, skill=skills, income=incomes, marginal_rate=rates)
+        named = {"population": outcome.populations[k]} if outcome.populations else {}
+        frames.append(pd.DataFrame({**named, **columns, "tax": taxes}))
     return ResultTable(
         "probes",
         f"Households under {tax_name(outcome)}",
-        pd.DataFrame({**columns, "tax": taxes}),
+        pd.concat(frames, ignore_index=True),
         f"{caption} The tax is net of the grant.",
         _rate_columns(outcome),
+        leads=not types.parts and len(skills) <= FEW_TYPES,
     )
 
 
@@ -103,25 +127,48 @@ def _by_type(outcome: Outcome, solution: income.Solution) -> pd.DataFrame:
     columns = _columns(
         outcome, skill=skills.nodes, income=solution.incomes, marginal_rate=solution.rates
     )
-    return pd.DataFrame({**columns, "tax": solution.taxes, "weight": skills.weight})
+    frame = pd.DataFrame({**columns, "tax": solution.taxes, "weight": skills.weight})
+    if outcome.populations:
+        frame.insert(0, "population", np.array(outcome.populations)[skills.population])
+    return frame
 
 
 def _schedule(outcome: Outcome) -> ResultTable:
-    best = outcome.best
+    best, economy = outcome.best, outcome.economy
     frame = _by_type(outcome, best).assign(
         utility=best.utility,
         welfare_weight=best.welfare_weights,
         incentive_gain=best.incentive_gains,
+        consumption=best.consumption,
     )
+    if economy.consumption_curvature:
+        compensated, uncompensated = elasticities(best)
+        frame = frame.assign(
+            **_columns(
+                outcome, compensated_elasticity=compensated, uncompensated_elasticity=uncompensated
+            )
+        )
+    if economy.participation and economy.planner.costs:
+        working = economy.planner.costs.working(best.utility - best.utility[0])
+        marginal = economy.households.preferences.marginal_utility(best.consumption)
+        response = working.slope * marginal * (best.consumption - best.consumption[0])
+        frame = frame.assign(
+            employment=best.employment,
+            participation_rate=participation_rates(best),
+            participation_elasticity=response / np.maximum(working.share, 1e-300),
+        )
     title = f"Every type under {tax_name(outcome)}"
     return ResultTable("schedule", title, frame, percent=_rate_columns(outcome), shown=False)
 
 
-def _revealed_weights(outcome: Outcome) -> ResultTable:
-    test = outcome.efficiency
-    frame = _by_type(outcome, outcome.current).assign(revealed_weight=test.weights)[test.tested]
+def _revealed_weights(outcome: Outcome, test: income.Efficiency) -> ResultTable:
+    frame = _by_type(outcome, outcome.current).assign(revealed_weight=test.weights)
+    if test.upper_band is not None:
+        frame = frame.assign(upper_band=test.upper_band)
     title = "The welfare weights that the current tax reveals"
-    return ResultTable("revealed_weights", title, frame, "", _rate_columns(outcome), shown=False)
+    return ResultTable(
+        "revealed_weights", title, frame[test.tested], "", _rate_columns(outcome), shown=False
+    )
 
 
 def _reforms(outcome: Outcome) -> ResultTable:

@@ -1,0 +1,75 @@
+"""The limit of the optimal rate in a Pareto tail."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from taxwright.core.arrays import Floats
+from taxwright.income.solution import Solution
+
+
+class TailLimit(NamedTuple):
+    """For each income: the rate's limit, and the Pareto index of earnings (not of skills)."""
+
+    rates: Floats
+    earnings_index: Floats
+
+
+def tail_limit(optimum: Solution) -> TailLimit:
+    """ρ = (1 − g)/(a ζᶜ + ζᵘ − ζᶜ + π), with ρ = T′/(1 − T′), of a full optimum with a tail.
+
+    The thickest tails of earnings decide it. The weight g there is zero under any aversion, and
+    the participation elasticity π counts unless everyone there works.
+    """
+    economy, skills = optimum.economy, optimum.economy.skills
+    curvature, planner = economy.consumption_curvature, economy.planner
+    parts = [(p, p.grid) for p in skills.parts if p.grid and len(p.working) == skills.dimensions]
+    parts = [(part, grid) for part, grid in parts if grid.has_tail]
+    tops = np.array([part.rows[-2] for part, _ in parts])
+    weight = np.zeros(len(tops))
+    if not curvature and not planner.objective.aversion:
+        weight = economy.counted[tops] / skills.weight[tops]
+    leaving = np.zeros(len(tops))
+    if economy.participation:
+        leaving = economy.participation.at(skills.nodes[tops, 0])[0] * (
+            optimum.employment[tops] < 0.999
+        )
+    limits = []
+    for i in range(skills.dimensions):
+        epsilon = np.array(
+            [economy.households.by_population[p.population].epsilon[i] for p, _ in parts]
+        )
+        index = np.array([grid.axes[i].tail_index for _, grid in parts])
+        compensated = epsilon / (1 + curvature * epsilon)
+        earnings = index * epsilon / compensated
+        scale = [
+            p.share
+            * optimum.employment[top]
+            * _pareto_scale(
+                grid.nodes[:, i], grid.weight, grid.axes[i].tail_index, grid.range_tops[i]
+            )
+            for (p, grid), top in zip(parts, tops, strict=True)
+        ]
+        people = np.array(scale) * np.isclose(earnings, earnings.min())
+        response = (earnings - curvature) * compensated + leaving
+        limits.append((_rate(people, index * epsilon, 1 - weight, response), earnings.min()))
+    return TailLimit(*np.array(limits).T)
+
+
+def _pareto_scale(skill: Floats, weight: Floats, index: float, top: float) -> float:
+    """The constant C for which a share C w^(−index) of households has a skill over w."""
+    return float(weight @ np.maximum(skill - top, 0)) * (index - 1) * top ** (index - 1)
+
+
+def _rate(people: Floats, thinning: Floats, gain: Floats, response: Floats) -> float:
+    """A higher rate thins each population's top earners by the power `thinning` of the net rate."""
+
+    def excess(rate: float) -> float:
+        shares = people * (1 - rate) ** (thinning - thinning[people > 0].min())
+        return float(shares @ ((1 - rate) * gain - rate * response))
+
+    highest, lowest = 1 - 1e-9, -1e3
+    if excess(highest) >= 0:  # income effects outweigh substitution, so a higher rate always pays
+        return 1.0
+    return float(brentq(excess, lowest, highest, xtol=1e-14)) if excess(lowest) > 0 else lowest

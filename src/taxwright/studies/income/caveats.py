@@ -1,0 +1,100 @@
+"""What could change an `income` result: its warnings, and the model's assumptions."""
+
+from taxwright.core.formatting import number, percent
+from taxwright.core.welfare import Crra
+from taxwright.studies.income.findings import gain_text, joined
+from taxwright.studies.income.solve import Outcome
+from taxwright.studies.income.tables import DESCRIPTIONS
+
+# The grid is called coarse when its error passes both of these, in output and in the gain.
+COARSE = (1e-4, 0.02)
+
+
+def warnings(outcome: Outcome) -> list[str]:
+    best, found = outcome.best, []
+    if not best.upper_bound and outcome.tax_gap > COARSE[0] * outcome.economy.output:
+        found.append(
+            f"Skills between the grid's points gain up to {number(outcome.tax_gap, 3)} from "
+            "another's incomes and tax, so the gain may be an upper bound. Raise `skills.points`."
+        )
+    return [*found, *_optimum_warnings(outcome)]
+
+
+def _optimum_warnings(outcome: Outcome) -> list[str]:
+    found, objective = [], outcome.economy.objective
+    optima = {s.system: s for s in outcome.solutions if s.system in DESCRIPTIONS}
+    coarse = [
+        f"{gain_text(s.grid_error)} for {system}"
+        for system, s in optima.items()
+        if s.grid_error > max(COARSE[0], COARSE[1] * s.gain)
+    ]
+    if coarse:
+        found.append(
+            f"The grid is coarse for this economy: its error in the gain is about "
+            f"{joined(coarse)}. Raise `skills.points`."
+        )
+    found += [
+        f"The best {system} schedule that was found has a cliff. Such problems have many local "
+        "optima, and finer brackets gain more, so read its gain as a lower bound."
+        for system, s in optima.items()
+        if s.lower_bound
+    ]
+    economy, what = outcome.economy, "utility" if isinstance(objective, Crra) else "consumption"
+    held = [name for name, s in optima.items() if getattr(s, what).min() < 3 * economy.subsistence]
+    if held and (what == "utility" or economy.consumption_curvature):
+        found.append(
+            "The aversion is so slight that the least skilled are left with next to nothing "
+            f"under {joined(held)}. The need for positive {what} sets the grant there."
+        )
+    elif what != "utility" and outcome.grant < 0 and not economy.skills.nodes[0].any():
+        found.append(
+            f"Those with no earnings pay {number(-outcome.grant, 3)}, which they do not have. "
+            "Lower `spending`, raise the aversion, or give a `consumption_curvature`."
+        )
+    return found
+
+
+def assumptions(outcome: Outcome) -> list[str]:
+    economy, skills = outcome.economy, outcome.economy.skills
+    utility = (
+        "Utility is linear in consumption, so there are no income effects, and each income has a "
+        "constant elasticity."
+    )
+    if economy.consumption_curvature:
+        reference = number(economy.households.preferences.reference)
+        utility = (
+            "The marginal utility of consumption has an elasticity of "
+            f"{economy.consumption_curvature:g} "
+            f"and is one at {reference}. Each income has a constant Frisch elasticity."
+        )
+    choices = "Nobody chooses whether to work, or whether to marry."
+    if economy.participation:
+        choices = "People of one skill differ in a cost of working, which welfare counts."
+    differences = "Households differ in one skill for each income"
+    differences += ", and in their population's elasticities." if outcome.populations else "."
+    differences += " Skills do not respond to taxes."
+    if skills.weight @ ~skills.nodes.all(axis=1) > 1e-9:
+        differences += (
+            " Those with no skill in an income cannot earn it, but anyone can imitate them."
+        )
+    ends = (
+        "Nobody has a skill outside the range, which forces the optimal rate to zero at its "
+        "top. Rates near the top say more about that bound than about top earners."
+    )
+    if skills.has_tail:
+        ends = "Skills above the range follow a Pareto tail, which sets the top rate."
+    elif not skills.parts:
+        ends = (
+            "The types are all that there are. The optimal tax has a kink at each one's "
+            "income, and "
+            "the marginal rate shown is the one at which that type would choose it."
+        )
+    return [
+        f"{utility} {choices}",
+        differences,
+        ends,
+        f"Every tax raises {number(economy.revenue)} a household, {percent(economy.spending)} of "
+        "output at the current flat rate, and returns the rest as an equal grant.",
+        *["The efficiency test is a necessary condition, and leaves out the ends of the range."]
+        * bool(skills.parts),
+    ]
