@@ -1,6 +1,8 @@
-"""The full optimum on three grids, against plain Newton with sparse LU, and a whole study."""
+"""The full optimum on three grids against plain Newton, the general model, and a whole study."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from harness import Measurement, best_seconds, fresh_process
@@ -8,6 +10,7 @@ from scipy.sparse.linalg import spsolve
 
 import taxwright
 from taxwright import income
+from taxwright.income.full import relaxed_optimum
 
 BASELINE = "plain Newton with SciPy's sparse LU, without the incentive check"
 
@@ -48,9 +51,44 @@ def full_optimum(points: int, target: float, repeats: int) -> Measurement:
     return Measurement(name, seconds, "s", target, baseline=baseline, baseline_name=BASELINE)
 
 
+def with_income_effects(incomes: int, points: int, target: float) -> Measurement:
+    def solve(curvature: float) -> None:
+        plain = economy(incomes, points)
+        skills = income.with_nonworkers(plain.skills, 0.05) if incomes == 1 else plain.skills
+        income.optimize(replace(plain, skills=skills, consumption_curvature=curvature))
+
+    seconds, baseline = (best_seconds(partial(solve, curvature), 4) for curvature in (1, 0))
+    name = "One income with non-workers" if incomes == 1 else f"Couples on {points}²"
+    plain_name = "the same economy without income effects"
+    return Measurement(
+        f"{name}, with income effects",
+        seconds,
+        "s",
+        target,
+        baseline=baseline,
+        baseline_name=plain_name,
+    )
+
+
+def bunching() -> Measurement:
+    corners = np.array([[first, second] for first in (2e4, 1.2e5) for second in (2e4, 1.2e5)])
+    skills = income.tabulated_skills(corners, 1 / corners.prod(axis=1))  # uniform in logs
+    problem, gains = income.Economy(skills, [0.5, 0.5], 4e-4), []
+    seconds = best_seconds(lambda: gains.append(income.optimize(problem).gain), 1)
+    assert gains[-1] > 0.0473
+    baseline = best_seconds(lambda: relaxed_optimum(problem), 1)
+    relaxed = "the first-order solution, which households do not follow"
+    return Measurement(
+        "Couples on 101² who bunch", seconds, "s", 30, baseline=baseline, baseline_name=relaxed
+    )
+
+
 def measure() -> Iterator[Measurement]:
     yield full_optimum(101, 0.3, repeats=4)
     yield full_optimum(401, 5, repeats=2)
+    yield with_income_effects(1, 401, 0.1)
+    yield with_income_effects(2, 101, 2)
+    yield bunching()
     solve = "import bench_income as b; b.income.optimize(b.economy(3, 41))"
     process = fresh_process("-c", solve)
     yield Measurement("Full optimum on 41³, in a fresh process", process.seconds, "s", 60)
