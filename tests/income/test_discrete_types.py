@@ -45,7 +45,7 @@ def general_optimum(economy):
             "crra": lambda: np.exp(weight @ np.log(np.maximum(own, 1e-9))),
         }[economy.kind]()
 
-    flat = economy.current_choice
+    flat = economy._current_choice
     start = np.r_[flat.consumption, flat.incomes[able], 0] / 50_000
     found = minimize(
         lambda values: -welfare(values),

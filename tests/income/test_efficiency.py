@@ -150,7 +150,7 @@ def test_any_function_is_tested_by_what_a_small_cut_raises():
     revenue = []
     for size in (10, -10):
         tax = income.function_tax(lambda x, size=size: interacting(x) - size * relief(x), 2)
-        revenue.append(economy.skills.weight @ economy.households.choose(tax).taxes)
+        revenue.append(economy.skills.weight @ economy._households.choose(tax).taxes)
     cost = economy.skills.weight * relief(current.incomes) @ income.efficiency(current).weights
     assert (revenue[1] - revenue[0]) / 20 == pytest.approx(cost, rel=5e-3)
 
@@ -197,6 +197,6 @@ def test_the_cut_raises_revenue_in_the_general_model(options):
     current = income.evaluate(economy, income.smoothed_tax(PHASE_OUT, 1))
     cut = income.efficiency(current).cut
     tax = income.function_tax(lambda x: current.tax(x) - cut.relief(x), 1)
-    raised = economy.surplus_share(economy.households.choose(tax))
-    raised -= economy.surplus_share(economy.households.choose(current.function))
+    raised = economy._surplus_share(economy._households.choose(tax))
+    raised -= economy._surplus_share(economy._households.choose(current.function))
     assert raised * economy.output == pytest.approx(cut.revenue, rel=0.15)

@@ -168,9 +168,9 @@ def test_a_small_reform_against_solving_again():
     revenue, welfare = [], []
     for step in (1e-3, -1e-3):
         tax = income.function_tax(lambda x, step=step: current.tax(x) + step * change(x), 1)
-        choice = economy.households.choose(tax)
+        choice = economy._households.choose(tax)
         revenue.append(economy.skills.weight @ choice.taxes)
-        welfare.append(economy.surplus_share(economy.balanced_choice(choice, current.welfare)))
+        welfare.append(economy._surplus_share(economy._balanced_choice(choice, current.welfare)))
     effect = income.reform_effect(current, change)
     assert effect.revenue == pytest.approx(np.diff(revenue)[0] / -2e-3, rel=2e-3)
     assert effect.welfare == pytest.approx(np.diff(welfare)[0] * economy.output / -2e-3, rel=2e-2)
@@ -178,7 +178,7 @@ def test_a_small_reform_against_solving_again():
 
 def test_the_elasticities_against_finite_differences():
     economy = utilitarian(couples(21), [0.43, 0.11], 1.5)
-    households, now = economy.households, economy.current_choice
+    households, now = economy._households, economy._current_choice
     compensated, uncompensated = households.preferences.elasticities(
         now.incomes, np.full(2, 0.37), now.consumption
     )

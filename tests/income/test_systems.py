@@ -85,7 +85,7 @@ def test_a_cliff_is_tried_in_several_places_and_reported():
     start = np.full(len(knots), np.arctanh(income.optimize(economy, "linear").rates[0, 0]))
     family = curve_family(economy, knots, np.eye(2), [])
     local = local_optimum(
-        economy.households, economy.planner, family, start, economy.current_choice
+        economy._households, economy._planner, family, start, economy._current_choice
     )
     assert best.gain > 1.2 * economy.gain(local.choice.utility)
     assert "at least" in repr(best)
@@ -145,7 +145,7 @@ def test_derivatives_of_utility_match_finite_differences():
     weight = economy.skills.weight
 
     def member(parameters):
-        choice = economy.households.choose(family.tax(parameters))
+        choice = economy._households.choose(family.tax(parameters))
         return choice, family.derivatives(choice.tax, choice.incomes)
 
     _, (relief, hessian, spending) = member(at)

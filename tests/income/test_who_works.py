@@ -67,10 +67,10 @@ def test_employment_and_its_elasticity_hold_under_the_current_tax(curvature):
     economy = utilitarian(lognormal(points=101), [0.4], curvature, participation=participation)
     current = income.evaluate(economy, tax)
     assert current.employment[1:] == pytest.approx(0.75, abs=1e-4)
-    credit = economy.households.choose(
+    credit = economy._households.choose(
         income.function_tax(lambda x: current.tax(x) - 1.0 * (x[:, 0] > 0), 1)
     )
-    rise = np.log(economy.planner.employment(credit.utility)[1:] / current.employment[1:])
+    rise = np.log(economy._planner.employment(credit.utility)[1:] / current.employment[1:])
     assert rise * (current.consumption[1:] - current.consumption[0]) == pytest.approx(0.3, rel=1e-3)
 
 

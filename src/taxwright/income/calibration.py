@@ -116,7 +116,7 @@ def calibrate_aversion(
 
 def calibrated(neutral: Economy) -> float:
     """As `calibrate_aversion`, for an economy whose aversion is zero."""
-    rate, households, now = neutral.current_rate, neutral.households, neutral.current_choice
+    rate, households, now = neutral.current_rate, neutral._households, neutral._current_choice
     if rate == 0 and not neutral.consumption_curvature:
         return 0.0
 
@@ -124,15 +124,15 @@ def calibrated(neutral: Economy) -> float:
         tax = flat_tax([rate] * neutral.skills.dimensions).plus(now.tax.lump_sum)
         choice = households.choose(tax, now)
         return households.with_grant(
-            choice, lambda each: neutral.surplus_share(each) * neutral.output, neutral.output
+            choice, lambda each: neutral._surplus_share(each) * neutral.output, neutral.output
         ).utility
 
     step = RATE_STEP * (1 - rate)
     slope = (utility_at(rate + step) - utility_at(rate - step)) / (2 * step)
 
     def gain_from_raising(relative: float) -> float:
-        objective = neutral.objective_with(relative / neutral.aversion_unit)
-        planner = replace(neutral.planner, objective=objective)
+        objective = neutral._objective_with(relative / neutral.aversion_unit)
+        planner = replace(neutral._planner, objective=objective)
         return float(planner.social(now.utility).gradient @ slope)
 
     most = 0.999 * MAX_RELATIVE_AVERSION

@@ -1,4 +1,7 @@
-"""Households, the government's objective, and the current flat rate from which gains are taken."""
+"""Households, the government's objective, and the current flat rate from which gains are taken.
+
+Members with a leading underscore serve the rest of Taxwright, and are no promise to its users.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -87,13 +90,13 @@ class Economy:
         if len(populations) == 1:
             return cls(populations[0].skills, populations[0].elasticities, aversion, **options)
         counts = {each.skills.dimensions for each in populations}
-        if len(counts) > 1 or not all(each.skills.parts for each in populations):
+        if len(counts) > 1 or any(each.skills.discrete for each in populations):
             problem = "each needs a density of skills, on the same number of incomes"
             raise InputError(problem, place="populations", fix="Give no discrete types in them")
         parts = [
             replace(part, share=part.share * shares[k] / shares.sum(), population=k)
             for k, each in enumerate(populations)
-            for part in each.skills.parts
+            for part in each.skills._parts
         ]
         elasticities = [each.elasticities for each in populations]
         return cls(mixture(parts, counts.pop()), elasticities, aversion, **options)
@@ -150,7 +153,7 @@ class Economy:
         return self.output if self.kind == "cara" else 1.0
 
     @cached_property
-    def households(self) -> Households:
+    def _households(self) -> Households:
         reference = self.reference_consumption or float(self.skills.mean.sum())
         rows = np.atleast_2d(self.elasticities)
         curvature = float(self.consumption_curvature)
@@ -159,16 +162,16 @@ class Economy:
     @property
     def epsilon(self) -> Floats:
         """The elasticities; with several populations, a row for each type."""
-        return self.households.preferences.epsilon
+        return self._households.preferences.epsilon
 
     @cached_property
     def objective(self) -> Cara | Crra:
-        return self.objective_with(self.aversion)
+        return self._objective_with(self.aversion)
 
-    def objective_with(self, aversion: float) -> Cara | Crra:
+    def _objective_with(self, aversion: float) -> Cara | Crra:
         if self.kind == "crra" and aversion:
             return Crra(aversion, self.subsistence)
-        if self.kind == "maximin" and len(self.skills.lowest) > 1 and self.skills.parts:
+        if self.kind == "maximin" and len(self.skills.lowest) > 1 and not self.skills.discrete:
             return Cara(NEAR_MAXIMIN / self.output)
         return Cara(aversion)
 
@@ -188,15 +191,15 @@ class Economy:
 
     @cached_property
     def _baseline(self) -> Baseline:
-        households = self.households
+        households = self._households
         by_type = bool(self.consumption_curvature or self.participation)
         mesh = mesh_of(self.skills, np.atleast_2d(self.elasticities), by_type)
         neutral = Planner(mesh, households.preferences, Cara(0), mesh.weight, 0.0, 1.0)
         return baseline(households, neutral, self.current_rate, self.spending, self.participation)
 
     @cached_property
-    def planner(self) -> Planner:
-        objective, preferences = self.objective, self.households.preferences
+    def _planner(self) -> Planner:
+        objective, preferences = self.objective, self._households.preferences
         floor = objective.floor if isinstance(objective, Crra) else -np.inf
         if preferences.curvature:
             floor = float(preferences.utility(np.array(self.subsistence)))
@@ -219,63 +222,63 @@ class Economy:
         return SUBSISTENCE * float(self.skills.mean.sum())
 
     @property
-    def current_choice(self) -> Choice:
+    def _current_choice(self) -> Choice:
         return self._baseline.choice
 
     @property
     def current_utility(self) -> Floats:
-        return self.current_choice.utility
+        return self._current_choice.utility
 
     @cached_property
-    def at_current_welfare(self) -> Planner | None:
+    def _at_current_welfare(self) -> Planner | None:
         """With income effects, the planner whose revenue beyond `revenue` is the gain."""
-        if self.planner.quasilinear:
+        if self._planner.quasilinear:
             return None
-        return replace(self.planner, held_welfare=self.welfare(self.current_utility))
+        return replace(self._planner, held_welfare=self.welfare(self.current_utility))
 
-    def surplus_share(self, choice: Choice) -> float:
+    def _surplus_share(self, choice: Choice) -> float:
         """Revenue beyond spending, as a fraction of output."""
-        return (raised(self.planner, choice) - self.revenue) / self.output
+        return (raised(self._planner, choice) - self.revenue) / self.output
 
-    def balanced_choice(self, choice: Choice, welfare: float | None = None) -> Choice:
+    def _balanced_choice(self, choice: Choice, welfare: float | None = None) -> Choice:
         """The choice once the grant has met the types' own budget or, if given, a `welfare`."""
 
         def slack(each: Choice) -> float:
             if welfare is None:
-                return float(self.planner.mass(each.utility) @ each.taxes) - self.revenue
-            marginal = self.households.preferences.marginal_utility(each.consumption)
-            worth = self.planner.social(each.utility).gradient @ marginal
+                return float(self._planner.mass(each.utility) @ each.taxes) - self.revenue
+            marginal = self._households.preferences.marginal_utility(each.consumption)
+            worth = self._planner.social(each.utility).gradient @ marginal
             return (welfare - self.welfare(each.utility)) / float(worth)
 
-        return self.households.with_grant(choice, slack, self.output)
+        return self._households.with_grant(choice, slack, self.output)
 
     def welfare(self, utility: Floats) -> float:
-        if self.kind == "maximin" and not self.skills.parts:
+        if self.kind == "maximin" and self.skills.discrete:
             return float(utility.min())
-        return self.planner.welfare(utility)
+        return self._planner.welfare(utility)
 
     def gain(self, utility: Floats) -> float:
         """Without income effects, the rise in welfare over the current flat rate, over output."""
-        return self.gain_between(self.current_utility, utility)
+        return self._gain_between(self.current_utility, utility)
 
-    def gain_between(self, before: Floats, after: Floats) -> float:
+    def _gain_between(self, before: Floats, after: Floats) -> float:
         """The rise in welfare over output. With income effects it is valued at the margin."""
-        price = self.planner.cost(after) if self.skills.parts else 1.0
+        price = self._planner.cost(after) if not self.skills.discrete else 1.0
         return (self.welfare(after) - self.welfare(before)) * price / self.output
 
     def welfare_weights(self, utility: Floats) -> Floats:
         """The social value of a unit of utility to each type; the mean is one."""
-        return self.planner.social(utility).gradient / self.skills.weight
+        return self._planner.social(utility).gradient / self.skills.weight
 
     def effort(self, incomes: Floats, skills: Floats) -> Floats:
         """What it costs households, one a row, to earn their incomes."""
-        return self.households.preferences.effort(incomes, skills)
+        return self._households.preferences.effort(incomes, skills)
 
     # The problem without income effects or participation, for those who write their own solver.
 
     @property
     def edge_epsilon(self) -> Floats:
-        return self.planner.mesh.edge_epsilon
+        return self._planner.mesh.edge_epsilon
 
     def flat_utility(self, rates: Floats | float) -> Floats:
         """Utility under flat rates, before the grant."""
@@ -283,31 +286,31 @@ class Economy:
         return (self.skills.nodes * ((1 - rates) ** power / power)).sum(axis=1)
 
     def net_rates(self, utility: Floats) -> Floats:
-        return self.planner.net_rates(utility)
+        return self._planner.net_rates(utility)
 
     def surplus(self, net: Floats) -> float:
         """Mean income less the cost of earning it."""
-        return self.planner.raised(np.zeros(len(self.counted)), net)
+        return self._planner.raised(np.zeros(len(self.counted)), net)
 
     def balanced(self, utility: Floats, net: Floats | None = None) -> Floats:
-        return self.planner.balanced(utility, net)
+        return self._planner.balanced(utility, net)
 
     def surplus_gradient(self, net: Floats) -> Floats:
-        return self.planner.flux(self.current_utility, net) @ self.planner.mesh.differences
+        return self._planner.flux(self.current_utility, net) @ self._planner.mesh.differences
 
     def conductance(self, net: Floats) -> Floats:
-        return self.planner.conductance(self.current_utility, net)
+        return self._planner.conductance(self.current_utility, net)
 
     def stiffness(self, conductance: Floats, diagonal: Floats) -> sparse.csr_array:
-        return self.planner.stiffness(conductance, diagonal)
+        return self._planner.stiffness(conductance, diagonal)
 
 
 def _with_a_nonworker(skills: Types) -> Types:
     """The skills with a first type that has none, whose utility is that of not working."""
-    if skills.dimensions > 1 or not skills.parts:
+    if skills.dimensions > 1 or skills.discrete:
         problem = "participation needs one income, with a density of skills"
         fix = "Use `nonworkers` for those who never work"
         raise InputError(problem, place="participation_elasticity", fix=fix)
     if not skills.nodes[0].any():
         return skills
-    return mixture([Part(EMPTY_SHARE, None, ()), *skills.parts], 1)
+    return mixture([Part(EMPTY_SHARE, None, ()), *skills._parts], 1)

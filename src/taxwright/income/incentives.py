@@ -23,13 +23,13 @@ class Imitation(NamedTuple):
 
 
 def best_imitation(economy: Economy, choice: Choice) -> Imitation:
-    households, incomes = economy.households, choice.incomes
+    households, incomes = economy._households, choice.incomes
     offers = households.preferences.utility(choice.consumption)
     best, bundles = choice.utility.copy(), incomes.copy()
-    if not economy.skills.parts:
+    if economy.skills.discrete:
         nodes = economy.skills.nodes
         bundles, best = best_bundles(households.preferences, nodes, incomes, offers)
-    for part in economy.skills.parts:
+    for part in economy.skills._parts:
         if part.grid is None:
             continue
         possible = ~np.delete(incomes, part.working, axis=1).any(axis=1)

@@ -69,7 +69,7 @@ class Solution:
         With several populations, `population` is the index of the one whose elasticities they have.
         """
         rows, _ = as_rows(skills, self.function.dimensions, "skills")
-        everyone = self.economy.households.by_population
+        everyone = self.economy._households.by_population
         checked_number(population, "population", Range(0, len(everyone), "[)"))
         return self.function.responses(rows, everyone[population]).reshape(np.shape(skills))[()]
 
@@ -80,7 +80,7 @@ class Solution:
     @property
     def employment(self) -> Floats:
         """The share of each type that works."""
-        return self.economy.planner.employment(self.utility) * self.incomes.any(axis=1)
+        return self.economy._planner.employment(self.utility) * self.incomes.any(axis=1)
 
     @property
     def welfare(self) -> float:
@@ -97,15 +97,15 @@ class Solution:
         Without income effects the mean is one. Public funds are valued by what a grant achieves.
         """
         economy, utility = self.economy, self.utility
-        planner = economy.planner
+        planner = economy._planner
         marginal = planner.preferences.marginal_utility(self.consumption)
         social = planner.social(utility).gradient * marginal
-        if economy.kind == "maximin" and not economy.skills.parts:
+        if economy.kind == "maximin" and economy.skills.discrete:
             social = (utility < utility.min() + INCENTIVE_TOLERANCE * economy.output) * marginal
         mass, cost = planner.mass(utility), 1.0
         if not planner.quasilinear:
             cost = float(social.sum() * (mass @ (1 / marginal)) / (social @ (1 / marginal)))
-            if self.system != "full" and economy.skills.parts:
+            if self.system != "full" and not economy.skills.discrete:
                 cost = -float(
                     planner.revenue_gradient(utility, planner.net_rates(utility)) @ marginal
                 )
@@ -115,7 +115,7 @@ class Solution:
     def budget_gap(self) -> float:
         """Revenue less spending, as a fraction of output."""
         economy = self.economy
-        raised = float(economy.planner.mass(self.utility) @ self.taxes)
+        raised = float(economy._planner.mass(self.utility) @ self.taxes)
         return (raised - economy.revenue) / economy.output
 
     @property
@@ -162,10 +162,10 @@ def evaluate(economy: Economy, tax: Tax | Callable[[Floats], ArrayLike]) -> Solu
         problem = f"it is on {counted(tax.dimensions, 'income')}"
         fix = f"Give a tax on the economy's {economy.skills.dimensions}"
         raise InputError(problem, place="tax", fix=fix)
-    households, planner = economy.households, economy.planner
+    households, planner = economy._households, economy._planner
     if not planner.quasilinear and tax.due(np.zeros((1, tax.dimensions)))[0] >= 0:
         tax = tax.plus(-economy.output / 4 - float(tax.due(np.zeros((1, tax.dimensions)))[0]))
-    choice = economy.balanced_choice(households.choose(tax))
+    choice = economy._balanced_choice(households.choose(tax))
     for _ in range(SEARCH_ROUNDS if isinstance(tax, SearchedTax) else 0):
         # A search can end at the second best of two incomes, and a neighbor then has the best.
         incomes, gains = best_imitation(economy, choice)
@@ -179,16 +179,16 @@ def evaluate(economy: Economy, tax: Tax | Callable[[Floats], ArrayLike]) -> Solu
         choice = households.granted(
             choice, float(planner.mass(choice.utility) @ choice.taxes) - economy.revenue
         )
-    profile = planner.balanced(choice.utility) if economy.skills.parts else choice.utility
+    profile = planner.balanced(choice.utility) if not economy.skills.discrete else choice.utility
     gain = economy.gain(profile)
-    if held := economy.at_current_welfare:
-        gain = economy.surplus_share(economy.balanced_choice(choice, held.held_welfare))
+    if held := economy._at_current_welfare:
+        gain = economy._surplus_share(economy._balanced_choice(choice, held.held_welfare))
     return solution_of(economy, "given", choice, profile, gain)
 
 
 def on_profile(economy: Economy, utility: Floats, solve: Callable[[Planner], Floats]) -> float:
     """The gain of the optimum `utility`. With income effects, `solve` finds another planner's."""
-    if (held := economy.at_current_welfare) is None:
+    if (held := economy._at_current_welfare) is None:
         return economy.gain(utility)
     return (held.raised(solve(held)) - economy.revenue) / economy.output
 
@@ -197,10 +197,10 @@ def solution_of(
     economy: Economy, system: str, choice: Choice, profile: Floats, gain: float
 ) -> Solution:
     """Run the checks on a choice that balances the budget. `profile` is what the gain is of."""
-    skills, preferences = economy.skills, economy.households.preferences
+    skills, preferences = economy.skills, economy._households.preferences
     check_positive(economy, economy.current_utility, "the current flat rate")
     under = "this tax" if system == "given" else f"the best {system} tax"
-    check_positive(economy, profile if economy.planner.quasilinear else choice.consumption, under)
+    check_positive(economy, profile if economy._planner.quasilinear else choice.consumption, under)
     marginal = preferences.marginal_utility(choice.consumption)
     solution = Solution(
         economy,
@@ -212,17 +212,19 @@ def solution_of(
         taxes=choice.taxes,
         utility=choice.utility,
         incentive_gains=best_imitation(economy, choice).gains,
-        grid_error=abs(economy.gain_between(profile, choice.utility)),
+        grid_error=abs(economy._gain_between(profile, choice.utility)),
         attainable_gain=gain,
     )
-    if not solution.upper_bound or not skills.parts:
+    if not solution.upper_bound or skills.discrete:
         return solution
     # Letting every type take its best bundle gives a profile that a tax can bring about.
     try:
         attained = economy.balanced(choice.utility + solution.incentive_gains * marginal)
     except NoSolutionError:
         return replace(solution, attainable_gain=min(gain, 0.0))
-    return replace(solution, attainable_gain=gain + min(economy.gain_between(profile, attained), 0))
+    return replace(
+        solution, attainable_gain=gain + min(economy._gain_between(profile, attained), 0)
+    )
 
 
 def faced_rates(

@@ -28,7 +28,7 @@ def solvable_systems(economy: Economy, systems: Iterable[str] = SYSTEMS) -> list
             fix = suggestion(name, SYSTEMS)
             raise InputError(f"'{name}' is not a tax system", place="systems", fix=fix)
     skills, beyond, reason = economy.skills, [], ""
-    if skills.dimensions > 1 and not skills.parts:
+    if skills.dimensions > 1 and skills.discrete:
         beyond, reason = ["individual", "joint", "weighted"], "discrete types (`skills.table`)"
     elif skills.dimensions > 1 and skills.population.any():
         beyond, reason = ["full"], "several `populations`"

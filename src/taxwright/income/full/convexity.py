@@ -22,9 +22,9 @@ MARGIN, MOST_MARGIN = 0.5, 0.1
 def nonworker_constraints(economy: Economy) -> list[Constraints]:
     """The least skilled in an income are as well off as those who are alike but have no skill."""
     skills, found = economy.skills, []
-    by_working = {part.working: part for part in skills.parts}
+    by_working = {part.working: part for part in skills._parts}
     identity = sparse.eye_array(len(skills.weight), format="csr")
-    for part in skills.parts:
+    for part in skills._parts:
         for place, i in enumerate(part.working):
             idle = by_working.get(tuple(j for j in part.working if j != i))
             if idle and part.grid:
@@ -37,11 +37,11 @@ def nonworker_constraints(economy: Economy) -> list[Constraints]:
 
 
 def convexity_constraints(economy: Economy) -> list[Constraints]:
-    return [_hessians(economy, part) for part in economy.skills.parts if part.working]
+    return [_hessians(economy, part) for part in economy.skills._parts if part.working]
 
 
 def _worth(economy: Economy) -> Floats:
-    return economy.planner.unit_costs(economy.current_utility)
+    return economy._planner.unit_costs(economy.current_utility)
 
 
 def _hessians(economy: Economy, part: Part) -> Constraints:

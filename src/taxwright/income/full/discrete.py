@@ -66,7 +66,7 @@ class Menu(NamedTuple):
 
 
 def best_menu(economy: Economy, planner: Planner) -> Menu:
-    nodes, preferences = economy.skills.nodes, economy.households.preferences
+    nodes, preferences = economy.skills.nodes, economy._households.preferences
     # Under maximin, the first unknown is a utility that every type must reach.
     maximin, able = economy.kind == "maximin", nodes > 0
     present = np.hstack([np.ones((len(nodes), 1), dtype=bool), able])
@@ -85,7 +85,7 @@ def best_menu(economy: Economy, planner: Planner) -> Menu:
     mesh = Mesh(weight, differences, nodes[able], epsilon, weight @ shares, shares)
     counted = identity[[0]].toarray()[0] if maximin else by_unknown(planner.counted)
 
-    flat = economy.current_choice
+    flat = economy._current_choice
     rises = flat.incomes * preferences.net_rates(flat.incomes, nodes) / (1 + economy.epsilon)
     start = (flat.utility[:, None] + np.hstack([np.zeros((len(nodes), 1)), rises]))[present]
     constraints = _incentives(economy, identity[own], differences, start, maximin)
@@ -101,7 +101,7 @@ def best_menu(economy: Economy, planner: Planner) -> Menu:
     incomes[able] = nodes[able] * profile.net**epsilon
     tax = MenuTax(preferences, nodes, incomes, utility)
     consumption = preferences.consumption(utility + preferences.effort(incomes, nodes))
-    return Menu(profile, economy.households.earning(tax, incomes, consumption))
+    return Menu(profile, economy._households.earning(tax, incomes, consumption))
 
 
 def _incentives(

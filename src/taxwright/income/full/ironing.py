@@ -110,7 +110,11 @@ def _pooled_basis(economy: Economy, bounds: Indices) -> sparse.csr_array:
 def ironed_tax(economy: Economy, ironed: Ironed) -> CurveTax:
     """The tax behind a profile, with a kink at the income of each pool."""
     (axis,), (epsilon,) = economy.skills.grids[0].axes, economy.elasticities
-    preferences, bounds, types = economy.households.preferences, ironed.bounds, _edge_types(economy)
+    preferences, bounds, types = (
+        economy._households.preferences,
+        ironed.bounds,
+        _edge_types(economy),
+    )
     utility = ironed.utility[-len(axis.nodes) :]
 
     def consumption(incomes: Floats, nodes: Indices) -> Floats:

@@ -28,17 +28,17 @@ BUNCHED = 0.02
 
 def relaxed_optimum(economy: Economy) -> Solution:
     """The optimum, but with several incomes under the first-order conditions only."""
-    planner, skills = economy.planner, economy.skills
+    planner, skills = economy._planner, economy.skills
     if planner.quasilinear and not planner.objective.aversion:
         weights = planner.counted / skills.weight
         if np.allclose(weights, 1, rtol=0, atol=1e-12):  # then nothing is worth a distortion
-            choice = economy.households.choose(flat_tax([0.0] * skills.dimensions))
-            choice = economy.balanced_choice(choice)
+            choice = economy._households.choose(flat_tax([0.0] * skills.dimensions))
+            choice = economy._balanced_choice(choice)
             return solution_of(
                 economy, "full", choice, choice.utility, economy.gain(choice.utility)
             )
         _check_bounded(economy)
-    if not skills.parts:
+    if skills.discrete:
         return _discrete(economy)
     return _one_income(economy) if skills.dimensions == 1 else _several_incomes(economy)
 
@@ -61,10 +61,10 @@ def _with_steps(solution: Solution, profile: Profile) -> Solution:
 
 
 def _discrete(economy: Economy) -> Solution:
-    profile, choice = best_menu(economy, economy.planner)
+    profile, choice = best_menu(economy, economy._planner)
     gain = economy.gain(choice.utility)
-    if held := economy.at_current_welfare:
-        gain = economy.surplus_share(best_menu(economy, held).choice)
+    if held := economy._at_current_welfare:
+        gain = economy._surplus_share(best_menu(economy, held).choice)
     solution = solution_of(economy, "full", choice, choice.utility, gain)
     logs = np.log1p(choice.incomes / economy.output).round(5)
     _, bundle, sharing = np.unique(logs, axis=0, return_inverse=True, return_counts=True)
@@ -73,14 +73,14 @@ def _discrete(economy: Economy) -> Solution:
 
 
 def _one_income(economy: Economy) -> Solution:
-    ironed = ironed_profile(economy, economy.planner)
+    ironed = ironed_profile(economy, economy._planner)
     gain = on_profile(
         economy, ironed.utility, lambda held: ironed_profile(economy, held, ironed).utility
     )
-    near = economy.current_choice
-    if not economy.planner.quasilinear:
-        near = near._replace(consumption=economy.planner.consumption(ironed.utility))
-    choice = economy.balanced_choice(economy.households.choose(ironed_tax(economy, ironed), near))
+    near = economy._current_choice
+    if not economy._planner.quasilinear:
+        near = near._replace(consumption=economy._planner.consumption(ironed.utility))
+    choice = economy._balanced_choice(economy._households.choose(ironed_tax(economy, ironed), near))
     solution = solution_of(economy, "full", choice, ironed.utility, gain)
     workers = economy.skills.weight[economy.skills.nodes[:, 0] > 0]
     share = float(np.delete(workers, ironed.bounds).sum())
@@ -98,10 +98,10 @@ def _solved(economy: Economy, program: Program) -> tuple[Profile, float]:
 
 
 def _several_incomes(economy: Economy) -> Solution:
-    program = Program(economy.planner, economy.skills.lowest, nonworker_constraints(economy))
+    program = Program(economy._planner, economy.skills.lowest, nonworker_constraints(economy))
     profile, gain = _solved(economy, program)
     # The rate is zero at the lowest skills unless something there draws a transfer of its own.
-    planner = economy.planner
+    planner = economy._planner
     drawn = (
         program.constraints or economy.kind == "maximin" or profile.utility[0] < 2 * planner.floor
     )
@@ -117,7 +117,7 @@ def _balanced(
 
     The budget is balanced by as much utility for everyone, which moves no incentive.
     """
-    households, preferences = economy.households, tax.preferences
+    households, preferences = economy._households, tax.preferences
     effort = preferences.effort(incomes, economy.skills.nodes)
     level = tax.promised(economy.skills.nodes) + effort
     if priced:
@@ -138,22 +138,22 @@ def bunching_optimum(relaxed: Solution) -> Solution:
     points = BUNCHING_POINTS[economy.skills.dimensions]
     coarse = economy
     if (skills := coarsened(economy.skills, points)) is not economy.skills:
-        reference = economy.households.preferences.reference
+        reference = economy._households.preferences.reference
         coarse = replace(economy, skills=skills, reference_consumption=reference)
     convexity = convexity_constraints(coarse)
     constraints = [*nonworker_constraints(coarse), *convexity]
-    program = Program(coarse.planner, skills.lowest, constraints, last_barrier=BUNCHING_BARRIER)
+    program = Program(coarse._planner, skills.lowest, constraints, last_barrier=BUNCHING_BARRIER)
     profile, gain = _solved(coarse, program)
     tax = surface_tax(coarse, profile.utility, untaxed_ends=False)
     incomes = tax.responses(economy.skills.nodes, tax.preferences)
-    incomes = best_imitation(economy, economy.households.earning(tax, incomes)).incomes
+    incomes = best_imitation(economy, economy._households.earning(tax, incomes)).incomes
     choice = _balanced(economy, tax, incomes, priced=True)
-    utility = economy.planner.balanced(choice.utility)
+    utility = economy._planner.balanced(choice.utility)
     # The profile's gain, corrected by how much better or worse households do as they choose.
     gain += economy.gain(utility) - coarse.gain(profile.utility)
     solution = solution_of(economy, "full", choice, utility, gain)
     share = 0.0
-    for part, each in zip((p for p in skills.parts if p.working), convexity, strict=True):
+    for part, each in zip((p for p in skills._parts if p.working), convexity, strict=True):
         flattest = np.linalg.eigvalsh(each.slacks(profile.utility))[:, 0]
         share += float(skills.weight[part.rows] @ (flattest < BUNCHED))
     return replace(_with_steps(solution, profile), bunching_share=share, relaxed_gain=relaxed.gain)

@@ -122,13 +122,13 @@ class SurfaceTax(Tax):
 def surface_tax(economy: Economy, utility: Floats, untaxed_ends: bool) -> SurfaceTax:
     """The tax behind a profile. At a bounded end, the rate is zero or that of the last edge."""
     splines, idle = {}, None
-    for part in economy.skills.parts:
+    for part in economy.skills._parts:
         if part.grid is None:
             idle = float(utility[part.rows[0]])
         else:
             untaxed = 1 / (1 + economy.epsilon[list(part.working)])
             splines[part.working] = _spline(part.grid, utility[part.rows], untaxed * untaxed_ends)
-    return SurfaceTax(economy.households.preferences, splines, idle)
+    return SurfaceTax(economy._households.preferences, splines, idle)
 
 
 def _spline(grid: Skills, utility: Floats, end_slopes: Floats) -> NdBSpline:

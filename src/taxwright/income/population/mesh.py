@@ -37,7 +37,7 @@ def mesh_of(types: Types, epsilon: Floats, by_type: bool) -> Mesh:
     """`epsilon` has a row for each population. `by_type` asks for the mesh's `shares`."""
     count = len(types.weight)
     differences, lengths, elasticities, skill, shares = [], [], [], [], []
-    for part in types.parts:
+    for part in types._parts:
         if (grid := part.grid) is None:
             continue
         differences.append(part.spread(grid.differences, count))

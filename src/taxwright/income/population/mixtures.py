@@ -24,7 +24,7 @@ MAX_TYPES = {1: 5_000, 2: 500, 3: 500}
 class Mixture(Types):
     """Several densities, each on some of the incomes. Types are sorted by population and skills."""
 
-    parts: tuple[Part, ...]  # type: ignore[misc]
+    _parts: tuple[Part, ...]  # type: ignore[misc]
     nodes: Floats  # type: ignore[misc]
     weight: Floats  # type: ignore[misc]
 
@@ -37,7 +37,7 @@ class DiscreteSkills(Types):
     weight: Floats  # type: ignore[misc]
 
     @cached_property
-    def parts(self) -> tuple[Part, ...]:  # type: ignore[override]
+    def _parts(self) -> tuple[Part, ...]:  # type: ignore[override]
         return ()
 
 
@@ -87,7 +87,7 @@ def with_nonworkers(skills: Skills, shares: ArrayLike) -> Types:
     return mixture(parts, skills.dimensions)
 
 
-def discrete_skills(skills: ArrayLike, weight: ArrayLike = 1.0) -> DiscreteSkills:
+def discrete_skills(skills: ArrayLike, weight: ArrayLike = 1.0) -> Types:
     """A finite economy: one type a row, with its `weight` on any scale. A skill may be zero.
 
     Types with the same skills are merged, and those with no weight are left out.

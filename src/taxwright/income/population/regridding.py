@@ -30,7 +30,7 @@ def regridded(types: Types, new_axis: Callable[[Axis], Axis]) -> Types:
     if isinstance(types, Skills):
         return moved(types)
     return mixture(
-        [replace(p, grid=p.grid and moved(p.grid)) for p in types.parts], types.dimensions
+        [replace(p, grid=p.grid and moved(p.grid)) for p in types._parts], types.dimensions
     )
 
 

@@ -101,11 +101,16 @@ class Types:
 
     nodes: Floats
     weight: Floats
-    parts: tuple[Part, ...]  # none, for discrete types
+    _parts: tuple[Part, ...]  # none, for discrete types
 
     @property
     def dimensions(self) -> int:
         return self.nodes.shape[1]
+
+    @property
+    def discrete(self) -> bool:
+        """Whether the types are a finite economy, and not the nodes of a density."""
+        return not self._parts
 
     @cached_property
     def mean(self) -> Floats:
@@ -115,14 +120,14 @@ class Types:
     def population(self) -> Indices:
         """The index of each type's population."""
         index = np.zeros(len(self.weight), np.intp)
-        for part in self.parts:
+        for part in self._parts:
             index[part.rows] = part.population
         return index
 
     @cached_property
     def grids(self) -> "list[Skills]":
         """The density of each population's households that have every skill."""
-        return [p.grid for p in self.parts if p.grid and len(p.working) == self.dimensions]
+        return [p.grid for p in self._parts if p.grid and len(p.working) == self.dimensions]
 
     @cached_property
     def lowest(self) -> Indices:
@@ -158,7 +163,7 @@ class Skills(Types):
     resampled: Callable[[np.random.Generator], Floats] | None = field(default=None, repr=False)
 
     @cached_property
-    def parts(self) -> tuple[Part, ...]:  # type: ignore[override]
+    def _parts(self) -> tuple[Part, ...]:  # type: ignore[override]
         return (Part(1.0, self, tuple(range(self.dimensions)), 0, np.arange(len(self.weight))),)
 
     @property

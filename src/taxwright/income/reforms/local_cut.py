@@ -113,7 +113,7 @@ def _resolved(solution: Solution, cut: LocalCut, points: int) -> LocalCut:
     trials = cut.centre * np.exp(cut.radius * offsets[(offsets**2).sum(axis=1) <= 1])
     reformed, revenue, share = _WithCut(tax, cut), 0.0, 0.0
     for part, grid in _full_grids(solution):
-        preferences = solution.economy.households.by_population[part.population]
+        preferences = solution.economy._households.by_population[part.population]
         marginal = preferences.marginal_utility(trials.sum(axis=1) - tax.due(trials))
         net = np.maximum(1 - tax.gradient(trials), 1e-12) * marginal[:, None]
         reached, ends = np.log(trials / net**preferences.epsilon), np.log(grid.nodes[[0, -1]])
@@ -141,7 +141,7 @@ def _resolved(solution: Solution, cut: LocalCut, points: int) -> LocalCut:
 
 def _full_grids(solution: Solution) -> list[tuple[Part, Skills]]:
     skills = solution.economy.skills
-    return [(p, p.grid) for p in skills.parts if p.grid and len(p.working) == skills.dimensions]
+    return [(p, p.grid) for p in skills._parts if p.grid and len(p.working) == skills.dimensions]
 
 
 def _paid(
@@ -149,14 +149,14 @@ def _paid(
 ) -> Floats:
     """The mean tax of people with these skills, some of whom may choose not to work."""
     economy, due = solution.economy, tax.due(incomes)
-    if economy.planner.costs is None:
+    if economy._planner.costs is None:
         return due
     nodes, preferences = (
         economy.skills.nodes[part.rows, 0],
-        economy.households.by_population[part.population],
+        economy._households.by_population[part.population],
     )
     costs = WorkCosts(
-        *(np.interp(types[:, 0], nodes, each[part.rows]) for each in economy.planner.costs)
+        *(np.interp(types[:, 0], nodes, each[part.rows]) for each in economy._planner.costs)
     )
     surplus = utility_at(tax, preferences, types, incomes) - solution.utility[0]
     return solution.taxes[0] + costs.working(surplus).share * (due - solution.taxes[0])

@@ -44,7 +44,7 @@ def revealed(solution: Solution) -> Revealed:
     """
     economy, count = solution.economy, len(solution.taxes)
     weights, tested = np.ones(count), np.zeros(count, dtype=bool)
-    parts = [(part, part.grid) for part in economy.skills.parts if part.grid]
+    parts = [(part, part.grid) for part in economy.skills._parts if part.grid]
     employed = np.log(np.maximum(solution.employment, 1e-300))
     slopes = []
     for part, grid in parts:
@@ -54,9 +54,9 @@ def revealed(solution: Solution) -> Revealed:
         inner = (grid.nodes > grid.nodes[0]) & (grid.nodes < grid.nodes[-1])
         tested[part.rows] = grid.in_range & inner.all(axis=1) & (part.share > 1e-9)
         slopes.append(by_axis)
-    if (costs := economy.planner.costs) is not None:
+    if (costs := economy._planner.costs) is not None:
         working = costs.working(solution.utility - solution.utility[0])
-        marginal = economy.households.preferences.marginal_utility(solution.consumption)
+        marginal = economy._households.preferences.marginal_utility(solution.consumption)
         tested &= working.share > 0
         entering = working.slope * marginal / np.maximum(working.share, 1e-300)
         weights -= entering * (solution.taxes - solution.taxes[0])
@@ -78,7 +78,10 @@ def revealed(solution: Solution) -> Revealed:
 
 def _within(solution: Solution, part: Part, grid: Skills) -> tuple[Floats, list[Floats]]:
     """The weights if the density were flat, and what multiplies its slope along each axis."""
-    preferences, tax = solution.economy.households.by_population[part.population], solution.function
+    preferences, tax = (
+        solution.economy._households.by_population[part.population],
+        solution.function,
+    )
     nodes, near = solution.economy.skills.nodes[part.rows], solution.consumption[part.rows]
     marginal = preferences.marginal_utility(near)
     weights, by_axis = np.ones(len(nodes)), []
@@ -111,10 +114,10 @@ def _by_income(solution: Solution) -> Callable[[Floats], Floats]:
     economy = solution.economy
     if not economy.skills.population.any():
         return lambda values: values
-    nodes, preferences = economy.skills.nodes, economy.households.preferences
+    nodes, preferences = economy.skills.nodes, economy._households.preferences
     net = np.maximum(preferences.net_rates(solution.incomes, nodes), 1e-100)
     sources = []
-    for part in economy.skills.parts:
+    for part in economy.skills._parts:
         if (grid := part.grid) is None:
             continue
         working, logs = list(part.working), [np.log(axis.nodes) for axis in grid.axes]
@@ -128,7 +131,7 @@ def _by_income(solution: Solution) -> Callable[[Floats], Floats]:
         density /= np.maximum(np.abs(np.linalg.det(jacobian)), 1e-6)
         # The skills at which this population earns each type's incomes.
         alike = np.flatnonzero(((nodes > 0) == (nodes[part.rows[0]] > 0)).all(axis=1))
-        epsilon = economy.households.by_population[part.population].epsilon
+        epsilon = economy._households.by_population[part.population].epsilon
         at = np.log((solution.incomes / net**epsilon)[alike][:, working])
         sources.append((part.rows, logs, alike, at, _interpolated(logs, density, at)))
 

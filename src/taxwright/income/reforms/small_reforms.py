@@ -69,7 +69,7 @@ class ReformEffect(NamedTuple):
 def efficiency(solution: Solution) -> Efficiency:
     """Test a tax by the welfare weights that would make it optimal."""
     skills = solution.economy.skills
-    if not skills.parts:
+    if skills.discrete:
         problem = "the efficiency test needs a density of skills, and these types are discrete"
         raise InputError(problem, place="skills", fix="Compare the tax with the full optimum")
     found = revealed(solution)
@@ -84,11 +84,11 @@ def efficiency(solution: Solution) -> Efficiency:
 def reform_effect(solution: Solution, change: Tax | Callable[[Floats], ArrayLike]) -> ReformEffect:
     """The derivatives at t = 0 along T + t·change. A function gets incomes, a household a row."""
     economy, utility = solution.economy, solution.utility
-    planner, function = economy.planner, change.tax if isinstance(change, Tax) else change
+    planner, function = economy._planner, change.tax if isinstance(change, Tax) else change
     added = amounts(function, solution.incomes, "change")
     marginal = planner.preferences.marginal_utility(solution.consumption)
     mechanical = float(planner.mass(utility) @ added)
-    if economy.skills.parts:
+    if not economy.skills.discrete:
         # By the envelope theorem utility falls by the added tax, and that fixes every response.
         by_type = -planner.revenue_gradient(utility, planner.net_rates(utility)) * marginal
         revenue, grant_cost = float(by_type @ added), float(by_type.sum())
@@ -113,7 +113,7 @@ def _revenue_by_choosing_again(solution: Solution, change: Callable[[Floats], Ar
             lambda x: solution.function.due(x) + amount * amounts(change, x, "change"),
             incomes.shape[1],
         )
-        chosen = local_choices(tax, economy.households.preferences, economy.skills.nodes, incomes)
+        chosen = local_choices(tax, economy._households.preferences, economy.skills.nodes, incomes)
         return float(economy.skills.weight @ tax.due(chosen))
 
     return (revenue(step) - revenue(-step)) / (2 * step)

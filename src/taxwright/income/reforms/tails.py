@@ -23,8 +23,8 @@ def tail_limit(optimum: Solution) -> TailLimit:
     the participation elasticity π counts unless everyone there works.
     """
     economy, skills = optimum.economy, optimum.economy.skills
-    curvature, planner = economy.consumption_curvature, economy.planner
-    parts = [(p, p.grid) for p in skills.parts if p.grid and len(p.working) == skills.dimensions]
+    curvature, planner = economy.consumption_curvature, economy._planner
+    parts = [(p, p.grid) for p in skills._parts if p.grid and len(p.working) == skills.dimensions]
     parts = [(part, grid) for part, grid in parts if grid.has_tail]
     tops = np.array([part.rows[-2] for part, _ in parts])
     weight = np.zeros(len(tops))
@@ -38,7 +38,7 @@ def tail_limit(optimum: Solution) -> TailLimit:
     limits = []
     for i in range(skills.dimensions):
         epsilon = np.array(
-            [economy.households.by_population[p.population].epsilon[i] for p, _ in parts]
+            [economy._households.by_population[p.population].epsilon[i] for p, _ in parts]
         )
         index = np.array([grid.axes[i].tail_index for _, grid in parts])
         compensated = epsilon / (1 + curvature * epsilon)

@@ -41,8 +41,8 @@ class RestrictedOptima:
     def _solved(
         self, family: Family, start: Floats, near: LocalOptimum | None = None
     ) -> LocalOptimum:
-        choice = near.choice if near else self.economy.current_choice
-        return local_optimum(self.economy.households, self.planner, family, start, choice)
+        choice = near.choice if near else self.economy._current_choice
+        return local_optimum(self.economy._households, self.planner, family, start, choice)
 
     def _score(self, optimum: LocalOptimum) -> float:
         return self.planner.score(optimum.choice.utility)
@@ -154,9 +154,9 @@ def flat_for_discrete_types(economy: Economy, planner: Planner, system: str) -> 
     def member(parameters: Floats) -> Choice | None:
         if (tax := family.tax(parameters)) is None:
             return None
-        start = economy.current_choice
-        return economy.balanced_choice(
-            economy.households.choose(tax.plus(start.tax.lump_sum), start), held
+        start = economy._current_choice
+        return economy._balanced_choice(
+            economy._households.choose(tax.plus(start.tax.lump_sum), start), held
         )
 
     def loss(parameters: Floats) -> float:
@@ -168,7 +168,7 @@ def flat_for_discrete_types(economy: Economy, planner: Planner, system: str) -> 
         return -(
             economy.welfare(choice.utility) / economy.output
             if held is None
-            else economy.surplus_share(choice)
+            else economy._surplus_share(choice)
         )
 
     start = np.log1p([-economy.current_rate])

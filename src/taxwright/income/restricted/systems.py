@@ -27,7 +27,7 @@ class RestrictedSystems:
 
     def solution(self, system: str) -> Solution:
         economy = self.economy
-        optimum = self._optimum(economy.planner, system)
+        optimum = self._optimum(economy._planner, system)
         if optimum.gain_left > GAIN_TOLERANCE:
             raise NoSolutionError(
                 f"the best {system} tax was still gaining {optimum.gain_left:.1e} of output "
@@ -36,10 +36,10 @@ class RestrictedSystems:
             )
         utility = optimum.choice.utility
         gain = economy.gain(utility)
-        if held := economy.at_current_welfare:
-            gain = economy.surplus_share(self._optimum(held, system, optimum).choice)
+        if held := economy._at_current_welfare:
+            gain = economy._surplus_share(self._optimum(held, system, optimum).choice)
         solution = solution_of(
-            economy, system, economy.balanced_choice(optimum.choice), utility, gain
+            economy, system, economy._balanced_choice(optimum.choice), utility, gain
         )
         return replace(
             solution,
@@ -54,14 +54,14 @@ class RestrictedSystems:
         self, planner: Planner, system: str, near: LocalOptimum | None = None
     ) -> LocalOptimum:
         economy = self.economy
-        if not economy.skills.parts:
+        if economy.skills.discrete:
             return flat_for_discrete_types(economy, planner, system)
 
         def solve(each: Planner) -> LocalOptimum:
             if near is None:
                 return getattr(self._optima(each), system)
             return local_optimum(
-                economy.households, each, near.family, near.parameters, near.choice
+                economy._households, each, near.family, near.parameters, near.choice
             )
 
         return with_subsistence(economy, planner, solve)

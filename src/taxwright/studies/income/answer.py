@@ -95,7 +95,7 @@ def _checks(outcome: Outcome) -> list[Check]:
     label = "The largest gap, in money, between the tax function and a type's tabulated tax"
     checks.append(Check("tax_gap", label, outcome.tax_gap))
     # Maximin puts all its weight on one type, and where people bunch no weight is revealed.
-    if economy.skills.parts and economy.kind != "maximin" and best.relaxed_gain is None:
+    if not economy.skills.discrete and economy.kind != "maximin" and best.relaxed_gain is None:
         label = "The mean gap between the weights that the optimum reveals and the scenario's"
         found = revealed(best)
         gaps = np.abs(found.weights - found.averaged(best.welfare_weights))[found.tested]
@@ -144,7 +144,7 @@ def summary(outcome: Outcome) -> dict[str, Any]:
 def _income_effects(outcome: Outcome) -> dict[str, Any]:
     compensated, uncompensated = mean_elasticities(outcome.current)
     return {
-        "reference_consumption": outcome.economy.households.preferences.reference,
+        "reference_consumption": outcome.economy._households.preferences.reference,
         "compensated_elasticities": outcome.by_name(compensated),
         "uncompensated_elasticities": outcome.by_name(uncompensated),
     }

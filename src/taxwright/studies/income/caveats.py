@@ -61,7 +61,7 @@ def assumptions(outcome: Outcome) -> list[str]:
         "constant elasticity."
     )
     if economy.consumption_curvature:
-        reference = number(economy.households.preferences.reference)
+        reference = number(economy._households.preferences.reference)
         utility = (
             "The marginal utility of consumption has an elasticity of "
             f"{economy.consumption_curvature:g} "
@@ -83,7 +83,7 @@ def assumptions(outcome: Outcome) -> list[str]:
     )
     if skills.has_tail:
         ends = "Skills above the range follow a Pareto tail, which sets the top rate."
-    elif not skills.parts:
+    elif skills.discrete:
         ends = (
             "The types are all that there are. The optimal tax has a kink at each one's "
             "income, and "
@@ -96,5 +96,5 @@ def assumptions(outcome: Outcome) -> list[str]:
         f"Every tax raises {number(economy.revenue)} a household, {percent(economy.spending)} of "
         "output at the current flat rate, and returns the rest as an equal grant.",
         *["The efficiency test is a necessary condition, and leaves out the ends of the range."]
-        * bool(skills.parts),
+        * (not skills.discrete),
     ]

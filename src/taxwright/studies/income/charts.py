@@ -19,7 +19,7 @@ SIDE = 70
 
 
 def charts(outcome: Outcome) -> list[Chart]:
-    if not outcome.economy.skills.parts:
+    if outcome.economy.skills.discrete:
         found = [_discrete(outcome)]
     elif len(outcome.names) == 1:
         found = [
@@ -228,7 +228,7 @@ def _revealed_line(outcome: Outcome, test: income.Efficiency) -> Panel:
 
 def _revealed_maps(outcome: Outcome, test: income.Efficiency) -> list[Panel]:
     current, skills = outcome.current, outcome.economy.skills.grids[0]
-    rows = next(part.rows for part in outcome.economy.skills.parts if part.grid is skills)
+    rows = next(part.rows for part in outcome.economy.skills._parts if part.grid is skills)
     window = [slice(1, axis.points - 1, axis.points // 120 + 1) for axis in skills.axes[:2]]
     medians = percentiles(current, outcome.economy.skills.nodes, [0.5])[0]
     third = [np.searchsorted(skills.axes[i].nodes, medians[i]) for i in range(2, len(medians))]

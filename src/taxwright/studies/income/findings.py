@@ -99,7 +99,7 @@ def _trust(outcome: Outcome) -> str:
             f"up to {number(best.incentive_gain, 2)} and would take under 0.001% of output "
             "from the gain"
         )
-    if not outcome.economy.skills.parts:
+    if outcome.economy.skills.discrete:
         return f"{text}, and the budget balances."
     error = "under 0.001%" if best.grid_error < 1e-5 else f"about {gain_text(best.grid_error)}"
     text += (

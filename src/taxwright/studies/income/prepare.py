@@ -60,7 +60,7 @@ def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
             income.check_below_one(round(current.highest_rate, 6))
         builder = _Builder(keys, current, inputs)
         economy = builder.calibrated()
-        _ = economy.planner  # which tries the weights, the employment rates and the spending
+        _ = economy._planner  # which tries the weights, the employment rates and the spending
         systems = income.solvable_systems(economy, keys.systems)
     if left_out := [system for system in keys.systems if system not in systems]:
         inputs.warn(
@@ -142,13 +142,13 @@ class _Builder:
             economy = self.economy()
             if not (sampled and keys.consumption_curvature):
                 break
-            choice = economy.current_choice
+            choice = economy._current_choice
             if keys.current_tax:
-                choice = economy.balanced_choice(
-                    economy.households.choose(self.current.plus(choice.tax.lump_sum), choice)
+                choice = economy._balanced_choice(
+                    economy._households.choose(self.current.plus(choice.tax.lump_sum), choice)
                 )
             before, grant = grant, self.current.lump_sum - choice.tax.lump_sum
-            reference = economy.households.preferences.reference
+            reference = economy._households.preferences.reference
             ratio = 1.0 if keys.reference_consumption else economy.skills.mean.sum() / reference
             moved = np.inf if before is None else abs(grant - before) / economy.output
             if max(moved, abs(ratio - 1)) < CALIBRATION_TOLERANCE:

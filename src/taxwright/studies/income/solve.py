@@ -99,7 +99,7 @@ def solve(problem: Problem) -> Outcome:
         economy = replace(economy, aversion=income.calibrated(economy))
     probed = bool(keys.probes) and "full" in income.solvable_systems(economy)
     solved = income.compare(economy, [*problem.systems, *["full"] * probed])
-    if "full" in solved and economy.skills.parts:
+    if "full" in solved and not economy.skills.discrete:
         solved["full"] = _compared_with_another_grid(problem, solved["full"])
     current = income.evaluate(economy, problem.current_tax)
     best = solved.get("full") or max(solved.values(), key=lambda s: s.gain, default=current)
@@ -114,7 +114,7 @@ def solve(problem: Problem) -> Outcome:
         best,
         best_linear_rate,
         current,
-        income.efficiency(current) if economy.skills.parts else None,
+        income.efficiency(current) if not economy.skills.discrete else None,
         {name: income.reform_effect(current, change) for name, change in problem.reforms.items()},
     )
 
@@ -151,7 +151,7 @@ def earners(solution: income.Solution) -> Floats:
 
 def poorest_type(solution: income.Solution) -> int:
     """The row of the type that consumes least. Non-workers count only if there are any."""
-    mass = solution.economy.planner.mass(solution.utility)
+    mass = solution.economy._planner.mass(solution.utility)
     absent = ~solution.incomes.any(axis=1) & (mass < 1e-9)
     return int(np.where(absent, np.inf, solution.consumption).argmin())
 
@@ -162,7 +162,7 @@ def mean_rates(solution: income.Solution) -> Floats:
 
 def elasticities(solution: income.Solution) -> tuple[Floats, Floats]:
     """Compensated and uncompensated, by type and income, along the tangent to the budget."""
-    preferences = solution.economy.households.preferences
+    preferences = solution.economy._households.preferences
     return preferences.elasticities(solution.incomes, solution.rates, solution.consumption)
 
 

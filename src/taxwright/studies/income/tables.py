@@ -91,7 +91,7 @@ def _probes(outcome: Outcome) -> ResultTable:
     best, types = outcome.best, outcome.economy.skills
     if probes := outcome.problem.keys.probes:
         skills, caption = np.array(probes), "Each row is one of the scenario's probes."
-    elif not types.parts:
+    elif types.discrete:
         skills, caption = types.nodes, "Each row is a type."
     else:
         fractions = [0.1, 0.25, 0.5, 0.75, 0.9, 0.99] if types.dimensions == 1 else [0.1, 0.5, 0.9]
@@ -104,7 +104,7 @@ def _probes(outcome: Outcome) -> ResultTable:
         caption = f"Skills are at percentiles {', '.join(f'{100 * f:g}' for f in fractions)}"
         caption += "." if types.nodes.all() else " of those who have them, or zero."
     frames = []
-    for k, preferences in enumerate(outcome.economy.households.by_population):
+    for k, preferences in enumerate(outcome.economy._households.by_population):
         incomes = best.choices(skills, k)
         taxes = best.tax(incomes)
         marginal = preferences.marginal_utility(incomes.sum(axis=1) - taxes)
@@ -118,7 +118,7 @@ def _probes(outcome: Outcome) -> ResultTable:
         pd.concat(frames, ignore_index=True),
         f"{caption} The tax is net of the grant.",
         _rate_columns(outcome),
-        leads=not types.parts and len(skills) <= FEW_TYPES,
+        leads=types.discrete and len(skills) <= FEW_TYPES,
     )
 
 
@@ -148,9 +148,9 @@ def _schedule(outcome: Outcome) -> ResultTable:
                 outcome, compensated_elasticity=compensated, uncompensated_elasticity=uncompensated
             )
         )
-    if economy.participation and economy.planner.costs:
-        working = economy.planner.costs.working(best.utility - best.utility[0])
-        marginal = economy.households.preferences.marginal_utility(best.consumption)
+    if economy.participation and economy._planner.costs:
+        working = economy._planner.costs.working(best.utility - best.utility[0])
+        marginal = economy._households.preferences.marginal_utility(best.consumption)
         response = working.slope * marginal * (best.consumption - best.consumption[0])
         frame = frame.assign(
             employment=best.employment,
