@@ -207,3 +207,12 @@ def test_a_code_in_a_published_table_is_not_a_figure(counts, spending, code):
     rows = [["Income", "Number"], *block(["Total", 1000], [250, code, 260, 140, 50])]
     refusal(counts, rows, match="row 4, column 2.*code for a missing value")
     refusal(spending(ons((code, 70, 110, 150, 90))).means, "Travel", match="code for a missing")
+
+
+def test_a_total_tells_running_totals_from_brackets_with_one_end(counts):
+    labels, figures = ["Up to 10", "Up to 20", "Up to 30"], [100, 200, 350]
+    rows = block(["Income", "Number"], figures, labels)
+    assert "running totals" in counts(rows).warnings[0]
+    for total, own in ((650, [100, 200, 350]), (400, [100, 100, 150, 50])):
+        read = counts([*rows, ["Total", total]])
+        assert (list(read.counts), read.warnings) == (own, ())

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -12,14 +11,16 @@ from taxwright.core.errors import InputError, listing
 from taxwright.readers.numerals import is_fault, parse_number, parse_range
 from taxwright.readers.sources import TableSource
 from taxwright.readers.surveys.brackets import (
+    RUNNING,
+    TOTAL_TOLERANCE,
     Bracket,
     Counts,
+    Remarks,
     Span,
-    difference,
     is_running,
     joined,
+    own_counts,
     split_blocks,
-    without_running_totals,
 )
 from taxwright.readers.surveys.cells import (
     Cells,
@@ -43,7 +44,6 @@ _COLUMNS = (
 )
 _COUNT = re.compile(r"(?i)\b(number|counts?|households|families|units|frequency)\b")
 _NOT_A_COUNT = re.compile(r"(?i)\b(mean|median|average|error|margin|dollars|aggregate|code)\b")
-_RUNNING = re.compile(r"(?i)cumul|\bcum\b|running")
 _OPEN = re.compile(r"(?i)|[-–—+∞]|\+?inf(inity)?|(and |or )?(over|above|more)")
 _NO_INCOME = re.compile(
     r"(?i)(no|without|zero|nil|negative)( or (zero|nil|negative|less))?( \w+){0,3} (income|agi)\b.*"
@@ -57,26 +57,20 @@ def read_counts(
 ) -> Counts:
     """Brackets written as text along a row or a column, or else a table with their bounds."""
     narrow = sheet.narrowed(source)
-    labeled = max(
-        (
-            (
-                turn,
-                column,
-                {r: span for r in range(len(turn.rows)) if (span := turn.range(r, column))},
-            )
-            for turn in (narrow, narrow.turn())
-            for column in range(min(turn.width, 30))
-        ),
-        key=lambda found: len(found[2]),
-        default=(sheet, 0, {}),
-    )
-    if len(labeled[2]) >= _FEWEST_BRACKETS and not source.where:
-        return _published(*labeled, source)
+    turns = (narrow, narrow.turn())
+    found = ((turn, c, _spans(turn, c)) for turn in turns for c in range(min(turn.width, 30)))
+    turn, labels, spans = max(found, key=lambda each: len(each[2]), default=(sheet, 0, {}))
+    if len(spans) >= _FEWEST_BRACKETS and not source.where:
+        return _published(turn, labels, spans, source)
     factor = scale_factor(source, "income", sheet.label)
     table = read_table(source.model_copy(update={"scale": {}}), _COLUMNS)
-    notes: list[str] = []
-    brackets = _own_counts(_plain(table, sheet.decimal), table.headers["count"], None, notes)
-    return joined(brackets, factor, notes, [])
+    remarks = Remarks(table.label)
+    brackets = own_counts(_plain(table, sheet.decimal), table.headers["count"], None, remarks)
+    return joined(brackets, factor, remarks)
+
+
+def _spans(sheet: Cells, column: int) -> dict[int, Span]:
+    return {row: span for row in range(len(sheet.rows)) if (span := sheet.range(row, column))}
 
 
 def _published(sheet: Cells, labels: int, spans: dict[int, Span], source: TableSource) -> Counts:
@@ -84,50 +78,54 @@ def _published(sheet: Cells, labels: int, spans: dict[int, Span], source: TableS
     factor = scale_factor(source, "income", sheet.label)
     rows, *later = split_blocks(spans)
     column, head, others = _count_column(sheet, labels, rows, source)
-    notes = [f"Read {len(rows)} brackets, with the counts under {quote(head)}."]
+    remarks = Remarks(sheet.label)
+    notes = remarks.notes
+    notes.append(f"Read {len(rows)} brackets, with the counts under {quote(head)}.")
     if others and not source.columns:
         notes.append(f'columns = {{ count = "…" }} would choose among {listing(others, most=9)}.')
     total, idle = _neighbors(sheet, labels, rows, column, later[0][0] if later else len(sheet.rows))
     counts = _counts(sheet, [*rows, *idle], column, total, notes)
     brackets = [Bracket(*spans[row], counts[row], sheet.place(row, labels)) for row in rows]
+    # A column of running totals has those with no income in each of its figures already.
+    apart = 0 if RUNNING.search(head) else sum(counts[row] for row in idle)
     everyone = None if total is None else sheet.number(total, column)
-    if idle and not _RUNNING.search(head):
-        everyone = everyone and everyone - sum(counts[row] for row in idle)
-    brackets = _own_counts(brackets, head, everyone, notes)
+    brackets = own_counts(brackets, head, everyone and everyone - apart, remarks)
     if idle:
         lowest = min(brackets, key=lambda bracket: bracket.lower)
-        added = 0 if _RUNNING.search(head) else sum(counts[row] for row in idle)
         start = 0 if lowest.lower <= 1 else lowest.lower
-        brackets[brackets.index(lowest)] = replace(lowest, lower=start, count=lowest.count + added)
+        brackets[brackets.index(lowest)] = replace(lowest, lower=start, count=lowest.count + apart)
         named = listing(quote(sheet.text(row, labels)) for row in idle)
         notes.append(f"Counted {named} in the lowest bracket.")
     if total is not None:
         _check_total(sheet, total, column, brackets)
-        notes.append(f"The table's own total is {sheet.number(total, column):,.10g}.")
-    warnings = []
-    # Running totals restate the first block, and what follows a block of everybody is a part of it.
-    whole = total is not None and re.match(r"(?i)\W*all\b", sheet.text(total, labels))
-    rivals = [block for block in later if not is_running([spans[row] for row in block[:-1]])]
+        notes.append(f"The table's own total is {everyone:,.10g}.")
     if later:
-        span = f"{'column' if sheet.turned else 'row'}s {rows[0] + 1} to {rows[-1] + 1}"
-        sentence = f"only the first of {len(later) + 1} blocks of brackets was read, in {span}."
-        if rivals and not sheet.turned:
-            first = (
-                rivals[0][0] + 1 - bool(_NO_INCOME.fullmatch(sheet.text(rivals[0][0] - 1, labels)))
-            )
-            sentence += f" For the next, give rows = [{first}, {rivals[0][-1] + 1}]."
-        if rivals and not (whole and _has_other_total(sheet, labels, rivals[0], total)):
-            warnings.append(f"In {sheet.label}, {sentence} `rows` can also confirm the first.")
-        else:
-            notes.append(sentence[0].upper() + sentence[1:])
-    return joined(brackets, factor, notes, warnings)
+        rivals = [block for block in later if not is_running([spans[row] for row in block[:-1]])]
+        _mention_blocks(sheet, labels, [rows, *rivals], total, remarks)
+    return joined(brackets, factor, remarks)
 
 
-def _has_other_total(sheet: Cells, labels: int, block: list[int], total: int | None) -> bool:
-    """Not so if the block is headed as the first is, as that of another year would be."""
-    near = range(block[0] - 2, min(block[-1] + 2, len(sheet.rows)))
-    around = {sheet.text(row, labels) for row in near}
-    return total is not None and sheet.text(total, labels) not in around
+def _mention_blocks(
+    sheet: Cells, labels: int, blocks: list[list[int]], total: int | None, remarks: Remarks
+) -> None:
+    """`blocks` are those of counts in their own right: running totals only restate the first."""
+    first, *rivals = blocks
+    span = f"{'column' if sheet.turned else 'row'}s {first[0] + 1} to {first[-1] + 1}"
+    sentence = f"the first block of brackets was read, in {span}."
+    if not rivals:
+        remarks.notes.append(f"Only {sentence}")
+        return
+    start, end = rivals[0][0], rivals[0][-1]
+    start -= bool(_NO_INCOME.fullmatch(sheet.text(start - 1, labels)))
+    sentence += "" if sheet.turned else f" For the next, give rows = [{start + 1}, {end + 1}]."
+    # What follows a block of everybody is a part of it, unless it is headed alike, as a year is.
+    title = "" if total is None else re.sub(r"\d", "", sheet.text(total, labels))
+    near = range(start - 2, min(end + 2, len(sheet.rows)))
+    alike = title in {re.sub(r"\d", "", sheet.text(row, labels)) for row in near}
+    if re.match(r"(?i)\W*all\b", title) and not alike:
+        remarks.notes.append(f"Only {sentence}")
+    else:
+        remarks.warn(f"only {sentence} `rows` can also confirm the first.")
 
 
 def _counts(
@@ -150,22 +148,6 @@ def _counts(
         place = sheet.place(hidden[0], column)
         notes.append(f"The count at {place} is suppressed, and the total leaves {rest:,.10g}.")
     return counts
-
-
-def _own_counts(
-    brackets: list[Bracket], head: str, total: float | None, notes: list[str]
-) -> list[Bracket]:
-    """Running totals show in the brackets, as in `Under 5` and `Under 10`, or in the heading."""
-    if is_running([(bracket.lower, bracket.upper) for bracket in brackets]):
-        parts = without_running_totals(brackets, total)
-    elif _RUNNING.search(head):
-        ordered = sorted(brackets, key=lambda bracket: bracket.lower)
-        ordered = ordered[::-1] if ordered[0].count > ordered[-1].count else ordered
-        parts = [ordered[0], *(replace(b, count=difference(a, b)) for a, b in pairwise(ordered))]
-    else:
-        return brackets
-    notes.append("The counts are running totals, so each bracket has their difference.")
-    return parts
 
 
 def _heads(sheet: Cells, labels: int, rows: list[int]) -> dict[int, list[str]]:
@@ -209,7 +191,7 @@ def _count_column(
     heads = _heads(sheet, labels, rows)
     names = {column: ", ".join(lines) or f"column {column + 1}" for column, lines in heads.items()}
     usable = [column for column in heads if not _NOT_A_COUNT.search(names[column])]
-    usable = [column for column in usable if not _RUNNING.search(names[column])] or usable
+    usable = [column for column in usable if not RUNNING.search(names[column])] or usable
     fix = 'Name the counts with columns = { count = "HEADING" }'
     if set(source.columns) - {"count"}:
         raise InputError("`columns` can name only the count here", place=sheet.label, fix=fix)
@@ -263,8 +245,8 @@ def _neighbors(
 
 def _check_total(sheet: Cells, row: int, column: int, brackets: list[Bracket]) -> None:
     total, sum_ = sheet.number(row, column) or 0, sum(bracket.count for bracket in brackets)
-    # Offices round their counts, and print percents to a tenth.
-    if abs(total - sum_) > 0.01 * abs(total) + 0.05 * len(brackets) * (total == 100):
+    # Percents are printed to a tenth.
+    if abs(total - sum_) > TOTAL_TOLERANCE * abs(total) + 0.05 * len(brackets) * (total == 100):
         problem = f"the brackets add up to {sum_:,.6g}, but the total is {total:,.6g}"
         fix = "Look for a bracket that is missing, repeated or mistyped"
         raise InputError(problem, place=sheet.place(row, column), fix=fix)
