@@ -207,3 +207,9 @@ def test_baskets_in_shares_per_thousand():
     case = prepare(scenario | {"baskets": shares.assign(total=[11_000, 24_000])}).problem
     paid = np.array([7700 / 11 + 3300 / 6, 9600 / 11 + 14_400 / 6])
     assert case.economy.revenue == pytest.approx(paid.mean())
+
+
+def test_columns_of_unknown_meaning_may_hold_losses_but_not_nines(table):
+    text = "income,profit\n1,40000\n2,-9999\n3,-9999\n"
+    assert table(text, others="any").warnings == ()
+    refusal(table, text.replace("-9999", "99999999"), others="any", match="looks like a code")

@@ -17,6 +17,7 @@ _REPEATED = {int(digit * count) for digit in "78" for count in range(4, 16)}
 _CENTS = {float(f"{'9' * count}.{tail}") for count in range(2, 13) for tail in ("9", "99", "98")}
 _HIGH = frozenset(map(float, _NINES | _REPEATED | _CENTS))
 _LOW = frozenset(-float(code) for code in {*range(1, 10), 66, 77, 88, 666, 777, 888} | _HIGH)
+_LONG = 7e6  # Codes of seven digits or more lie above this.
 _NO_ANSWER = re.compile(
     r"(?i)missing|refus|\bn\.?i\.?u\b|in universe|do(?:n.?t| not) know|unknown|no answer"
     r"|(?:not |in)applicable|does not apply|not (?:asked|stated|ascertained|available)|^n/?a$"
@@ -42,6 +43,10 @@ def check_codes(body: Body, position: int, column: Column, numbers: Floats) -> N
     if not len(known):
         return
     found = [_labeled(body, position, numbers), _above(known), _below(known, column), _among(known)]
+    if not column.short_codes:
+        found[1:] = [
+            _Suspects([c for c in s.codes if abs(c) > _LONG], s.certain) for s in found[1:]
+        ]
     codes = sorted({code for suspects in found for code in suspects.codes})
     if not codes:
         return
@@ -105,7 +110,7 @@ def _above(known: Floats) -> _Suspects:
         return _Suspects([], False)
     highest = float(rest.max(initial=0))
     if highest <= 0:  # Nothing to compare with, so only its length can tell.
-        return _Suspects([code for code in codes if code > 9e6], False)
+        return _Suspects([code for code in codes if code > _LONG], False)
     # A top code lies just above the real values, and a code for a missing value far above them.
     far = [code for code in codes if code > max(2 * highest, 900)]
     count = int(np.isin(known, far).sum())

@@ -24,6 +24,7 @@ class Column:
     says how a household's value comes from its members': their `sum`, the `head`'s, the head's
     `own` if heads are named and else the sum, or their number (`size`) if the file has none.
     A column that is the `partner_of` another holds the partner's value of that one.
+    Without `short_codes`, only numbers of seven digits or more are taken for missing-value codes.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Column:
     unit: Literal["money", "hours", "hourly pay"] | None = None
     gather: Literal["sum", "head", "own", "size"] = "sum"
     partner_of: str | None = None
+    short_codes: bool = True
 
 
 class Term(NamedTuple):

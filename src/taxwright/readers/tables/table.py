@@ -159,7 +159,10 @@ def _select(
             wanted[name], terms[name] = Column(name, others), [Term(position)]
     for name in (n for n, column in wanted.items() if column.kind == "any"):
         kind = _kind_of(body.column(terms[name][0].position))
-        wanted[name] = Column(name, kind, blank_ok=not source.drop_missing, gather="head")
+        # Nothing is known of it, and tax records have real amounts of -1, -9,999 and 99,999.
+        wanted[name] = Column(
+            name, kind, blank_ok=not source.drop_missing, gather="head", short_codes=False
+        )
     numeric = {n: terms[n][0].position for n, column in wanted.items() if column.kind != "text"}
     factors = {
         name: find_column(body, factor, {}, "scale")

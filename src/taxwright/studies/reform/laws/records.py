@@ -162,12 +162,9 @@ def _open_calculator(
     def read(*columns: Column) -> Table:
         named = (Column(name, blank_ok=True) for name in own)
         weight = replace(WEIGHT, blank_ok=package.name != "taxcalc")
-        source = keys.households
         if package.name == "taxcalc":
             weight = replace(weight, aliases=("s006", *weight.aliases))
-            if source.missing is None:  # its own files have real losses of 1 and of 9,999
-                source = source.model_copy(update={"missing": []})
-        return inputs.table("households", source, [weight, *named, *columns], others="any")
+        return inputs.table("households", keys.households, [weight, *named, *columns], others="any")
 
     if package.name == "taxcalc":
         table = read(Column("RECID"), Column("MARS"))
