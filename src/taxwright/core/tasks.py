@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -74,15 +74,20 @@ def map_tasks(
     *,
     label: str = "",
     local: bool = False,
+    threaded: bool = False,
 ) -> Generator[R, None, None]:
     """Yield `function(shared, item)` for each item, in order, from threads or from the cluster.
 
     `shared` travels to the cluster once. Only a few results are held at a time. Work that needs
     this machine's files or memory is `local`. Work with a `label` reports its progress. A task's
-    own tasks run one after another.
+    own tasks run one after another. So without a cluster, tasks that are few and `threaded`
+    themselves take turns, and each has every thread.
     """
     cluster = _cluster.get()
-    if cluster is None or local:
+    results: Iterator[R]
+    if cluster is None and threaded:
+        results = (function(shared, item) for item in items)
+    elif cluster is None or local:
         results = _on_threads(function, shared, items)
     else:
         results = _on_cluster(cluster, function, shared, items)
@@ -158,6 +163,13 @@ def _on_cluster(
         yield from _in_order(map(submit, items), cluster.result, cluster.window)
 
 
+@cache
+def _keep_algebra_serial() -> None:
+    """Once for a worker, since its threads share the setting. It fixes the order of long sums."""
+    threadpool_limits(1, user_api="blas")
+
+
 def _as_task(function: Callable[[Any, T], R], shared: Any, item: T) -> R:
-    with _setting(_inside_task, True):
+    _keep_algebra_serial()
+    with _setting(_inside_task, True), _setting(_cluster, None):
         return function(shared, item)

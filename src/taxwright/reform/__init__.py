@@ -3,7 +3,7 @@
 from taxwright.core.distribution import Gini, Poverty
 from taxwright.core.schedule import EarningsCredit, Notch, PhaseOut, PhaseOutPer, Pieces, Schedule
 from taxwright.reform.balance import Lever, balance
-from taxwright.reform.design import Outcome, Scorer, loser_margin, with_rates
+from taxwright.reform.design import Candidates, Scored, Scorer
 from taxwright.reform.employment import may_enter, supplies, with_potential_earnings
 from taxwright.reform.evaluation import (
     Evaluation,
@@ -42,6 +42,7 @@ from taxwright.reform.supply import (
     TruncatedNormal,
     linear_only,
 )
+from taxwright.reform.surtax import Surtaxed
 
 __all__ = [
     "Earners",

@@ -1,11 +1,9 @@
-"""Many candidate schedules scored on one fixed set of draws, for the choice of the best rates.
+"""Many candidate schedules scored on one fixed set of draws, for the choice of the best brackets.
 
 The draws, and everyone's choice under the old law, are made once. A candidate then costs one
-choice and one equivalent variation a draw.
+choice and one equivalent variation for each draw of each earner.
 """
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,113 +12,145 @@ from taxwright.core.arrays import Floats, Indices, Records
 from taxwright.core.budgets import PIECE, join_pieces
 from taxwright.core.compiling import entry_kernel
 from taxwright.core.errors import check_limit
-from taxwright.core.schedule import Schedule
-from taxwright.core.tasks import map_tasks
+from taxwright.core.tasks import map_tasks, thread_count
 from taxwright.core.welfare import Crra
 from taxwright.reform.experiment import Baseline
 from taxwright.reform.fit import Fit
-from taxwright.reform.law import Schedules, schedule_for
 from taxwright.reform.simulation import (
+    ROUNDING,
     Choice,
     Plan,
-    at,
     budget_room,
     draw_all,
     fill_choices,
-    piece_at,
     score,
-    tax_paid,
 )
+from taxwright.reform.surtax import lay_over
 
 MAX_HELD_DRAWS = 4_000_000
 BYTES_A_DRAW = 300
-BATCH_DRAWS, BLOCK_DRAWS, PARTS = 500_000, 2_000, 8
+# Revenue is summed by blocks of draws, so it is the same however those are shared among threads.
+BLOCK_DRAWS = 1000
+# Candidates are scored together up to this many draws, and a thread is not worth starting for less.
+THREAD_DRAWS = 5000
 
 
-class Outcome(NamedTuple):
-    """One candidate's revenue per household, and the ev of each of the scorer's draws."""
+class Candidates(NamedTuple):
+    """A row a candidate. `starts` are the brackets' lower ends in gross income, by group."""
 
-    revenue: float
+    rates: Floats
+    grants: Floats
+    starts: Floats
+
+
+class Scored(NamedTuple):
+    """A row a candidate. `ev` has each household's mean over its draws, in the scorer's `order`."""
+
+    welfare: Floats
+    revenue: Floats
     ev: Floats
 
 
-class _Held(NamedTuple):
-    """One role's draws, with where each one's old budget begins and their choice on it."""
+class _Earners(NamedTuple):
+    """One role's draws: where each one's old budget begins, and their choice on it."""
 
     people: Records
     old: Records
     first: Indices
+    outside: Floats
     z: Floats
     x: Floats
     piece: Floats
     tax: Floats
 
 
-def with_rates(templates: Schedules, rates: Sequence[float] | Floats, grant: float) -> Schedules:
-    """The templates' thresholds and deductions, with these rates and this grant."""
-    if isinstance(templates, Mapping):
-        return {group: with_rates(each, rates, grant) for group, each in templates.items()}  # type: ignore[misc]
-    return Schedule(templates.thresholds, list(rates), templates.deduction, grant)
+class _Households(NamedTuple):
+    """For each draw, as observed. `replaced` is the part of the old `tax` that a candidate ends."""
+
+    group: Indices
+    share: Floats
+    paired: Any
+    income: Floats
+    tax: Floats
+    replaced: Floats
 
 
 class Scorer:
-    """Scores rates and a grant on the brackets of `templates`, which all have as many brackets."""
+    """Scores schedules that replace the baseline's law, or that are laid `on_top` of it.
 
-    def __init__(self, baseline: Baseline, templates: Schedules) -> None:
-        households, self.draws = baseline.households, baseline.draws
+    Revenue is per household. Welfare is over persons, on income divided by the root of size.
+    """
+
+    def __init__(self, baseline: Baseline, on_top: bool = False) -> None:
+        households, self.draws, self._on_top = baseline.households, baseline.draws, on_top
         held = len(households) * self.draws * len(baseline.fits)
         fix = "Use fewer draws, or a sample of the households"
         check_limit("household draws", held, MAX_HELD_DRAWS, size=held * BYTES_A_DRAW, fix=fix)
-        brackets = [schedule_for(templates, group, "thresholds") for group in households.groups]
-        self._starts = np.array([np.add(each.thresholds, each.deduction) for each in brackets])
-        # In order of income, neighbours mostly choose alike, which the processor can predict.
-        self._order = order = np.lexsort((households.income, households.group_index))
-        self.share, rows = households.share, np.repeat(order, self.draws)
-        self.draw_share = self.share[rows] / self.draws
+        # In order of income, neighbors mostly choose alike, which the processor can predict.
+        self.order = order = np.lexsort((households.income, households.group_index))
+        self.share, rows = households.share[order], np.repeat(order, self.draws)
         roles = [_hold(*each, order) for each in zip(baseline.fits, baseline.plans, strict=True)]
         observed, paired = baseline.fits[0].observed, households.has_partner[rows]
+        share, tax = households.share[rows] / self.draws, observed.tax[rows]
+        self._earners, self._partners = roles[0], roles[-1] if paired.any() else None
+        income, group = households.income[rows], households.group_index[rows]
+        self._households = _Households(group, share, paired, income, tax, tax * (not on_top))
+        self._most_pieces = max(fit.budgets.most_pieces for fit in baseline.fits)
         # Each earner's result holds the static one, so a couple's is their sum less that.
-        self.old_consumption = roles[0].x + paired * (roles[-1].x - observed.net_income[rows])
-        taxes = roles[0].tax + paired * (roles[-1].tax - observed.tax[rows])
-        self.old_revenue = float(taxes @ self.draw_share)
-        static = observed.earnings[rows], observed.tax[rows]
-        group = households.group_index[rows]
-        self._kept = roles[0], roles[-1], paired, static, group, self.draw_share
-        self._most_pieces = max(
-            self._starts.shape[1] + 1, *(fit.budgets.most_pieces for fit in baseline.fits)
-        )
+        self._old_income = roles[0].x + paired * (roles[-1].x - observed.net_income[rows])
+        self.old_revenue = float((roles[0].tax + paired * (roles[-1].tax - tax)) @ share)
+        self.mean_income = float(np.abs(self._old_income) @ share)
+        persons = share * households.size[rows]
+        self._per_adult = households.size[rows] ** -0.5 if households.has_size else None
+        self.person_share = persons / persons.sum()
+
+    def __len__(self) -> int:
+        """The draws of households."""
+        return len(self.person_share)
+
+    def incomes(self, candidates: Candidates | None = None) -> Floats:
+        """Each draw's equivalised equivalent income: under the old law, or a row a candidate."""
+        ev = 0.0 if candidates is None else self._simulate(self._pieces(candidates))[1]
+        return self._equivalised(ev)
 
     def old_welfare(self, welfare: Crra) -> float:
-        """Welfare under the old schedule, where equivalent income is consumption."""
-        return welfare.equivalent(self.old_consumption, self.draw_share)
+        return welfare.equivalent(self.incomes(), self.person_share)
 
-    def welfare(self, outcome: Outcome, welfare: Crra) -> float:
-        """A candidate's welfare."""
-        return welfare.equivalent(self.old_consumption + outcome.ev, self.draw_share)
+    def score(self, candidates: Candidates, welfare: Crra, with_ev: bool = True) -> Scored:
+        """Threads share the candidates, or the draws of a single one. Neither changes a digit."""
+        pieces, size = self._pieces(candidates), max(1, THREAD_DRAWS // len(self))
 
-    def household_ev(self, outcome: Outcome) -> Floats:
-        """Each household's mean ev over its draws."""
-        means = np.empty(len(self.share))
-        means[self._order] = np.einsum("in->i", outcome.ev.reshape(-1, self.draws)) / self.draws
-        return means
+        def batch(_: None, first: int) -> Scored:
+            revenue, ev = self._simulate(pieces[first : first + size])
+            levels = welfare.equivalents(self._equivalised(ev), self.person_share)
+            draws = ev.reshape(len(ev), -1, self.draws)[:, : None if with_ev else 0]
+            return Scored(levels, revenue, np.einsum("cin->ci", draws) / self.draws)
 
-    def simulate(self, rates: Floats, grants: Floats) -> Iterator[Outcome]:
-        """The outcome of each row of `rates` with its grant, in memory for a few at a time."""
-        held = len(self.draw_share)
-        size = max(1, BATCH_DRAWS // held)
-        for first in range(0, len(rates), size):
-            new = self._pieces(rates[first : first + size], grants[first : first + size])
-            ev, taxes = np.empty((len(new), held)), np.empty((len(new), -(-held // BLOCK_DRAWS)))
-            list(map_tasks(self._part, (new, ev, taxes), range(PARTS), local=True))
-            yield from map(Outcome, taxes.sum(axis=1).tolist(), ev)
+        batches = map_tasks(batch, None, range(0, len(pieces), size), local=True)
+        return Scored(*map(np.concatenate, zip(*batches, strict=True)))
 
-    def _part(self, work: tuple[Records, Floats, Floats], part: int) -> None:
-        _simulate_part(self._kept, *work, budget_room(self._most_pieces), part)
+    def _equivalised(self, ev: Floats | float) -> Floats:
+        income = self._old_income + ev
+        return income if self._per_adult is None else income * self._per_adult
 
-    def _pieces(self, rates: Floats, grants: Floats) -> Records:
-        """Budgets by candidate and group, made for a whole batch at once."""
-        starts, (count, brackets) = self._starts, rates.shape
-        pieces = np.empty((count, len(starts), brackets + 1), PIECE)
+    def _simulate(self, new: Records) -> tuple[Floats, Floats]:
+        """Each candidate's revenue, and its ev for each draw."""
+        blocks, longest = -(-len(self) // BLOCK_DRAWS), self._most_pieces + new.shape[-1]
+        ev, taxes = np.empty((len(new), len(self))), np.empty((len(new), blocks))
+        parts = max(1, min(thread_count(), len(self) // THREAD_DRAWS))
+
+        def part(_: None, first: int) -> None:
+            summed = np.empty(longest + 1, PIECE) if self._on_top else None
+            people = self._households, self._earners, self._partners
+            _simulate_blocks(*people, new, summed, budget_room(longest), first, parts, ev, taxes)
+
+        list(map_tasks(part, None, range(parts), local=True))
+        return taxes.sum(axis=1), ev
+
+    def _pieces(self, candidates: Candidates) -> Records:
+        """Budgets by candidate and group."""
+        rates, grants, starts = candidates
+        pieces = np.empty((*starts.shape[:2], rates.shape[1] + 1), PIECE)
         pieces["start"][..., 0], pieces["start"][..., 1:] = -np.inf, starts
         pieces["rate"][..., 0], pieces["rate"][..., 1:] = 0.0, rates[:, None]
         pieces["intercept"] = -grants[:, None, None]
@@ -130,57 +160,66 @@ class Scorer:
         return pieces
 
 
-def _hold(fit: Fit, plan: Plan, order: Indices) -> _Held:
+def _hold(fit: Fit, plan: Plan, order: Indices) -> _Earners:
     people, earners = draw_all(fit.records[order], plan).ravel(), fit.records[order]
     earners, choices = np.repeat(earners, plan.edges[-1]), np.empty((4, len(people)))
     fill_choices(people, earners, fit.budgets.pieces, *choices)
-    return _Held(people, fit.budgets.pieces, earners["old_first"].copy(), *choices)
+    first, outside = earners["old_first"].copy(), earners["outside"].copy()
+    return _Earners(people, fit.budgets.pieces, first, outside, *choices)
 
 
 @entry_kernel
 def _score_draws(
-    held: _Held, rows: range, wanted: Any, group: Indices, new: Records, room: Records,
-    share: Floats, ev: Floats,
+    households: _Households, earners: _Earners, are_partners: bool, rows: range, new: Records,
+    summed: Any, room: Records, ev: Floats,
 ) -> float:  # fmt: skip
-    """Add each wanted draw's ev, and return their revenue."""
+    """Add the earners' ev, and return their revenue. With `summed`, `new` is a surtax."""
     revenue, near = 0.0, 0
     for n in rows:
-        if wanted is None or wanted[n]:
-            was, old = Choice(held.z[n], held.x[n], int(held.piece[n])), held.old[held.first[n] :]
-            gain, tax, near = score(held.people[n], old, new[group[n]], was, near, room)
-            ev[n] = gain if wanted is None else ev[n] + gain
-            revenue += share[n] * tax
+        if are_partners and not households.paired[n]:
+            continue
+        person, budget = earners.people[n], new[households.group[n]]
+        old = earners.old[earners.first[n] :]
+        if summed is not None:
+            count = lay_over(old, person.other, budget, earners.outside[n], summed)
+            budget, near = summed[:count], min(near, count - 1)
+        was = Choice(earners.z[n], earners.x[n], int(earners.piece[n]))
+        gain, tax, near = score(person, old, budget, was, near, room)
+        ev[n] = ev[n] + gain if are_partners else gain
+        revenue += households.share[n] * tax
     return revenue
 
 
 @entry_kernel
-def _simulate_part(
-    kept: Any, new: Records, ev: Floats, taxes: Floats, room: Records, part: int
-) -> None:
-    earners, partners, paired, (earnings, old_tax), group, share = kept
-    for task in range(part * taxes.size // PARTS, (part + 1) * taxes.size // PARTS):
-        block, candidate = divmod(task, len(new))
-        rows = range(block * BLOCK_DRAWS, min((block + 1) * BLOCK_DRAWS, len(share)))
-        budgets, gains = new[candidate], ev[candidate]
-        revenue = _score_draws(earners, rows, None, group, budgets, room, share, gains)
-        revenue += _score_draws(partners, rows, paired, group, budgets, room, share, gains)
-        for n in rows:
-            if paired[n]:
-                person, pieces = earners.people[n], budgets[group[n]]
-                piece = at(pieces, piece_at(person, pieces, earnings[n], 0))
-                static = tax_paid(person, piece, earnings[n])
-                gains[n] += static - old_tax[n]
-                revenue -= share[n] * static
-        taxes[candidate, block] = revenue
+def _take_off_static(households: _Households, rows: range, new: Records, ev: Floats) -> float:
+    """Both earners' results hold the static one. Take it off once, and return its revenue."""
+    revenue = 0.0
+    for n in rows:
+        if households.paired[n]:
+            pieces, income, j = new[households.group[n]], households.income[n], 0
+            while pieces[j].end < income:
+                j += 1
+            change = pieces[j].intercept + pieces[j].rate * income - households.replaced[n]
+            size = abs(income) + abs(households.tax[n])
+            ev[n] = 0.0 if abs(ev[n] + change) <= ROUNDING * size else ev[n] + change
+            revenue += households.share[n] * (households.tax[n] + change)
+    return revenue
 
 
-def loser_margin(ev: Floats, share: Floats, max_losers: float) -> float:
-    """The ev of the first household past the share that may lose: negative if too many do.
-
-    Unlike the share who lose it moves continuously with the policy. Households that the policy
-    does not touch are passed over, or it would stick at zero.
-    """
-    order = np.argsort(ev)
-    order = order[(ev[order] != 0) & (share[order] > 0)]
-    allowed = np.searchsorted(np.cumsum(share[order]), max_losers + 1e-12, side="right")
-    return float(ev[order[allowed]]) if allowed < len(order) else math.inf
+@entry_kernel
+def _simulate_blocks(
+    households: _Households, earners: _Earners, partners: Any, new: Records, summed: Any,
+    room: Records, first: int, stride: int, ev: Floats, taxes: Floats,
+) -> None:  # fmt: skip
+    for block in range(first, taxes.shape[1], stride):
+        rows = range(block * BLOCK_DRAWS, min((block + 1) * BLOCK_DRAWS, ev.shape[1]))
+        for k in range(len(new)):
+            # Not a literal, which would compile the callee twice.
+            second = block < 0
+            tax = _score_draws(households, earners, second, rows, new[k], summed, room, ev[k])
+            if partners is not None:
+                tax += _score_draws(
+                    households, partners, not second, rows, new[k], summed, room, ev[k]
+                )
+                tax -= _take_off_static(households, rows, new[k], ev[k])
+            taxes[k, block] = tax

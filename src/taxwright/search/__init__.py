@@ -3,7 +3,7 @@
 from taxwright.search.api import evaluate, explore, optimize, points
 from taxwright.search.model import Model
 from taxwright.search.outcomes import Choice, Outcomes, best_in_worst_case, undominated
-from taxwright.search.problem import Gradients, Kink, Problem, Scores
+from taxwright.search.problem import Gradients, Kink, Problem, Quota, Scores
 from taxwright.search.smooth import Optima
 from taxwright.search.store import Store
 

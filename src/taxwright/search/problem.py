@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arrays import Floats
-from taxwright.core.errors import InputError, check_limit
+from taxwright.core.arrays import Floats, Mask
+from taxwright.core.errors import InputError, NoSolutionError, check_limit
 
 MAX_DIMENSIONS = 1000
+# The error in a sum of weights.
+WEIGHT_ROUNDING = 1e-12
 
 
 class Scores(NamedTuple):
@@ -42,12 +44,39 @@ class Kink(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Quota:
+    """The last slacks, one for each of `weights`, may be negative up to an `allowed` total weight.
+
+    Slacks that are neighbors should be alike.
+    """
+
+    weights: Floats
+    allowed: float
+
+    def exempt(self, slack: Floats) -> Mask:
+        """The lowest slacks that the quota has room for."""
+        order = np.argsort(slack, kind="stable")
+        found = self.weights == 0
+        found[order[np.cumsum(self.weights[order]) <= self.allowed + WEIGHT_ROUNDING]] = True
+        return found
+
+    def shortfall(self, slack: Floats) -> float:
+        """How far the lowest slack past the quota is under zero. This is continuous."""
+        negative = np.flatnonzero(slack < 0)
+        if self.weights[negative].sum() <= self.allowed + WEIGHT_ROUNDING:
+            return 0.0
+        exempt = Quota(self.weights[negative], self.allowed).exempt(slack[negative])
+        return -float(slack[negative][~exempt].min(initial=0.0))
+
+
+@dataclass(frozen=True)
 class Problem:
     """A box of policies and a way to score them.
 
     `evaluate` takes a row per policy. `repair` maps rows of the box to rows of the box that are
     worth scoring, for instance by sorting rates that may not fall. The gradient polish needs
     `differentiate`, uses `nearest_kink` if the model has kinks, and ignores `slack` and `repair`.
+    Only the nonsmooth search knows a `quota`.
     """
 
     lower: Floats
@@ -56,6 +85,7 @@ class Problem:
     repair: Callable[[Floats], Floats] | None = None
     differentiate: Callable[[Floats], Gradients] | None = None
     nearest_kink: Callable[[Floats], Kink | None] | None = None
+    quota: Quota | None = None
 
     def __post_init__(self) -> None:
         lower, upper = checked_bounds(self.lower, self.upper)
@@ -69,6 +99,19 @@ class Problem:
     def gradients(self, policy: Floats) -> Gradients:
         assert self.differentiate is not None, "the polish needs gradients"
         return self.differentiate(policy)
+
+    def checked_scores(self, policies: Floats) -> Scores:
+        scores = self.evaluate(policies)
+        broken = ~(np.isfinite(scores.welfare) & np.isfinite(scores.revenue))
+        if scores.slack is not None:
+            broken |= np.isnan(scores.slack).any(axis=1)
+        if broken.any():
+            example = np.round(policies[broken.argmax()], 6).tolist()
+            raise NoSolutionError(
+                f"welfare or revenue is not a number at policy {example}",
+                fix="Narrow the bounds to policies at which the model is defined",
+            )
+        return scores
 
     def clip(self, policies: Floats) -> Floats:
         return np.minimum(np.maximum(policies, self.lower), self.upper)

@@ -39,18 +39,15 @@ def best_on_grid(given, points, fine=141):
     the target. Each coordinate takes that role in turn.
     """
     setting = prepare(given).problem
-    target, count, found = setting.targets[0], len(setting.lower), []
-    scorer = setting.scorer
-
-    def score(policies):
-        return scorer.simulate(*setting.split(policies))
+    target, count, found = setting.targets[0], setting.space.bounds.shape[1], []
+    lower, upper = setting.space.bounds
 
     def over_target(policies):
-        return np.array([outcome.revenue > target for outcome in score(policies)])
+        return setting.score(policies).revenue > target
 
     for free in range(count):
-        axes = [np.linspace(setting.lower[d], setting.upper[d], points) for d in range(count)]
-        axes[free] = np.linspace(setting.lower[free], setting.upper[free], fine)
+        axes = [np.linspace(lower[d], upper[d], points) for d in range(count)]
+        axes[free] = np.linspace(lower[free], upper[free], fine)
         axes.append(axes.pop(free))
         grid = np.array(list(itertools.product(*axes)))
         grid = np.insert(grid[:, :-1], free, grid[:, -1], axis=1).reshape(-1, fine, count)
@@ -63,13 +60,10 @@ def best_on_grid(given, points, fine=141):
             middle = (one + other) / 2
             same = (over_target(middle) == one_over)[:, None]
             one, other = np.where(same, middle, one), np.where(same, other, middle)
-        outcomes = list(score(one))
-        welfare = np.array([scorer.welfare(outcome, setting.welfare) for outcome in outcomes])
-        revenue = np.array([outcome.revenue for outcome in outcomes])
-        ev = np.array([scorer.household_ev(outcome) for outcome in outcomes])
+        welfare, revenue, ev = setting.score(one)
         allowed = np.abs(revenue / target - 1) < 1e-6
-        allowed &= (ev < 0) @ scorer.share <= setting.keys.max_losers + 1e-12
+        allowed &= (ev < 0) @ setting.scorer.share <= setting.keys.max_losers + 1e-12
         if setting.keys.progressive:
-            allowed &= (np.diff(setting.split(one)[0]) >= 0).all(axis=1)
+            allowed &= (np.diff(setting.space.rates(one)) >= 0).all(axis=1)
         found += zip(welfare[allowed], one[allowed].tolist(), strict=True)
     return max(found, default=None)

@@ -1,3 +1,3 @@
 """Optima of problems with kinks and jumps."""
 
-from taxwright.search.nonsmooth.multistart import NonsmoothOptimum, NonsmoothSolver
+from taxwright.search.nonsmooth.multistart import Multistart, NonsmoothOptimum, NonsmoothSolver

@@ -1,226 +1,212 @@
-"""The polish for a model whose welfare and revenue have kinks and jumps.
+"""The search on a model whose welfare and revenue have kinks and jumps, from several starts.
 
-From each start it solves locally on differences of shrinking width. Then it polls the neighbors of
-the best points, each moved back to the revenue, with a shrinking step. A point replaces another
-only if the model scores it better, so the result is never worse than a feasible start.
+Each local solve is a task that depends on its start alone, so a cluster changes no digit.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.optimize import elementwise
 
 from taxwright.core.arrays import Floats
-from taxwright.core.tasks import track
-from taxwright.search.nonsmooth.secants import (
+from taxwright.core.tasks import map_tasks
+from taxwright.search.nonsmooth.local import LocalSearch
+from taxwright.search.nonsmooth.quadratic import WIDE, Quadratic, fit
+from taxwright.search.nonsmooth.subproblem import Subproblem
+from taxwright.search.nonsmooth.unit_box import (
     REVENUE,
-    SLACK,
     WELFARE,
     Aim,
-    Secants,
-    misses,
-    tangents,
+    Point,
+    UnitBox,
 )
 from taxwright.search.problem import Problem
 from taxwright.search.sampling import sequence_points
 
-# Widths and steps are shares of the box.
-WIDTHS = (2e-2, 2e-3, 1e-4)
-POLL_STEPS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4)
+T = TypeVar("T")
+
+# Widths and steps are shares of the box. The narrowest is a hundredth of a point of a rate.
+WIDTHS = (WIDE, 5e-3, 2e-4)
+THOROUGH_POLLS, QUICK_POLLS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4), (0.03,)
 # The step of the last poll, which is the check, and the distance at which two starts differ.
 CHECK_STEP, APART = 2e-3, 0.05
-SLSQP_STEPS, TRACE_STEPS, POLLS_A_STEP, CHECK_POLLS = 30, 8, 6, 12
-# Relative gains: one that is worth another cycle, and one that a miss of the revenue could explain.
-CYCLES, WORTH_A_CYCLE, NEGLIGIBLE = 4, 2e-5, 1e-8
+SOLVE_STEPS, TRACE_STEPS, CHECK_POLLS, CYCLES = 15, 4, 12, 4
+# With a quota, each start's first step is the best from this many more on the quadratic model.
+QUOTA_STARTS = 9
+# Enough to cover a line or a plane of neighbors more finely than a few hundred households jump.
+SCATTERED_NEIGHBORS = 200
+# Relative gains: one that is worth another cycle of the polish, and one worth another check.
+WORTH_A_CYCLE, WORTH_A_CHECK = 1e-6, 1e-7
+# A point of the frontier is plotted and not enacted, so it may miss its revenue by more.
+TRACE_TOLERANCE = 100
 
 
 class NonsmoothOptimum(NamedTuple):
-    """The best policy found. It may miss the revenue or a slack, if none found met them.
+    """The best policy found. It is not `feasible` if none found met the revenue and the slacks.
 
-    `residual` is the relative gain that a last poll of its neighbours still brought.
+    `residual` is the relative gain that a last poll of its neighbors still brought.
     """
 
     policy: Floats
     welfare: float
     revenue: float
-    slack: Floats
+    feasible: bool = True
     residual: float = 0.0
 
 
-class _Rank(NamedTuple):
-    """Orders points, the best first. `loss` is the objective with its sign turned."""
+class Multistart(NamedTuple):
+    """How many `samples` of the box are scored, and how many of the best are `starts`.
 
-    revenue_miss: float
-    shortfall: float
-    loss: float
+    A `thorough` search polishes half of those and polls at every distance, as a model with few
+    households needs, since its jumps are large.
+    """
 
-
-class _Point(NamedTuple):
-    rank: _Rank
-    units: Floats
-    outcome: Floats
+    samples: int
+    starts: int
+    thorough: bool
 
 
 class NonsmoothSolver:
     """`tolerance` is the distance from a wanted revenue that counts as meeting it."""
 
-    def __init__(self, problem: Problem, tolerance: float) -> None:
-        self._model, self._tolerance = Secants(problem), tolerance
-        self._random = np.random.default_rng(0)
+    def __init__(self, problem: Problem, tolerance: float, effort: Multistart) -> None:
+        self._box, self._tolerance, self._effort = UnitBox(problem), tolerance, effort
 
-    def extreme_revenue(self, sign: float, starts: Floats, thorough: bool) -> NonsmoothOptimum:
-        """The policy that raises most (`sign` 1) or least (−1). `thorough` adds the polls."""
-        aim = Aim(REVENUE, sign)
-        points = self._scored(self._model.allowed(self._model.units(starts)), aim)
-        best = _best([self._local_solve(point, aim, WIDTHS[:2]) for point in _apart(points, 2)])
-        return self._found(self._poll(best, aim, POLL_STEPS) if thorough else best)
+    def extreme_revenue(self, sign: float, seeds: Floats, exact: bool) -> NonsmoothOptimum:
+        """The policy that raises most (`sign` 1) or least (−1). `exact` adds the whole polish."""
+        aim, thorough = Aim(REVENUE, sign), exact or self._effort.thorough
+        points = self._box.points(self._sample(seeds, self._effort.samples * thorough), aim)
+        searches = [self._solve((aim, point)) for point in _apart(points, 1 + thorough)]
+        search = min(searches, key=lambda each: each.point.rank)
+        if exact:
+            return self._found(self._polish((aim, search.point, search.model), THOROUGH_POLLS)[0])
+        search.solve(WIDTHS[1], SOLVE_STEPS * (sign > 0))
+        return self._found(search.point)
 
     def at_revenue(
-        self,
-        revenue: float,
-        ends: tuple[NonsmoothOptimum, NonsmoothOptimum],
-        seeds: Floats,
-        samples: int,
-        starts: int,
+        self, revenue: float, ends: Sequence[NonsmoothOptimum], seeds: Floats, sample: bool = True
     ) -> NonsmoothOptimum:
         """The most welfare at `revenue`, which lies between those of the two `ends`.
 
-        `seeds` and `samples` points of the box are moved to that revenue, and the best `starts`
-        of them that lie apart are polished.
+        `seeds` and any `sample` of the box are moved to that revenue, and the best that lie apart
+        are the starts.
         """
-        model, aim = self._model, Aim(revenue=revenue, tolerance=self._tolerance)
-        scattered = sequence_points("weyl", samples, seeds.shape[1])
-        # The box is stretched and clipped so that its faces, where optima often lie, get points.
-        units = model.allowed(np.vstack([model.units(seeds), 1.2 * scattered - 0.1]))
-        points = self._scored(self._towards_ends(units, revenue, ends), aim)
-        nearly = [
-            point for point in points if point.rank.revenue_miss == 0 and point.rank.shortfall > 0
-        ]
-        chosen = _apart(points, starts) + _apart(nearly, 1)
-        solved = [
-            self._local_solve(p, aim, WIDTHS[:1])
-            for p in track(chosen, "Solving from each start", len(chosen))
-        ]
-        rivals = _apart(solved + points, max(1, starts // 2))
-        polished = (self._polish(point, aim) for point in rivals)
-        best = _best(list(track(polished, "Polishing", len(rivals))))
-        for _ in range(CHECK_POLLS):
-            before, best = best, self._poll(best, aim, [CHECK_STEP], polls=1)
-            if best is before:
-                break
-        gain = abs(best.rank.loss - before.rank.loss) / (abs(best.rank.loss) or 1.0)
-        return self._found(best, gain)
+        aim, effort = Aim(revenue=revenue, tolerance=self._tolerance), self._effort
+        points = self._towards_ends(self._sample(seeds, effort.samples * sample), aim, ends)
+        nearly = [point for point in points if not point.feasible and not point.rank.revenue_miss]
+        starts = _apart(points, effort.starts)
+        starts += [p for p in _apart(nearly, 1) if not any(p is start for start in starts)]
+        solved = self._each(NonsmoothSolver._solved, [(aim, p) for p in starts], "Solving locally")
+        models = {id(point): model for point, model in solved}
+        count = max(1, effort.starts // 2) if effort.thorough or self._box.quota else 1
+        rivals = [(aim, p, models[id(p)]) for p in _apart([point for point, _ in solved], count)]
+        polished = self._each(NonsmoothSolver._polish, rivals, "Polishing")
+        return self._found(*min(polished, key=lambda each: each[0].rank))
 
-    def trace(self, revenues: Sequence[float] | Floats, start: Floats) -> list[NonsmoothOptimum]:
-        """Quick optima along even `revenues`, each from the last. Those that miss are left out."""
-        found: list[NonsmoothOptimum] = []
-        units = self._model.units(start)
-        for revenue in track(revenues, "Tracing the frontier", len(revenues)):
-            aim = Aim(revenue=float(revenue), tolerance=100 * self._tolerance)
-            guess = units
-            if len(found) > 1:
-                guess = 2 * units - self._model.units(found[-2].policy)
-            point = self._scored(self._model.allowed(guess[None]), aim)[0]
-            point = self._local_solve(point, aim, WIDTHS[:1], TRACE_STEPS)
-            if point.rank[:2] == (0, 0):
-                found.append(self._found(point))
-                units = point.units
+    def polish(self, revenue: float, policy: Floats) -> NonsmoothOptimum:
+        """The local optimum at `revenue` near a policy that is almost that."""
+        aim = Aim(revenue=revenue, tolerance=self._tolerance)
+        start = self._box.points(self._box.units(policy[None]), aim)[0]
+        return self._found(*self._polish((aim, start, fit(self._box, start, WIDE, None))))
+
+    def trace(self, start: Floats, *paths: Floats) -> list[NonsmoothOptimum]:
+        """Quick optima at the revenues of each path, each from the last. Misses are left out."""
+        work = [(self._box.units(start), path) for path in paths if len(path)]
+        traced = self._each(NonsmoothSolver._trace, work, "Tracing the frontier")
+        return [optimum for path in traced for optimum in path]
+
+    def _each(self, method: Callable[..., T], items: Sequence[Any], label: str) -> list[T]:
+        return list(map_tasks(method, self, items, label=label, threaded=True))
+
+    def _solve(self, start: tuple[Aim, Point]) -> LocalSearch:
+        search = LocalSearch(self._box, *start)
+        search.solve(WIDE, SOLVE_STEPS, QUOTA_STARTS)
+        return search
+
+    def _solved(self, start: tuple[Aim, Point]) -> tuple[Point, Quadratic]:
+        search = self._solve(start)
+        return search.point, search.model
+
+    def _polish(
+        self, start: tuple[Aim, Point, Quadratic], polls: Sequence[float] = ()
+    ) -> tuple[Point, float]:
+        """The polished point, and the relative gain from the last poll."""
+        search = LocalSearch(self._box, *start)
+        polls = polls or (THOROUGH_POLLS if self._effort.thorough else QUICK_POLLS)
+        for cycle in range(CYCLES):
+            for width in WIDTHS if cycle else WIDTHS[1:]:
+                search.solve(width, SOLVE_STEPS)
+            solved = search.point
+            if solved.rank.shortfall and self._box.quota:
+                return solved, 0.0
+            if self._effort.thorough:
+                search.scatter(SCATTERED_NEIGHBORS)
+            search.poll(polls)
+            # Polls that gain much have found a ridge that the model missed.
+            if search.point.gain_over(solved) <= WORTH_A_CYCLE:
+                break
+        for _ in range(CHECK_POLLS):
+            before = search.point
+            search.poll([CHECK_STEP], repeats=1)
+            if search.point.gain_over(before) <= WORTH_A_CHECK:
+                break
+        return search.point, search.point.gain_over(before)
+
+    def _trace(self, path: tuple[Floats, Floats]) -> list[NonsmoothOptimum]:
+        box, found, (units, revenues) = self._box, [], path
+        model = fit(box, box.points(units[None], Aim())[0], WIDE, None)
+        for revenue in revenues:
+            aim = Aim(revenue=float(revenue), tolerance=TRACE_TOLERANCE * self._tolerance)
+            guess = model.center + Subproblem(box, model, aim, 1.0).solve().move
+            search = LocalSearch(box, aim, box.points(box.allowed(guess[None]), aim)[0], model)
+            search.solve(WIDE, TRACE_STEPS)
+            if search.point.feasible:
+                found.append(self._found(search.point))
+                model = search.model.moved_to(search.point)
         return found
 
-    def _found(self, point: _Point, residual: float = 0.0) -> NonsmoothOptimum:
-        welfare, revenue = float(point.outcome[WELFARE]), float(point.outcome[REVENUE])
-        policy = self._model.policy(point.units)
-        return NonsmoothOptimum(policy, welfare, revenue, point.outcome[SLACK], residual)
+    def _sample(self, seeds: Floats, count: int) -> Floats:
+        scattered = sequence_points("weyl", count, self._box.dimensions)
+        # The box is stretched and clipped so that its faces, where optima often lie, get points.
+        units = self._box.allowed(np.vstack([self._box.units(seeds), 1.2 * scattered - 0.1]))
+        return units[np.sort(np.unique(units, axis=0, return_index=True)[1])]
 
-    def _scored(self, units: Floats, aim: Aim, outcomes: Floats | None = None) -> list[_Point]:
-        outcomes = self._model.outcomes(units) if outcomes is None else outcomes
-        ranks = np.column_stack([misses(outcomes, aim), -aim.sign * outcomes[:, aim.column]])
-        return list(map(_Point, map(_Rank._make, ranks.tolist()), units, outcomes))
+    def _found(self, point: Point, residual: float = 0.0) -> NonsmoothOptimum:
+        welfare, revenue = float(point.outcome[WELFARE]), float(point.outcome[REVENUE])
+        policy = self._box.policy(point.units)
+        return NonsmoothOptimum(policy, welfare, revenue, point.feasible, residual)
 
     def _towards_ends(
-        self, units: Floats, revenue: float, ends: tuple[NonsmoothOptimum, NonsmoothOptimum]
-    ) -> Floats:
-        """Each point moved to `revenue` on the line to the end that lies beyond that revenue."""
-        gaps = self._model.outcomes(units)[:, REVENUE] - revenue
+        self, units: Floats, aim: Aim, ends: Sequence[NonsmoothOptimum]
+    ) -> list[Point]:
+        """Each point moved to the revenue, on the line to the end that lies beyond that."""
+        box, points = self._box, self._box.points(units, aim)
+        gaps = np.array([point.outcome[REVENUE] for point in points]) - aim.revenue
         end = (gaps < 0).astype(int)
-        lines = self._model.units(np.array([each.policy for each in ends]))[end] - units
-        known = {0.0: gaps, 1.0: np.array([each.revenue for each in ends])[end] - revenue}
+        lines = box.units(np.array([each.policy for each in ends]))[end] - units
+        known = {0.0: gaps, 1.0: np.array([each.revenue for each in ends])[end] - aim.revenue}
 
         def gap(along: Floats, numbers: Floats) -> Floats:
             rows = numbers.astype(int)
             for at, values in known.items():
                 if (along == at).all():
                     return values[rows]
-            moved = self._model.allowed(units[rows] + along[:, None] * lines[rows])
-            return self._model.outcomes(moved)[:, REVENUE] - revenue
+            reached = box.points(box.allowed(units[rows] + along[:, None] * lines[rows]), aim)
+            for row, point in zip(rows, reached, strict=True):
+                points[row] = min(points[row], point, key=lambda each: each.rank)
+            return np.array([point.outcome[REVENUE] for point in reached]) - aim.revenue
 
-        tolerances = {"fatol": self._tolerance / 2, "xatol": 1e-9}
+        tolerances = {"fatol": aim.tolerance / 2, "xatol": 1e-9}
         rows = np.arange(len(units), dtype=float)
-        root = elementwise.find_root(
-            gap, (0.0, 1.0), args=(rows,), tolerances=tolerances, maxiter=12
-        )
-        return self._model.allowed(units + np.nan_to_num(root.x, nan=1.0)[:, None] * lines)
-
-    def _restored(self, units: Floats, gradients: Floats, aim: Aim) -> list[_Point]:
-        units, outcomes = self._model.restore(units, gradients, aim)
-        return self._scored(units, aim, outcomes)
-
-    def _local_solve(
-        self, point: _Point, aim: Aim, widths: Sequence[float], steps: int = SLSQP_STEPS
-    ) -> _Point:
-        units = point.units
-        for width in widths:
-            units, gradients = self._model.local_solve(units, aim, width, steps)
-            point = _best([point, *self._restored(units[None], gradients, aim)])
-        return point
-
-    def _polish(self, point: _Point, aim: Aim) -> _Point:
-        """Polls that gain much have found a ridge that SLSQP missed, so it runs again."""
-        for cycle in range(CYCLES):
-            solved = self._local_solve(point, aim, WIDTHS if cycle else WIDTHS[1:])
-            point = self._poll(solved, aim, POLL_STEPS)
-            if abs(point.rank.loss - solved.rank.loss) <= WORTH_A_CYCLE * abs(point.rank.loss):
-                break
-        return point
-
-    def _poll(
-        self, point: _Point, aim: Aim, steps: Sequence[float], polls: int = POLLS_A_STEP
-    ) -> _Point:
-        for step in steps:
-            gradients = self._model.gradients(point.units, step)
-            for _ in range(polls):
-                along = tangents(point.units, point.outcome, gradients, aim)
-                turn = np.linalg.qr(self._random.standard_normal((len(along), len(along))))[0]
-                moves = step * np.vstack([np.eye(len(point.units)), turn @ along])
-                tried = self._model.allowed(point.units + np.vstack([moves, -moves]))
-                tried = tried[np.abs(tried - point.units).max(axis=1) > step / 100]
-                best = _best(
-                    [point, *(self._restored(tried, gradients, aim) if len(tried) else ())]
-                )
-                if best is point:
-                    break
-                point = best
-        return point
+        elementwise.find_root(gap, (0.0, 1.0), args=(rows,), tolerances=tolerances, maxiter=12)
+        return points + box.points(box.units(np.array([each.policy for each in ends])), aim)
 
 
-def _best(points: Sequence[_Point]) -> _Point:
-    """The best point; the first, unless another beats it by more than the error in revenue."""
-    first, best = points[0], min(points, key=lambda point: point.rank)
-    tied = best.rank[:2] == first.rank[:2]
-    return (
-        first
-        if tied and first.rank.loss - best.rank.loss <= NEGLIGIBLE * abs(best.rank.loss)
-        else best
-    )
-
-
-def _apart(points: Sequence[_Point], count: int) -> list[_Point]:
+def _apart(points: Sequence[Point], count: int) -> list[Point]:
     """The best `count` points, passing over any that is near a better one."""
-    chosen: list[_Point] = []
+    chosen: list[Point] = []
     for point in sorted(points, key=lambda point: point.rank):
-        if all(np.abs(point.units - other.units).max() > APART for other in chosen):
+        if len(chosen) < count and all(np.abs(point.units - p.units).max() > APART for p in chosen):
             chosen.append(point)
-        if len(chosen) == count:
-            break
     return chosen

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxwright.core.arrays import Floats
-from taxwright.core.errors import NoSolutionError, check_limit
+from taxwright.core.errors import check_limit
 from taxwright.core.tasks import track
 from taxwright.search.outcomes import undominated
 from taxwright.search.problem import Problem
@@ -100,14 +100,9 @@ def _best_of(problem: Problem, policies: Floats, earlier: Candidates | None) -> 
     policies = problem.clip(policies)
     if problem.repair is not None:
         policies = problem.repair(policies)
-    welfare, revenue, slack = problem.evaluate(policies)
+    welfare, revenue, slack = problem.checked_scores(policies)
     evaluated = len(policies)
     slack = np.empty((evaluated, 0)) if slack is None else slack
-    broken = ~(np.isfinite(welfare) & np.isfinite(revenue)) | np.isnan(slack).any(axis=1)
-    if broken.any():
-        example = np.round(policies[broken.argmax()], 6).tolist()
-        fix = "Narrow the bounds to policies at which the model is defined"
-        raise NoSolutionError(f"welfare or revenue is not a number at policy {example}", fix=fix)
     if earlier is not None:
         policies = np.concatenate([earlier.policies, policies])
         welfare = np.concatenate([earlier.welfare, welfare])

@@ -2,22 +2,18 @@
 
 from dataclasses import replace
 
-from taxwright.reform import (
-    Schedules,
-    evaluate_experiment,
-    lay_out,
-    reseeded,
-    share_choosing_otherwise,
-)
+from taxwright.reform import share_choosing_otherwise
 from taxwright.report import Answer, Check
 from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets import charts, findings, tables
 from taxwright.studies.brackets.out_of_sample import out_of_sample
 from taxwright.studies.brackets.prepare import Setting
-from taxwright.studies.brackets.solve import REVENUE_LIMIT, share_losing, solve
-from taxwright.studies.reform import Solution, solution_checks
+from taxwright.studies.brackets.reformed import Found, find
+from taxwright.studies.brackets.solve import REVENUE_LIMIT, frontier, share_losing
+from taxwright.studies.reform import Solution, laws, published, solution_checks
 from taxwright.studies.reform import charts as reform_charts
 from taxwright.studies.reform import findings as reform_findings
+from taxwright.studies.reform import rates as reform_rates
 from taxwright.studies.reform import tables as reform_tables
 from taxwright.studies.reform import warnings as reform_warnings
 
@@ -25,22 +21,15 @@ from taxwright.studies.reform import warnings as reform_warnings
 NEIGHBOR_LIMIT = 1e-4
 
 
-def _as_reform(setting: Setting, new: Schedules, seed: int) -> Solution:
-    baseline = reseeded(setting.population.baseline, draws=setting.scorer.draws, seed=seed)
-    experiment = lay_out(baseline, new)
-    result = evaluate_experiment(experiment, setting.keys.poverty_line)
-    return Solution(setting.population, new, experiment, result)
-
-
-def _checks(setting: Setting, best: NonsmoothOptimum, new: Schedules) -> list[Check]:
-    target, again = setting.targets[0], _as_reform(setting, new, setting.keys.seed)
+def _checks(setting: Setting, best: NonsmoothOptimum, again: Solution) -> list[Check]:
+    target = setting.targets[0]
     return [
         Check(
             "revenue_gap",
             "The relative miss of the revenue target, when reform runs the result on its draws",
             (again.result.mean["revenue_new"] - target) / setting.revenue_scale(target),
             REVENUE_LIMIT,
-            fix="Smooth the jumps in revenue with supply.taste_sd and more draws",
+            fix="Smooth the jumps in revenue with more households, or with supply.taste_sd",
         ),
         Check(
             "neighbour_gain",
@@ -54,57 +43,72 @@ def _checks(setting: Setting, best: NonsmoothOptimum, new: Schedules) -> list[Ch
 
 
 def answer(setting: Setting) -> Answer:
-    population, scorer = setting.population, setting.scorer
-    solution = solve(setting)
-    best = solution.optima[0]
-    (rates, grant), new = setting.split(best.policy), setting.schedules(best.policy)
-    unseen, reform = (
-        out_of_sample(setting, best.policy),
-        _as_reform(setting, new, setting.keys.seed + 1),
+    found = find(setting)
+    written, window = _answer(found), found.reported.window
+    if window is None:
+        return written
+    records, check = window.first.records, window.check
+    return replace(
+        written,
+        summary={**written.summary, "calculator": laws.law_summary(records, check)},
+        findings=[*written.findings, *[laws.STORED] * check.stored],
+        checks=[*written.checks, laws.budget_check(check)],
+        warnings=[*laws.budget_warnings(check), *written.warnings],
+        assumptions=[*laws.law_assumptions(records), *written.assumptions],
     )
-    result, checks = reform.result, _checks(setting, best, new)
-    incomes = scorer.old_consumption + setting.outcome(best.policy).ev
-    at_floor = float(scorer.draw_share @ (incomes < setting.welfare.floor))
-    elsewhere = share_choosing_otherwise(population.baseline)
+
+
+def _answer(found: Found) -> Answer:
+    setting, solution, reform = found.setting, found.solution, found.reported
+    scorer, space, keys, best = setting.scorer, setting.space, setting.keys, solution.optima[0]
+    policy, result, checks = best.policy, reform.result, _checks(setting, best, found.own)
+    unseen, traced = out_of_sample(setting, policy), frontier(setting, solution)
+    incomes = scorer.incomes(space.candidates(policy[None]))[0]
+    at_floor = float(scorer.person_share @ (incomes < setting.welfare.floor))
+    elsewhere = share_choosing_otherwise(setting.population.baseline)
+    drawn = [charts.surtax_chart(setting, policy, reform)] if keys.surtax else []
     return Answer(
-        title="The best bracket rates",
+        title="The best surtaxes" if keys.surtax else "The best bracket rates",
         summary={
             "old": {"welfare": scorer.old_welfare(setting.welfare), "revenue": scorer.old_revenue},
             "optimum": {
                 "welfare": best.welfare,
                 "revenue": best.revenue,
-                "rates": rates,
-                "grant": float(grant),
-                "losers": share_losing(setting, best.policy),
+                "rates": space.rates(policy),
+                "thresholds": space.thresholds(policy[None])[0, space.largest],
+                "grant": float(space.grants(policy)),
+                "losers": share_losing(setting, space, policy[None]).item(),
                 "share_under_floor": at_floor,
                 "binding": findings.binding_constraints(setting, solution),
+                "welfare_at_given_thresholds": solution.at_given_thresholds,
             },
             "fresh": {**unseen._asdict(), "losers": result.shares["losers"]},
             "revenue_target": setting.targets[0],
-            "most_revenue": solution.most_revenue,
+            "most_revenue": solution.ends[1].revenue,
             "income_floor": setting.welfare.floor,
             "draws": scorer.draws,
+            **published(reform),
         },
-        findings=findings.findings(setting, solution, unseen, result),
+        findings=findings.findings(setting, solution, unseen, reform),
         warnings=[
-            *findings.warnings(setting, at_floor, result),
+            *findings.warnings(setting, policy, at_floor, result),
             *reform_warnings.warnings(reform, elsewhere, checks),
         ],
         checks=checks,
         tables=[
-            tables.rates_table(setting, best.policy),
-            *tables.policy_tables(setting, solution),
-            replace(
-                reform_tables.means_table(result), title="Means on out-of-sample draws", leads=False
-            ),
+            tables.rates_table(setting, policy, reform),
+            *tables.policy_tables(setting, solution, traced),
+            *(replace(table, leads=False) for table in reform_tables.headline_tables(reform)),
+            *reform_rates.rate_tables(reform),
             *reform_tables.breakdown_tables(reform),
-            tables.schedule_table(setting, new),
+            tables.schedule_table(setting, policy),
         ],
         charts=[
-            *charts.frontier_charts(setting, solution),
-            *reform_charts.schedules_charts(reform),
+            *charts.frontier_charts(setting, solution, traced),
+            *(drawn or reform_charts.schedules_charts(reform)),
             *reform_charts.decile_charts(reform),
+            *reform_rates.rate_charts(reform),
         ],
         assumptions=[*findings.assumptions(setting), *reform_findings.assumptions(reform)],
-        solution=new,
+        solution=space.schedules(policy),
     )

@@ -2,27 +2,27 @@
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import number, percent, total
 from taxwright.reform import Evaluation
-from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample
+from taxwright.search import Quota
+from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample, is_random
 from taxwright.studies.brackets.prepare import Setting
-from taxwright.studies.brackets.solve import AMPLE_SLACK, BINDING, SHARE_ROUNDING, Solution
+from taxwright.studies.brackets.solve import BINDING, SHARE_ROUNDING, Solution
 from taxwright.studies.brackets.tables import bracket_shares
-from taxwright.studies.distribution import change
-from taxwright.studies.reform import describe_supply
+from taxwright.studies.distribution import change, poverty_finding
+from taxwright.studies.reform import Solution as Reformed
+from taxwright.studies.reform import describe_supply, rates
 
 # With a smaller share of households in or above it, a bracket rests on a few rows of a survey.
 THIN_BRACKET = 1e-3
 
 
 def findings(
-    setting: Setting, solution: Solution, unseen: OutOfSample, result: Evaluation
+    setting: Setting, solution: Solution, unseen: OutOfSample, reformed: Reformed
 ) -> list[str]:
-    keys, best = setting.keys, solution.optima[0]
-    rates, grant = setting.split(best.policy)
-    target = number(setting.targets[0])
-    target = f"the old revenue of {target}" if keys.revenue[0] == "neutral" else target
+    keys, best, result = setting.keys, solution.optima[0], reformed.result
     old = setting.scorer.old_welfare(setting.welfare)
     relative = (
         f" ({percent(abs(unseen.welfare_gain) / old, 2)})"
@@ -36,64 +36,140 @@ def findings(
             f"{number(unseen.welfare_gain_standard_error, 2)}; on its own draws the change is "
             f"{number(best.welfare - old)}."
         )
+    scale = ", adjusted for household size" * setting.population.households.has_size
     sentences = [
-        f"The best rates that raise {target} per household are {listing(map(percent, rates), 20)}"
-        + (f", with a grant of {number(float(grant))}." if keys.grant else "."),
-        f"Against the old schedule, welfare {change(unseen.welfare_gain)}{relative} in equivalent "
-        f"income a year; {percent(result.shares['winners'])} of households win and "
-        f"{percent(result.shares['losers'])} lose.",
+        _best_rates(setting, best.policy),
+        f"Against the old {setting.noun}, welfare {change(unseen.welfare_gain)}{relative} in "
+        f"equivalent income a year{scale}; {percent(result.shares['winners'])} of households win "
+        f"and {percent(result.shares['losers'])} lose.",
         f"{noise} The rates rest on an inequality aversion of {keys.inequality_aversion:g}, "
         f"{describe_supply(setting.population.supply)}.",
     ]
+    if solution.at_given_thresholds is not None:
+        sentences.append(
+            f"With the thresholds as given, the best rates would change welfare by "
+            f"{number(solution.at_given_thresholds - old)}, against {number(best.welfare - old)}."
+        )
+    if _is_sample(setting):
+        error = (result.sampling_error or {}).get("revenue_change", 0.0)
+        sentences.append(
+            f"The search used a sample of {len(setting.population.households):,} records, on which "
+            f"revenue meets the target. Over all of them it "
+            f"{change(result.mean['revenue_change'])} per household, with a sampling error of "
+            f"{number(error, 2)}."
+        )
+    if setting.population.weighted:
+        sentences.append(_totals(result))
+    if len(setting.population.households) > 1:
+        sentences.append(poverty_finding(result.poverty, result.gini))
+    sentences += rates.findings(reformed)
     if binding := binding_constraints(setting, solution):
         sentences.append(f"The optimum touches the limits set by {listing(binding)}.")
-    most = f"Rates in this range can raise at most {number(solution.most_revenue)} per household"
+    most = f"Rates in this range can raise at most {number(solution.ends[1].revenue)} per household"
     return [*sentences, most + (", with no cap on losers." if keys.max_losers < 1 else ".")]
+
+
+def _is_sample(setting: Setting) -> bool:
+    return setting.records is not None and not setting.records.sample.is_whole
+
+
+def _best_rates(setting: Setting, policy: Floats) -> str:
+    keys, space, target = setting.keys, setting.space, number(setting.targets[0])
+    target = f"the old revenue of {target}" if keys.revenue[0] == "neutral" else target
+    what = "surtaxes on top of the old law" if keys.surtax else "rates"
+    found = [percent(rate, signed=bool(keys.surtax)) for rate in space.rates(policy)]
+    where = ""
+    if keys.surtax or keys.optimize_thresholds:
+        starts = space.candidates(policy[None]).starts[0, space.largest]
+        where = f", from gross incomes of {'; '.join(map(number, starts))}"
+        if isinstance(space.schedules(policy), dict):
+            where += f" for the group {setting.population.households.groups[space.largest]}"
+    grant = f", with a grant of {number(float(space.grants(policy)))}" * keys.grant
+    return (
+        f"The best {what} that raise {target} per household are {listing(found, 20)}{where}{grant}."
+    )
+
+
+def _totals(result: Evaluation) -> str:
+    totals = result.totals
+    welfare = change(totals["ev"], "gain", "lose", total) if totals["ev"] else "gain nothing"
+    work = change(totals["earnings_new"] - totals["earnings_old"], write=total)
+    return (
+        f"In a year the {total(totals['households'])} households together {welfare} (equivalent "
+        f"variation), the sum of their earnings {work}, and revenue is "
+        f"{total(totals['revenue_new'])}."
+    )
 
 
 def binding_constraints(setting: Setting, solution: Solution) -> list[str]:
     """The keys whose limits the first optimum touches."""
-    keys, best = setting.keys, solution.optima[0]
-    at_end = np.isclose(best.policy, setting.lower) | np.isclose(best.policy, setting.upper)
-    rates, (rate_at_end, grant_at_end) = setting.split(best.policy)[0], setting.split(at_end)
+    keys, space, policy = setting.keys, setting.space, solution.optima[0].policy
+    at_end = np.isclose(policy, space.bounds).sum(axis=0)
+    ev, quota = setting.score(policy[None]).ev[0], Quota(setting.scorer.share, keys.max_losers)
+    # The cap binds if a little less for those whom the policy touches would break it.
+    lowered = ev - BINDING * setting.money * (ev != 0)
     touched = {
-        "rate_range": rate_at_end.any(),
-        "grant_range": grant_at_end.any(),
-        "progressive": keys.progressive and (np.diff(rates) < BINDING).any(),
-        "max_losers": keys.max_losers < 1 and not BINDING < best.slack[-1] < AMPLE_SLACK - BINDING,
+        "rate_range": space.rates(at_end).any(),
+        "grant_range": space.grants(at_end).any(),
+        "threshold_range": at_end[space.moving].any(),
+        "progressive": keys.progressive and (np.diff(space.rates(policy)) < BINDING).any(),
+        "max_losers": keys.max_losers < 1 and quota.shortfall(lowered) > 0,
     }
     return [name for name, touches in touched.items() if touches]
 
 
-def warnings(setting: Setting, at_floor: float, result: Evaluation) -> list[str]:
+def warnings(setting: Setting, policy: Floats, at_floor: float, result: Evaluation) -> list[str]:
     found, keys = [], setting.keys
+    who = "persons" if setting.population.households.has_size else "households"
     if at_floor > 0 and keys.inequality_aversion > 0 and keys.income_floor is None:
         found.append(
-            f"{percent(at_floor, 2)} of households have an equivalent income under the default "
+            f"{percent(at_floor, 2)} of {who} have an equivalent income under the default "
             f"floor of {number(setting.welfare.floor)}, so they weigh heavily and the result may "
             "depend on it. State income_floor yourself, and try others."
         )
-    above = np.cumsum(bracket_shares(setting)[::-1])[::-1]
+    above = np.cumsum(bracket_shares(setting, policy)[::-1])[::-1]
     if (thin := np.flatnonzero(above < THIN_BRACKET) + 1).size:
         found.append(
             f"Under {percent(THIN_BRACKET)} of households reach bracket {listing(thin)}, so the "
             "data say little about the best rate there."
         )
     if result.shares["losers"] > keys.max_losers + SHARE_ROUNDING:
+        where, own, more = "On out-of-sample draws", "draws", "More draws narrow"
+        if _is_sample(setting):
+            where, own, more = "Over all the records", "sample", "A larger sample narrows"
         found.append(
-            f"On out-of-sample draws {percent(result.shares['losers'], 2)} of households lose, "
-            "which is above max_losers; the cap holds on the search's draws. More draws narrow "
-            "the gap."
+            f"{where} {percent(result.shares['losers'], 2)} of households lose, which is above "
+            f"max_losers; the cap holds on the search's {own}. {more} the gap."
         )
     return found
 
 
 def assumptions(setting: Setting) -> list[str]:
-    return [
-        "A draw's equivalent income is its consumption under the old schedule plus its ev. An "
-        f"income under {number(setting.welfare.floor)} has the welfare weight of that floor.",
-        f"The search holds {setting.scorer.draws:,} draws a household fixed. Gains are measured "
-        f"again with {OTHER_SEEDS} other seeds, and winners and losers with the first of them.",
-        "Welfare has kinks and jumps, so the optimum is the best of many starts and is checked "
-        "against its neighbours. That is not a proof that no other policy is better.",
+    found = [
+        f"Equivalent income is consumption under the old {setting.noun} plus the equivalent "
+        f"variation. An income under {number(setting.welfare.floor)} has the welfare weight of "
+        "that floor.",
+        "Welfare has kinks and jumps, so the optimum is the best of several starts and is checked "
+        "against its neighbors. That is not a proof that no other policy is better.",
     ]
+    if setting.population.households.has_size:
+        found.append(
+            "Welfare is over persons, on their household's equivalent income divided by the "
+            "square root of its size. Revenue, the grant and the share who lose are per household."
+        )
+    if is_random(setting.population.baseline):
+        found.append(
+            f"The search holds {setting.scorer.draws:,} draws a household fixed. Gains are "
+            f"measured again with {OTHER_SEEDS} other seeds, and winners and losers with the first."
+        )
+    if setting.keys.surtax:
+        found.append(
+            "The surtax is on earnings plus other income. The old law does not see it: it changes "
+            "no benefit and no other tax."
+        )
+    if setting.keys.optimize_thresholds:
+        found.append(
+            "Thresholds are fitted to these records, and welfare is often nearly flat in them. "
+            "The frontier keeps those of the optimum."
+        )
+    return found

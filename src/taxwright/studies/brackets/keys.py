@@ -1,8 +1,8 @@
 """The scenario keys of `brackets`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import percent
@@ -11,6 +11,8 @@ from taxwright.studies.keys import Keys, Rate, Several
 from taxwright.studies.reform import PopulationKeys
 
 MAX_RATES, MAX_TARGETS = 20, 20
+# The range of a surtax by default: wide enough for a large reform, either way.
+SURTAX_RANGE = (-0.3, 0.3)
 
 
 class SearchKeys(Keys):
@@ -22,6 +24,9 @@ class SearchKeys(Keys):
 class BracketsKeys(PopulationKeys):
     thresholds: list[float] | dict[str, list[float]] | None = None
     deduction: NonNegativeFloat | dict[str, NonNegativeFloat] | None = None
+    surtax: bool | None = None
+    optimize_thresholds: bool = False
+    threshold_range: tuple[float, float] | None = None
     rate_range: tuple[Rate, Rate] = (0.0, 0.7)
     inequality_aversion: Annotated[float, Field(ge=0, le=20)] = 1.0
     income_floor: PositiveFloat | None = None
@@ -35,7 +40,20 @@ class BracketsKeys(PopulationKeys):
     draws: Annotated[int, Field(ge=1)] | None = None
     search: SearchKeys = SearchKeys()
 
-    @field_validator("rate_range", "grant_range")
+    @model_validator(mode="after")
+    def _defaults_of_a_surtax(self) -> Self:
+        if self.is_calculated and self.surtax is False:
+            problem = "under a calculator or a function, the new rates go on top of the old law"
+            raise InputError(problem, place="key surtax", fix="Leave it out")
+        if self.calculator and len(self.calculator.window) > 1:
+            problem = "the best rates are found for one year"
+            raise InputError(problem, place="key calculator.years", fix="Give calculator.year")
+        object.__setattr__(self, "surtax", self.is_calculated or bool(self.surtax))
+        if self.surtax and "rate_range" not in self.model_fields_set:
+            object.__setattr__(self, "rate_range", SURTAX_RANGE)
+        return self
+
+    @field_validator("rate_range", "grant_range", "threshold_range")
     @classmethod
     def _lowest_first(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
         if ends and ends[0] > ends[1]:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from taxwright.core.arrays import Floats
-from taxwright.core.tasks import track
-from taxwright.reform import Scorer, reseeded
+from taxwright.core.tasks import map_tasks
+from taxwright.core.welfare import Crra
+from taxwright.reform import Baseline, Candidates, ScheduleLaw, Scorer, reseeded
 from taxwright.studies.brackets.prepare import Setting
 
 OTHER_SEEDS = 8
@@ -24,14 +25,38 @@ class OutOfSample(NamedTuple):
 
 def out_of_sample(setting: Setting, policy: Floats) -> OutOfSample:
     """Score the policy with each of the seeds that follow the search's."""
-    population, changes = setting.population, []
-    seeds = range(setting.keys.seed + 1, setting.keys.seed + 1 + OTHER_SEEDS)
-    for seed in track(seeds, "Checking on out-of-sample draws", OTHER_SEEDS):
-        baseline = reseeded(population.baseline, draws=setting.scorer.draws, seed=seed)
-        scorer = Scorer(baseline, setting.templates)
-        outcome = replace(setting, scorer=scorer).outcome(policy)
-        gain = scorer.welfare(outcome, setting.welfare) - scorer.old_welfare(setting.welfare)
-        changes.append((gain, outcome.revenue - scorer.old_revenue))
+    keys, candidate = setting.keys, setting.space.candidates(policy[None])
+    baseline, seeds = setting.baseline(keys.seed), range(keys.seed + 1, keys.seed + 1 + OTHER_SEEDS)
+    if not is_random(baseline):
+        gain, revenue = _changes(setting.scorer, candidate, setting.welfare)
+        return OutOfSample(gain, 0.0, revenue, 0.0)
+    # A law has done its work once the baseline has its budgets, and need not travel.
+    shared = (
+        replace(baseline, law=ScheduleLaw({}, "old")),
+        bool(keys.surtax),
+        candidate,
+        setting.welfare,
+    )
+    changes = list(
+        map_tasks(_with_seed, shared, seeds, label="Checking out of sample", threaded=True)
+    )
     # Measured from the first, equal results have a spread of exactly zero.
     error = np.std(np.subtract(changes, changes[0]), axis=0, ddof=1) / np.sqrt(OTHER_SEEDS)
     return OutOfSample(*np.column_stack([np.mean(changes, axis=0), error]).ravel().tolist())
+
+
+def is_random(baseline: Baseline) -> bool:
+    return bool(baseline.plans[0].scales.any() or baseline.supply.uncertain)
+
+
+def _with_seed(shared: tuple[Baseline, bool, Candidates, Crra], seed: int) -> tuple[float, float]:
+    baseline, on_top, candidate, welfare = shared
+    scorer = Scorer(reseeded(baseline, draws=baseline.draws, seed=seed), on_top)
+    return _changes(scorer, candidate, welfare)
+
+
+def _changes(scorer: Scorer, candidate: Candidates, welfare: Crra) -> tuple[float, float]:
+    """In welfare and in revenue."""
+    scored = scorer.score(candidate, welfare, with_ev=False)
+    gain = scored.welfare.item() - scorer.old_welfare(welfare)
+    return gain, scored.revenue.item() - scorer.old_revenue

@@ -3,83 +3,103 @@
 import numpy as np
 import pandas as pd
 
-from taxwright.core.arrays import Floats
-from taxwright.reform import Schedules, schedule_for
+from taxwright.core.arrays import Floats, Indices
+from taxwright.reform import schedule_for
 from taxwright.report import ResultTable
 from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets.prepare import Setting
 from taxwright.studies.brackets.solve import Solution, share_losing
+from taxwright.studies.reform import Solution as Reformed
 
 
-def _by_group(setting: Setting) -> tuple[str | None, ...]:
-    """The groups, if they have brackets of their own."""
-    return setting.population.households.groups if isinstance(setting.templates, dict) else (None,)
-
-
-def schedule_table(setting: Setting, new: Schedules) -> ResultTable:
-    parts = []
-    for group in _by_group(setting):
+def schedule_table(setting: Setting, policy: Floats) -> ResultTable:
+    new, parts = setting.space.schedules(policy), []
+    for group in setting.templates if isinstance(new, dict) else [None]:
         each = schedule_for(new, group, "new")
         columns = {"threshold": each.thresholds, "rate": each.rates}
         layers = {"deduction": each.deduction, "grant": each.grant}
         parts.append(
             pd.DataFrame({**({} if group is None else {"status": group}), **columns, **layers})
         )
-    caption = "Lower bounds of income less the deduction. A reform scenario reads this file as new."
-    return ResultTable(
-        "schedule", "The best schedule", pd.concat(parts), caption, ["rate"], shown=False
-    )
+    name, use = "schedule", "A reform scenario reads this file as new."
+    if setting.keys.surtax:
+        name, use = "surtax", "It is paid on top of the old law."
+    caption = f"Lower bounds of income less the deduction. {use}"
+    return ResultTable(name, f"The best {name}", pd.concat(parts), caption, ["rate"], shown=False)
 
 
-def rates_table(setting: Setting, policy: Floats) -> ResultTable:
+def rates_table(setting: Setting, policy: Floats, reformed: Reformed) -> ResultTable:
     """Old and new rates in each bracket, for the largest group if brackets differ by group."""
-    households, old = setting.population.households, setting.population.schedules
-    group = households.groups[np.bincount(households.group_index, households.weight).argmax()]
-    before, after = (
-        schedule_for(old, group, "old"),
-        schedule_for(setting.schedules(policy), group, "new"),
+    space, households = setting.space, setting.population.households
+    group, rates = households.groups[space.largest], space.rates(policy)
+    starts = space.candidates(policy[None]).starts[0, space.largest]
+    frame = pd.DataFrame({"bracket": np.arange(1, len(starts) + 1), "from_gross_income": starts})
+    by_group = isinstance(space.schedules(policy), dict)
+    if setting.keys.surtax:
+        old = mean_marginal_rates(reformed, _brackets(setting, policy), len(starts) + 1)[0, 1:]
+        frame = frame.assign(surtax=rates, old_rate=old, new_rate=old + rates)
+        caption = (
+            "The old and new rates are total marginal rates: the means over workers whose "
+            "household is observed in the bracket, with benefits lost counted."
+        ) + f" Incomes are those of the group {group}." * by_group
+    else:
+        schedules = setting.population.schedules
+        old = schedule_for(schedules, group, "old").marginal_rate(starts)
+        frame = frame.assign(old_rate=old, new_rate=rates)
+        caption = (
+            "The old rate is that at the start of the bracket; households are placed as observed."
+        )
+        if by_group or isinstance(schedules, dict):
+            caption += f" Incomes and old rates are those of the group {group}."
+    frame = frame.assign(households=bracket_shares(setting, policy))
+    blank = ["old_rate", "new_rate"]
+    return ResultTable(
+        "rates", "The best rates", frame, caption, list(frame)[2:], blank, leads=True
     )
-    starts = np.add(after.thresholds, after.deduction)
-    frame = pd.DataFrame(
-        {
-            "bracket": np.arange(1, len(starts) + 1),
-            "from_gross_income": starts,
-            "old_rate": before.marginal_rate(starts),
-            "new_rate": after.rates,
-            "households": bracket_shares(setting),
-        }
-    )
-    caption = "The old rate is that at the start of the bracket; households are placed as observed."
-    if isinstance(old, dict) or isinstance(setting.templates, dict):
-        caption += f" Incomes and old rates are those of the group {group}."
-    percent = ["old_rate", "new_rate", "households"]
-    return ResultTable("rates", "The best rates", frame, caption, percent, leads=True)
 
 
-def bracket_shares(setting: Setting) -> Floats:
-    """The share of households whose observed income ends in each new bracket."""
+def mean_marginal_rates(reformed: Reformed, bins: Indices, count: int) -> Floats:
+    """Workers' old and new rates at observed earnings, by their household's bin; NaN for none."""
+    baseline, sums = reformed.experiment.baseline, np.zeros((3, count))
+    for fit, (old, new) in zip(baseline.fits, reformed.incentives, strict=True):
+        weight = baseline.households.weight * fit.earners.works
+        sums += [
+            np.bincount(bins, weight * x, count) for x in (1, old.marginal_rate, new.marginal_rate)
+        ]
+    return sums[1:] / np.where(sums[0] > 0, sums[0], np.nan)
+
+
+def _brackets(setting: Setting, policy: Floats) -> Indices:
+    """The new bracket in which each household's observed income ends, or 0 under the first."""
     households = setting.population.households
-    bracket = np.empty(len(households), int)
-    for index, group in enumerate(households.groups):
-        new, rows = schedule_for(setting.templates, group, "new"), households.group_index == index
-        bracket[rows] = np.searchsorted(new.thresholds, households.income[rows] - new.deduction)
-    shares = np.bincount(bracket, households.share, minlength=len(new.thresholds) + 1)
-    return np.asarray(shares[1:], dtype=float)
+    starts = setting.space.candidates(policy[None]).starts[0]
+    return (households.income[:, None] > starts[households.group_index]).sum(axis=1)
+
+
+def bracket_shares(setting: Setting, policy: Floats) -> Floats:
+    share, count = setting.population.households.share, setting.space.brackets
+    return np.bincount(_brackets(setting, policy), share, count + 1)[1:].astype(float)
 
 
 def _policies(setting: Setting, points: list[NonsmoothOptimum]) -> tuple[pd.DataFrame, list[str]]:
     """A row a policy, and the names of the columns that are fractions."""
-    rates, grants = setting.split(np.array([point.policy for point in points]))
+    space, policies = setting.space, np.array([point.policy for point in points])
     fractions = {
-        **{f"rate_{n}": column for n, column in enumerate(rates.T, start=1)},
-        "losers": [share_losing(setting, point.policy) for point in points],
+        **{f"rate_{n}": column for n, column in enumerate(space.rates(policies).T, start=1)},
+        "losers": share_losing(setting, space, policies),
     }
     outcomes = {name: [getattr(point, name) for point in points] for name in ("revenue", "welfare")}
-    return pd.DataFrame({**outcomes, **fractions, "grant": grants}), list(fractions)
+    frame = pd.DataFrame({**outcomes, **fractions, "grant": space.grants(policies)})
+    if space.threshold_range:
+        for n, column in enumerate(space.thresholds(policies)[:, space.largest].T, start=1):
+            frame[f"threshold_{n}"] = column
+    return frame, list(fractions)
 
 
-def policy_tables(setting: Setting, solution: Solution) -> list[ResultTable]:
-    frontier, percent = _policies(setting, solution.frontier)
+def policy_tables(
+    setting: Setting, solution: Solution, traced: list[NonsmoothOptimum]
+) -> list[ResultTable]:
+    frontier, percent = _policies(setting, traced)
     caption = "The most welfare found at each revenue per household, on the search's draws."
     tables = [ResultTable("frontier", "The frontier", frontier, caption, percent)]
     if len(solution.optima) > 1:

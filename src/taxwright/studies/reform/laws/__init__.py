@@ -1,8 +1,9 @@
 """A reform under a whole law: a calculator's, or the user's own functions."""
 
 from taxwright.studies.reform.laws.budgets import TracedLaw, trace_law
-from taxwright.studies.reform.laws.evaluation import solve_alone
+from taxwright.studies.reform.laws.evaluation import Solved, Year, solve_alone
 from taxwright.studies.reform.laws.exhibits import (
+    STORED,
     budget_check,
     budget_warnings,
     law_assumptions,
