@@ -3,9 +3,10 @@
 from typing import Any
 
 from taxwright.core.arrays import Records
-from taxwright.core.compiling import by_record_type, entry_kernel, inline_kernel
+from taxwright.core.compiling import by_record_type, inline_kernel, inner_kernel
 from taxwright.reform.simulation import constant, linear
 from taxwright.reform.simulation.person import (
+    FIRST,
     ROUNDING,
     Choice,
     at,
@@ -41,7 +42,9 @@ def choose(person: Any, pieces: Records, j: int, lump_sum: float) -> Choice:
     """
     best = best_of_run(person, pieces, j, lump_sum)
     last = at(pieces, best.j).run_last
-    convex = at(pieces, 0).run_last == last and at(pieces, last).end - person.other >= person.most
+    convex = (
+        at(pieces, FIRST).run_last == last and at(pieces, last).end - person.other >= person.most
+    )
     return best if convex and person.saved == 0 else _best_of_runs(person, pieces, best, lump_sum)
 
 
@@ -97,7 +100,7 @@ def _next_above(
     return -1
 
 
-@entry_kernel
+@inner_kernel
 def _best_of_runs(person: Any, pieces: Records, best: Choice, lump_sum: float) -> Choice:
     """The best of one run's best point, the pieces on either side of that run, and not working."""
     if person.least == person.most and person.most > 0:
@@ -128,7 +131,7 @@ def _best_of_runs(person: Any, pieces: Records, best: Choice, lump_sum: float) -
                 curve = curve_through(person, best.z, best.x)
                 x, slope = curve[1], curve[2]
     if person.least == 0 and person.saved > 0:
-        j = piece_at(person, pieces, 0.0, 0)
+        j = piece_at(person, pieces, 0.0, FIRST)
         idle = consumption(person, at(pieces, j), 0.0) + person.saved + lump_sum
         if idle >= on_curve(person, curve, 0.0)[0]:
             return Choice(0.0, idle, j)

@@ -7,7 +7,7 @@ are formed, since its level has no digits left where u′ is small.
 import math
 from typing import Any
 
-from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.core.compiling import inline_kernel, inner_kernel
 from taxwright.reform.simulation.person import PERSON_FIELDS, floats
 
 # `works` is 1 or 0 as observed, and `odds` is E/(1 − E) for someone who does not work.
@@ -24,7 +24,7 @@ MOST_STEPS = 60
 FLAT = 1e-30
 
 
-@entry_kernel
+@inner_kernel
 def _log_root(a: float, g: float) -> float:
     """The t with log t + a (t − 1) = g. That is ω(g + a + log a)/a, for Wright's omega."""
     s = g / (1 + a)

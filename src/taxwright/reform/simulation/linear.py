@@ -11,6 +11,7 @@ from typing import Any
 from taxwright.core.arrays import Records
 from taxwright.core.compiling import inline_kernel
 from taxwright.reform.simulation.person import (
+    FIRST,
     PERSON_FIELDS,
     Choice,
     at,
@@ -86,9 +87,11 @@ def lump_sum_to_reach(person: Any, pieces: Records, near: int, goal: Choice, on:
     slope = 1 - on.rate if low < z0 < high else _slope(person, z0, x0)
     least, d = math.inf, person.alpha - person.beta * z0
     if person.least == 0 and person.saved > 0:
-        idle = virtual_income(person, at(pieces, piece_at(person, pieces, 0.0, 0))) + person.saved
+        idle = (
+            virtual_income(person, at(pieces, piece_at(person, pieces, 0.0, FIRST))) + person.saved
+        )
         least = _height(person, z0, x0, 0.0) - idle
-    first = 0
+    first = FIRST
     while True:
         last = at(pieces, first).run_last
         if at(pieces, last).end - person.other >= person.least:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taxwright.core.arrays import Records
-from taxwright.core.compiling import by_record_type, entry_kernel, inline_kernel
+from taxwright.core.compiling import by_record_type, inline_kernel, inner_kernel
 from taxwright.reform.simulation import constant, linear
 from taxwright.reform.simulation.choice import choose
 from taxwright.reform.simulation.draws import CONSTANT_EARNER, HOURS, LINEAR_EARNER, Workspace
@@ -20,6 +20,7 @@ from taxwright.reform.simulation.participation import (
     prospect,
 )
 from taxwright.reform.simulation.person import (
+    FIRST,
     NOT_WORKING,
     SLUTSKY_LIMIT,
     Choice,
@@ -140,7 +141,7 @@ def _compare_linear(
             moves[np.uint64(before), np.uint64(after)] += terms.mass
 
 
-@entry_kernel
+@inner_kernel
 def _real_piece(person: Any, pieces: Records, felt: Records, best: Choice, near: int) -> int:
     """The piece of the real budget on which a point of the `felt` one lies."""
     j = piece_at(person, pieces, best.z, near)
@@ -174,7 +175,7 @@ def _compare_constant(
     (was, out.marginal_rate_old), out.participation_old = place(person, old, z0, j0), z0 > 0
 
     z1, chance = after.best.z, after.probability
-    j1, idle = _real_piece(person, new, felt_new, after.best, j), piece_at(person, new, 0.0, 0)
+    j1, idle = _real_piece(person, new, felt_new, after.best, j), piece_at(person, new, 0.0, FIRST)
     work, home = at(new, j1), at(new, idle)
     out.revenue_new = mix_states(chance, tax_paid(person, work, z1), tax_paid(person, home, 0.0))
     out.consumption_new = mix_states(
@@ -229,7 +230,7 @@ def _score_constant(
     ev = lump_sum_for(person, felt_old, observed_prospect(person, felt_old, felt_i), after)
     tax = tax_paid(person, at(new, _real_piece(person, new, felt_new, after.best, j)), after.best.z)
     if after.probability < 1:
-        home = at(new, piece_at(person, new, 0.0, 0))
+        home = at(new, piece_at(person, new, 0.0, FIRST))
         tax = mix_states(after.probability, tax, tax_paid(person, home, 0.0))
     return ev, tax, j
 

@@ -8,7 +8,7 @@ import math
 from typing import Any, NamedTuple
 
 from taxwright.core.arrays import Records
-from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.core.compiling import inline_kernel, inner_kernel
 from taxwright.reform.simulation.choice import best_of_run, choose
 from taxwright.reform.simulation.constant import (
     effort,
@@ -17,6 +17,7 @@ from taxwright.reform.simulation.constant import (
     utility_gain,
 )
 from taxwright.reform.simulation.person import (
+    FIRST,
     ROUNDING,
     Choice,
     at,
@@ -51,7 +52,7 @@ class Prospect(NamedTuple):
 
 @inline_kernel
 def _idle(person: Any, pieces: Records) -> float:
-    return consumption(person, at(pieces, piece_at(person, pieces, 0.0, 0)), 0.0)
+    return consumption(person, at(pieces, piece_at(person, pieces, 0.0, FIRST)), 0.0)
 
 
 @inline_kernel
@@ -66,7 +67,7 @@ def _area(p: float, log_ratio: float) -> float:
     return math.expm1((1 + p) * log_ratio) / (1 + p) - math.expm1(log_ratio)
 
 
-@entry_kernel
+@inner_kernel
 def prospect(person: Any, pieces: Records, near: int, lump_sum: float) -> Prospect:
     """The best point and expected utility, with a `lump_sum` on top of the budget."""
     best, z0 = choose(person, pieces, near, lump_sum), person.z0
@@ -77,7 +78,7 @@ def prospect(person: Any, pieces: Records, near: int, lump_sum: float) -> Prospe
     return _prospect_of(person, pieces, best, lump_sum)
 
 
-@entry_kernel
+@inner_kernel
 def _prospect_of(person: Any, pieces: Records, best: Choice, lump_sum: float) -> Prospect:
     disutility, at_work, p = effort(person, best.z)[0], marginal_utility(person, best.x), person.p
     if p == 0 and person.works:
@@ -114,7 +115,7 @@ def _prospect_of(person: Any, pieces: Records, best: Choice, lump_sum: float) ->
     return Prospect(best, chance, idle, rest, 0.0, at_home, mix_states(chance, at_work, at_home))
 
 
-@entry_kernel
+@inner_kernel
 def fit_baseline(person: Any, old: Records, near: int) -> None:
     """Make the observed point the best, and set S₀ and p."""
     person.cost_at_zero = person.largest_cost = person.p = 0.0
@@ -141,7 +142,7 @@ def as_felt(person: Any, old: Records, pieces: Records, near: int, room: Records
     if not person.passed_over:
         return pieces[:], near
     less_cost(person, old, pieces, room)
-    return room[:], piece_at(person, room, person.z0, 0)
+    return room[:], piece_at(person, room, person.z0, FIRST)
 
 
 @inline_kernel
@@ -158,7 +159,7 @@ def utility_gap(person: Any, now: Prospect, target: Prospect) -> float:
     return gap - (target.unpaid - now.unpaid) * person.surplus * person.p / (1 + person.p)
 
 
-@entry_kernel
+@inner_kernel
 def lump_sum_for(person: Any, pieces: Records, now: Prospect, target: Prospect) -> float:
     """The lump sum that raises the prospect `now` on this budget to `target`; NaN if none is found.
 

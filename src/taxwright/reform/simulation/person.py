@@ -20,6 +20,8 @@ ROUNDING = 1e-12
 # Piece j has its lower kink at position 2j + 2 and its interior at 2j + 3. The first piece has
 # no lower kink, which leaves three codes for the places that belong to no piece.
 NOT_WORKING, SLUTSKY_LIMIT, HOURS_LIMIT = 0, 1, 2
+# The first piece. A literal 0 is a type of its own to Numba, which would compile callees twice.
+FIRST: Any = np.intp(0)
 
 
 class Choice(NamedTuple):

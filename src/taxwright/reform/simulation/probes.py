@@ -16,7 +16,7 @@ from taxwright.reform.simulation.participation import (
     prospect,
     utility_gap,
 )
-from taxwright.reform.simulation.person import at, consumption, floats, piece_at, tax_paid
+from taxwright.reform.simulation.person import FIRST, at, consumption, floats, piece_at, tax_paid
 from taxwright.reform.simulation.tally import Role
 
 # The best point, and the money by which the lump sum to the other law's utility misses it.
@@ -25,25 +25,27 @@ PROBE = floats("z", "x", "missed")
 
 def _solve_linear(person: Any, old: Records, new: Records, room: Records, out: Records) -> Any:
     budgets = old[:], new[:]
-    chosen = choose(person, old, 0, 0.0), choose(person, new, 0, 0.0)
+    chosen = choose(person, old, FIRST, 0.0), choose(person, new, FIRST, 0.0)
     for side in range(2):
         pieces, own, goal = budgets[side], chosen[side], chosen[1 - side]
         lump_sum = lump_sum_to_reach(person, pieces, own.j, goal, budgets[1 - side][goal.j])
-        z, x, _ = choose(person, pieces, 0, lump_sum)
+        z, x, _ = choose(person, pieces, FIRST, lump_sum)
         out[side].z, out[side].x = own.z, own.x
         out[side].missed = x - on_curve(person, curve_through(person, goal.z, goal.x), z)[0]
     return budgets
 
 
 def _solve_constant(person: Any, old: Records, new: Records, room: Records, out: Records) -> Any:
-    near = piece_at(person, old, person.z0, 0)
+    near = piece_at(person, old, person.z0, FIRST)
     fit_baseline(person, old, near)
     felt_old, near = as_felt(person, old, old, near, room[0])
-    budgets = felt_old, as_felt(person, old, new, 0, room[1])[0]
-    prospects = observed_prospect(person, felt_old, near), prospect(person, budgets[1], 0, 0.0)
+    budgets = felt_old, as_felt(person, old, new, FIRST, room[1])[0]
+    prospects = observed_prospect(person, felt_old, near), prospect(person, budgets[1], FIRST, 0.0)
     for side in range(2):
         now, target = prospects[side], prospects[1 - side]
-        then = prospect(person, budgets[side], 0, lump_sum_for(person, budgets[side], now, target))
+        then = prospect(
+            person, budgets[side], FIRST, lump_sum_for(person, budgets[side], now, target)
+        )
         out[side].z, out[side].x = now.best.z, now.best.x
         out[side].missed = utility_gap(person, then, target) / then.expected_marginal
     return budgets
@@ -65,7 +67,7 @@ def fill_probes(
             pieces, curve = felt[side], curve_through(person, probes[n, side].z, probes[n, side].x)
             for k in range(grid.shape[1]):
                 z = grid[n, k]
-                piece = at(pieces, piece_at(person, pieces, z, 0))
+                piece = at(pieces, piece_at(person, pieces, z, FIRST))
                 budgets[n, side, k] = consumption(person, piece, z) + person.saved * (z == 0)
                 curves[n, side, k] = on_curve(person, curve, z)[0]
 

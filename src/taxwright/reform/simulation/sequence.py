@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from taxwright.core.compiling import entry_kernel, inline_kernel
+from taxwright.core.compiling import entry_kernel, inline_kernel, inner_kernel
 
 # Longer runs of draws are made of several nets, so that memory does not grow with them.
 NET_POINTS = 4096
@@ -45,7 +45,7 @@ def sobol_net() -> NDArray[np.uint32]:
     return np.ascontiguousarray(digits @ 2 ** np.arange(32), dtype=np.uint32)
 
 
-@entry_kernel
+@inner_kernel
 def mix(key: Any, value: Any) -> Any:
     """A new key from a key and a whole number, by the SplitMix64 finaliser."""
     x = U64(key) + (U64(value) + U64(1)) * U64(0x9E3779B97F4A7C15)
@@ -73,7 +73,7 @@ def fill_uniform(points: Any, key: Any, out: Any) -> None:
         out[n] = (x + 0.5) * 2.0**-32
 
 
-@entry_kernel
+@inner_kernel
 def fill_order(uniform: Any, order: Any) -> None:
     """Sort one dimension of a net, which has at most one point in each of 2^k equal cells."""
     cells = 1

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taxwright.core.arrays import Floats, Indices, Records
-from taxwright.core.compiling import entry_kernel
+from taxwright.core.compiling import entry_kernel, inner_kernel
 from taxwright.reform.simulation.draws import HOURS, Plan, Workspace, draw_people, workspace
 from taxwright.reform.simulation.outcomes import (
     FIELDS,
@@ -84,7 +84,7 @@ def _compare_net(
     return count
 
 
-@entry_kernel
+@inner_kernel
 def _add_partner(household: Any, out: Records, partners: Records) -> None:
     """Each earner's result holds the static one, so the household's is their sum less that."""
     gain = household.income_new - household.income_old

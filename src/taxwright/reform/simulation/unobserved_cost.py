@@ -8,8 +8,8 @@ from typing import Any
 
 from taxwright.core.arrays import Records
 from taxwright.core.budgets import join_pieces
-from taxwright.core.compiling import entry_kernel, inline_kernel
-from taxwright.reform.simulation.person import at, consumption, piece_at, virtual_income
+from taxwright.core.compiling import inline_kernel, inner_kernel
+from taxwright.reform.simulation.person import FIRST, at, consumption, piece_at, virtual_income
 
 LEAST_NET_RATE = 0.1
 # A last piece is not taken to rise away from the observed slope for ever on a smaller difference.
@@ -26,10 +26,10 @@ def _excess(person: Any, piece: Any, x0: float, m: float) -> Line:
     return virtual_income(person, piece) - (x0 - m * person.z0), 1 - piece.rate - m
 
 
-@entry_kernel
+@inner_kernel
 def fit_cost(person: Any, old: Records) -> None:
     """Set φ(0) and the largest φ."""
-    j = piece_at(person, old, 0.0, 0)
+    j = piece_at(person, old, 0.0, FIRST)
     person.cost_at_zero = largest = max(_excess(person, at(old, j), person.c0, person.m)[0], 0.0)
     while True:
         piece = at(old, j)
@@ -55,13 +55,13 @@ def _write(person: Any, out: Any, start: float, piece: Any, cost: Line) -> None:
     out.intercept = piece.intercept + cost[0] - cost[1] * person.other
 
 
-@entry_kernel
+@inner_kernel
 def less_cost(person: Any, old: Records, new: Records, out: Records) -> None:
     """Write `new` less the cost max(φ, min(φ′, the largest φ)) into `out`, without its revenue."""
-    observed = at(new, piece_at(person, new, person.z0, 0))
+    observed = at(new, piece_at(person, new, person.z0, FIRST))
     x0, m = consumption(person, observed, person.z0), max(1 - observed.rate, LEAST_NET_RATE)
     zero, largest = (0.0, 0.0), (person.largest_cost, 0.0)
-    i, j = piece_at(person, old, 0.0, 0), piece_at(person, new, 0.0, 0)
+    i, j = piece_at(person, old, 0.0, FIRST), piece_at(person, new, 0.0, FIRST)
     _write(person, out[0], -math.inf, at(new, j), (person.cost_at_zero, 0.0))
     count, start, low = 1, person.other, 0.0
     while start < math.inf:
