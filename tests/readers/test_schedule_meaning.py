@@ -169,6 +169,8 @@ def test_what_a_schedule_cannot_hold_is_a_warning(reform):
         (warning,) = reform(credit, **keys).warnings
         assert "EITC_c" in warning
         assert "[calculator]" in warning
+    for surtax in (0.1, [{"year": 2020, "value": 0.1}]):
+        assert "AGI_surtax_trt" in reform({"AGI_surtax_trt": surtax}, baseline=LAW).warnings[0]
     assert reform({"II_rt7": {"2026": 0.4}}, baseline=LAW).warnings == ()
     assert "starts in 2026" in reform({"II_rt7": {"2026": 0.4}}, 2020, baseline=LAW).warnings[0]
 

@@ -144,3 +144,31 @@ def test_advice_followed_twice_keeps_what_it_gave_first():
     message = refusal(read, weekly, **advised(warning, "scale"))
     households, warnings = read(weekly, **advised(message, "scale", "ignore"))
     assert (households.earnings[0], households.hours[0], warnings) == (41_600, 2080, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "calculator"),
+    [
+        (
+            "recid,mars,Age Head,E00200,E00200P,E00300\n1,1,40,30000,30000,500",
+            {"package": "taxcalc"},
+        ),
+        (
+            "HOUSEHOLD ID,Age,Salary,Capital Returns\n1,40,30000,500",
+            {
+                "package": "openfisca_country_template",
+                "earnings": "salary",
+                "net_income": "disposable_income",
+                "other_income": "capital_returns",
+            },
+        ),
+    ],
+    ids=["taxcalc", "openfisca"],
+)
+def test_a_calculators_variables_are_known_in_any_case_and_spacing(text, calculator):
+    scenario = {"model": "reform", "households": from_csv(text), "old": {}, "new": {}}
+    scenario |= {"calculator": calculator | {"year": 2018}, "supply": {"compensated_elasticity": 0}}
+    prepared = prepare(scenario)
+    households = prepared.problem.records.population.households
+    assert (households.earnings.item(), households.other_income.round().item()) == (30_000, 500)
+    assert prepared.inputs.warnings == []

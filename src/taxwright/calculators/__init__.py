@@ -10,6 +10,8 @@ from taxwright.calculators.adapters import (
     TaxCalculator,
     TaxFunction,
     Variables,
+    country_columns,
+    taxcalc_columns,
     text_variables,
 )
 from taxwright.calculators.law import Earnings, Law, Outcome

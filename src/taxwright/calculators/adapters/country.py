@@ -15,7 +15,7 @@ from taxwright.calculators.adapters.country_parameters import (
     last_year,
     updates,
 )
-from taxwright.calculators.adapters.country_records import read_persons
+from taxwright.calculators.adapters.country_records import other_columns, read_persons
 from taxwright.calculators.adapters.persons import Persons
 from taxwright.calculators.adapters.simulations import current_system, simulate
 from taxwright.calculators.cache import digest, remembered
@@ -187,6 +187,12 @@ class _Households(Calculation):
             problem = f"{self.package} failed with {type(error).__name__}: {said}"
             fix = "Check the households' columns and the changes against its documentation"
             raise InputError(problem, place=self.name, fix=fix) from error
+
+
+def country_columns(package: Package) -> set[str]:
+    """The names that a column of a country's records may have."""
+    system = current_system(package)
+    return other_columns(system) | set(system.variables)
 
 
 def text_variables(package: Package, variables: Variables) -> set[str]:

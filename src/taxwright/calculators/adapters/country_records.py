@@ -71,10 +71,14 @@ def read_persons(
     return CountryRecords(persons, households, (warning,) if others else ())
 
 
-def _variables_in(table: pd.DataFrame, system: Any, own: tuple[str, ...]) -> list[str]:
+def other_columns(system: Any) -> set[str]:
+    """The columns that records may have beside the calculator's variables."""
     structure = [f"{e.key}_{part}" for e in system.group_entities for part in ("id", "role")]
-    others = {*structure, HOUSEHOLD_ID, *STUDY_COLUMNS, *_LABELS, f"{system.person_entity.key}_id"}
-    others |= set(own) - set(system.variables)
+    return {*structure, HOUSEHOLD_ID, *STUDY_COLUMNS, *_LABELS, f"{system.person_entity.key}_id"}
+
+
+def _variables_in(table: pd.DataFrame, system: Any, own: tuple[str, ...]) -> list[str]:
+    others = other_columns(system) | (set(own) - set(system.variables))
     names = [name for name in table if name not in others]
     for name in names:
         if name not in system.variables:

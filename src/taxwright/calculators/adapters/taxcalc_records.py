@@ -33,6 +33,11 @@ def variables(package: Package) -> Any:
     return package.load().Records()
 
 
+def taxcalc_columns(package: Package) -> set[str]:
+    """The names that a column of tax units may have."""
+    return {*variables(package).USABLE_READ_VARS, *OWN_COLUMNS}
+
+
 @lru_cache(maxsize=1)
 def cps_records(package: Package, year: int) -> Arrays:
     """The CPS file, grown to `year`. It comes in `RECID` order."""

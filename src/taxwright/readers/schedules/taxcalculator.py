@@ -42,9 +42,13 @@ def is_taxcalculator(document: Any) -> bool:
         return False
     parameters = _unwrap(document)
     return any(re.match(rf"_?(II_|STD|{INDEXING})", name) for name in parameters) or all(
-        _NAME.match(name) and (isinstance(changes, dict | bool) or first_year(changes))
+        _NAME.match(name) and (not isinstance(changes, list) or all(map(_is_value, changes)))
         for name, changes in parameters.items()
     )
+
+
+def _is_value(entry: Any) -> bool:
+    return isinstance(entry, dict) and "value" in entry
 
 
 def _unwrap(document: Document) -> Document:
@@ -52,7 +56,7 @@ def _unwrap(document: Document) -> Document:
 
 
 def _is_law(document: Document) -> bool:
-    return any(isinstance(entry, dict) and "value" in entry for entry in document.values())
+    return any(map(_is_value, document.values()))
 
 
 def read_taxcalculator(document: Document, text: str, request: Request) -> Brackets:

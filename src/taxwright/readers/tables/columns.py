@@ -166,7 +166,8 @@ def _explain_absence(
         raise InputError(problem, place=label, fix=suggestion(given, filter(None, header.names)))
     alike = (name for name in unused if misspells(name, column.name))
     near = min(alike, key=lambda name: _qualifies(name, column.name), default=None)
-    if near is not None and (column.required or not _qualifies(near, column.name)):
+    unsplit = len(header.names) == 1 and column.name in header.names[0].lower().split()[1:]
+    if near is not None and not unsplit and (column.required or not _qualifies(near, column.name)):
         fix = f"Correct the header or give {mapping(column.name, near)}"
         raise InputError(
             f"there is no column '{column.name}', but {quote(near)} is very like it",

@@ -1,6 +1,6 @@
 """The one table reader: a file or DataFrame in, validated columns out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -32,7 +32,7 @@ from taxwright.readers.tables.tidy import check_row_lengths, drop_non_data
 from taxwright.readers.tables.totals import drop_totals
 from taxwright.readers.tables.units import check_keys, scale_key
 from taxwright.readers.tables.values import missing_cells
-from taxwright.readers.text import quote
+from taxwright.readers.text import fold, quote
 
 
 class ColumnStatistics(NamedTuple):
@@ -71,6 +71,18 @@ class Table:
                 ends = float(values.min()), float(values.max())
                 found[name] = ColumnStatistics(float(share @ values), *ends, int((~known).sum()))
         return found
+
+    def respelled(self, names: Iterable[str]) -> "Table":
+        """With each column that is one of `names`, but for case and spacing, under that name."""
+        known = set(names)
+        absent = {fold(name): name for name in sorted(known - set(self.frame))}
+        new = {
+            old: absent.pop(fold(old))
+            for old in self.frame
+            if old not in known and fold(old) in absent
+        }
+        headers = {new.get(name, name): header for name, header in self.headers.items()}
+        return replace(self, frame=self.frame.rename(columns=new), headers=headers)
 
     def noting(self, sentence: str) -> "Table":
         return replace(self, notes=(*self.notes, sentence))

@@ -13,6 +13,8 @@ from taxwright.calculators import (
     Package,
     TaxCalculator,
     Variables,
+    country_columns,
+    taxcalc_columns,
     text_variables,
 )
 from taxwright.core.arrays import Floats
@@ -164,7 +166,9 @@ def _open_calculator(
         weight = replace(WEIGHT, blank_ok=package.name != "taxcalc")
         if package.name == "taxcalc":
             weight = replace(weight, aliases=("s006", *weight.aliases))
-        return inputs.table("households", keys.households, [weight, *named, *columns], others="any")
+        found = inputs.table("households", keys.households, [weight, *named, *columns], "any")
+        known = taxcalc_columns if package.name == "taxcalc" else country_columns
+        return found.respelled({*known(package), *own})
 
     if package.name == "taxcalc":
         table = read(Column("RECID"), Column("MARS"))
