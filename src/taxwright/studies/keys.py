@@ -99,10 +99,10 @@ def _explain(keys: type[BaseModel], path: list[Any], error: Any) -> InputError:
 
 
 def _nearest(keys: type[BaseModel], table: list[str], name: str) -> str:
-    known = list(_key_paths(keys))
-    beside = [path[-1] for path in known if path[:-1] == table]
-    if table and not beside:  # under a name that the user chose, such as a group
-        beside = [path[-1] for path in known if path[0] == table[0]]
+    known, above = list(_key_paths(keys)), list[str]()
+    for part in table:  # less any name that the user chose, such as a group's
+        above += [part] * ([*above, part] in known)
+    beside = [path[-1] for path in known if path[:-1] == above]
     elsewhere = [".".join(path) for path in known if path[-1] == name]
     return f"Did you mean '{min(elsewhere, key=len)}'?" if elsewhere else suggestion(name, beside)
 
