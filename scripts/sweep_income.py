@@ -89,6 +89,9 @@ def scenario(seed: int) -> dict[str, Any]:
     if random.random() < 0.25:
         rates = (keys["current_rate"] + random.uniform(-0.1, 0.2, 3)).tolist()
         keys["current_tax"] = {"schedule": {"thresholds": [0, 3e4, 1e5], "rates": rates}}
+    if count > 1 and source != "discrete":  # each schedule in turn, to keep the sweep short
+        keys["systems"] = ["separate_linear", ["individual", "joint", "weighted"][seed % 3]]
+        keys["systems"] += ["full"] * (source != "populations")
     return keys
 
 

@@ -78,6 +78,7 @@ def test_against_a_general_optimizer(count, types, kind, curvature):
     economy = economy_of(skills, random.uniform(0.05, 1, types) ** 2, kind, curvature)
     best, (welfare, incomes) = income.optimize(economy), general_optimum(economy)
     assert best.welfare == pytest.approx(welfare, abs=0.02)
+    assert (best.rates[economy.skills.nodes == 0] > 0.9).all()
     assert best.incomes == pytest.approx(incomes, abs=30)
     assert best.tax(best.incomes) == pytest.approx(best.taxes, abs=1e-6)
 

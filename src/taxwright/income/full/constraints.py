@@ -15,8 +15,6 @@ from taxwright.core.arrays import Floats
 
 # A step goes at most this far towards a boundary.
 TO_BOUNDARY = 0.95
-# While the barrier is over one over this, rare types stay as far from a boundary as common ones.
-SHARED_STAKE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +22,15 @@ class Constraints:
     """`matrix` @ profile holds the entries of matrices of `size`, with eigenvalues over `least`.
 
     Rows are scaled so that an ordinary slack is about one. `stake` is the money, per household,
-    that such a slack is worth in each.
+    that such a slack is worth in each. While the barrier is over 1/`shared_stake`, rare types stay
+    as far from the boundary as common ones.
     """
 
     matrix: sparse.csr_array
     stake: Floats
     size: int = 1
     least: float = 0.0
+    shared_stake: float = 0.0
 
     def slacks(self, profile: Floats) -> Floats:
         return self.blocks(profile) - self.least * np.eye(self.size)
@@ -71,7 +71,7 @@ class Interior:
         stake = self.constraints.stake
         size = (
             stake
-            + SHARED_STAKE * barrier * stake.mean()
+            + self.constraints.shared_stake * barrier * stake.mean()
             + np.trace(self.multiplier, axis1=1, axis2=2)
         )
         shift = self.multiplier @ (self.constraints.slacks(profile) - self.slack)

@@ -67,7 +67,9 @@ def _hessians(economy: Economy, part: Part) -> Constraints:
     ]
     by_node = np.arange(size**2 * len(part.rows)).reshape(size**2, -1).T.ravel()
     stake = (economy.skills.weight * _worth(economy))[part.rows] * np.min(flat, axis=0)
-    return Constraints(sparse.vstack(entries, format="csr")[by_node], 1e-2 * stake, size)
+    return Constraints(
+        sparse.vstack(entries, format="csr")[by_node], 1e-2 * stake, size, shared_stake=100
+    )
 
 
 def _derivatives(axis: Axis) -> tuple[sparse.csr_array, sparse.csr_array]:

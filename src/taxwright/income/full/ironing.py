@@ -122,15 +122,18 @@ def ironed_tax(economy: Economy, ironed: Ironed) -> CurveTax:
         return preferences.consumption(utility[nodes] + effort)
 
     def untaxed(node: int, near: Floats) -> Floats:
-        marginal = preferences.marginal_utility(consumption(near, np.array([node])))
-        return axis.nodes[node] * marginal**epsilon
+        for _ in range(3):  # each round gains a digit, from a start that is half a step away
+            marginal = preferences.marginal_utility(consumption(near, np.array([node])))
+            wanted = axis.nodes[node] * marginal**epsilon
+            near = near * (wanted / near) ** (1 / (1 + preferences.curvature * epsilon))
+        return near
 
     # Read from each pool's first edge, where utility is steepest and has the most digits.
     nodes = np.repeat(bounds[:-1], np.diff(bounds))
     incomes = (types * ironed.profile.net**epsilon)[nodes]
     # The rate is zero at a bounded end of the range, unless a pool reaches it.
-    first = np.minimum(untaxed(0, incomes[:1]), incomes[0])
     lowest, has_nonworkers = axis.nodes[:1], len(ironed.utility) > len(utility)
+    first = np.minimum(untaxed(0, incomes[:1]), incomes[0])
     if has_nonworkers or preferences.curvature:
         # Down to no income, the tax stays just under the least skilled worker's indifference curve.
         first = first * np.geomspace(1e-3, 1, 25)

@@ -67,9 +67,9 @@ class SurfaceTax(Tax):
     def gradient(self, incomes: Floats) -> Floats:
         """On an income that a household lacks, the rate is that of the first unit after zero."""
         level, beyond, net = self._transform(incomes)
-        if (lacking := np.isnan(net)).any():
-            rows = lacking.any(axis=1)
-            net[lacking] = self._transform(np.maximum(incomes[rows], 1e-9))[2][lacking[rows]]
+        for i in np.flatnonzero(np.isnan(net).any(axis=0)):
+            rows = np.isnan(net[:, i])
+            net[rows, i] = self._transform(incomes[rows] + 1e-9 * np.eye(len(net.T))[i])[2][:, i]
         preferences = self.preferences
         rates = (
             1 - net / preferences.marginal_utility(preferences.consumption(level - beyond))[:, None]

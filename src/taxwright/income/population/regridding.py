@@ -25,7 +25,7 @@ def regridded(types: Types, new_axis: Callable[[Axis], Axis]) -> Types:
         values = np.maximum(values, -500)
         values -= np.log(Skills(axes, values).weight.sum())
         same = axes[0].points == grid.axes[0].points
-        return Skills(axes, values, grid.resampled if same else None)
+        return Skills(axes, values, grid.resampled if same else None, grid.support)
 
     if isinstance(types, Skills):
         return moved(types)

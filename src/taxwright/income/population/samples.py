@@ -156,7 +156,8 @@ def _estimated(
         smooth, offset = on_nodes()
         return smooth(2 * shares * random.integers(2, size=len(shares), dtype=bool)) + offset
 
-    return replace(skills, resampled=resampled)
+    support = float(np.prod(2 * np.sqrt(np.pi) * widths) / (shares @ shares))
+    return replace(skills, resampled=resampled, support=support)
 
 
 def kernel_bandwidth(sample: ArrayLike, weight: ArrayLike | None = None) -> Floats:

@@ -13,6 +13,8 @@ from taxwright.income.solution import Solution
 RESAMPLES = 59
 # The band holds for all types at once with this probability.
 CONFIDENCE = 0.95
+# Where fewer households than this are under the kernel, a bootstrap cannot tell its own error.
+LEAST_HOUSEHOLDS = 10
 
 
 class Revealed(NamedTuple):
@@ -23,18 +25,23 @@ class Revealed(NamedTuple):
 
     weights: Floats
     tested: Mask
+    sparse: Mask
     noise: Callable[[], Floats] | None
     averaged: Callable[[Floats], Floats]
 
     def upper_band(self) -> Floats:
-        """What every weight is under, all at once, with the stated confidence."""
+        """What every weight is under, all at once, with the stated confidence.
+
+        Where the sample is `sparse`, the band reaches zero.
+        """
         if self.noise is None:
             return self.weights
         noise = self.noise()
         noise -= noise.mean(axis=0)
         error = np.maximum(noise.std(axis=0, ddof=1), 1e-9)
-        worst = np.abs(noise[:, self.tested] / error[self.tested]).max(axis=1)
-        return self.weights + np.quantile(worst, CONFIDENCE) * error
+        worst = np.abs(noise / error)[:, self.tested & ~self.sparse].max(axis=1, initial=0)
+        band = self.weights + np.quantile(worst, CONFIDENCE) * error
+        return np.where(self.sparse, np.maximum(band, 0), band)
 
 
 def revealed(solution: Solution) -> Revealed:
@@ -46,13 +53,16 @@ def revealed(solution: Solution) -> Revealed:
     weights, tested = np.ones(count), np.zeros(count, dtype=bool)
     parts = [(part, part.grid) for part in economy.skills._parts if part.grid]
     employed = np.log(np.maximum(solution.employment, 1e-300))
-    slopes = []
+    slopes, sparse = [], tested.copy()
     for part, grid in parts:
         own, by_axis = _within(solution, part, grid)
         log_density = grid.log_density + employed[part.rows].reshape(grid.shape)
         weights[part.rows] = own + _thinning(grid, by_axis, log_density).ravel()
         inner = (grid.nodes > grid.nodes[0]) & (grid.nodes < grid.nodes[-1])
         tested[part.rows] = grid.in_range & inner.all(axis=1) & (part.share > 1e-9)
+        sparse[part.rows] = grid.log_density.ravel() < np.log(LEAST_HOUSEHOLDS) - np.log(
+            grid.support
+        )
         slopes.append(by_axis)
     if (costs := economy._planner.costs) is not None:
         working = costs.working(solution.utility - solution.utility[0])
@@ -73,7 +83,7 @@ def revealed(solution: Solution) -> Revealed:
         return np.array([averaged(draw) for draw in draws])
 
     sampled = any(grid.resampled for _, grid in parts)
-    return Revealed(averaged(weights), tested, noise if sampled else None, averaged)
+    return Revealed(averaged(weights), tested, sparse, noise if sampled else None, averaged)
 
 
 def _within(solution: Solution, part: Part, grid: Skills) -> tuple[Floats, list[Floats]]:

@@ -24,12 +24,12 @@ LOWEST_INCOME = 1e-4
 
 
 def differenced(tax: Tax, incomes: Floats) -> Floats:
-    """The gradient of a tax by central differences."""
+    """The gradient of a tax by central differences, or at zero from just above any jump."""
     slopes = np.empty_like(incomes)
     least = 1e-3 * incomes.sum(axis=1) + 1e-3
     for i, unit in enumerate(np.eye(tax.dimensions)):
         step = DIFFERENCE_STEP * np.maximum(incomes[:, i], least)[:, None] * unit
-        above, below = incomes + step, np.maximum(incomes - step, 0)
+        above, below = incomes + step, np.maximum(incomes - step, step / 2)
         slopes[:, i] = (tax.due(above) - tax.due(below)) / (above - below)[:, i]
     return slopes
 

@@ -92,7 +92,9 @@ def _participation(outcome: Outcome) -> Chart:
 def _one_schedule(outcome: Outcome) -> Chart:
     best, current = outcome.best, outcome.current
     skills = outcome.economy.skills
-    low, high = percentiles(best, best.incomes, [1e-6, 0.99])[:, 0]
+    low, high = percentiles(best, best.incomes, [1e-3 if best.gain_left is not None else 0, 0.99])[
+        :, 0
+    ]
     incomes = np.geomspace(
         max(low, high / 2_000), _tops(best)[0] * (4 if skills.has_tail else 1), 500
     )
@@ -158,11 +160,15 @@ def jointness(solution: income.Solution, names: list[str], tax: str, unit: str =
     panels = []
     for i, (name, axis) in enumerate(zip(names, _income_axes(names, unit), strict=True)):
         lines: list[Layer] = []
-        for percentile, partner in zip((10, 50, 90), partners, strict=True):
+        labels = [f"{who} at the {percentile}th percentile" for percentile in (10, 50, 90)]
+        shown = dict(zip(labels, partners, strict=True))
+        if not np.delete(solution.incomes, i, axis=1).any(axis=1).all():
+            shown[f"{who} with no income"] = np.zeros(len(names))
+        for label, partner in shown.items():
             incomes = np.tile(partner, (150, 1))
             incomes[:, i] = np.linspace(low[i], high[i], len(incomes))
             rates = solution.marginal_rates(incomes)[:, i].round(9)
-            lines.append(Line(incomes[:, i], rates, f"{who} at the {percentile}th percentile"))
+            lines.append(Line(incomes[:, i], rates, label))
         panels.append(Panel(axis, RATE, lines, f"Rate on {name}"))
     caption = "Jointness is negative where a rate falls as the other income rises."
     return Chart("jointness", f"Marginal rates of {tax}, by the other income", panels, caption)
@@ -191,8 +197,9 @@ def _restricted(curves: dict[str, pd.DataFrame]) -> Chart:
 
 def _revealed(outcome: Outcome, test: income.Efficiency) -> Chart:
     caption = (
-        "A weight is the value to society of a unit of money for a household, relative to the "
-        "mean. The current tax is optimal for a government with the revealed weights; where they "
+        "A weight is the value to society of a unit of money for a household, relative to "
+        "public funds. The current tax is optimal for a government with the revealed "
+        "weights; where they "
         "are negative, a tax cut raises revenue."
     )
     if len(outcome.names) == 1:
@@ -221,9 +228,9 @@ def _revealed_line(outcome: Outcome, test: income.Efficiency) -> Panel:
     ]
     if test.upper_band is not None:
         layers.append(Line(incomes, test.upper_band[rows], "top of the 95% band", color=-1))
-    if test.cut:
+    if test.cut and not test.efficient:
         layers.append(Rule("x", test.cut.centre[0], "self-financing cut"))
-    return Panel(INCOME, Axis("Welfare weight (mean 1)"), layers)
+    return Panel(INCOME, Axis("Welfare weight"), layers)
 
 
 def _revealed_maps(outcome: Outcome, test: income.Efficiency) -> list[Panel]:
@@ -246,7 +253,7 @@ def _revealed_maps(outcome: Outcome, test: income.Efficiency) -> list[Panel]:
         layers: list[Layer] = [
             Contours(second, first, shades, "Welfare weight", filled=True, levels=levels, centre=0)
         ]
-        if test.cut and weights is test.weights:
+        if test.cut and not test.efficient and weights is test.weights:
             centre = test.cut.centre
             layers.append(
                 Points([centre[1]], [centre[0]], "centre of the self-financing cut", color=1)
