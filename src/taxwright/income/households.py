@@ -54,11 +54,13 @@ class Households:
 
     def choose(self, tax: Tax, near: Choice | None = None) -> Choice:
         """Every type's best incomes. The choice under a similar tax, `near`, speeds that up."""
-        nodes = self.types.nodes
+        nodes, guess = self.types.nodes, None if near is None else near.consumption
+        if len(self.by_population) == 1:
+            return self.earning(tax, tax.responses(nodes, self.preferences, guess))
         incomes = np.empty_like(nodes)
         for rows, preferences in self.groups:
-            guess = None if near is None else near.consumption[rows]
-            incomes[rows] = tax.responses(nodes[rows], preferences, guess)
+            own = None if guess is None else guess[rows]
+            incomes[rows] = tax.responses(nodes[rows], preferences, own)
         return self.earning(tax, incomes)
 
     def earning(self, tax: Tax, incomes: Floats, consumption: Floats | None = None) -> Choice:
@@ -70,7 +72,9 @@ class Households:
 
     def granted(self, choice: Choice, amount: float) -> Choice:
         """The same incomes, with `amount` more for everyone."""
-        return self.earning(choice.tax.plus(-amount), choice.incomes, choice.consumption + amount)
+        consumption, utility = choice.consumption + amount, self.preferences.utility
+        rise = utility(consumption) - utility(choice.consumption)
+        return Choice(choice.tax.plus(-amount), choice.incomes, consumption, choice.utility + rise)
 
     def with_grant(
         self,

@@ -153,17 +153,19 @@ class Planner:
         )
 
     def social(self, utility: Floats) -> Social:
-        levels, shares = utility[:, None], np.ones((len(utility), 1))
-        if self.costs is not None:
-            levels, shares = self.costs.people(utility, utility[0])
+        counted = self.counted
+        if self.costs is None:
+            logs = self.objective.log_weight(utility)
+            slopes = np.exp(np.minimum(logs - logs[counted > 0].max(), 0)) * counted
+            slopes /= slopes.sum()
+            return Social(slopes, slopes * self.objective.curvature(utility), slopes)
+        levels, shares = self.costs.people(utility, utility[0])
         logs = self.objective.log_weight(levels)
-        slopes = np.exp(np.minimum(logs - logs[self.counted > 0].max(), 0)) * self.counted[:, None]
+        slopes = np.exp(logs - logs.max()) * counted[:, None]
         slopes /= (slopes * shares).sum()
         terms = np.stack([slopes * shares, slopes * shares * self.objective.curvature(levels)])
-        if self.costs is not None:  # those who do not work share the first type's utility
-            terms[:, 0, 1] += terms[:, :, 0].sum(axis=1)
-            terms[:, :, 0] = 0
-        gradient, curvature = terms.sum(axis=2)
+        terms[:, 0, 1] += terms[:, :, 0].sum(axis=1)  # those who do not work are as the first type
+        gradient, curvature = terms[:, :, 1:].sum(axis=2)
         return Social(gradient, curvature, slopes[:, 0])
 
     def flux(self, utility: Floats, net: Floats) -> Floats:
@@ -192,10 +194,7 @@ class Planner:
 
     def stiffness(self, conductance: Floats, diagonal: Floats) -> sparse.csr_array:
         """Minus the Hessian of the Lagrangian without income effects: a (2n + 1)-point stencil."""
-        differences = self.mesh.differences
-        laplacian = differences.T @ (sparse.diags_array(conductance) @ differences)
-        margin = 1e-14 * laplacian.diagonal()  # so that rounding leaves it positive definite
-        return sparse.csr_array(laplacian + sparse.diags_array(diagonal + margin))
+        return self.mesh.laplacian(conductance, diagonal)
 
     def curvature(
         self, utility: Floats, conductance: Floats, social: Social, scale: float, ridge: float = 0.0

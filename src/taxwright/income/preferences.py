@@ -26,7 +26,7 @@ class Preferences:
     def effort(self, incomes: Floats, skills: Floats) -> Floats:
         """What it costs households, one a row, to earn their incomes."""
         costs = incomes * self.net_rates(incomes, skills)
-        return (costs * (self.epsilon / (1 + self.epsilon))).sum(axis=1)
+        return np.einsum("...i,...i", costs, self.epsilon / (1 + self.epsilon))
 
     def net_rates(self, incomes: Floats, skills: Floats) -> Floats:
         """The marginal cost of effort, which at a household's choice is (1 − T′) u′(c)."""

@@ -41,9 +41,11 @@ def solver_for(matrix: sparse.csr_array, direct: bool = False) -> Solver:
 
 
 def _cholesky(matrix: sparse.csr_array, bandwidth: int, margin: float = 0.0) -> Solver:
-    lower = sparse.tril(matrix, format="coo")
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    lower = rows >= matrix.indices
+    columns = matrix.indices[lower]
     bands = np.zeros((bandwidth + 1, matrix.shape[0]), order="F")
-    bands[lower.row - lower.col, lower.col] = lower.data
+    bands[rows[lower] - columns, columns] = matrix.data[lower]
     bands[0] *= 1 + margin
     try:
         factor = linalg.cholesky_banded(bands, lower=True, overwrite_ab=True, check_finite=False)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.income.population.skills import Skills, Types
 
 
@@ -31,6 +31,22 @@ class Mesh:
         per_rise = sparse.diags_array(self.edge_epsilon / self.edge_length)
         effort = self.shares @ per_rise @ self.differences
         return sparse.csr_array(effort + sparse.eye_array(len(self.weight)))
+
+    @cached_property
+    def _stencil(self) -> tuple[Indices, sparse.csr_array]:
+        """The two ends of each edge, and a matrix whose entries index edges and then types."""
+        ends, count = self.differences.indices.reshape(-1, 2).T, len(self.weight)
+        edges, types = np.arange(ends.shape[1]), np.arange(count, dtype=ends.dtype)
+        places = (np.r_[ends[0], ends[1], types], np.r_[ends[1], ends[0], types])
+        return ends, sparse.csr_array((np.r_[edges, edges, len(edges) + types], places))
+
+    def laplacian(self, conductance: Floats, diagonal: Floats) -> sparse.csr_array:
+        """differencesᵀ × conductance × differences, plus a diagonal."""
+        ends, pattern = self._stencil
+        own = sum(np.bincount(end, conductance, len(diagonal)) for end in ends)
+        # The margin is so that rounding leaves it positive definite.
+        entries = np.append(-conductance, own * (1 + 1e-14) + diagonal)[pattern.data]
+        return sparse.csr_array((entries, pattern.indices, pattern.indptr), shape=pattern.shape)
 
 
 def mesh_of(types: Types, epsilon: Floats, by_type: bool) -> Mesh:

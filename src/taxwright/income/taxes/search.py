@@ -12,6 +12,9 @@ from taxwright.income.preferences import LEAST_CONSUMPTION, Preferences
 # In logs. Revenue is first order in this error, and budgets are checked to 1e-9.
 CHOICE_TOLERANCE = 1e-11
 MAX_STEPS = 40
+# Secants end within this many steps unless a choice jumps. The bracket around the jump, in the log
+# of marginal utility, is then narrow enough to hold just the one.
+SECANT_STEPS, NARROW = 7, 0.05
 # Incomes a side among which a household's search starts, and how far they reach past its skills.
 TRIALS = {1: 1200, 2: 72, 3: 22}
 REACH = (1e-2, 3.0)
@@ -72,15 +75,14 @@ def with_income_effects(
             slope = 1 + curvature * np.minimum(0.6 * chosen @ epsilon / consumption, 10)
         low, high = np.where(excess < 0, logs, low), np.where(excess < 0, high, logs)
         trial = logs - np.clip(excess / slope, -2, 2)
-        trial = np.where((low < trial) & (trial < high), trial, np.clip(trial, low, high))
-        stuck = np.isfinite(high - low) & ((trial == low) | (trial == high) | (step > 7) & step % 2)
-        trial[stuck > 0] = (low[stuck > 0] + high[stuck > 0]) / 2
+        stray = (trial != logs) & ((trial <= low) | (trial >= high))
+        trial[stray] = (low[stray] + high[stray]) / 2
         going = (np.abs(excess) > CHOICE_TOLERANCE) & (trial != logs)
         state = (rows, trial, low, high, logs, excess)
         rows, logs, low, high, last_logs, last_excess = (each[going] for each in state)
         if not len(rows):
             return incomes
-        if (high - low).max() < 1e-4 and step > 7:
+        if step >= SECANT_STEPS and (high - low).max() < NARROW:
             break
     sides = [np.where(np.isfinite(side), side, logs)[:, None] for side in (low, high)]
     starts = [quasilinear(skills[rows] * np.exp(side * epsilon), epsilon) for side in sides]
