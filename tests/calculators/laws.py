@@ -33,4 +33,4 @@ class Counted(FunctionLaw):
 
 def traced(law):
     observed = law.observed.first
-    return trace_budgets(law, np.arange(len(observed)), observed)
+    return trace_budgets(law, np.arange(len(observed)), observed)[0]

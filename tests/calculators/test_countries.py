@@ -73,7 +73,7 @@ def test_static_results_are_openfiscas_own_under_a_reform():
 
 def test_the_parenting_allowance_is_a_cliff_in_a_lone_parents_budget():
     law = calculator().law("old", ())
-    below, above = trace_budgets(law, np.array([0]), np.array([5000.0])).budgets.of(0)
+    below, above = trace_budgets(law, np.array([0]), np.array([5000.0]))[0].budgets.of(0)
     assert below["end"] == pytest.approx(12 * 500, abs=0.1)
     assert above["intercept"] - below["intercept"] == pytest.approx(12 * 600, abs=0.1)
     assert [below["rate"], above["rate"]] == pytest.approx([0.17, 0.17], abs=1e-5)

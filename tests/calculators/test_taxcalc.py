@@ -67,7 +67,7 @@ def test_budgets_agree_with_taxcalc_in_at_most_sixty_evaluations(partner):
     rows = np.flatnonzero(records()[column] > 0)[:300]
     observed = records()[column].to_numpy(float)[rows]
     law = calculator().law("old", changes(**FULL_TAKE_UP))
-    traced = trace_budgets(law, rows, observed, partner=partner)
+    traced = trace_budgets(law, rows, observed * (not partner), observed * partner)[partner]
     assert traced.trace.evaluations.mean() <= 60
     grid = observed[:, None] * np.random.default_rng(0).uniform(0, 2, (len(rows), 50))
     copies = with_wages(records().iloc[np.repeat(rows, 50)], grid.ravel(), column)

@@ -123,7 +123,7 @@ def test_a_partner_is_traced_with_the_other_earner_fixed():
         return brackets(frame["earnings"] + frame["partner_earnings"].fillna(0))
 
     law, rows = FunctionLaw(joint, records, "old"), np.arange(2)
-    budgets = trace_budgets(law, rows, np.array([20_000.0, 0]), partner=True).budgets
+    budgets = trace_budgets(law, rows, law.observed.first, np.array([20_000.0, 0]))[1].budgets
     own = np.array([25_000.0, 0])
     assert budgets.tax(own) == pytest.approx(brackets(np.array([55_000, 50_000])))
     assert budgets.net_income(own) + budgets.tax(own) == pytest.approx([55_500, 50_000])

@@ -18,6 +18,7 @@ from taxwright.calculators.law import Earnings, Law, Outcome
 from taxwright.calculators.tracing import (
     BudgetCheck,
     TracedBudgets,
+    refined,
     solve_checked,
     trace_budgets,
 )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from taxwright.calculators.cache import remembered
-from taxwright.core.arrays import Floats, Indices
+from taxwright.core.arrays import Floats, Indices, Mask
 
 # How far a long chain of arithmetic may stray, as a share of the amounts in it.
 DOUBLE_PRECISION = 1e-13
@@ -33,9 +33,11 @@ class Earnings(NamedTuple):
     def of(self, partner: bool) -> Floats:
         return self.partner if partner else self.first
 
-    def with_own(self, partner: bool, earnings: Floats) -> "Earnings":
+    def with_own(self, partner: bool | Mask, earnings: Floats) -> "Earnings":
         """The same, with other earnings for one of the two."""
-        return Earnings(self.first, earnings) if partner else Earnings(earnings, self.partner)
+        return Earnings(
+            np.where(partner, self.first, earnings), np.where(partner, earnings, self.partner)
+        )
 
 
 class Calculation(ABC):

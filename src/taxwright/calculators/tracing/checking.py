@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from taxwright.calculators import cache
-from taxwright.calculators.tracing.traced import TracedBudgets
-from taxwright.core.arrays import Floats, Mask
+from taxwright.calculators.tracing.traced import TracedBudgets, refined
+from taxwright.core.arrays import Floats
 
 S = TypeVar("S")
 
@@ -43,10 +43,11 @@ def solve_checked(
 ) -> tuple[S, BudgetCheck]:
     """Solve, check against the law, refine the budgets that fail, and solve again.
 
-    `solve` returns its solution and, for each set of budgets, the earnings chosen on it; or None
-    where they are the observed ones. Sets with the same earners are refined together, so that two
-    laws which are the same for a household keep the same budget. `couples_gap` is a check of the
-    caller's that needs the law too, and so is stored with this one.
+    `traced` are budgets of the same households, under one law or two. `solve` returns its solution
+    and, for each of them, the earnings chosen on it; or None where another law's budgets hold those
+    earners' choices. All of an earner's budgets are refined together, so that two laws which are
+    the same for a household keep the same budget. `couples_gap` is a check of the caller's that
+    needs the law too, and so is stored with this one.
 
     A check is stored only if no budget failed, and it stands in for a later one only if nobody
     chooses a coarse stretch. So the cache never holds a budget that depends on a run's choices.
@@ -69,9 +70,11 @@ def solve_checked(
         failing = [w | each.unsure_at(z) for w, (each, z) in zip(wrong, checked, strict=True)]
         if refinements == MOST_REFINEMENTS or not any(mask.any() for mask in failing):
             break
-        for (one, z), mask, before in zip(checked, failing, ever, strict=True):
+        around = {}
+        for (each, z), mask, before in zip(checked, failing, ever, strict=True):
             before |= mask
-            traced = [_refined_like(one, each, mask, z) for each in traced]
+            around[each.partner] = np.where(mask, z, 0.0)
+        traced = refined(traced, [around[each.partner] for each in traced])
         solution, choices = solve(traced)
 
     gap, limit = np.concatenate([[0.0], *gaps]), np.concatenate([[0.0], *allowed])
@@ -87,11 +90,6 @@ def solve_checked(
     if not refinements:
         cache.store(key, {name: np.array(value) for name, value in asdict(check).items()})
     return solution, check
-
-
-def _refined_like(one: TracedBudgets, each: TracedBudgets, mask: Mask, z: Floats) -> TracedBudgets:
-    same = one.partner == each.partner and np.array_equal(one.rows, each.rows)
-    return each.refined(mask, z) if same else each
 
 
 def _gaps(traced: TracedBudgets, earnings: Floats) -> Floats:

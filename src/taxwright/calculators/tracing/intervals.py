@@ -1,13 +1,13 @@
 """What the points evaluated so far say about the stretches of a budget between them.
 
 `points` has a row for each evaluation of one earner, in order of earnings: earnings, net income
-and tax. `centers` holds the earnings near which accuracy matters most, the observed ones first.
+and tax. `centers` holds the earnings near which accuracy matters most, the observed ones first;
+zeros fill the rest of it.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
+from taxwright.calculators.tracing.noise import Noise
 from taxwright.core.arrays import Floats, Records
 from taxwright.core.compiling import inner_kernel
 
@@ -17,9 +17,9 @@ ACCURACY = 1e-6
 NOISE_MULTIPLE = 4.0
 # Probes beside a kink lie almost on both lines, and a crowd of points would not show the gap.
 LEAST_SPREAD = 0.004
-# A curved or stepped law has no end of pieces. Past its allowance of effort, the error accepted
-# grows tenfold with this many more evaluations, up to a limit that is higher far from a center.
-EFFORT_PER_TENFOLD = 4.0
+# A curved or stepped law has no end of pieces. Past an allowance of effort, in evaluations, the
+# error accepted grows tenfold with every few more, up to a limit that is higher far from a center.
+ALLOWANCE, EFFORT_PER_TENFOLD = 100, 4.0
 LOOSEST_NEAR, LOOSEST_FAR = 5.0, 1e4
 # A curve shows as unconfirmed intervals in a row. Each counts as this many more evaluations.
 CURVED_EFFORT = 2.25
@@ -44,32 +44,34 @@ INTERVAL = np.dtype(
 )
 
 
-class Limits(NamedTuple):
-    """A law's noise, as an amount and as a share of the amounts; and the effort allowed."""
-
-    rounding: float
-    precision: float
-    allowance: float
-
-
 @inner_kernel
 def distance(low: float, high: float, centers: Floats) -> float:
     """From an interval to the nearest center, as a share of observed earnings."""
     nearest = np.inf
     for center in centers:
-        nearest = min(nearest, max(low - center, center - high, 0.0))
+        if center > 0:
+            nearest = min(nearest, max(low - center, center - high, 0.0))
     return nearest / centers[0]
 
 
 @inner_kernel
-def describe(points: Floats, centers: Floats, limits: Limits, intervals: Records) -> None:
+def passes(centers: Floats) -> int:
+    """Each center buys as much effort as the first."""
+    count = 0
+    for center in centers:
+        count += center > 0
+    return count
+
+
+@inner_kernel
+def describe(points: Floats, centers: Floats, noise: Noise, intervals: Records) -> None:
     """Fill in `intervals`, one for each pair of neighboring points."""
     count = len(points) - 1
     for i in range(count):
         size = centers[0] + points[i + 1, 0] + abs(points[i + 1, 1]) + abs(points[i + 1, 2])
         here = intervals[i]
         here.width = points[i + 1, 0] - points[i, 0]
-        here.noise = limits.rounding + limits.precision * size
+        here.noise = noise.rounding + noise.precision * size
         here.accuracy = max(ACCURACY * centers[0], NOISE_MULTIPLE * here.noise)
 
     effort, first = count + 1.0, 0
@@ -85,7 +87,7 @@ def describe(points: Floats, centers: Floats, limits: Limits, intervals: Records
             effort += CURVED_EFFORT
         first = last
 
-    looser = 10 ** min(max(effort - limits.allowance, 0) / EFFORT_PER_TENFOLD, 9.0)
+    looser = 10 ** min(max(effort - ALLOWANCE * passes(centers), 0) / EFFORT_PER_TENFOLD, 9.0)
     for i in range(count):
         here = intervals[i]
         here.kink, here.jump, here.error = -1.0, False, 0.0

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from taxwright.calculators.tracing.intervals import INTERVAL, STEEP, Limits, describe
+from taxwright.calculators.tracing.intervals import INTERVAL, STEEP, describe
+from taxwright.calculators.tracing.noise import Noise
 from taxwright.core.arrays import Floats, Indices, Records
 from taxwright.core.budgets import Budgets
 from taxwright.core.compiling import inner_kernel, kernel
@@ -59,22 +60,22 @@ class Trace:
         return Budgets.from_lines(self.counts, *self.lines.T)
 
 
-def fit(points: Floats, counts: Indices, centers: Floats, limits: Limits) -> Trace:
+def fit(points: Floats, counts: Indices, centers: Floats, noise: Noise) -> Trace:
     pieces = np.zeros(len(counts), np.intp)
-    lines, doubts = _fit(points, counts, centers, limits, pieces)
+    lines, doubts = _fit(points, counts, centers, noise, pieces)
     return Trace(pieces, lines.copy(), doubts.copy(), counts)
 
 
 @kernel()
 def _fit(
-    points: Floats, counts: Indices, centers: Floats, limits: Limits, pieces: Indices
+    points: Floats, counts: Indices, centers: Floats, noise: Noise, pieces: Indices
 ) -> tuple[Floats, Floats]:
     intervals, corners = np.empty(points.shape[1], INTERVAL), np.empty((points.shape[1], 3))
     lines, doubts = np.empty((counts.sum(), 5)), np.empty((counts.sum(), 4))
     line = doubt = 0
     for n in range(len(counts)):
         own = points[n, : counts[n]]
-        describe(own, centers[n], limits, intervals)
+        describe(own, centers[n], noise, intervals)
         used = _find_corners(own, intervals, centers[n, 0], corners)
         used = _drop_straight_corners(corners[:used], intervals[0].noise)
         _pass_through_observed(own, centers[n, 0], corners[:used])

@@ -7,7 +7,8 @@ do not cross have a jump between them, and it is cornered by division.
 
 import numpy as np
 
-from taxwright.calculators.tracing.intervals import INTERVAL, STEEP, Limits, describe, distance
+from taxwright.calculators.tracing.intervals import INTERVAL, STEEP, describe, distance, passes
+from taxwright.calculators.tracing.noise import Noise
 from taxwright.core.arrays import Floats, Indices, Records
 from taxwright.core.compiling import inner_kernel, kernel
 
@@ -21,13 +22,15 @@ CLOSE = 0.3
 SUSPECT = 0.01
 # A budget that is settled with few points gets this many, in search of narrow features.
 FEW_POINTS, ENOUGH_POINTS = 34, 40
+# No budget gets more than this many for each of its centers.
+MOST_POINTS = 128
 # The search is densest within this share of observed earnings from a center.
 NEAR = 0.25
 
 
 @kernel()
 def next_probes(
-    points: Floats, counts: Indices, earners: Indices, centers: Floats, limits: Limits
+    points: Floats, counts: Indices, earners: Indices, centers: Floats, noise: Noise
 ) -> tuple[Indices, Floats]:
     """Earners, and the earnings to try for each, in order. Settled budgets get none."""
     room = points.shape[1]
@@ -36,14 +39,14 @@ def next_probes(
     total = 0
     for n in earners:
         own = points[n, : counts[n]]
-        describe(own, centers[n], limits, intervals)
+        describe(own, centers[n], noise, intervals)
         new = 0
         for i in range(len(own) - 1):
             if intervals[i].open:
                 new = _probe(own, intervals, i, centers[n, 0], found, new)
         if new == 0 and len(own) <= FEW_POINTS:
             new = _search(own, intervals, centers[n], found)
-        if len(own) + new <= room:
+        if len(own) + new <= MOST_POINTS * passes(centers[n]):
             for k in range(new):
                 owners[total], earnings[total] = n, found[k]
                 total += 1

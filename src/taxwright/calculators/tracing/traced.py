@@ -1,8 +1,10 @@
 """A law's budgets for some earners: traced in batches, cached, and traced closer on demand."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,7 +55,7 @@ class TracedBudgets:
 
     @property
     def key(self) -> str | None:
-        return _key(self.law, self.partner, self.rows, self.centers, self.noise)
+        return _Part(self.partner, self.rows, self.centers).key(self.law, self.noise)
 
     def tolerance(self, earnings: Floats) -> Floats:
         """The gap allowed at these earnings, one for each earner."""
@@ -72,57 +74,77 @@ class TracedBudgets:
         unsure[earner[beside & (error > allowed)]] = True
         return unsure
 
-    def refined(self, failing: Mask, earnings: Floats) -> "TracedBudgets":
-        """The same, with the failing earners traced again, closely around their `earnings`."""
-        if not failing.any():
-            return self
-        centers = np.column_stack([self.centers, np.where(failing, earnings, 0.0)])
-        earners = np.flatnonzero(failing)
-        passes = (centers[earners] > 0).sum(axis=1)
-        whole = self.trace
-        for count in np.unique(passes):  # effort goes by an earner's own number of centers
-            some = earners[passes == count]
-            own = centers[some][centers[some] > 0].reshape(len(some), count)
-            batches = [
-                _batch(self.law, self.partner, self.rows[some[part]], own[part], self.noise)
-                for part in _split(np.arange(len(some)), self.law.batch)
-            ]
-            label = f"Refining budgets under {self.law.name}"
-            whole = whole.replaced(
-                some, Trace.joined([*map_tasks(_trace, None, batches, label=label)])
-            )
-        return replace(self, centers=centers, trace=whole)
+
+class _Part(NamedTuple):
+    """Some of one role's earners, which are traced together and cached as one entry."""
+
+    partner: bool
+    rows: Indices
+    centers: Floats
+
+    def key(self, law: Law, noise: Noise) -> str | None:
+        return law.fingerprint and cache.digest(law.fingerprint, *self, noise)
 
 
-def trace_budgets(
-    law: Law, rows: Indices, earnings: Floats, *, partner: bool = False
-) -> TracedBudgets:
+def trace_budgets(law: Law, rows: Indices, *earnings: Floats) -> list[TracedBudgets]:
     """Budgets in own earnings, with the other earner's as observed.
 
-    `earnings` are observed or potential, one for each of `rows`. A budget is exact at them and at
-    zero. Give zero for someone who does not work and cannot start: nothing is then traced.
+    `earnings` are the first earners' and then any partners', observed or potential, for each of
+    `rows`. A budget is exact at them and at zero. Give zero for someone who does not work and
+    cannot start: nothing is then traced.
     """
-    centers, noise = np.array(earnings, dtype=float)[:, None], noise_of(law)
-    moving, working = centers[:, 0] > 0, law.observed.of(partner)[rows] > 0
-    # Workers are batched apart, so that the cache serves them whether or not others may work.
-    parts = [
-        part
-        for kind in (moving & working, moving & ~working)
-        for part in _split(np.flatnonzero(kind), law.batch)
-    ]
-    keys = [_key(law, partner, rows[part], centers[part], noise) for part in parts]
+    noise, places, parts = noise_of(law), [], []
+    for partner, own in zip((False, True), earnings, strict=False):
+        working = law.observed.of(partner)[rows] > 0
+        # Workers are kept apart, so that the cache serves them whether or not others may work.
+        kinds = (np.flatnonzero((own > 0) & kind) for kind in (working, ~working))
+        places.append([some for kind in kinds for some in _split(kind, law.batch)])
+        parts += [_Part(partner, rows[some], own[some, None]) for some in places[-1]]
+    keys = [part.key(law, noise) for part in parts]
     traces = {i: Trace(**entry) for i, key in enumerate(keys) if (entry := cache.load(key))}
     missing = [i for i in range(len(parts)) if i not in traces]
-    if missing:
-        batches = [_batch(law, partner, rows[parts[i]], centers[parts[i]], noise) for i in missing]
-        label = f"Tracing {'partners' if partner else 'earners'}' budgets under {law.name}"
-        for done, i in zip(map_tasks(_trace, None, batches, label=label), missing, strict=True):
-            cache.store(keys[i], asdict(done))
-            traces[i] = done
-    idle = np.flatnonzero(~moving)
-    joined = Trace.joined([*(traces[i] for i in range(len(parts))), _at_zero(law, rows[idle])])
-    whole = joined.take(np.argsort(np.concatenate([*parts, idle])))
-    return TracedBudgets(law, partner, rows, centers, noise, whole, from_cache=not missing)
+    fresh = _traces(law, noise, [parts[i] for i in missing], f"Tracing budgets under {law.name}")
+    for done, i in zip(fresh, missing, strict=True):
+        cache.store(keys[i], asdict(done))
+        traces[i] = done
+
+    found, in_order = [], (traces.pop(i) for i in range(len(parts)))
+    for partner, own, split in zip((False, True), earnings, places, strict=False):
+        idle = np.flatnonzero(own <= 0)
+        joined = Trace.joined([*islice(in_order, len(split)), _at_zero(law, rows[idle])])
+        whole = joined.take(np.argsort(np.concatenate([*split, idle])))
+        found.append(TracedBudgets(law, partner, rows, own[:, None], noise, whole, not missing))
+    return found
+
+
+def refined(traced: Sequence[TracedBudgets], around: Sequence[Floats]) -> list[TracedBudgets]:
+    """The budgets, traced again closely around each earner's earnings, where those are not zero."""
+    found = list(traced)
+    for law in dict.fromkeys(each.law for each in traced):
+        owners, parts = [], []
+        for n in (n for n, each in enumerate(traced) if each.law is law):
+            each = found[n] = replace(traced[n], centers=np.c_[traced[n].centers, around[n]])
+            for some in _split(np.flatnonzero(around[n]), law.batch):
+                owners.append((n, some))
+                parts.append(_Part(each.partner, each.rows[some], each.centers[some]))
+        fresh = _traces(law, each.noise, parts, f"Refining budgets under {law.name}")
+        for done, (n, some) in zip(fresh, owners, strict=True):
+            found[n] = replace(found[n], trace=found[n].trace.replaced(some, done))
+    return found
+
+
+def _traces(law: Law, noise: Noise, parts: Sequence[_Part], label: str) -> Iterator[Trace]:
+    """A trace for each part. Small parts share a batch, since every call has a fixed cost."""
+    groups: list[list[_Part]] = []
+    for part in parts:
+        if not groups or sum(len(each.rows) for each in (*groups[-1], part)) > law.batch:
+            groups.append([])
+        groups[-1].append(part)
+    batches = [_batch(law, noise, group) for group in groups]
+    done = map_tasks(_trace, None, batches, label=label) if batches else ()
+    for whole, group in zip(done, groups, strict=True):
+        for low, high in pairwise(np.cumsum([0, *(len(part.rows) for part in group)])):
+            yield whole.take(np.arange(low, high))
 
 
 def _with_shared_lines(new: TracedBudgets, old: TracedBudgets) -> Budgets:
@@ -144,17 +166,16 @@ def _trace(_: None, batch: Batch) -> Trace:
     return trace(batch)
 
 
-def _batch(law: Law, partner: bool, rows: Indices, centers: Floats, noise: Noise) -> Batch:
+def _batch(law: Law, noise: Noise, parts: Sequence[_Part]) -> Batch:
+    rows = np.concatenate([part.rows for part in parts])
+    partner = np.concatenate([np.full(len(part.rows), part.partner) for part in parts])
+    centers = np.concatenate([part.centers for part in parts])
     return Batch(law.calculation(rows), law.observed.take(rows), partner, centers, noise)
 
 
 def _split(earners: Indices, most: int) -> list[Indices]:
     ends = np.linspace(0, len(earners), -(-len(earners) // most) + 1).astype(int)
     return [earners[low:high] for low, high in pairwise(ends)]
-
-
-def _key(law: Law, partner: bool, rows: Indices, centers: Floats, noise: Noise) -> str | None:
-    return law.fingerprint and cache.digest(law.fingerprint, partner, rows, centers, noise)
 
 
 def _at_zero(law: Law, rows: Indices) -> Trace:

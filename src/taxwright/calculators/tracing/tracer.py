@@ -9,11 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxwright.calculators.law import Calculation, Earnings
-from taxwright.calculators.tracing.intervals import Limits
 from taxwright.calculators.tracing.lines import Trace, fit
 from taxwright.calculators.tracing.noise import Noise
-from taxwright.calculators.tracing.probes import add_points, next_probes
-from taxwright.core.arrays import Floats, Indices
+from taxwright.calculators.tracing.probes import MOST_POINTS, add_points, next_probes
+from taxwright.core.arrays import Floats, Indices, Mask
 
 # Budgets are traced from zero to this multiple of observed earnings, and go straight on from there.
 REACH = 4.0
@@ -21,43 +20,43 @@ REACH = 4.0
 FIRST_PROBES = np.array([0, 0.131, 0.373, 0.611, 0.787, 0.913, 1, 1.093, 1.231, 1.529, 2.29, REACH])
 # The same around earnings at which a budget failed its check.
 CLOSER_PROBES = np.array([0.871, 0.953, 0.989, 1, 1.013, 1.051, 1.137, 2])
-# Effort is counted in evaluations. Most budgets are settled long before these limits.
-ALLOWANCE, ROUNDS, MOST_POINTS = 100, 16, 128
+# The most calls of the law for a batch. That corners a jump to a millionth of earnings.
+ROUNDS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Earners to trace together: the first earners, or the partners, of some households.
+    """Earners to trace together: in each household the first earner, or else the `partner`.
 
     A row of `centers` has an earner's observed or potential earnings, then any at which the
-    budget has failed a check.
+    budget has failed a check, or else zeros.
     """
 
     calculation: Calculation
     observed: Earnings
-    partner: bool
+    partner: Mask
     centers: Floats
     noise: Noise
 
     def evaluate(self, earners: Indices, earnings: Floats) -> Floats:
         """Rows of earnings, net income and tax."""
-        both = self.observed.take(earners).with_own(self.partner, earnings)
+        both = self.observed.take(earners).with_own(self.partner[earners], earnings)
         return np.column_stack([earnings, *self.calculation(earners, both)])
 
 
 def trace(batch: Batch) -> Trace:
-    """The budgets of a batch. Each center after the first buys as much effort again."""
+    """The budgets of a batch."""
     centers = np.ascontiguousarray(batch.centers, dtype=float)
     count, passes = centers.shape
-    limits = Limits(*map(float, (*batch.noise, ALLOWANCE * passes)))
+    noise = Noise(*map(float, batch.noise))
     points, counts = np.empty((count, MOST_POINTS * passes, 3)), np.zeros(count, np.intp)
     owners, earnings = _first_probes(centers)
-    for _ in range(ROUNDS if passes == 1 else 2 * ROUNDS):
+    for _ in range(ROUNDS):
         add_points(points, counts, owners, batch.evaluate(owners, earnings))
-        owners, earnings = next_probes(points, counts, np.unique(owners), centers, limits)
+        owners, earnings = next_probes(points, counts, np.unique(owners), centers, noise)
         if not len(owners):
             break
-    return fit(points, counts, centers, limits)
+    return fit(points, counts, centers, noise)
 
 
 def _first_probes(centers: Floats) -> tuple[Indices, Floats]:

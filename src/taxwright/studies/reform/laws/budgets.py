@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from taxwright.calculators import Earnings, Law, TracedBudgets, trace_budgets
+from taxwright.calculators import Earnings, Law, TracedBudgets, refined, trace_budgets
 from taxwright.core.arrays import Floats, Indices
 from taxwright.core.budgets import Budgets
 from taxwright.reform import NOMINAL_HOURS, Earners, Households, may_enter, supplies
@@ -46,15 +46,14 @@ class TracedLaw:
 
 def trace_law(law: Law, rows: Indices, population: Population) -> list[TracedBudgets]:
     """Budgets for a population that is these `rows` of the law's records: one set for each role."""
-    found = []
-    for earners, supply in supplies(population.households, population.supply):
-        if supply.is_constant:
-            around = np.where(may_enter(earners, supply), earners.potential, earners.earnings)
-        else:
-            around = np.where(earners.works, earners.earnings, earners.wage * NOMINAL_HOURS)
-        traced = trace_budgets(law, rows, around, partner=bool(earners.prefix))
-        if not supply.is_constant:  # random tastes can take anyone to any hours
-            most = earners.wage * supply.max_hours
-            traced = traced.refined(traced.unsure_at(most), most / 2)
-        found.append(traced)
-    return found
+    roles = supplies(population.households, population.supply)
+    if population.supply.is_constant:
+        around = (np.where(may_enter(e, supply), e.potential, e.earnings) for e, supply in roles)
+        return trace_budgets(law, rows, *around)
+    around = (np.where(e.works, e.earnings, e.wage * NOMINAL_HOURS) for e, _ in roles)
+    traced = trace_budgets(law, rows, *around)
+    # Random tastes can take anyone to any hours.
+    most = [earners.wage * supply.max_hours for earners, supply in roles]
+    return refined(
+        traced, [each.unsure_at(z) * z / 2 for each, z in zip(traced, most, strict=True)]
+    )
