@@ -48,6 +48,7 @@ class TaxCalculator(Calculator):
 
     def __post_init__(self) -> None:
         self.assumptions, self.warnings = ASSUMPTIONS, ()
+        self._known: dict[str, Arrays] = {}
         if self.table is None:
             self.fingerprint = digest("CPS", str(self.package), self.year)
             columns = remembered(self.fingerprint, lambda: units.earners(self.records))
@@ -111,7 +112,10 @@ class TaxCalculator(Calculator):
         return {path.name: path for path in sorted(folder.glob("*.json"))}
 
     def _parameters(self, changes: Changes) -> Arrays:
-        return parameters(self.package, changes, self.start, self.year)
+        key = digest([change.values for change in changes])
+        if key not in self._known:
+            self._known[key] = parameters(self.package, changes, self.start, self.year)
+        return self._known[key]
 
 
 class _TaxcalcLaw(Law):
