@@ -36,11 +36,14 @@ class Sample:
 
     @cached_property
     def households(self) -> Households:
-        """Weighted to stand for everyone, and keeping everyone's employment rates and mean pay."""
+        """Weighted to stand for their groups, and with everyone's employment rates and pay."""
         if self.is_whole:
             return self.everyone
         some = self.everyone.take(self.rows)
         weight = some.weight / self.chance if some.weight.any() else np.ones(len(some))
+        whole = np.bincount(self.everyone.group_index, self.everyone.weight)[some.group_index]
+        drawn = np.bincount(some.group_index, weight)[some.group_index]
+        weight = weight * (whole / drawn if whole.all() and drawn.all() else 1.0)
         some.weight = weight * (self.everyone.weight.sum() / weight.sum())
         some.drawn_from = (self.everyone, self.rows)
         return some

@@ -42,8 +42,7 @@ def by_decile(
         households = means.pop("share")
         means = {name: values / households for name, values in means.items()}
         means = {"share": households / households.sum(), **means}
-    for name in {"winners", "losers"} & set(means):
-        means[name] = np.clip(means[name], 0, 1)
+    _clip_shares(means)
     return pd.DataFrame({"decile": np.arange(1, 11), **means})
 
 
@@ -58,7 +57,14 @@ def by_group(
         name: np.bincount(index, share * values, len(groups))[held] / mass[held]
         for name, values in columns.items()
     }
+    _clip_shares(means)
     return pd.DataFrame({"group": np.array(groups)[held], "share": mass[held], **means})
+
+
+def _clip_shares(means: dict[str, Floats]) -> None:
+    """Rounding, or an estimate from a sample, can put a share a little out of range."""
+    for name in {"winners", "losers"} & set(means):
+        means[name] = np.clip(means[name], 0, 1)
 
 
 def share_of(frame: pd.DataFrame, gain: str, base: str) -> pd.Series:

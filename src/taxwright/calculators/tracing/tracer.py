@@ -13,6 +13,7 @@ from taxwright.calculators.tracing.lines import Trace, fit
 from taxwright.calculators.tracing.noise import Noise
 from taxwright.calculators.tracing.probes import MOST_POINTS, add_points, next_probes
 from taxwright.core.arrays import Floats, Indices, Mask
+from taxwright.core.tasks import track
 
 # Budgets are traced from zero to this multiple of observed earnings, and go straight on from there.
 REACH = 4.0
@@ -51,11 +52,10 @@ def trace(batch: Batch) -> Trace:
     noise = Noise(*map(float, batch.noise))
     points, counts = np.empty((count, MOST_POINTS * passes, 3)), np.zeros(count, np.intp)
     owners, earnings = _first_probes(centers)
-    for _ in range(ROUNDS):
-        add_points(points, counts, owners, batch.evaluate(owners, earnings))
-        owners, earnings = next_probes(points, counts, np.unique(owners), centers, noise)
-        if not len(owners):
-            break
+    for _ in track(range(ROUNDS), "Evaluating the law", ROUNDS):
+        if len(owners):
+            add_points(points, counts, owners, batch.evaluate(owners, earnings))
+            owners, earnings = next_probes(points, counts, np.unique(owners), centers, noise)
     return fit(points, counts, centers, noise)
 
 

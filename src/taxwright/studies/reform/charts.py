@@ -14,6 +14,8 @@ from taxwright.studies.reform.tables import by_decile, by_equivalised_decile
 MOST_REGIMES_DRAWN = 2
 # A reform of low incomes alone is drawn up to this multiple of the last income that it changes.
 ZOOM = 2.0
+# A steeper stretch is all but a jump, which the budget itself shows.
+STEEPEST_DRAWN = 1.5
 SIDES = ("Old", "New")
 
 
@@ -110,7 +112,24 @@ def budget_chart(solution: Solution, index: int) -> Chart:
         f"{number(fit.earners.other_income[index])}, at the mean parameters and with no random "
         "terms. Consumption is net of tax and of any cost of working or of moving."
     )
-    return Chart("budget", "One household's budget and choice", [Panel(x, y, layers)], caption)
+    panels = [Panel(x, y, layers)]
+    if isinstance(solution.new, Law):  # with no schedule to draw, this shows the law's shape
+        panels.append(_marginal_rates_panel(solution, index, float(drawn[0].earnings[-1])))
+    return Chart("budget", "One household's budget and choice", panels, caption)
+
+
+def _marginal_rates_panel(solution: Solution, index: int, reach: float) -> Panel:
+    experiment, layers = solution.experiment, list[Layer]()
+    for side, all_ in zip(
+        SIDES, (experiment.baseline.fits[0].budgets, experiment.budgets[0]), strict=True
+    ):
+        own = all_.take([index])
+        starts = own.of(0)["start"][1:] - own.shift
+        corners = np.concatenate([[0], starts[(starts > 0) & (starts < reach)], [reach]])
+        rates = own.piece_at(corners[None], above=True)["rate"][0]
+        shown = np.clip(rates, -STEEPEST_DRAWN, STEEPEST_DRAWN)
+        layers.append(Line(corners, shown, f"{side} budget", steps=True, color=SIDES.index(side)))
+    return Panel(Axis("Earnings (currency units)"), Axis("Marginal tax rate", "percent"), layers)
 
 
 def decile_charts(solution: Solution) -> list[Chart]:

@@ -34,10 +34,12 @@ def _static(amount: float, write: Writer) -> str:
 def _means(solution: Solution) -> dict[str, float]:
     noise = NOISE * solution.experiment.baseline.money
     amounts = ("revenue", "ev", "cv", "net_gain")
-    return {
+    means = {
         name: 0.0 if name.startswith(amounts) and abs(value) <= noise else value
         for name, value in solution.result.mean.items()
     }
+    over_years = solution.window is not None and len(solution.window.years) > 1
+    return means | {"revenue_change": 0.0} if solution.balancing and not over_years else means
 
 
 def findings(solution: Solution) -> list[str]:

@@ -15,7 +15,10 @@ from taxwright.studies.reform.laws.window import TOTALS, Window
 # A law with steps all along can leave a few budgets out of tolerance, and that is a warning.
 # Past this share of them there is no answer.
 MOST_FAILING = 0.01
-STORED = "The budgets came from the cache, and budget_error is the stored check of an earlier run."
+STORED = (
+    "The budgets came from the cache, so the calculator was not run: budget_error, and any "
+    "couples_gap, is the stored check of an earlier run."
+)
 FUNCTION = "Net income is earnings and other income, less the tax that the function returns."
 
 

@@ -102,6 +102,8 @@ def read_records(
         inputs.warn(sentence)
     if len(options.window) > 1:
         calculator.check_year(options.window[-1])
+        if isinstance(calculator, CountryCalculator):
+            inputs.warn("The households' ages and amounts of money are the same in every year.")
 
     def in_year(year: int, inputs: Inputs) -> Records:
         laws = CalculatorLaws(calculator.in_year(year), changes)
