@@ -25,6 +25,7 @@ nav:
       - models/linear-supply.md
       - models/brackets.md
   - Going further:
+      - calculators.md
       - calibration.md
       - search.md
       - clusters.md

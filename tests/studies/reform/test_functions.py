@@ -180,6 +180,15 @@ def test_a_function_sees_the_columns_of_a_file_under_the_users_names(tmp_path):
     assert table["revenue_static"].tolist() == pytest.approx([1998, 10_000])
 
 
+def test_hours_move_with_earnings():
+    households = pd.DataFrame({"wage": [10.0, 20], "hours": [1500, 2000]})
+    keys = {"old": lambda rows: 0 * rows["hours"], "new": lambda r: 0.2 * r["wage"] * r["hours"]}
+    keys |= {"model": "reform", "households": households, "supply": {"compensated_elasticity": 1}}
+    assert taxwright.run(keys).tables["households"]["hours_new"].tolist() == pytest.approx(
+        [1200, 1600]
+    )
+
+
 def test_a_cluster_gives_the_same_results(cluster):
     def flat(rate):
         return lambda rows: rate * rows["earnings"] + 500 * (rows["earnings"] > 30_000)

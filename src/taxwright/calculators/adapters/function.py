@@ -20,12 +20,19 @@ _ONE_AT_A_TIME = threading.Lock()
 _CONTRACT = "It must return one number for each row of the DataFrame: the tax, net of benefits"
 
 
+def _hours_at(frame: pd.DataFrame, earnings: Floats) -> Floats:
+    """At each person's own wage. Without one, a non-worker's hours stay as they are."""
+    observed, wage = frame["earnings"], frame.get("wage", pd.Series(np.nan, frame.index))
+    hours = frame["hours"] * (earnings / observed.where(observed > 0))
+    return hours.fillna(earnings / wage.where(wage > 0)).fillna(frame["hours"]).to_numpy()
+
+
 @dataclass(eq=False)
 class FunctionLaw(Law, Calculation):
     """Net income is earnings, `partner_earnings` and `other_income`, less what `function` returns.
 
     `records` has `earnings`, perhaps those other two, and whatever else the function reads.
-    `headers` gives the user's own name for either earner's column, which is kept in step. Nothing
+    `headers` gives the user's own name for a column that varies, which is kept in step. Nothing
     is cached, since what a function depends on cannot be told.
     """
 
@@ -48,6 +55,8 @@ class FunctionLaw(Law, Calculation):
             changed["partner_earnings"] = np.where(
                 frame["partner_earnings"].isna(), np.nan, earnings.partner
             )
+        if "hours" in frame:
+            changed["hours"] = _hours_at(frame, earnings.first)
         for name, values in changed.items():
             for column in {name, self.headers.get(name, name)}:
                 frame[column] = values.copy()

@@ -127,10 +127,10 @@ def _under_functions(
     with naming_rows(table, keys.supply):
         everyone = households_in(table, set(), inputs)
     rows = _as_given(keys, table).assign(earnings=everyone.earnings)
-    for name in {"other_income", "partner_earnings"} & set(table.frame):
+    for name in {"other_income", "partner_earnings", "wage", "hours"} & set(table.frame):
         rows[name] = table.frame[name]
     functions = {key: source.function for key, source in sources.items() if source.function}
-    headers = {n: h for n, h in table.headers.items() if n.endswith("earnings") and h in rows}
+    headers = {n: h for n, h in table.headers.items() if h in rows}
     laws = FunctionLaws(functions, rows, headers, options.rounding)
     for key in functions:
         laws.law(key).static  # noqa: B018  (one call shows most faults of a function)
