@@ -44,8 +44,8 @@ def solve_checked(
     """Solve, check against the law, refine the budgets that fail, and solve again.
 
     `traced` are budgets of the same households, under one law or two. `solve` returns its solution
-    and, for each of them, the earnings chosen on it; or None where another law's budgets hold those
-    earners' choices. All of an earner's budgets are refined together, so that two laws which are
+    and, for each of them, the earnings chosen on it; or None for an old law's, on which
+    nobody moves. All of an earner's budgets are refined together, so that two laws which are
     the same for a household keep the same budget. `couples_gap` is a check of the caller's that
     needs the law too, and so is stored with this one.
 
@@ -55,26 +55,25 @@ def solve_checked(
     solution, choices = solve(traced)
     keys = [each.key for each in traced]
     key = None if None in keys else cache.digest("check", keys)
-    if all(each.from_cache for each in traced) and (entry := cache.load(key)):
-        pairs = zip(traced, choices, strict=True)
-        if not any(each.unsure_at(z).any() for each, z in pairs if z is not None):
-            stored = {name: value.item() for name, value in entry.items()}
-            return solution, replace(BudgetCheck(**stored), stored=True)
+    entry = cache.load(key) if all(each.from_cache for each in traced) else None
+    if entry and not any(each.unsure_at(z).any() for each, z in _with_earnings(traced, choices)):
+        stored = {name: value.item() for name, value in entry.items()}
+        return solution, replace(BudgetCheck(**stored), stored=True)
 
-    ever = [np.zeros(len(z), bool) for z in choices if z is not None]
+    ever = np.zeros((2, len(traced[0].rows)), bool)
     for refinements in range(MOST_REFINEMENTS + 1):
-        checked = [(each, z) for each, z in zip(traced, choices, strict=True) if z is not None]
+        checked = _with_earnings(traced, choices)
         gaps = [_gaps(each, z) for each, z in checked]
         allowed = [each.tolerance(z) for each, z in checked]
         wrong = [gap > limit for gap, limit in zip(gaps, allowed, strict=True)]
         failing = [w | each.unsure_at(z) for w, (each, z) in zip(wrong, checked, strict=True)]
         if refinements == MOST_REFINEMENTS or not any(mask.any() for mask in failing):
             break
-        around = {}
-        for (each, z), mask, before in zip(checked, failing, ever, strict=True):
-            before |= mask
-            around[each.partner] = np.where(mask, z, 0.0)
-        traced = refined(traced, [around[each.partner] for each in traced])
+        around = np.zeros(ever.shape)
+        for (each, z), mask in zip(checked, failing, strict=True):
+            around[int(each.partner), mask] = z[mask]
+        ever |= around > 0
+        traced = refined(traced, [around[int(each.partner)] for each in traced])
         solution, choices = solve(traced)
 
     gap, limit = np.concatenate([[0.0], *gaps]), np.concatenate([[0.0], *allowed])
@@ -82,14 +81,24 @@ def solve_checked(
     check = BudgetCheck(
         error=float(gap[worst]),
         allowed=float(limit[worst]),
-        checked=sum(int((each.centers[:, 0] > 0).sum()) for each, _ in checked),
-        refined=sum(int(mask.sum()) for mask in ever),
+        checked=sum(
+            {each.partner: int((each.centers[:, 0] > 0).sum()) for each in traced}.values()
+        ),
+        refined=int(ever.sum()),
         failing=int((gap > limit).sum()),
         couples_gap=couples_gap(solution),
     )
     if not refinements:
         cache.store(key, {name: np.array(value) for name, value in asdict(check).items()})
     return solution, check
+
+
+def _with_earnings(
+    traced: Sequence[TracedBudgets], choices: Sequence[Floats | None]
+) -> list[tuple[TracedBudgets, Floats]]:
+    """Even a budget on which nobody moves must be sure of its slope at the first center."""
+    pairs = zip(traced, choices, strict=True)
+    return [(each, each.centers[:, 0] if z is None else z) for each, z in pairs]
 
 
 def _gaps(traced: TracedBudgets, earnings: Floats) -> Floats:

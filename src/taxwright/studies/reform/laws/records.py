@@ -27,7 +27,6 @@ from taxwright.reform import (
     Earners,
     Households,
     Sample,
-    Supply,
     draw_sample,
     with_potential_earnings,
 )
@@ -152,16 +151,15 @@ def _open_calculator(
 ) -> tuple[Calculator, Table | None]:
     package, year = Package.find(str(options.package)), options.window[0]
     own = _supply_columns(keys.supply)
-    if package.name == "taxcalc" and isinstance(keys.households.file, str):  # noqa: SIM102
-        if keys.households.file == OWN_RECORDS:
-            if keys.households.model_fields_set - {"file"} or own:
-                fix = "Give your own households, in Tax-Calculator's variable names"
-                problem = "its CPS file is used whole, and has no columns of yours"
-                raise InputError(problem, place="key households", fix=fix)
-            calculator = TaxCalculator(package, year, year, rounding=options.rounding)
-            count = counted(len(calculator.households), "tax unit")
-            inputs.note("households", f"The CPS file of {package}: {count}, grown to {year}.")
-            return calculator, None
+    if package.name == "taxcalc" and str(keys.households.file) == OWN_RECORDS:
+        if keys.households.model_fields_set - {"file"} or own:
+            fix = "Give your own households, in Tax-Calculator's variable names"
+            problem = "its CPS file is used whole, and has no columns of yours"
+            raise InputError(problem, place="key households", fix=fix)
+        calculator = TaxCalculator(package, year, year, rounding=options.rounding)
+        count = counted(len(calculator.households), "tax unit")
+        inputs.note("households", f"The CPS file of {package}: {count}, grown to {year}.")
+        return calculator, None
 
     def read(*columns: Column) -> Table:
         named = (Column(name, blank_ok=True) for name in own)
@@ -260,7 +258,7 @@ def _records(
 
     def of_rows(sample: Sample) -> Population:
         rows = slice(None) if sample.is_whole else sample.rows
-        supply: Supply = supply_in(supply_keys, frame.iloc[rows])
+        supply = supply_in(supply_keys, frame.iloc[rows])
         some = labels.iloc[rows].reset_index(drop=True)
         weighted = "weight" in frame
         return Population(sample.households, supply, _NoTax(), some, weighted, draws, keys.seed)
