@@ -3,6 +3,8 @@ import pytest
 from income.economies import all_pairs_gains, couples, two_classes
 
 from taxwright import income
+from taxwright.core.errors import NoSolutionError
+from taxwright.income import systems
 from taxwright.income.full import relaxed_optimum
 
 
@@ -50,3 +52,13 @@ def test_crra_near_zero(aversion):
     optima = income.compare(economy, ["separate_linear", "full"])
     assert optima["full"].utility.min() == pytest.approx(economy.subsistence, abs=10)
     assert optima["full"].gain > optima["separate_linear"].gain
+
+
+def test_a_restricted_tax_stands_in_if_bunching_is_not_solved(monkeypatch):
+    def fail(relaxed):
+        raise NoSolutionError("no convergence")
+
+    monkeypatch.setattr(systems, "bunching_optimum", fail)
+    optima = income.compare(uniform_in_logs(21), ["joint", "full"])
+    assert "at least" in repr(optima["full"])
+    assert optima["joint"].gain <= optima["full"].gain < optima["full"].relaxed_gain

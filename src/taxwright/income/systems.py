@@ -62,10 +62,16 @@ def _full(economy: Economy, restricted: Callable[[str], Solution]) -> Solution:
     relaxed = relaxed_optimum(economy)
     if economy.skills.dimensions == 1 or not relaxed.violation_matters:
         return relaxed
-    best = bunching_optimum(relaxed)
-    # Convexity is held with a margin, which a restricted system that is all but optimal can beat.
+    rivals = []
     for system in ("individual", "weighted"):
         with suppress(NoSolutionError):
-            if (rival := restricted(system)).gain > best.gain:
-                best = replace(rival, relaxed_gain=relaxed.gain, income_weights=None)
-    return best
+            rivals.append(
+                replace(restricted(system), relaxed_gain=relaxed.gain, income_weights=None)
+            )
+    try:
+        # Convexity is held with a margin, which a restricted system that is all but optimal beats.
+        return max([bunching_optimum(relaxed), *rivals], key=lambda each: each.gain)
+    except NoSolutionError:
+        if not rivals:
+            raise
+        return replace(max(rivals, key=lambda each: each.gain), lower_bound=True)

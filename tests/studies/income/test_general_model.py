@@ -146,3 +146,10 @@ def test_populations_that_do_not_fit_are_named(second, message):
 def test_spending_that_cannot_be_raised_is_named():
     with pytest.raises(NoSolutionError, match=r"`spending` of 40\.0% .* `current_rate` of 37\.0%"):
         taxwright.run("income-mirrlees", {"spending": 0.4})
+
+
+def test_participation_among_the_sated_is_a_warning():
+    keys = {"consumption_curvature": 3, "participation_elasticity": 0.3, "employment": 0.8}
+    keys |= {"systems": ["linear"], "welfare": {"kind": "utilitarian"}}
+    summary = taxwright.run(ONE | keys, {"skills.pareto.index": 2}).summary
+    assert any("stop working" in warning for warning in summary["warnings"])

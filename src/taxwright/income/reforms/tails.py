@@ -45,7 +45,7 @@ def tail_limit(optimum: Solution) -> TailLimit:
         earnings = index * epsilon / compensated
         scale = [
             p.share
-            * optimum.employment[top]
+            * max(optimum.employment[top], 1e-100)
             * _pareto_scale(
                 grid.nodes[:, i], grid.weight, grid.axes[i].tail_index, grid.range_tops[i]
             )

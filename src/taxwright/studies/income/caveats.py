@@ -8,6 +8,8 @@ from taxwright.studies.income.tables import DESCRIPTIONS
 
 # The grid is called coarse when its error passes both of these, in output and in the gain.
 COARSE = (1e-4, 0.02)
+# Past this elasticity of employment to the surplus from work, a tenth less of it halves employment.
+STEEP_PARTICIPATION = 7
 
 
 def warnings(outcome: Outcome) -> list[str]:
@@ -37,8 +39,21 @@ def _optimum_warnings(outcome: Outcome) -> list[str]:
         f"The best {system} schedule that was found has a cliff. Such problems have many local "
         "optima, and finer brackets gain more, so read its gain as a lower bound."
         for system, s in optima.items()
-        if s.lower_bound
+        if s.lower_bound and s.relaxed_gain is None
     ]
+    found += [
+        "No tax with bunching was found to beat the best restricted schedule, which is shown "
+        "in its "
+        f"place. The full optimum gains from {gain_text(s.gain)} to {gain_text(s.relaxed_gain)}."
+        for s in optima.values()
+        if s.lower_bound and s.relaxed_gain is not None
+    ]
+    costs = outcome.economy._planner.costs
+    if costs and costs.power[outcome.economy.skills.in_range].max() > STEEP_PARTICIPATION:
+        found.append(
+            "Money is worth so little to high earners that their `participation_elasticity` makes "
+            "many of them stop working at a small rise in the grant. Lower it at high skills."
+        )
     economy, what = outcome.economy, "utility" if isinstance(objective, Crra) else "consumption"
     held = [name for name, s in optima.items() if getattr(s, what).min() < 3 * economy.subsistence]
     if held and (what == "utility" or economy.consumption_curvature):

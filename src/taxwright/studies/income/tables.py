@@ -26,7 +26,6 @@ DESCRIPTIONS = {
 }
 # A table of this many discrete types is short enough to stand under the findings.
 FEW_TYPES = 20
-BOUNDS = {"": "no", "at most ": "upper", "at least ": "lower"}
 
 
 def tables(outcome: Outcome) -> list[ResultTable]:
@@ -73,7 +72,9 @@ def _systems(outcome: Outcome) -> ResultTable:
             "welfare": [solution.welfare for solution in optima],
             **_columns(outcome, mean_rate=np.array([mean_rates(each) for each in optima])),
             "grid_error": [solution.grid_error for solution in optima],
-            "bound": [BOUNDS[solution.qualifier] for solution in optima],
+            "bound": [
+                "upper" if s.upper_bound else "lower" if s.lower_bound else "no" for s in optima
+            ],
         }
     )
     caption = (
