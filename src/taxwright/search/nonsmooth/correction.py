@@ -10,8 +10,9 @@ from taxwright.search.nonsmooth.unit_box import REVENUE, Aim, UnitBox
 # A slack need only be met, and its gradient is rough. So one that is missed is aimed at this much
 # to spare and a share of the miss, up to a most that costs the objective next to nothing.
 SPARE, OVERSHOOT, MOST_SPARE = 1e-9, 0.1, 1e-6
-# A constraint this many times further off than the worst miss is taken not to bind.
-FAR = 1e3
+# Constraints join the problem this many at a time, until none is missed by more than this share
+# of the worst miss at the start.
+ROWS_A_ROUND, ROUNDS, MET = 16, 12, 1e-6
 # A smaller residual in the dual problem means that the constraints cannot all be met.
 INCOMPATIBLE = 1e-10
 
@@ -42,14 +43,23 @@ def correction(box: UnitBox, model: Quadratic, aim: Aim) -> Floats:
 
 def _least_distance(rows: Floats, least: Floats) -> Floats | None:
     """The shortest x with `rows @ x >= least`, if any (Lawson and Hanson 1974, chapter 23)."""
-    scale = least.max()
-    if not scale > 0:
-        return np.zeros(rows.shape[1])
-    near = least > -FAR * scale
-    matrix = np.vstack([rows[near].T, least[near] / scale])
-    target = np.append(np.zeros(rows.shape[1]), 1.0)
-    try:
-        residual = matrix @ nnls(matrix, target)[0] - target
-    except RuntimeError:  # it cycled among constraints that repeat one another
-        return None
-    return -scale * residual[:-1] / residual[-1] if -residual[-1] > INCOMPATIBLE else None
+    x, scale = np.zeros(rows.shape[1]), least.max()
+    target, held = np.append(x, 1.0), np.empty(0, np.intp)
+    for _ in range(ROUNDS):
+        misses = least - rows @ x
+        misses[held] = 0.0
+        missed = np.flatnonzero(misses > MET * max(scale, 0))
+        if not missed.size:
+            break
+        # Neighbors are alike, so the worst is joined by others spread over all that are missed.
+        spread = missed[:: -(-len(missed) // ROWS_A_ROUND)]
+        held = np.union1d(held, [misses.argmax(), *spread])
+        matrix = np.vstack([rows[held].T, least[held] / scale])
+        try:
+            residual = matrix @ nnls(matrix, target)[0] - target
+        except RuntimeError:  # it cycled among constraints that repeat one another
+            return None
+        if not -residual[-1] > INCOMPATIBLE:
+            return None
+        x = -scale * residual[:-1] / residual[-1]
+    return x

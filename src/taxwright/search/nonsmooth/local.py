@@ -31,8 +31,12 @@ RESTORING_STEPS = 8
 CUT, STALLED = 0.25, 0.05
 # A step that takes less than this share off the slacks' shortfall will not lead to feasibility.
 PROGRESS = 0.1
-# A quota's first smoothing, as a share of the box: for a start anywhere, and for a step near one.
-SMOOTHINGS, NEAR_SMOOTHING = (0.05, 0.01, 0.002), 5e-4
+# After a step that gains less, as a share of the objective, further ones only follow small jumps.
+SMALL_GAIN = 3e-7
+# With a quota: how much of the trust region a start is drawn from, and its first smoothing as a
+# share of the box. Much smoothing crosses the box, and little finds other exemptions nearby.
+EXPLORATIONS = ((0, 0.05), (0.1, 1e-4), (1, 0.01), (0, 2e-3), (0.3, 5e-4), (1, 2e-3), (0.3, 0.0))
+NEAR_SMOOTHING = 5e-4
 # Singular values under this share of the largest belong to constraints that repeat others.
 DEPENDENT = 1e-9
 # How often a poll is repeated while it gains, and how many of its neighbors get the full revenue.
@@ -54,7 +58,7 @@ class LocalSearch:
     def solve(self, width: float, steps: int, explore: int = 0) -> None:
         """Take up to `steps` steps on differences of this width, until one is shorter than that.
 
-        With a quota, the first step is the best from `explore` starts all over the box.
+        With a quota, the first step is the best from `explore` starts, near and far.
         """
         radius = 1.0 if width >= WIDE else 10 * width
         for number in range(steps):
@@ -62,6 +66,7 @@ class LocalSearch:
                 self.model, self._width = fit(self.box, self.point, width, self.model), width
             before, length = self.point, self._step(radius, width, 0 if number else explore)
             slow = self.point.rank.shortfall > (1 - PROGRESS) * before.rank.shortfall > 0
+            slow |= before.feasible and self.point.gain_over(before) < SMALL_GAIN
             if slow or (length < width / 2 and (self.point.feasible or not length)):
                 return
             radius = max(2 * length, radius / 2)
@@ -73,8 +78,8 @@ class LocalSearch:
             within = Subproblem(self.box, model, self.aim, radius)
             trials = [(0 * point.units, min(NEAR_SMOOTHING, radius / 10))]
             for number in range(explore if self.box.quota else 0):
-                move = self._random.uniform(within.low, within.high) * (number >= len(SMOOTHINGS))
-                trials.append((move, SMOOTHINGS[number % len(SMOOTHINGS)]))
+                reach, smoothing = EXPLORATIONS[number % len(EXPLORATIONS)]
+                trials.append((reach * self._random.uniform(within.low, within.high), smoothing))
             step = within.solve(trials)
             if point.feasible and not step.miss and -step.loss <= NEGLIGIBLE * abs(point.rank.loss):
                 break
@@ -84,7 +89,7 @@ class LocalSearch:
                 return float(np.abs(self.point.units - point.units).max())
             if step.miss and not point.rank.revenue_miss and not point.feasible:
                 break
-            radius, explore = CUT * min(radius, np.abs(step.move).max()), 0
+            radius, explore = CUT * min(radius, np.abs(step.move).max()), explore // 2
         return 0.0
 
     def poll(self, steps: Sequence[float], repeats: int = POLLS_A_STEP) -> None:

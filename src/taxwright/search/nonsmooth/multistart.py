@@ -33,13 +33,16 @@ THOROUGH_POLLS, QUICK_POLLS = (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4), (0.03,)
 CHECK_STEP, APART = 2e-3, 0.05
 SOLVE_STEPS, TRACE_STEPS, CHECK_POLLS, CYCLES = 15, 4, 12, 4
 # With a quota, each start's first step is the best from this many more on the quadratic model.
-QUOTA_STARTS = 9
+QUOTA_STARTS = 7
 # Enough to cover a line or a plane of neighbors more finely than a few hundred households jump.
 SCATTERED_NEIGHBORS = 200
-# Relative gains: one that is worth another cycle of the polish, and one worth another check.
-WORTH_A_CYCLE, WORTH_A_CHECK = 1e-6, 1e-7
+# Relative gains that are worth another cycle of a quick polish, and any other poll or cycle. Both
+# are far under what the findings show.
+WORTH_A_CYCLE, WORTH_A_POLL = 1e-5, 1e-6
 # A point of the frontier is plotted and not enacted, so it may miss its revenue by more.
 TRACE_TOLERANCE = 100
+# The slacks are taken to end the frontier once they fail at this many revenues running.
+MISSES_IN_A_ROW = 2
 
 
 class NonsmoothOptimum(NamedTuple):
@@ -99,7 +102,7 @@ class NonsmoothSolver:
         starts += [p for p in _apart(nearly, 1) if not any(p is start for start in starts)]
         solved = self._each(NonsmoothSolver._solved, [(aim, p) for p in starts], "Solving locally")
         models = {id(point): model for point, model in solved}
-        count = max(1, effort.starts // 2) if effort.thorough or self._box.quota else 1
+        count = max(1, effort.starts // 2) if effort.thorough else 1
         rivals = [(aim, p, models[id(p)]) for p in _apart([point for point, _ in solved], count)]
         polished = self._each(NonsmoothSolver._polish, rivals, "Polishing")
         return self._found(*min(polished, key=lambda each: each[0].rank))
@@ -133,29 +136,36 @@ class NonsmoothSolver:
     ) -> tuple[Point, float]:
         """The polished point, and the relative gain from the last poll."""
         search = LocalSearch(self._box, *start)
-        polls = polls or (THOROUGH_POLLS if self._effort.thorough else QUICK_POLLS)
+        thorough = self._effort.thorough
+        polls = polls or (THOROUGH_POLLS if thorough else QUICK_POLLS)
+        for _ in range(CYCLES if self._box.quota and search.point.feasible else 0):
+            before = search.point
+            search.solve(WIDE, SOLVE_STEPS, 2 * QUOTA_STARTS)
+            if search.point.gain_over(before) <= WORTH_A_POLL:
+                break
         for cycle in range(CYCLES):
             for width in WIDTHS if cycle else WIDTHS[1:]:
                 search.solve(width, SOLVE_STEPS)
             solved = search.point
             if solved.rank.shortfall and self._box.quota:
                 return solved, 0.0
-            if self._effort.thorough:
+            if thorough:
                 search.scatter(SCATTERED_NEIGHBORS)
             search.poll(polls)
             # Polls that gain much have found a ridge that the model missed.
-            if search.point.gain_over(solved) <= WORTH_A_CYCLE:
+            if search.point.gain_over(solved) <= (WORTH_A_POLL if thorough else WORTH_A_CYCLE):
                 break
         for _ in range(CHECK_POLLS):
             before = search.point
             search.poll([CHECK_STEP], repeats=1)
-            if search.point.gain_over(before) <= WORTH_A_CHECK:
+            if search.point.gain_over(before) <= WORTH_A_POLL:
                 break
         return search.point, search.point.gain_over(before)
 
     def _trace(self, path: tuple[Floats, Floats]) -> list[NonsmoothOptimum]:
         box, found, (units, revenues) = self._box, [], path
         model = fit(box, box.points(units[None], Aim())[0], WIDE, None)
+        misses = 0
         for revenue in revenues:
             aim = Aim(revenue=float(revenue), tolerance=TRACE_TOLERANCE * self._tolerance)
             guess = model.center + Subproblem(box, model, aim, 1.0).solve().move
@@ -163,7 +173,9 @@ class NonsmoothSolver:
             search.solve(WIDE, TRACE_STEPS)
             if search.point.feasible:
                 found.append(self._found(search.point))
-                model = search.model.moved_to(search.point)
+                model, misses = search.model.moved_to(search.point), 0
+            elif search.point.rank.shortfall and (misses := misses + 1) == MISSES_IN_A_ROW:
+                break
         return found
 
     def _sample(self, seeds: Floats, count: int) -> Floats:

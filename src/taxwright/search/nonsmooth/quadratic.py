@@ -59,21 +59,26 @@ class Quadratic:
 
 
 def fit(box: UnitBox, point: Point, width: float, earlier: Quadratic | None) -> Quadratic:
-    """Parabolas along each dimension. A narrow `width` keeps the curvature of the `earlier` fit."""
+    """Parabolas along each dimension.
+
+    The `earlier` curvature is kept if the `width` is narrow, or along a dimension that has stayed
+    on its bound. One score is then enough where there is room on one side only.
+    """
     center, count = point.units, box.dimensions
     near = np.where(center + width > 1, -width, width)
     far = np.where((center - width < 0) | (near < 0), 2 * near, -near)
-    narrow = earlier is not None and width < WIDE
-    both = far * near < 0 if narrow else np.ones(count, bool)
+    narrow, kept = width < WIDE, np.zeros(count, bool)
+    if earlier is not None:
+        kept = narrow | ((center == earlier.center) & np.isin(center, (0, 1)))
+    both = ~kept | (far * near < 0)
     moves = np.vstack([np.diag(near), np.diag(far)[both]])
     secants = (box.outcomes(center + moves) - point.outcome).T / moves.sum(axis=1)
-    if earlier is not None and narrow:
-        curvature = earlier.curvature
-        gradient = secants[:, :count] - curvature * near / 2
-        gradient[:, both] = (secants[:, :count][:, both] + secants[:, count:]) / 2
-    else:
-        curvature = 2 * (secants[:, :count] - secants[:, count:]) / (near - far)
-        gradient = secants[:, :count] - curvature * near / 2
+    to_near, to_far = secants[:, :count], secants[:, count:]
+    curvature = 0 * to_near if earlier is None else earlier.curvature.copy()
+    measured = 2 * (to_near[:, both] - to_far) / (near - far)[both]
+    gradient = to_near - curvature * near / 2
+    gradient[:, both] = to_near[:, both] - measured * near[both] / 2
+    curvature[:, ~kept] = measured[:, ~kept[both]]
     cross = np.zeros((2, count, count)) if earlier is None else earlier.cross
     model = Quadratic(center, point.outcome, gradient, curvature, cross)
     if earlier is None or narrow or np.abs(center - earlier.center).max() < width / 2:
