@@ -64,14 +64,17 @@ class LocalSearch:
         for number in range(steps):
             if width != self._width or not np.array_equal(self.point.units, self.model.center):
                 self.model, self._width = fit(self.box, self.point, width, self.model), width
-            before, length = self.point, self._step(radius, width, 0 if number else explore)
+            before, length = (
+                self.point,
+                self._step(radius, width, 0 if number else explore, width < WIDE),
+            )
             slow = self.point.rank.shortfall > (1 - PROGRESS) * before.rank.shortfall > 0
             slow |= before.feasible and self.point.gain_over(before) < SMALL_GAIN
             if slow or (length < width / 2 and (self.point.feasible or not length)):
                 return
             radius = max(2 * length, radius / 2)
 
-    def _step(self, radius: float, width: float, explore: int) -> float:
+    def _step(self, radius: float, width: float, explore: int, exchange: bool) -> float:
         """Move to a better point, and return how far that was."""
         point, model = self.point, self.model
         while radius > STALLED * width:
@@ -81,6 +84,8 @@ class LocalSearch:
                 reach, smoothing = EXPLORATIONS[number % len(EXPLORATIONS)]
                 trials.append((reach * self._random.uniform(within.low, within.high), smoothing))
             step = within.solve(trials)
+            if self.box.quota and exchange and not step.miss:
+                step = within.exchanged(self.box.quota, step)
             if point.feasible and not step.miss and -step.loss <= NEGLIGIBLE * abs(point.rank.loss):
                 break
             trial = self.box.points(self.box.allowed(point.units + step.move[None]), self.aim)

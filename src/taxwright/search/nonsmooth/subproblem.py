@@ -31,6 +31,9 @@ SHRINK, LEAST_SMOOTHING = 5.0, 2e-5
 HOPELESS = 0.5
 # Each round of constraint generation adds the worst slack in each of this many runs of neighbors.
 CELLS, ROUNDS = 24, 8
+# Whole slacks are exempt or not, which smoothing misses. So exemptions are then exchanged, for this
+# many rounds, in runs of these lengths.
+EXCHANGES, RUNS = 6, (1, 2, 4)
 
 
 class Step(NamedTuple):
@@ -64,14 +67,33 @@ class Subproblem:
         steps = (self._exempting(self._quota, start) for start in starts)
         return min(steps, key=lambda step: (step.miss, step.loss))
 
+    def exchanged(self, quota: Quota, best: Step) -> Step:
+        """Exempt a slack that binds, and some beyond it, in place of those that least need it."""
+        for _ in range(EXCHANGES):
+            margins, before = self._margins(best.move), best
+            exempt = quota.exempt(margins)
+            binding = np.flatnonzero(~exempt & (np.abs(margins) < MET))
+            beside = np.pad(exempt, 1)
+            for row in binding[beside[binding] | beside[binding + 2]][:CELLS]:
+                outwards = 1 if beside[row] else -1
+                for count in RUNS:
+                    order = margins.copy()
+                    order[np.clip(row + outwards * np.arange(count), 0, len(order) - 1)] = -np.inf
+                    step = self._exempting(quota, before.move, order)
+                    best = min(best, step, key=lambda each: (each.miss, each.loss))
+            if not best.loss < before.loss - MET * self._model.size[self._aim.column]:
+                break
+        return best
+
     def _margins(self, move: Floats) -> Floats:
         """The quota's slacks, each as about the distance in the box to where it changes sign."""
         return (self._model.values(move) / self._model.size)[self._firm :]
 
-    def _exempting(self, quota: Quota, move: Floats) -> Step:
-        """Exempt the slacks that are lowest after `move`, and hold the rest."""
+    def _exempting(self, quota: Quota, move: Floats, order: Floats | None = None) -> Step:
+        """Exempt the slacks that are lowest after `move`, or in `order`, and hold the rest."""
         margins, rows = self._margins(move), np.empty(0, np.intp)
-        exempt = quota.exempt(margins) | ~self._model.gradient[self._firm :].any(axis=1)
+        exempt = quota.exempt(margins if order is None else order)
+        exempt |= ~self._model.gradient[self._firm :].any(axis=1)
         cells = -(-len(margins) // CELLS)
         for number in range(ROUNDS):
             padded = np.full(CELLS * cells, np.inf)
