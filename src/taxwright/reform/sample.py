@@ -70,16 +70,20 @@ class Sample:
         return max(errors["static"] ** 2 + float((self.chance * share**2) @ more), 0) ** 0.5
 
 
-def draw_sample(everyone: Households, size: int | None, seed: int) -> Sample:
+def draw_sample(
+    everyone: Households, size: int | None, seed: int, all_income: bool = False
+) -> Sample:
     """Priority sampling, with chances in proportion to weight times earnings plus their mean.
 
     Responses grow with earnings, so that is far more precise than equal chances. A household's
-    draw depends on its key, and not on its row.
+    draw depends on its key, and not on its row. Where the sample must stand for the tax base too,
+    `all_income` counts other income with earnings.
     """
     count = len(everyone)
     if size is None or size >= count:
         return Sample(everyone, np.arange(count), np.ones(count))
     earnings = everyone.earnings + everyone.partner_earnings
+    earnings = earnings + all_income * np.maximum(everyone.other_income, 0)
     importance = everyone.share * (earnings + (everyone.share @ earnings or 1.0))
     priority = importance / keyed_uniform(seed + SEED_OFFSET, everyone.key)
     threshold = np.partition(priority, -size - 1)[-size - 1]

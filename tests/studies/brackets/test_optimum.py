@@ -11,6 +11,7 @@ from studies.brackets.economies import best_on_grid, people, scenario
 import taxwright
 from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.reform import Schedule, evaluate
+from taxwright.studies.brackets.solve import solve
 from taxwright.studies.runner import prepare
 
 TWO, THREE = [0, 30_000], [0, 30_000, 70_000]
@@ -183,3 +184,13 @@ with ProcessPoolExecutor(2, get_context("fork")) as pool:
 """
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "NUMBA_NUM_THREADS": "2"}
     subprocess.run([sys.executable, "-c", code], env=environment, check=True, timeout=300)
+
+
+def test_a_tight_cap_on_losers_beats_a_schedule_that_is_known_to_meet_it():
+    """It leaves the middle brackets alone, and cuts the sixth to spare most of those above it."""
+    keys = {"grant": True, "progressive": False, "max_losers": 0.004, "draws": 1}
+    setting = prepare("brackets-us", keys).problem
+    known = setting.score(np.array([[0.105, 0.12, 0.22, 0.24, 0.32, 0.146, 0.5605, 95.5]]))
+    assert known.revenue[0] >= setting.targets[0]
+    assert setting.scorer.share @ (known.ev[0] < 0) <= 0.004
+    assert solve(setting).optima[0].welfare >= known.welfare[0]

@@ -22,6 +22,8 @@ class SearchKeys(Keys):
 
 
 class BracketsKeys(PopulationKeys):
+    samples_all_income = True
+
     thresholds: list[float] | dict[str, list[float]] | None = None
     deduction: NonNegativeFloat | dict[str, NonNegativeFloat] | None = None
     surtax: bool | None = None

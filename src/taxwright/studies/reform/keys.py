@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     Field,
@@ -180,6 +180,8 @@ ScheduleOrLaw = Annotated[ScheduleSource | LawSource, GetPydanticSchema(_or_law)
 
 
 class PopulationKeys(ScenarioKeys):
+    samples_all_income: ClassVar[bool] = False
+
     calculator: CalculatorKeys | None = None
     households: TableSource
     old: ScheduleOrLaw

@@ -70,7 +70,7 @@ def law_assumptions(records: Records) -> list[str]:
         found.append(
             f"Static results use all {len(sample.everyone):,} records. Responses, marginal rates "
             f"and the households table are those of a sample of {len(sample.rows):,}, drawn with "
-            "chances that rise with weight and earnings."
+            "chances that rise with weight and income."
         )
     return found
 

@@ -268,7 +268,8 @@ def _records(
         whole = of_rows(draw_sample(everyone, None, keys.seed))
         describe_households(whole.baseline, inputs)
     doubt_supply(whole.baseline, keys.supply, inputs)
-    sample = draw_sample(everyone, keys.calculator.sample if keys.calculator else None, keys.seed)
+    size = keys.calculator.sample if keys.calculator else None
+    sample = draw_sample(everyone, size, keys.seed, keys.samples_all_income)
     if not sample.is_whole:
         inputs.note("households", f"Responses are solved for a sample of {len(sample.rows):,}.")
     return Records(laws, sample, of_rows(sample), labels, of_rows)
