@@ -3,30 +3,47 @@
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+import traceback
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 from distributed import LocalCluster
 
+import taxwright
 from taxwright import examples
 
 
-def run(folder: str, scenario: str, *options: str) -> bool:
-    command = [sys.executable, "-m", "taxwright", "run", scenario, "--debug", *options]
+def run_examples(names: list[str]) -> bool:
+    passed = True
+    for name in names:
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                taxwright.run(name).save(folder)
+            verdict = "ok"
+        except Exception as error:
+            # An example that needs an optional package gives the command to install it.
+            optional = isinstance(error, taxwright.InputError) and "pip install" in str(error)
+            verdict = "skipped" if optional else f"FAILED\n{traceback.format_exc()}"
+            passed &= optional
+        print(name, verdict, flush=True)
+    return passed
+
+
+def run(folder: str, *arguments: str) -> bool:
+    command = [sys.executable, "-m", "taxwright", "run", *arguments, "--debug", "--no-report"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
-    # An example that needs an optional package ends with status 2 and the command to install it.
-    skipped = done.returncode == 2 and "pip install" in done.stderr and not options
-    failed = done.returncode != 0 and not skipped
-    print(
-        scenario, *options, f"FAILED\n{done.stderr}" if failed else "skipped" if skipped else "ok"
-    )
-    return not failed
+    print(*arguments, f"FAILED\n{done.stderr}" if done.returncode else "ok", flush=True)
+    return not done.returncode
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
-        passed = list(pool.map(lambda name: run(folder, name), examples.descriptions()))
+    # Models that share kernels share a process, so that nothing is compiled twice.
+    names = list(examples.descriptions())
+    shared = [name for name in names if name.startswith(("brackets", "reform"))]
+    with ProcessPoolExecutor(2) as pool:
+        passed = list(pool.map(run_examples, [shared, [n for n in names if n not in shared]]))
+    with tempfile.TemporaryDirectory() as folder:
         pd.DataFrame({"earnings": [2e4, 6e4]}).to_parquet(Path(folder, "people.parquet"))
         law = "{ thresholds = [0], rates = [0.2] }"
         Path(folder, "parquet.toml").write_text(
@@ -37,7 +54,7 @@ def main() -> None:
         with LocalCluster(
             n_workers=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster:
-            options = "--set", "search.policies=200", "--set", "store=responses", "--no-report"
+            options = "--set", "search.policies=200", "--set", "store=responses"
             passed.append(
                 run(folder, "sales-us", *options, "--scheduler", cluster.scheduler_address)
             )
