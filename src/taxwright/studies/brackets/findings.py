@@ -95,9 +95,9 @@ def _totals(result: Evaluation) -> str:
     welfare = change(totals["ev"], "gain", "lose", total) if totals["ev"] else "gain nothing"
     work = change(totals["earnings_new"] - totals["earnings_old"], write=total)
     return (
-        f"In a year the {total(totals['households'])} households together {welfare} (equivalent "
-        f"variation), the sum of their earnings {work}, and revenue is "
-        f"{total(totals['revenue_new'])}."
+        f"With no weight on equality, the {total(totals['households'])} households together "
+        f"{welfare} a year (equivalent variation). The sum of their earnings {work}, and revenue "
+        f"is {total(totals['revenue_new'])}."
     )
 
 
