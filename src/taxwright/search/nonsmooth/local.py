@@ -33,6 +33,9 @@ CUT, STALLED = 0.25, 0.05
 PROGRESS = 0.1
 # After a step that gains less, as a share of the objective, further ones only follow small jumps.
 SMALL_GAIN = 3e-7
+# The objective is flat at its optimum. So on differences this narrow, a step is taken for any gain
+# above rounding, which gives the policy its last digits.
+NARROW, LEAST_GAIN = 1e-3, 1e-12
 # With a quota: how much of the trust region a start is drawn from, and its first smoothing as a
 # share of the box. Much smoothing crosses the box, and little finds other exemptions nearby.
 EXPLORATIONS = ((0, 0.05), (0.1, 1e-4), (1, 0.01), (0, 2e-3), (0.3, 5e-4), (1, 2e-3), (0.3, 0.0))
@@ -77,6 +80,7 @@ class LocalSearch:
     def _step(self, radius: float, width: float, explore: int, exchange: bool) -> float:
         """Move to a better point, and return how far that was."""
         point, model = self.point, self.model
+        negligible = NEGLIGIBLE if width > NARROW else LEAST_GAIN
         while radius > STALLED * width:
             within = Subproblem(self.box, model, self.aim, radius)
             trials = [(0 * point.units, min(NEAR_SMOOTHING, radius / 10))]
@@ -86,10 +90,10 @@ class LocalSearch:
             step = within.solve(trials)
             if self.box.quota and exchange and not step.miss:
                 step = within.exchanged(self.box.quota, step)
-            if point.feasible and not step.miss and -step.loss <= NEGLIGIBLE * abs(point.rank.loss):
+            if point.feasible and not step.miss and -step.loss <= negligible * abs(point.rank.loss):
                 break
             trial = self.box.points(self.box.allowed(point.units + step.move[None]), self.aim)
-            self.point = best_of([point, *self._restored(trial)])
+            self.point = best_of([point, *self._restored(trial)], negligible)
             if self.point is not point:
                 return float(np.abs(self.point.units - point.units).max())
             if step.miss and not point.rank.revenue_miss and not point.feasible:

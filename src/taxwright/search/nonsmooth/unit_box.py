@@ -93,8 +93,8 @@ class UnitBox:
         return len(outcome) - (len(self.quota.weights) if self.quota else 0)
 
 
-def best_of(points: Sequence[Point]) -> Point:
+def best_of(points: Sequence[Point], negligible: float = NEGLIGIBLE) -> Point:
     """The best point; the first, unless another beats it by more than is negligible."""
     first, best = points[0], min(points, key=lambda point: point.rank)
-    tied = best.rank[:2] == first.rank[:2] and best.gain_over(first) <= NEGLIGIBLE
+    tied = best.rank[:2] == first.rank[:2] and best.gain_over(first) <= negligible
     return first if tied else best
