@@ -141,6 +141,7 @@ def _trust(solution: Solution) -> str:
     count, write = (result.totals["households"], total) if population.weighted else (1.0, number)
 
     def written(error: float) -> str:
+        error *= error > NOISE * solution.experiment.baseline.money
         return write(float(f"{count * error:.2g}"))
 
     if result.sampling_error:
