@@ -30,6 +30,7 @@ ASSUMPTIONS = (
     "Net income is Tax-Calculator's after-tax expanded income, which counts benefits in kind.",
     "Tax-Calculator's benefits, such as SNAP and Medicaid, do not respond to earnings, and it has "
     "no state taxes, so it understates marginal rates, most of all at low incomes.",
+    "A household is a tax unit. Relatives who file apart are not pooled, which raises poverty.",
     "Only wages respond, so the self-employed count as out of work and keep their profits. Under "
     "each law, a tax unit that leaves the earned income credit or the refundable child credit "
     "unclaimed at its observed wages never claims it, and any other always does.",
