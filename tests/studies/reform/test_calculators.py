@@ -134,6 +134,12 @@ def test_a_window_adds_up_its_years_and_a_balance_holds_over_all_of_them():
     assert later.summary["totals"]["revenue_change"] == pytest.approx(revenue[2019])
 
 
+def test_a_change_that_starts_after_the_year_is_warned_of():
+    overrides = {"new": {"taxes.income_tax_rate": {"2030-01-01": 0.5}}, "balance": None}
+    warnings = taxwright.run("reform-openfisca", overrides).summary["warnings"]
+    assert "alter nobody's tax in 2018" in warnings[0]
+
+
 def test_each_adult_has_the_elasticity_in_their_own_row():
     persons = pd.DataFrame(
         {"household_id": 1, "age": [40, 41], "salary": [30_000, 20_000], "own": [0.0, 1.0]}

@@ -6,9 +6,10 @@ from typing import Any
 import pandas as pd
 
 from taxwright.calculators import BudgetCheck
-from taxwright.core.formatting import counted, number, percent, total
+from taxwright.core.formatting import counted, in_words, number, percent, total
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Panel, ResultTable
 from taxwright.studies.distribution import change
+from taxwright.studies.reform.laws.changes import CalculatorLaws
 from taxwright.studies.reform.laws.records import Records
 from taxwright.studies.reform.laws.window import TOTALS, Window
 
@@ -102,11 +103,23 @@ def with_law(answer: Answer, window: Window) -> Answer:
         },
         findings=[*findings, *[STORED] * check.stored],
         checks=[*answer.checks, budget_check(check)],
-        warnings=[*budget_warnings(check), *answer.warnings],
+        warnings=[*budget_warnings(check), *_idle_changes(window), *answer.warnings],
         tables=[*_years_tables(window), *answer.tables, _static_table(window)],
         charts=[*_years_charts(window), *answer.charts],
         assumptions=[*law_assumptions(records), *answer.assumptions],
     )
+
+
+def _idle_changes(window: Window) -> list[str]:
+    laws, years = window.first.records.laws, window.years
+    if not isinstance(laws, CalculatorLaws) or years[[*TOTALS]].to_numpy().any():
+        return []
+    if [each.values for each in laws.changes["old"]] == [e.values for e in laws.changes["new"]]:
+        return []
+    return [
+        f"The changes alter nobody's tax in {in_words(map(str, years['year']))}. They may start "
+        "later, be current law already, or bear on something that the records do not hold."
+    ]
 
 
 def _window_finding(window: Window) -> str:
@@ -135,12 +148,12 @@ def _years_charts(window: Window) -> list[Chart]:
         return []
     years = window.years
     largest = years[["revenue_static", "revenue_change"]].abs().max(axis=None)
-    unit, word = (1e9, "billions of ") if largest >= 1e9 else (1.0, "")
+    unit, word = (1e9, "billions") if largest >= 1e9 else (1.0, "currency units")
     bars: list[Layer] = [
         Bars(years["year"], years["revenue_static"] / unit, "At observed earnings"),
         Bars(years["year"], years["revenue_change"] / unit, "After responses"),
     ]
-    panel = Panel(Axis("Year"), Axis(f"Change in revenue ({word}currency units)"), bars)
+    panel = Panel(Axis("Year"), Axis(f"Change in revenue ({word})"), bars)
     return [Chart("years", "Revenue over the window", [panel], "In each year's money.")]
 
 
