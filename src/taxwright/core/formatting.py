@@ -1,9 +1,13 @@
 """Numbers as a reader wants them, in messages, sentences, tables and on axes."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from taxwright.core.errors import listing
+
+_currency = ContextVar("currency", default="")
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -43,3 +47,29 @@ def total(amount: float, digits: int = 3) -> str:
         if abs(rounded) >= size:
             return f"{number(amount / size, digits)} {word}"
     return number(amount, digits + 1)
+
+
+@contextmanager
+def in_currency(symbol: str | None) -> Iterator[None]:
+    """Write money with this sign or code, such as £ or CHF."""
+    token = _currency.set(symbol or "")
+    try:
+        yield
+    finally:
+        _currency.reset(token)
+
+
+def with_currency(text: str, symbol: str) -> str:
+    """A written amount with its currency: -$2,806 or CHF 2,806."""
+    space = "\N{NO-BREAK SPACE}" * symbol[-1:].isalpha()
+    return "-" * text.startswith("-") + symbol + space + text.removeprefix("-")
+
+
+def money(amount: float, digits: int = 4, write: Callable[[float, int], str] = number) -> str:
+    """An amount in the scenario's currency: $2,806, or with `total` to write it, $138 billion."""
+    return with_currency(write(amount, digits), _currency.get())
+
+
+def money_label(label: str) -> str:
+    """The label of an axis that shows money, with the scenario's currency if it names one."""
+    return f"{label} ({_currency.get()})" if _currency.get() else label

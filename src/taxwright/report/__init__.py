@@ -2,6 +2,7 @@
 
 from taxwright.report.answer import Answer, Check, ResultTable
 from taxwright.report.assemble import assemble
+from taxwright.report.cells import ShownColumn, preview, shown_columns
 from taxwright.report.charts import (
     Axis,
     Bars,
@@ -16,5 +17,5 @@ from taxwright.report.charts import (
     Span,
 )
 from taxwright.report.folder import PAGE, check_destination
-from taxwright.report.result import Result, load, summary_json
-from taxwright.report.settings import dotted_settings
+from taxwright.report.result import Result, layout_of, load, summary_json
+from taxwright.report.settings import currency_of, dotted_settings

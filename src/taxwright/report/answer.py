@@ -33,8 +33,9 @@ class Check:
 class ResultTable:
     """A tidy table, saved as `tables/NAME.csv` without its index. `name` is never a user's text.
 
-    `percent` names the columns that the page shows as percentages, and `may_be_blank` the only
-    ones that may hold NaN or infinity. The page shows the first rows, or none unless `shown`;
+    `percent` and `money` name the columns that a reader sees as such, and `may_be_blank` the only
+    ones that may hold NaN or infinity. `words` gives what a reader sees for a column's name, or
+    for a name that stands in a cell. The page shows the first rows, or none unless `shown`;
     a table that `leads` stands whole, right under the findings.
     """
 
@@ -47,6 +48,8 @@ class ResultTable:
     shown: bool = True
     leads: bool = False
     digits: int = 5  # significant ones, in the page
+    money: Sequence[str] = ()
+    words: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

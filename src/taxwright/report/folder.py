@@ -13,7 +13,7 @@ from typing import Any
 from taxwright.core.errors import InputError, listing
 from taxwright.report.layout import Layout
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUMMARY, LAYOUT, PAGE = "summary.json", "layout.json", "report.html"
 
 # File managers drop these into any folder that they show.

@@ -22,6 +22,9 @@ class TableLayout(BaseModel):
     shown: bool
     leads: bool
     digits: int
+    # Format 1 has none of these, and shows the columns' own names.
+    money: list[str] = []
+    words: dict[str, str] = {}
 
 
 class Layout(BaseModel):

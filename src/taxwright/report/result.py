@@ -73,6 +73,11 @@ class Result:
         return f'<iframe srcdoc="{page}" style="width:100%;height:42em;border:0"></iframe>'
 
 
+def layout_of(result: Result) -> Layout:
+    """A result's title, checks, charts and the description of its tables."""
+    return result._layout
+
+
 def summary_json(result: Result) -> str:
     return json.dumps(result.summary, indent=2, allow_nan=False) + "\n"
 

@@ -12,3 +12,8 @@ def dotted_settings(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield from dotted_settings(value, f"{prefix}{name}.")
         elif value is not None and value != []:
             yield prefix + name, json.dumps(value, ensure_ascii=False)
+
+
+def currency_of(summary: Mapping[str, Any]) -> str:
+    """The sign that labels a result's money, if it has one."""
+    return summary["scenario"].get("currency", "")

@@ -1,5 +1,7 @@
 """One study a model: from scenario keys, through its engine, to an answer."""
 
+from taxwright.studies.definitions import KeyDefinition, key_definitions
 from taxwright.studies.keys import validate
-from taxwright.studies.runner import MODELS, prepare, run
+from taxwright.studies.runner import MODELS, Prepared, headlines, prepare, run, study_of
 from taxwright.studies.scenario import open_scenario, parse_override
+from taxwright.studies.study import Headline

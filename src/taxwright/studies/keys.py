@@ -1,6 +1,7 @@
 """Scenario keys: their base class and shared types, and messages for those that are wrong."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
@@ -24,11 +25,26 @@ Rate = Annotated[float, BeforeValidator(parse_rate)]
 Several = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
 
 
+@dataclass(frozen=True)
+class Slider:
+    """Marks a key as one of the few that matter most, as in `Annotated[float, Slider(0, 5, 0.1)]`.
+
+    The range is the usual one and no limit. On a list, it is that of each entry.
+    """
+
+    low: float
+    high: float
+    step: float
+
+
 class Keys(BaseModel):
     """A table of a scenario. Validators raise `InputError`; the key's path is added for them."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
     )
 
     @field_validator("*", mode="before")
@@ -38,16 +54,24 @@ class Keys(BaseModel):
         if any(isinstance(item, bool) for item in items):
             annotation = cls.model_fields[str(info.field_name)].annotation
             if not any(
-                part is bool or part is True or part is False for part in _parts(annotation)
+                part is bool or part is True or part is False for part in type_parts(annotation)
             ):
                 raise InputError("true or false does not fit here", fix="Give the value itself")
         return value
 
 
 class ScenarioKeys(Keys):
-    """The top level of a scenario. `notes` are the user's own caveats, shown with the warnings."""
+    """The top level of a scenario, with the keys that every model has."""
 
-    notes: Several[str] = Field(default_factory=list)
+    currency: Annotated[str, Field(max_length=12, pattern=r"^[^\x00-\x1f]*$")] | None = Field(
+        None, description='The sign or code that labels money, such as "£". It changes no number.'
+    )
+    notes: Several[str] = Field(
+        default_factory=list, description="Your own caveats, shown with the warnings."
+    )
+    vary: dict[str, Any] | None = Field(
+        None, description="For each key named, a list of values to try, one key at a time."
+    )
 
 
 def validate(keys: type[M], given: Mapping[str, Any], label: str) -> M:
@@ -111,12 +135,12 @@ def _key_paths(keys: type[BaseModel], above: tuple[type, ...] = ()) -> Iterator[
     for name, field in keys.model_fields.items():
         name = field.alias or name
         yield [name]
-        for part in _parts(field.annotation):
+        for part in type_parts(field.annotation):
             if isinstance(part, type) and issubclass(part, BaseModel) and part not in above:
                 yield from ([name, *path] for path in _key_paths(part, (*above, keys)))
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
+def type_parts(annotation: Any) -> Iterator[Any]:
     yield annotation
     for argument in get_args(annotation):
-        yield from _parts(argument)
+        yield from type_parts(argument)

@@ -6,12 +6,13 @@ from importlib import import_module
 from typing import Any
 
 from taxwright.core.errors import InputError, listing, suggestion
+from taxwright.core.formatting import in_currency
 from taxwright.core.tasks import running_on
 from taxwright.report import Answer, Result, assemble
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys, validate
 from taxwright.studies.scenario import Source, open_scenario
-from taxwright.studies.study import Study
+from taxwright.studies.study import Headline, Study
 
 # Each is a package here whose `STUDY` is a `Study`.
 MODELS = ("sales", "capital", "income", "reform", "brackets")
@@ -32,8 +33,22 @@ class Prepared:
         return {"scenario": {"model": self.model, **keys}, "inputs": self.inputs.record}
 
     def solve(self) -> Answer:
-        answer = self.study.solve(self.problem)
+        with in_currency(self.keys.currency):
+            answer = self.study.solve(self.problem)
         return replace(answer, warnings=[*self.keys.notes, *answer.warnings, *self.inputs.warnings])
+
+    def result(self, scheduler: Any = None) -> Result:
+        with running_on(scheduler):
+            return assemble(self.solve(), self.model, self.provenance())
+
+
+def study_of(model: str) -> Study[Any, Any]:
+    return import_module(f"taxwright.studies.{model}").STUDY
+
+
+def headlines(result: Result) -> list[Headline]:
+    """A result's few leading numbers."""
+    return list(study_of(result.summary["model"]).headlines(result))
 
 
 def prepare(source: Source, overrides: Mapping[str, Any] | None = None) -> Prepared:
@@ -46,10 +61,11 @@ def prepare(source: Source, overrides: Mapping[str, Any] | None = None) -> Prepa
         raise InputError("it is missing", place=place, fix=fix)
     if model not in MODELS:
         raise InputError(f"there is no model '{model}'", place=place, fix=suggestion(model, MODELS))
-    study = import_module(f"taxwright.studies.{model}").STUDY
+    study = study_of(model)
     keys = validate(study.keys, given, scenario.label)
     inputs = Inputs(scenario)
-    return Prepared(model, study, keys, inputs, study.prepare(keys, inputs))
+    with in_currency(keys.currency):
+        return Prepared(model, study, keys, inputs, study.prepare(keys, inputs))
 
 
 def run(
@@ -61,7 +77,4 @@ def run(
     scheduler's address. Raises `InputError` for bad input and `NoSolutionError` if there is no
     answer that passes its checks. Nothing is written until `Result.save`.
     """
-    prepared = prepare(scenario, overrides)
-    with running_on(scheduler):
-        answer = prepared.solve()
-    return assemble(answer, prepared.model, prepared.provenance())
+    return prepare(scenario, overrides).result(scheduler)

@@ -1,10 +1,10 @@
 """What the frame needs from a model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
-from taxwright.report import Answer
+from taxwright.report import Answer, Result
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys
 
@@ -13,12 +13,24 @@ P = TypeVar("P")
 
 
 @dataclass(frozen=True)
+class Headline:
+    """One of a result's few leading numbers. `name` is its column in a table of several runs."""
+
+    name: str
+    label: str
+    value: float
+    unit: Literal["number", "percent", "money"] = "number"
+
+
+@dataclass(frozen=True)
 class Study(Generic[K, P]):
     """`keys` is the scenario less its `model` key.
 
     `prepare` reads and validates everything and solves nothing; it is all that `check` runs.
+    `headlines` reads a result of any release, and gives its most telling number first.
     """
 
     keys: type[K]
     prepare: Callable[[K, Inputs], P]
     solve: Callable[[P], Answer]
+    headlines: Callable[[Result], Sequence[Headline]] = lambda _: ()
