@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import taxwright
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import in_currency, money, number, one_part_in, percent, total
 
 pytestmark = pytest.mark.usefixtures("toy_model")
 
@@ -69,3 +69,21 @@ def test_names_in_figures_are_not_parsed_as_formulas():
 def test_numbers_keep_their_digits_in_any_unit(value, text):
     assert number(value) == text
     assert percent(-1e-9) == "0.0%"
+
+
+def test_tiny_numbers_are_written_as_in_print():
+    texts = [number(value).replace("\N{NO-BREAK SPACE}", " ") for value in (8.58e-6, -3e-12, 1e-9)]
+    assert texts == ["8.58 × 10⁻⁶", "-3 × 10⁻¹²", "10⁻⁹"]
+    assert [one_part_in(error) for error in (0, 3e-10, 2e-8)] == [
+        "1 part in a trillion",
+        "1 part in a billion",
+        "1 part in 10 million",
+    ]
+
+
+def test_money_is_in_whole_units_or_hundredths():
+    with in_currency("£"):
+        texts = [money(amount) for amount in (-2806.4, 123.44, 12.5, 1.234, 15, 0.01727)]
+        assert texts == ["-£2,806", "£123", "£12.50", "£1.23", "£15", "£0.01727"]
+        assert money(2.5e9, 3, total) == "£2.5 billion"
+    assert money(12.5) == "12.5"

@@ -1,6 +1,7 @@
 """Numbers as a reader wants them, in messages, sentences, tables and on axes."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,15 +9,18 @@ from contextvars import ContextVar
 from taxwright.core.errors import listing
 
 _currency = ContextVar("currency", default="")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float, digits: int = 4) -> str:
-    """At least `digits` significant digits, whatever the unit: 4,994 or 0.01727 or 3.1e-12."""
+    """At least `digits` significant digits, whatever the unit: 4,994, 0.01727 or 3.1 × 10⁻¹²."""
     if value == 0 or not math.isfinite(value):
         return "0" if value == 0 else str(value)
     magnitude = math.floor(math.log10(abs(value)))
     if not -5 < magnitude < 15:
-        return f"{value:.1e}"
+        factor, power = f"{value:.{min(digits, 3) - 1}e}".split("e")
+        text = f"{float(factor):g} × 10{str(int(power)).translate(_SUPERSCRIPTS)}"
+        return text.removeprefix("1 × ").replace(" ", "\N{NO-BREAK SPACE}")
     text = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
@@ -49,6 +53,12 @@ def total(amount: float, digits: int = 3) -> str:
     return number(amount, digits + 1)
 
 
+def one_part_in(error: float) -> str:
+    """A round bound on a small relative error, down to "1 part in a trillion"."""
+    power = math.floor(-math.log10(min(max(error, 1e-12), 0.1)))
+    return "1 part in " + re.sub("^1 ", "a ", total(10.0**power))
+
+
 @contextmanager
 def in_currency(symbol: str | None) -> Iterator[None]:
     """Write money with this sign or code, such as £ or CHF."""
@@ -67,7 +77,11 @@ def with_currency(text: str, symbol: str) -> str:
 
 def money(amount: float, digits: int = 4, write: Callable[[float, int], str] = number) -> str:
     """An amount in the scenario's currency: $2,806, or with `total` to write it, $138 billion."""
-    return with_currency(write(amount, digits), _currency.get())
+    text, symbol = write(amount, digits), _currency.get()
+    if symbol and abs(amount) >= 0.1 and re.fullmatch(r"[-\d,]+\.\d+", text):
+        # Prices are read in whole units or in hundredths: £123 or £12.50, never £12.5.
+        text = f"{amount:,.{0 if abs(amount) >= 100 and digits <= 4 else 2}f}"
+    return with_currency(text, symbol)
 
 
 def money_label(label: str) -> str:

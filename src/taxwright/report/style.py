@@ -43,7 +43,7 @@ def tick_text(value: float, format: Format, digits: int = 7) -> str:
     if format == "year":
         return f"{value:.0f}"
     text = number(100 * value, digits) + "%" if format == "percent" else number(value, digits)
-    return text.replace(".0e", "e").replace("-", "−")
+    return text.replace("-", "−")
 
 
 class Ticks(ticker.Formatter):
