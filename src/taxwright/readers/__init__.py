@@ -3,7 +3,7 @@
 from taxwright.readers.changes import ChangesReading, read_changes
 from taxwright.readers.numerals import parse_number, parse_range
 from taxwright.readers.schedules import ScheduleReading, read_schedule
-from taxwright.readers.sources import ScheduleSource, TableSource
+from taxwright.readers.sources import Default, ScheduleSource, TableSource
 from taxwright.readers.surveys import (
     Cells,
     Counts,

@@ -1,5 +1,6 @@
 """A model's keys as data, from which the explorer's controls and the manual's tables are made."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
 
@@ -7,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from taxwright.readers import ScheduleSource, TableSource, parse_rate
+from taxwright.readers import Default, ScheduleSource, TableSource, parse_rate
 from taxwright.studies.keys import Slider, type_parts
 
 Form = Literal[
@@ -31,7 +32,8 @@ class KeyDefinition:
     """`forms` are the types that the value or its entries may take, and `choices` its fixed words.
 
     `keys` are those of a table within the key. With "list" or "mapping" among the forms, they
-    may be those of each entry.
+    may be those of each entry. `default_text` is empty unless `default` is not the whole truth:
+    it then says in words what holds when the key is left out.
     """
 
     name: str
@@ -43,6 +45,7 @@ class KeyDefinition:
     default: Any
     slider: Slider | None
     keys: tuple["KeyDefinition", ...]
+    default_text: str = ""
 
 
 def key_definitions(keys: type[BaseModel]) -> tuple[KeyDefinition, ...]:
@@ -51,21 +54,32 @@ def key_definitions(keys: type[BaseModel]) -> tuple[KeyDefinition, ...]:
 
 
 def _define(name: str, field: FieldInfo, owner: type[BaseModel]) -> KeyDefinition:
-    parts = [*type_parts(field.annotation), *field.metadata]
+    annotation = field.rebuild_annotation()
+    parts = list(type_parts(annotation))
     types = [get_origin(part) or part for part in parts]
     classes = [each for each in types if isinstance(each, type)]
-    is_rate = any(getattr(part, "func", None) is parse_rate for part in parts)
-    forms = (_FORMS[each] for each in classes if each in _FORMS)
     tables = [c for c in classes if issubclass(c, BaseModel) and c not in (*_FORMS, owner)]
     default = None if field.is_required() else field.get_default(call_default_factory=True)
     return KeyDefinition(
         name=field.alias or name,
         title=field.title or (field.alias or name).replace("_", " ").capitalize(),
         description=field.description or "",
-        forms=tuple(dict.fromkeys("rate" if is_rate and f == "number" else f for f in forms)),
+        forms=tuple(dict.fromkeys(_forms(annotation))),
         choices=tuple(c for part in parts if get_origin(part) is Literal for c in get_args(part)),
         required=field.is_required(),
         default=to_jsonable_python(default),
         slider=next((part for part in parts if isinstance(part, Slider)), None),
         keys=key_definitions(tables[0]) if tables else (),
+        default_text=next((mark.text for mark in field.metadata if isinstance(mark, Default)), ""),
     )
+
+
+def _forms(annotation: Any) -> Iterator[Form]:
+    kind, arguments = get_origin(annotation) or annotation, get_args(annotation)
+    if any(getattr(argument, "func", None) is parse_rate for argument in arguments):
+        yield "rate"
+        return
+    if isinstance(kind, type) and kind in _FORMS:
+        yield _FORMS[kind]
+    for argument in arguments:
+        yield from _forms(argument)

@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from taxwright.core.errors import InputError, check_limit
 from taxwright.core.formatting import percent
-from taxwright.readers import TableSource
+from taxwright.readers import Default, TableSource
 from taxwright.sales import ELASTICITY, MAX_AVERSION, MAX_ELASTICITY, RATES, Transfer
 from taxwright.search.sampling import Effort, SequenceName
-from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
+from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several, Slider
 from taxwright.studies.sales.calibration import LAYOUT_KEYS, IncomeKeys, Items
 from taxwright.studies.sales.variants import VariantKeys
 
@@ -37,12 +37,40 @@ def _path_as_text(value: object) -> object:
 
 
 class SearchKeys(Keys):
-    policies: int = Field(default=12_000, ge=1)
-    rounds: int = Field(default=3, ge=1)
-    refinements: int | None = Field(default=None, ge=1)
-    sequence: SequenceName = "baker"
-    frontier_points: int = Field(default=41, ge=2, le=2_000)
-    polish: bool = True
+    policies: int = Field(
+        default=12_000,
+        ge=1,
+        title="Policies in the first round",
+        description="How many sets of rates the first round tries: at most 200 with one free rate,"
+        " and 40,000 with two.",
+    )
+    rounds: int = Field(
+        default=3, ge=1, description="How many rounds the search has, the first included."
+    )
+    refinements: Annotated[int | None, Default("as `search.policies`")] = Field(
+        default=None,
+        ge=1,
+        title="Policies in later rounds",
+        description="How many sets of rates each later round tries.",
+    )
+    sequence: SequenceName = Field(
+        default="baker",
+        description="The sequence of points that spreads the policies over the allowed rates.",
+    )
+    frontier_points: int = Field(
+        default=41,
+        ge=2,
+        le=2_000,
+        title="Points on each frontier",
+        description="The number of evenly spaced revenues on each frontier, to which the targets"
+        " are added.",
+    )
+    polish: bool = Field(
+        default=True,
+        title="Solve the frontiers exactly",
+        description="Whether each point of a frontier is solved exactly, or left as the search"
+        " found it. Targets are always solved exactly.",
+    )
 
     @property
     def effort(self) -> Effort:
@@ -50,9 +78,18 @@ class SearchKeys(Keys):
 
 
 class TransferKeys(Keys):
-    amount: float | Literal["balance"]
-    per: Literal["household", "person"] = "household"
-    group: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    amount: float | Literal["balance"] = Field(
+        description='Money for each household or person, zero or more. `"balance"` hands back all'
+        " revenue above the target."
+    )
+    per: Literal["household", "person"] = Field(
+        default="household",
+        title="Paid per",
+        description="Whether the amount is for each household or for each person in it.",
+    )
+    group: Annotated[
+        Annotated[str, Field(coerce_numbers_to_str=True)] | None, Default("all households")
+    ] = Field(default=None, description="The one group of households that gets the transfer.")
 
     @model_validator(mode="before")
     @classmethod
@@ -68,26 +105,132 @@ class TransferKeys(Keys):
 
 
 class SalesKeys(ScenarioKeys):
-    baskets: TableSource | None = None
-    goods: TableSource | None = None
-    households: TableSource | None = None
-    elasticity: Several[float] = Field(default_factory=lambda: list(ELASTICITY))
-    inequality_aversion: float = Field(2.0, ge=0, le=MAX_AVERSION)
-    min_rate: Rate = 0.0
-    max_rate: Rate | None = None
-    transfer: TransferKeys | None = None
-    poverty_line: float | None = Field(None, gt=0)
-    revenue: Several[float] | None = None
-    exempt: Several[str] = Field(default_factory=list)
-    policies: TableSource | None = None
-    goods_cutoff: float | None = Field(None, gt=0)
-    utility_cutoff: float | None = Field(None, gt=0)
-    search: SearchKeys = SearchKeys()
-    income: IncomeKeys | None = None
-    spending: TableSource | None = None
-    items: Items | None = None
-    compare: dict[str, VariantKeys] = Field(default_factory=dict)
-    store: Annotated[str, BeforeValidator(_path_as_text), Field(pattern=r"\S")] | None = None
+    baskets: TableSource | None = Field(
+        default=None,
+        title="Budget survey",
+        description="A table of each household's spending on each good. With it, the study starts"
+        " from today's rates.",
+    )
+    goods: Annotated[TableSource | None, Default("the paper's eight")] = Field(
+        default=None,
+        description="A table of goods, each with its `name`, `minimum` and `share` or"
+        " `preference`. With `baskets`, each has its `name` and `current_rate`.",
+    )
+    households: Annotated[TableSource | None, Default("the paper's 5,100")] = Field(
+        default=None,
+        description="A table of households, each with the `income` that it spends and an optional"
+        " `weight` and `elasticity`.",
+    )
+    elasticity: Annotated[Several[float], Slider(1, 8, 0.1)] = Field(
+        default_factory=lambda: list(ELASTICITY),
+        title="Elasticity of substitution",
+        description="How readily households switch between goods: one value from 1 to 100, or the"
+        " two ends of a uniform range. With `baskets` it is one value from 0 to 100.",
+    )
+    inequality_aversion: Annotated[float, Slider(0, 5, 0.1)] = Field(
+        default=2.0,
+        ge=0,
+        le=MAX_AVERSION,
+        description="How much more a gain counts for a poorer household, from 0 to 100. At 0 all"
+        " money counts alike, and at 1 equal percentage gains do.",
+    )
+    min_rate: Annotated[Rate, Slider(-0.2, 0.1, 0.01)] = Field(
+        default=0.0,
+        title="Lowest rate",
+        description="The lowest rate on the price before tax, for goods with no bound of their"
+        " own. A negative rate is a subsidy.",
+    )
+    max_rate: Annotated[
+        Rate | None,
+        Default('1; under a `"balance"`, today\'s highest rate'),
+        Slider(0.1, 1.0, 0.01),
+    ] = Field(
+        default=None,
+        title="Highest rate",
+        description="The highest rate on the price before tax, for goods with no bound of their"
+        " own.",
+    )
+    transfer: TransferKeys | None = Field(
+        default=None,
+        title="Cash transfer",
+        description='Cash paid to the households of `baskets`: an amount of money, `"balance"`, or'
+        " a table that also says who gets it.",
+    )
+    poverty_line: Annotated[float | None, Default("60% of today's median")] = Field(
+        default=None,
+        gt=0,
+        description="The poverty line for `baskets`, in spending over the square root of household"
+        " size. It stays fixed.",
+    )
+    revenue: Annotated[
+        Several[float] | None,
+        Default(
+            "`[5000, 10000, 15000]`; with your own households, about 5%, 10% and 15% of mean income"
+        ),
+    ] = Field(
+        default=None,
+        title="Revenue targets",
+        description="The revenue to raise, in money per household and net of any transfer: one"
+        " target or a list.",
+    )
+    exempt: Several[str] = Field(
+        default_factory=list,
+        title="Exempt goods",
+        description="Names of goods or groups. The best rates are also found with these untaxed.",
+    )
+    policies: TableSource | None = Field(
+        default=None,
+        title="Policies to evaluate",
+        description="A table of your own rates to set against the best ones, with a row for each"
+        " policy and a column for each good.",
+    )
+    goods_cutoff: Annotated[float | None, Default("1e-18 dollars")] = Field(
+        default=None,
+        gt=0,
+        description="The consumption of a good above its minimum, in money, under which a"
+        " quadratic replaces the usual formula.",
+    )
+    utility_cutoff: Annotated[float | None, Default("0.2 dollars")] = Field(
+        default=None,
+        gt=0,
+        description="The composite consumption, in money, under which a quadratic replaces the"
+        " usual utility.",
+    )
+    search: SearchKeys = Field(
+        default=SearchKeys(), description="How hard to search for the best rates."
+    )
+    income: IncomeKeys | None = Field(
+        default=None,
+        title="Income distribution",
+        description="A distribution of income that weights the households, given by its parameters"
+        " or fitted to counts by bracket.",
+    )
+    spending: TableSource | None = Field(
+        default=None,
+        title="Spending by income class",
+        description="A table of spending by item and income class, from which the goods are"
+        " estimated in place of `goods`.",
+    )
+    items: Annotated[Items | None, Default("each item is a good, except in the BLS's tables")] = (
+        Field(
+            default=None,
+            title="Items in each good",
+            description="For each good, the survey's items or columns that make it up. A minus"
+            ' sign, as in `"-Insurance"`, takes one out.',
+        )
+    )
+    compare: dict[str, VariantKeys] = Field(
+        default_factory=dict,
+        title="Cases to compare",
+        description="Up to 12 named cases, each with another income distribution or inequality"
+        " aversion.",
+    )
+    store: Annotated[str, BeforeValidator(_path_as_text), Field(pattern=r"\S")] | None = Field(
+        default=None,
+        title="Response store",
+        description="A folder, relative to the scenario, that keeps every household's response to"
+        " the differentiated rates searched and to any given `policies`.",
+    )
 
     @property
     def cash(self) -> Transfer:

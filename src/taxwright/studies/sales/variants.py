@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Annotated
 
 from pydantic import Field
 
 from taxwright.core.errors import InputError, check_limit
 from taxwright.core.formatting import percent
+from taxwright.readers import Default
 from taxwright.sales import INCOME_RANGE, MAX_AVERSION, Economy, Households, paper_households
 from taxwright.sales.calibration import IncomeDistribution, weights_following
 from taxwright.studies.inputs import Inputs
@@ -25,8 +27,18 @@ MAX_VARIANTS = 12
 
 
 class VariantKeys(Keys):
-    inequality_aversion: float | None = Field(None, ge=0, le=MAX_AVERSION)
-    income: DistributionKeys | None = None
+    inequality_aversion: Annotated[float | None, Default("the scenario's")] = Field(
+        default=None,
+        ge=0,
+        le=MAX_AVERSION,
+        description="This case's inequality aversion, from 0 to 100.",
+    )
+    income: Annotated[DistributionKeys | None, Default("the scenario's")] = Field(
+        default=None,
+        title="Income distribution",
+        description="This case's distribution of income, given or fitted. It re-weights the same"
+        " households.",
+    )
 
 
 def laid_out(elasticity: tuple[float, float], keys: IncomeKeys) -> Households:

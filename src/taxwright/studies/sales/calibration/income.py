@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from taxwright.core.errors import InputError, NoSolutionError, listing
 from taxwright.core.formatting import percent
-from taxwright.readers import Counts, TableSource, read_counts
+from taxwright.readers import Counts, Default, TableSource, read_counts
 from taxwright.sales import HOUSEHOLDS, INCOME, INCOME_RANGE, MAX_HOUSEHOLDS
 from taxwright.sales.calibration import (
     PARAMETERS,
@@ -29,15 +29,51 @@ LEAST_COVERED, WELL_COVERED = 0.2, 0.8
 
 
 class DistributionKeys(Keys):
-    distribution: str = INCOME.family
-    counts: TableSource | None = None
-    a: float | None = None
-    b: float | None = None
-    m: float | None = None
-    p: float | None = None
-    q: float | None = None
-    mu: float | None = None
-    sigma: float | None = None
+    distribution: str = Field(
+        default=INCOME.family,
+        description='The family: `"gamma"`, `"lognormal"`, `"generalized_gamma"` or `"gb2"`.',
+    )
+    counts: TableSource | None = Field(
+        default=None,
+        title="Households by bracket",
+        description="A table of the number of households in each income bracket, to which the"
+        " distribution is fitted. Give this or all of the family's parameters.",
+    )
+    a: Annotated[float | None, Default("1.67, if no parameter is given")] = Field(
+        default=None,
+        title="Shape a",
+        description="The first shape parameter of a gamma, generalized gamma or GB2.",
+    )
+    b: Annotated[float | None, Default("20,510, if no parameter is given")] = Field(
+        default=None,
+        title="Scale b",
+        description="The scale of a gamma, generalized gamma or GB2, in money.",
+    )
+    m: Annotated[float | None, Default("0.74, if no parameter is given")] = Field(
+        default=None,
+        title="Shape m",
+        description="The second shape parameter of a generalized gamma. At 1 it is a gamma.",
+    )
+    p: float | None = Field(
+        default=None,
+        title="Shape p",
+        description="The shape parameter of a GB2 that governs low incomes.",
+    )
+    q: float | None = Field(
+        default=None,
+        title="Shape q",
+        description="The shape parameter of a GB2 that governs high incomes.",
+    )
+    mu: float | None = Field(
+        default=None,
+        title="Mean of log income",
+        description="The mean of log income, for a lognormal.",
+    )
+    sigma: float | None = Field(
+        default=None,
+        title="Standard deviation of log income",
+        description="The standard deviation of log income, for a lognormal.",
+    )
 
     @model_validator(mode="after")
     def _given_or_fitted(self) -> Self:
@@ -59,8 +95,18 @@ class DistributionKeys(Keys):
 class IncomeKeys(DistributionKeys):
     """`range` and `households` lay out a population, where no file gives one."""
 
-    range: tuple[float, float] = INCOME_RANGE
-    households: Annotated[int, Field(ge=1, le=MAX_HOUSEHOLDS)] = HOUSEHOLDS
+    range: tuple[float, float] = Field(
+        default=INCOME_RANGE,
+        title="Range of incomes",
+        description="The lowest and the highest income, in money. Set it for any unit but US"
+        " dollars a year.",
+    )
+    households: Annotated[int, Field(ge=1, le=MAX_HOUSEHOLDS)] = Field(
+        default=HOUSEHOLDS,
+        title="Number of households",
+        description="How many households are laid evenly over the ranges of income and elasticity,"
+        " each weighted by the density.",
+    )
 
     @model_validator(mode="after")
     def _rising(self) -> Self:

@@ -1,0 +1,119 @@
+"""Keys as data, and what every model's keys must say of themselves."""
+
+from typing import Annotated, Literal
+
+import pytest
+from pydantic import Field
+
+from taxwright.readers import Default, ScheduleSource, TableSource
+from taxwright.studies import MODELS, key_definitions, prepare, study_of
+from taxwright.studies.keys import Keys, Rate, Several, Slider
+
+SLIDER = Slider(0, 1, 0.1)
+# A scenario of each model in which all its sliders apply.
+SCENARIOS = {
+    "sales": {"search": {"policies": 10}},
+    "capital": {"reform": {}},
+    "income": {"welfare": {"aversion": 6e-6}, "skills": {"points": 11}},
+}
+
+
+class Inner(Keys):
+    size: int = Field(description="How many.")
+
+
+class Sample(Keys):
+    top_rate: Annotated[Rate, SLIDER] = Field(default=0.4, description="The last rate.")
+    optional: Annotated[Rate, SLIDER] | None = None
+    listed: Several[Annotated[Rate, SLIDER]] = Field(default_factory=lambda: [0.1])
+    outside: Annotated[Rate | list[Rate] | None, SLIDER, Default("as `top_rate`")] = None
+    pairs: dict[str, tuple[Rate, Rate]] = Field(default_factory=dict)
+    mixed: Rate | list[tuple[float, float]] = 0.0
+    aversion: float | Literal["calibrate"] = Field(default="calibrate", title="Own title")
+    inner: Inner = Inner(size=3)
+    entries: list[Inner] = Field(default_factory=list)
+    table: TableSource
+    law: ScheduleSource | None = None
+
+
+KEYS = {key.name: key for key in key_definitions(Sample)}
+
+
+def flattened(keys, above=""):
+    for key in keys:
+        yield above + key.name, key
+        yield from flattened(key.keys, f"{above}{key.name}.")
+
+
+def keys_of(model):
+    return dict(flattened(key_definitions(study_of(model).keys)))
+
+
+@pytest.mark.parametrize(
+    ("name", "forms"),
+    [
+        ("top_rate", {"rate"}),
+        ("optional", {"rate"}),
+        ("listed", {"list", "rate"}),
+        ("outside", {"list", "rate"}),
+        ("pairs", {"mapping", "text", "list", "rate"}),
+        ("mixed", {"rate", "list", "number"}),
+        ("aversion", {"number"}),
+        ("table", {"table"}),
+        ("law", {"schedule"}),
+    ],
+)
+def test_forms_are_seen_through_unions_and_lists(name, forms):
+    assert set(KEYS[name].forms) == forms
+
+
+def test_sliders_are_seen_through_unions_and_lists():
+    marked = [name for name, key in KEYS.items() if key.slider == SLIDER]
+    assert marked == ["top_rate", "optional", "listed", "outside"]
+
+
+def test_titles_descriptions_and_choices():
+    assert (KEYS["top_rate"].title, KEYS["top_rate"].description) == ("Top rate", "The last rate.")
+    assert (KEYS["aversion"].title, KEYS["aversion"].choices) == ("Own title", ("calibrate",))
+
+
+def test_defaults_are_plain_data_or_words():
+    assert [KEYS[name].default for name in ("listed", "inner")] == [[0.1], {"size": 3}]
+    assert [name for name, key in KEYS.items() if key.required] == ["table"]
+    assert {key.default_text for key in KEYS.values()} == {"", KEYS["outside"].default_text}
+    assert KEYS["outside"].default_text == "as `top_rate`"
+
+
+def test_tables_have_their_keys_and_sources_do_not():
+    assert [name for name, _ in flattened(KEYS.values()) if "." in name] == [
+        "inner.size",
+        "entries.size",
+    ]
+
+
+@pytest.mark.parametrize("owner", [*MODELS, TableSource, ScheduleSource])
+def test_every_key_is_described_in_sentences(owner):
+    keys = study_of(owner).keys if owner in MODELS else owner
+    described = {path: key.description for path, key in flattened(key_definitions(keys))}
+    assert not [path for path, text in described.items() if not text.endswith(".")]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_ends_and_the_default_of_each_slider_are_accepted(model, tmp_path):
+    households = tmp_path / "households.csv"
+    households.write_text("earnings,other_income\n0,100\n20000,0\n60000,500\n")
+    flat = {"thresholds": [0], "rates": [0.2]}
+    supply = {"form": "constant", "compensated_elasticity": 0.25}
+    population = {"households": str(households), "old": flat, "supply": supply}
+    scenarios = SCENARIOS | {"reform": {**population, "new": flat}, "brackets": population}
+    marked = {path: key for path, key in keys_of(model).items() if key.slider}
+    assert 3 <= len(marked) <= 6
+    for path, key in marked.items():
+        low, high = key.slider.low, key.slider.high
+        assert 0 < key.slider.step <= (high - low) / 10
+        is_list = isinstance(key.default, list)
+        defaults = key.default if is_list else [key.default] * (key.default is not None)
+        assert all(low <= value <= high for value in defaults)
+        values = [[end] * len(defaults) if is_list else end for end in (low, high)]
+        for value in values + [key.default] * bool(defaults):
+            prepare({"model": model, **scenarios[model]}, {path: value})
