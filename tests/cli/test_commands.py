@@ -28,7 +28,7 @@ def test_run_writes_the_designed_folder(cli):
     }
     summary = json.loads((folder / "summary.json").read_text())
     assert summary["revenue"] == 50
-    assert summary["format_version"] == 1
+    assert summary["format_version"] == 2
     assert summary["package_version"] == version("taxwright")
     assert summary["scenario"]["rate"] == 0.25
     checksum = hashlib.sha256(Path("study/people.csv").read_bytes()).hexdigest()

@@ -17,5 +17,7 @@ from taxwright.report.charts import (
     Span,
 )
 from taxwright.report.folder import PAGE, check_destination
+from taxwright.report.overlay import overlay
+from taxwright.report.palette import DASHES, GREY, PALETTE
 from taxwright.report.result import Result, layout_of, load, summary_json
 from taxwright.report.settings import currency_of, dotted_settings

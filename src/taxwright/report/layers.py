@@ -11,7 +11,8 @@ from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 
 from taxwright.report.charts import Bars, Contours, Format, Heatmap, Line, Panel, Points, Rule, Span
-from taxwright.report.style import DASHES, GREY, MARKERS, PALETTE, Ticks, tick_text
+from taxwright.report.palette import DASHES, GREY, PALETTE
+from taxwright.report.style import MARKERS, Ticks, tick_text
 
 _CONTOUR_NUMBER: dict[str, Any] = {
     "bbox": {"facecolor": "white", "edgecolor": "none", "pad": 0.8},
@@ -105,10 +106,11 @@ def _line(axes: Axes, line: Line, slot: int) -> Any:
 
 
 def _points(axes: Axes, points: Points, slot: int) -> Any:
+    marker = MARKERS[sum(divmod(max(slot, 0), len(PALETTE))) % len(MARKERS)]
     look: dict[str, Any] = (
         {"marker": "o", "ms": 2, "alpha": 0.4, "mew": 0, "zorder": 1.5}
         if points.faint
-        else {"marker": MARKERS[max(slot, 0) % len(MARKERS)], "ms": 5.5, "mec": "white", "mew": 0.5}
+        else {"marker": marker, "ms": 5.5, "mec": "white", "mew": 0.5}
     )
     return axes.plot(_array(points.x), _array(points.y), ls="", color=_color(slot), **look)[0]
 

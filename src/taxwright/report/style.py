@@ -8,10 +8,6 @@ from matplotlib.axis import Axis as DrawnAxis
 from taxwright.core.formatting import number
 from taxwright.report.charts import Format
 
-# After Okabe and Ito: distinguishable with the common kinds of colour blindness.
-PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#8c510a")
-GREY = "#777777"
-DASHES = ("-", "-.", ":", "--")
 MARKERS = "osD^v<>P"
 ZERO_TICK = 1e-9  # of the largest tick, since zero often comes out of the locator as 1e-17
 

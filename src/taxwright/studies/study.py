@@ -1,9 +1,10 @@
 """What the frame needs from a model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
+from taxwright.core.formatting import money, number, percent, total
 from taxwright.report import Answer, Result
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys
@@ -21,6 +22,13 @@ class Headline:
     value: float
     unit: Literal["number", "percent", "money"] = "number"
 
+    @property
+    def text(self) -> str:
+        """The value as a sentence would give it, in the running scenario's currency."""
+        if self.unit == "percent":
+            return percent(self.value, 1 if abs(self.value) >= 0.1 else 2)
+        return money(self.value, 3, total) if self.unit == "money" else number(self.value)
+
 
 @dataclass(frozen=True)
 class Study(Generic[K, P]):
@@ -33,4 +41,4 @@ class Study(Generic[K, P]):
     keys: type[K]
     prepare: Callable[[K, Inputs], P]
     solve: Callable[[P], Answer]
-    headlines: Callable[[Result], Sequence[Headline]] = lambda _: ()
+    headlines: Callable[[Result], Iterable[Headline]] = lambda _: ()

@@ -28,13 +28,17 @@ def rate_columns(case: Case) -> list[str]:
 
 
 def headline(solution: Solution) -> list[Row]:
-    """Every regime's optimum at the middle one of the targets that differentiated rates meet."""
-    rows = [row for row in solution.optima if row.regime == "differentiated"]
-    met = [row for row in rows if row.status == "solved"]
-    targets = sorted(
-        row.target for row in [row for row in met if row.target > 0] or met or rows[:1]
-    )
-    return [row for row in solution.optima if row.target == targets[len(targets) // 2]]
+    """Every regime's optimum at the middle target."""
+    target = middle_target([(row.regime, row.status, row.target) for row in solution.optima])
+    return [row for row in solution.optima if row.target == target]
+
+
+def middle_target(optima: list[tuple[str, str, float]]) -> float:
+    """Of (regime, status, target), the middle one of the targets that differentiated rates meet."""
+    rows = [(status, target) for regime, status, target in optima if regime == "differentiated"]
+    met = [target for status, target in rows if status == "solved"]
+    targets = sorted([target for target in met if target > 0] or met or [rows[0][1]])
+    return targets[len(targets) // 2]
 
 
 def rows_frame(case: Case, rows: list[Row], before: list[str], after: list[str]) -> pd.DataFrame:
