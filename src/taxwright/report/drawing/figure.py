@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from taxwright.report.charts import Bars, Chart, Contours, Heatmap, Panel
-from taxwright.report.layers import Legend, draw_layers, number_contours, short
-from taxwright.report.style import SETTINGS, set_ticks
+from taxwright.report.drawing.layers import Legend, draw_layers, number_contours, short
+from taxwright.report.drawing.style import SETTINGS, set_ticks
 
 LETTERS_PER_INCH = 13
 LEGEND_LINE = 0.2

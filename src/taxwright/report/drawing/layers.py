@@ -11,8 +11,8 @@ from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 
 from taxwright.report.charts import Bars, Contours, Format, Heatmap, Line, Panel, Points, Rule, Span
+from taxwright.report.drawing.style import MARKERS, Ticks, tick_text
 from taxwright.report.palette import DASHES, GREY, PALETTE
-from taxwright.report.style import MARKERS, Ticks, tick_text
 
 _CONTOUR_NUMBER: dict[str, Any] = {
     "bbox": {"facecolor": "white", "edgecolor": "none", "pad": 0.8},
