@@ -1,5 +1,7 @@
 """Keys as data, and what every model's keys must say of themselves."""
 
+import re
+from pathlib import Path
 from typing import Annotated, Literal
 
 import pytest
@@ -9,6 +11,8 @@ from taxwright.readers import Default, ScheduleSource, TableSource
 from taxwright.studies import MODELS, key_definitions, prepare, study_of
 from taxwright.studies.keys import Keys, Rate, Several, Slider
 
+DOCS = Path(__file__).parents[2] / "docs"
+OWNERS = [*MODELS, TableSource, ScheduleSource]
 SLIDER = Slider(0, 1, 0.1)
 # A scenario of each model in which all its sliders apply.
 SCENARIOS = {
@@ -45,8 +49,8 @@ def flattened(keys, above=""):
         yield from flattened(key.keys, f"{above}{key.name}.")
 
 
-def keys_of(model):
-    return dict(flattened(key_definitions(study_of(model).keys)))
+def keys_of(owner):
+    return dict(flattened(key_definitions(study_of(owner).keys if owner in MODELS else owner)))
 
 
 @pytest.mark.parametrize(
@@ -91,11 +95,9 @@ def test_tables_have_their_keys_and_sources_do_not():
     ]
 
 
-@pytest.mark.parametrize("owner", [*MODELS, TableSource, ScheduleSource])
+@pytest.mark.parametrize("owner", OWNERS)
 def test_every_key_is_described_in_sentences(owner):
-    keys = study_of(owner).keys if owner in MODELS else owner
-    described = {path: key.description for path, key in flattened(key_definitions(keys))}
-    assert not [path for path, text in described.items() if not text.endswith(".")]
+    assert not [path for path, key in keys_of(owner).items() if not key.description.endswith(".")]
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -117,3 +119,15 @@ def test_the_ends_and_the_default_of_each_slider_are_accepted(model, tmp_path):
         values = [[end] * len(defaults) if is_list else end for end in (low, high)]
         for value in values + [key.default] * bool(defaults):
             prepare({"model": model, **scenarios[model]}, {path: value})
+
+
+@pytest.mark.parametrize("owner", OWNERS)
+def test_every_key_is_in_the_manual(owner):
+    """Keys that are declared once and used in several places, as a grid's are, need one row."""
+    pages = "\n".join(page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
+    rows = re.findall(r"^\| `(?:\w+\.)*(\w+)` \|.*?\| (.*) \|$", pages, re.MULTILINE)
+    assert not [
+        path
+        for path, key in keys_of(owner).items()
+        if not any(name == key.name and text.startswith(key.description) for name, text in rows)
+    ]

@@ -45,7 +45,8 @@ class BracketsKeys(PopulationKeys):
     samples_all_income = True
 
     thresholds: Annotated[
-        list[float] | dict[str, list[float]] | None, Default("the old schedule's")
+        list[float] | dict[str, list[float]] | None,
+        Default("the old schedule's; under a calculator or a function, percentiles of income"),
     ] = Field(
         default=None,
         description="The lower bounds of the new brackets, in money: one list, or a list for each"

@@ -37,7 +37,7 @@ def _path_as_text(value: object) -> object:
 
 
 class SearchKeys(Keys):
-    policies: int = Field(
+    policies: Annotated[int, Default("`12000`; with `baskets`, `1000`")] = Field(
         default=12_000,
         ge=1,
         title="Policies in the first round",
@@ -57,7 +57,7 @@ class SearchKeys(Keys):
         default="baker",
         description="The sequence of points that spreads the policies over the allowed rates.",
     )
-    frontier_points: int = Field(
+    frontier_points: Annotated[int, Default("`41`; with `baskets`, `21`")] = Field(
         default=41,
         ge=2,
         le=2_000,
@@ -121,11 +121,14 @@ class SalesKeys(ScenarioKeys):
         description="A table of households, each with the `income` that it spends and an optional"
         " `weight` and `elasticity`.",
     )
-    elasticity: Annotated[Several[float], Slider(1, 8, 0.1)] = Field(
+    elasticity: Annotated[
+        Several[float], Default("`[3.7, 4.5]`; required with `baskets`"), Slider(1, 8, 0.1)
+    ] = Field(
         default_factory=lambda: list(ELASTICITY),
         title="Elasticity of substitution",
         description="How readily households switch between goods: one value from 1 to 100, or the"
-        " two ends of a uniform range. With `baskets` it is one value from 0 to 100.",
+        " two ends of a uniform range, for households that have none of their own. With `baskets`"
+        " it is one value from 0 to 100.",
     )
     inequality_aversion: Annotated[float, Slider(0, 5, 0.1)] = Field(
         default=2.0,
@@ -142,7 +145,7 @@ class SalesKeys(ScenarioKeys):
     )
     max_rate: Annotated[
         Rate | None,
-        Default('1; under a `"balance"`, today\'s highest rate'),
+        Default('`1`; under a `"balance"`, today\'s highest rate'),
         Slider(0.1, 1.0, 0.01),
     ] = Field(
         default=None,
@@ -165,7 +168,8 @@ class SalesKeys(ScenarioKeys):
     revenue: Annotated[
         Several[float] | None,
         Default(
-            "`[5000, 10000, 15000]`; with your own households, about 5%, 10% and 15% of mean income"
+            "`[5000, 10000, 15000]`; with your own households, about 5%, 10% and 15% of mean"
+            " income; with `baskets`, today's"
         ),
     ] = Field(
         default=None,

@@ -116,7 +116,7 @@ class IncomeKeys(ScenarioKeys):
         default=WelfareKeys(),
         description="How the government weighs the better off against the worse off.",
     )
-    skills: SkillKeys = Field(
+    skills: Annotated[SkillKeys, Default("illustrative lognormal couples")] = Field(
         default_factory=SkillKeys,
         description="The distribution of skills, from one of `lognormal`, `data` and `table`."
         " Without income effects, a skill is what its owner would earn untaxed.",

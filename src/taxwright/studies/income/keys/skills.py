@@ -105,7 +105,7 @@ class SkillKeys(Keys):
         description="How far the data are smoothed, as a standard deviation of log skill: one"
         " number, or one for each income.",
     )
-    nonworkers: Annotated[Rate | list[Rate] | None, Default("0")] = Field(
+    nonworkers: Annotated[Rate | list[Rate] | None, Default("`0`")] = Field(
         default=None,
         title="Share of non-workers",
         description="The fraction of households that cannot earn an income: one number, or one for"

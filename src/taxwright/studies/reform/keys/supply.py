@@ -100,12 +100,16 @@ class SupplyKeys(Keys):
         description="Under linear supply, the change in hours a year for one more unit of income:"
         " a number, a column's name, or a truncated normal distribution.",
     )
-    compensated_elasticity: Annotated[NumberOrColumn | None, Slider(0, 1, 0.01)] = Field(
+    compensated_elasticity: Annotated[
+        NumberOrColumn | None,
+        Default("none; required under constant elasticity"),
+        Slider(0, 1, 0.01),
+    ] = Field(
         default=None,
         description="The percentage rise in earnings when the net-of-tax rate rises by 1% at fixed"
         " utility. It is zero or more, or a column's name.",
     )
-    income_effect: Annotated[NumberOrColumn | None, Default("0"), Slider(-0.3, 0, 0.01)] = Field(
+    income_effect: Annotated[NumberOrColumn | None, Default("`0`"), Slider(-0.3, 0, 0.01)] = Field(
         default=None,
         description="The change in net earnings for one more unit of other income. It is above −1"
         " and at most 0, or a column's name.",
@@ -179,14 +183,14 @@ class SupplyKeys(Keys):
         title="Most hours",
         description="The most hours that anyone can work in a year, under linear supply.",
     )
-    participation_elasticity: Annotated[NumberOrColumn | None, Default("0"), Slider(0, 1, 0.01)] = (
-        Field(
-            default=None,
-            description="The percentage rise in employment when the gain from work rises by 1%,"
-            " under constant elasticity. It is zero or more, or a column's name.",
-        )
+    participation_elasticity: Annotated[
+        NumberOrColumn | None, Default("`0`"), Slider(0, 1, 0.01)
+    ] = Field(
+        default=None,
+        description="The percentage rise in employment when the gain from work rises by 1%,"
+        " under constant elasticity. It is zero or more, or a column's name.",
     )
-    participation_elasticity_se: Annotated[NonNegativeFloat | None, Default("0")] = Field(
+    participation_elasticity_se: Annotated[NonNegativeFloat | None, Default("`0`")] = Field(
         default=None,
         title="Standard error of the participation elasticity",
         description="The standard error of `participation_elasticity`.",
