@@ -11,8 +11,9 @@ from income.economies import (
 from scipy import stats
 
 from taxwright import income
+from taxwright.core.benefits import Notch
 from taxwright.core.errors import InputError
-from taxwright.core.schedule import Notch, Schedule
+from taxwright.core.schedule import Schedule
 from taxwright.income.taxes.curves import RateCurve
 from taxwright.income.taxes.functions import CurveTax
 

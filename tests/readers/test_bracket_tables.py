@@ -5,8 +5,9 @@ import json
 import pandas as pd
 import pytest
 
+from taxwright.core.benefits import Notch, PhaseOut
 from taxwright.core.errors import InputError
-from taxwright.core.schedule import Notch, PhaseOut, Schedule
+from taxwright.core.schedule import Schedule
 from taxwright.readers import read_schedule
 
 EXPECTED = {0: 0.1, 9500: 0.12, 38700: 0.22}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from taxwright.core.schedule import Notch, PhaseOut
+from taxwright.core.benefits import Notch, PhaseOut
 from taxwright.reform import Households, Schedule, Supply, evaluate
 
 MAX_HOURS = 4000.0

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reform.brute import Person, random_person, random_schedule, sample
 
-from taxwright.core.schedule import Notch
+from taxwright.core.benefits import Notch
 from taxwright.reform import (
     Households,
     Schedule,

@@ -12,14 +12,12 @@ from taxwright.capital.optimum import (
     frontier_rates,
     frontier_tax,
     instrument_box,
-    map_economies,
     optimize,
     surface,
     surface_rates,
-    sweep,
-    swept_economies,
 )
 from taxwright.capital.paths import ARRIVED, Transition, checked_years, transition
+from taxwright.capital.sweeps import map_economies, sweep, swept_economies
 from taxwright.capital.top_shares import ParetoEstimate, estimate_pareto_exponent
 from taxwright.capital.voting import Support, count_support
 

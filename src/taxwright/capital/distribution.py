@@ -26,9 +26,22 @@ FEWEST_NODES, MOST_NODES = 2**17, 2**21
 
 
 class WealthDistribution:
-    """Financial wealth S − h across people. It has an atom at zero and can be negative.
+    """The stationary distribution of financial wealth. It has an atom at zero and can be negative.
 
-    `moment_error` compares the lattice's mean of S^¼ with its closed form.
+    Parameters
+    ----------
+    equilibrium
+        The equilibrium whose people are described. It is kept as an attribute.
+
+    Attributes
+    ----------
+    moment_error
+        The relative error in the mean of the fourth root of total wealth, against its closed form.
+
+    Raises
+    ------
+    NoSolutionError
+        If that error reaches 1e-4.
     """
 
     def __init__(self, equilibrium: Equilibrium) -> None:
@@ -46,18 +59,41 @@ class WealthDistribution:
         self._held_below = np.concatenate([[0.0], np.cumsum(held)])
 
     def tail_probability(self, wealth: ArrayLike) -> np.ndarray:
-        """The share of people whose financial wealth is above each level."""
+        """The share of people whose financial wealth is above each level.
+
+        Parameters
+        ----------
+        wealth
+            Levels of financial wealth, in units of the good, in any shape.
+        """
         levels = checked_array(wealth, "wealth", ANY_WEALTH) + self.equilibrium.human_wealth
         return self.group_tails(levels).sum(axis=0)
 
     def group_tails(self, total_wealth: np.ndarray) -> np.ndarray:
-        """The shares of all people who are workers, and entrepreneurs, with more total wealth."""
+        """The shares of all people who are workers, and entrepreneurs, with more total wealth.
+
+        Parameters
+        ----------
+        total_wealth
+            Levels of financial plus human wealth, in units of the good.
+
+        Returns
+        -------
+        array
+            Of shape (2, levels), with the workers first.
+        """
         index = np.searchsorted(self._levels, total_wealth * (1 + ON_NODE), side="right")
         beyond = np.maximum(total_wealth / self._levels[-1], 1.0)
         return self._above[:, index] * beyond**-self.equilibrium.pareto_exponent
 
     def top_shares(self, top: ArrayLike) -> np.ndarray:
-        """The share of financial wealth that each richest fraction of people holds."""
+        """The fraction of financial wealth that each richest fraction of people holds.
+
+        Parameters
+        ----------
+        top
+            Fractions of people, above 0 and at most 1: the top 1% is 0.01.
+        """
         fix = "Give fractions above 0 and at most 1: the top 1% is 0.01"
         fractions = checked_array(top, "top", Range(0, 1, "(]"), fix=fix)
         above, equilibrium = self._above.sum(axis=0), self.equilibrium

@@ -40,7 +40,17 @@ TAX_RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Taxes:
-    """Flat rates, as fractions. The defaults are those of the United States in the article."""
+    """Three flat rates, as fractions. The defaults are those of the United States in the article.
+
+    Parameters
+    ----------
+    labor
+        On wages; below 1.
+    capital
+        On profit net of depreciation, with full loss offset; below 1.
+    consumption
+        On the price before tax; above −1.
+    """
 
     labor: float = 0.248
     capital: float = 0.39802
@@ -54,7 +64,45 @@ class Taxes:
 
 @dataclass(frozen=True, kw_only=True)
 class Economy:
-    """Preferences, technology and risk. The defaults are the article's calibration."""
+    """Preferences, technology and risk. The defaults are the article's calibration.
+
+    A period is a year. An entrepreneur draws productivity A afresh each year.
+
+    Parameters
+    ----------
+    discount
+        The discount factor β, between 0 and 1.
+    risk_aversion
+        Relative risk aversion γ, above 0 and at most 100.
+    survival
+        The chance of living another year, between 0 and 1.
+    capital_share
+        Capital's exponent α in production, between 0 and 1.
+    depreciation
+        The fraction of capital that wears out in a year, from 0 to 1.
+    exit_rate
+        The chance that an entrepreneur is a worker next year; at least 0 and below 1.
+    entrepreneur_share
+        The fraction of people who are entrepreneurs, between 0 and 1.
+    volatility
+        The standard deviation of log A; zero or more.
+    skewness
+        The skewness of log A.
+    kurtosis
+        The kurtosis of log A; the normal's is 3.
+    states
+        The number of values of log A, at most 101. More states reach further into the tails, so
+        this is part of the economy and no setting of accuracy.
+    labor_market
+        `"published"` pairs capital with the state in which it was bought, as the article does, and
+        leaves a gap in the goods market. `"consistent"` pairs it with the state in which it is
+        used, and leaves none.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or no probabilities on `states` points have these moments.
+    """
 
     discount: float = 0.96
     risk_aversion: float = 3.0

@@ -18,7 +18,53 @@ NEARLY_EXPLOSIVE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Prices and aggregates per person. Pairs are (workers, entrepreneurs)."""
+    """A stationary equilibrium, from `solve`.
+
+    Quantities are in units of the one good, per person in the whole population, and flows are a
+    year's. Pairs are (workers, entrepreneurs).
+
+    Attributes
+    ----------
+    economy
+        The economy that was solved.
+    taxes
+        The rates in force.
+    interest
+        The interest rate after tax, as a fraction a year.
+    wage
+        The wage before tax, for the one unit of labor that everyone supplies.
+    revenue
+        What the three taxes raise.
+    welfare
+        A newborn's certainty equivalent. A ratio of two values is a consumption equivalent.
+    wealth
+        Financial wealth: total wealth less `human_wealth`.
+    capital
+        The capital stock at the start of a year.
+    consumption
+        Consumption, valued before tax.
+    output
+        Output, before depreciation.
+    human_wealth
+        The present value of a person's wages after tax.
+    labor_hired
+        The labor that firms use; 1 in the `"consistent"` labor market.
+    goods_market_gap
+        Consumption, revenue and investment over output, less 1.
+    regime
+        The entrepreneurs' borrowing limit: `"binding"`, `"slack"` or at the `"threshold"`.
+    residual
+        The largest error in a market or in a portfolio's first-order condition.
+    portfolio_shares
+        The pair of shares of savings held in capital, each from 0 to 1.
+    value_coefficients
+        The pair of lifetime utilities for a unit of total wealth.
+    total_wealth
+        The pair of groups' financial and human wealth. They sum to `wealth + human_wealth`.
+    returns
+        The net return on capital after tax in each state: a worker's, and then one for each of
+        `economy.log_productivity`.
+    """
 
     economy: Economy = field(repr=False)
     taxes: Taxes
@@ -47,7 +93,25 @@ class Equilibrium:
 
 
 def solve(economy: Economy, taxes: Taxes) -> Equilibrium:
-    """The stationary equilibrium. It takes no starting guess and keeps no state between calls."""
+    """The stationary equilibrium at given rates. It takes no starting guess.
+
+    Parameters
+    ----------
+    economy
+        Preferences, technology and risk.
+    taxes
+        The three rates.
+
+    Returns
+    -------
+    Equilibrium
+        Prices and aggregates, with markets cleared to 1e-10.
+
+    Raises
+    ------
+    NoSolutionError
+        If there is no stationary equilibrium, or the markets cannot be cleared that closely.
+    """
     check_type(economy, Economy, "economy")
     check_type(taxes, Taxes, "taxes")
     p, s, z, q = pack(economy)

@@ -1,24 +1,19 @@
-"""Revenue-neutral optima, reforms, frontiers and sweeps."""
+"""Revenue-neutral optima, reforms, frontiers and surfaces."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import TypeVar
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from taxwright.capital.economy import (
-    ECONOMY_RANGES,
     TAX_NAMES,
     TAX_RANGES,
     Economy,
     Taxes,
-    check_type,
 )
 from taxwright.capital.equilibrium import Equilibrium, solve, welfare_gain
 from taxwright.capital.neutral import Bounds, NeutralSet, pinned, revenue_gap, tax_box
 from taxwright.core.arguments import checked_number
-from taxwright.core.errors import InputError, NoSolutionError, check_limit, suggestion
-from taxwright.core.tasks import map_tasks
+from taxwright.core.errors import InputError, NoSolutionError, check_limit
 
 NEIGHBOR_TOLERANCE = 1e-8  # a gain from a nearby rate may be 100 times an equilibrium's error
 NEIGHBOR_STEP = 1e-4
@@ -26,17 +21,25 @@ NEIGHBOR_STEP = 1e-4
 WIDEST_BOUNDS = {"labor": (-0.99, 0.99), "capital": (-0.99, 0.99), "consumption": (-0.99, 10.0)}
 MAX_FRONTIER_POINTS = 2_000
 MAX_SURFACE_POINTS = 100_000
-MAX_SWEEP_VALUES = 10_000
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best equilibrium that raises the revenue, with the baseline and its checks.
+    """The best rates that raise a revenue, from `optimize` or `sweep`.
 
-    `revenue_gap` is the miss as a share of output. `neighbor_gain` is the most that welfare rises,
-    as a fraction, when one rate moves by 0.0001 and the others adjust: it is not positive.
+    Attributes
+    ----------
+    baseline
+        The equilibrium at the given taxes.
+    equilibrium
+        The equilibrium at the best rates, which are its `taxes`.
+    at_bounds
+        The instruments whose best rate is at a bound.
+    revenue_gap
+        The absolute miss in revenue, as a fraction of output; at most 1e-8.
+    neighbor_gain
+        The most that welfare rises, as a fraction, when the labor or the capital rate moves by
+        0.0001 and the others adjust; at most 1e-8.
     """
 
     baseline: Equilibrium
@@ -47,7 +50,7 @@ class Optimum:
 
     @property
     def welfare_gain(self) -> float:
-        """The rise in baseline consumption, in every year and state, that is worth as much."""
+        """The fractional rise in all of the baseline's consumption that is worth as much."""
         return welfare_gain(self.baseline, self.equilibrium)
 
 
@@ -59,7 +62,32 @@ def optimize(
     bounds: Bounds | None = None,
     revenue: float | None = None,
 ) -> Optimum:
-    """The rates of two or three `instruments` that are best at the revenue that `taxes` raise."""
+    """The rates with the most long-run welfare at a given revenue.
+
+    Parameters
+    ----------
+    economy
+        Preferences, technology and risk.
+    taxes
+        The baseline's rates. A tax that is no instrument keeps its rate.
+    instruments
+        Two or all of `"labor"`, `"capital"` and `"consumption"`.
+    bounds
+        The lowest and highest rate, by instrument. The default is 0 to 0.99, and 0 to 10 for
+        consumption.
+    revenue
+        The revenue to raise, per person and year; by default what `taxes` raise.
+
+    Returns
+    -------
+    Optimum
+        The best equilibrium, with the baseline and the checks.
+
+    Raises
+    ------
+    NoSolutionError
+        If no rates within the bounds raise exactly that revenue, or a check fails.
+    """
     baseline = solve(economy, taxes)
     box = instrument_box(taxes, instruments, bounds)
     neutral = NeutralSet(baseline, revenue)
@@ -85,9 +113,28 @@ def instrument_box(taxes: Taxes, instruments: Sequence[str], bounds: Bounds | No
 
 
 def balance(economy: Economy, taxes: Taxes, instrument: str, *, revenue: float) -> Equilibrium:
-    """The equilibrium at `taxes` once `instrument` is adjusted, even below 0, to raise `revenue`.
+    """Adjust one tax, even below zero, to raise a revenue.
 
-    Of two rates that do so, on either side of a Laffer curve, the one with more welfare is taken.
+    Parameters
+    ----------
+    economy
+        Preferences, technology and risk.
+    taxes
+        The rates, of which the other two are kept.
+    instrument
+        `"labor"`, `"capital"` or `"consumption"`.
+    revenue
+        The revenue to raise, per person and year.
+
+    Returns
+    -------
+    Equilibrium
+        At the adjusted rate. Of two on either side of a Laffer curve, the one with more welfare.
+
+    Raises
+    ------
+    NoSolutionError
+        If no rate from −0.99 to 0.99, or to 10 on consumption, raises that revenue.
     """
     widest = {name: ends for name, ends in WIDEST_BOUNDS.items() if name == instrument}
     box = tax_box(taxes, [instrument], widest)
@@ -103,8 +150,28 @@ def frontier(
     bounds: Bounds | None = None,
     revenue: float | None = None,
 ) -> list[Equilibrium | None]:
-    """The best revenue-neutral equilibrium at each of these capital `rates` (labor rates, if
-    capital is no instrument). It is None where the other instruments cannot keep the revenue."""
+    """The best equilibrium that raises a revenue, at each of some rates of one tax.
+
+    Parameters
+    ----------
+    economy
+        Preferences, technology and risk.
+    taxes
+        The baseline's rates. A tax that is no instrument keeps its rate.
+    rates
+        Capital rates, as fractions, or labor rates if capital is no instrument; at most 2,000.
+    instruments
+        Two or all of `"labor"`, `"capital"` and `"consumption"`.
+    bounds
+        As in `optimize`. They do not limit `rates`.
+    revenue
+        The revenue to raise, per person and year; by default what `taxes` raise.
+
+    Returns
+    -------
+    list
+        An `Equilibrium` for each rate, or None where the other instruments cannot keep the revenue.
+    """
     baseline = solve(economy, taxes)
     box, name = instrument_box(taxes, instruments, bounds), frontier_tax(instruments)
     rates = frontier_rates(instruments, rates)
@@ -143,8 +210,27 @@ def surface(
     *,
     revenue: float | None = None,
 ) -> list[list[Equilibrium | None]]:
-    """A row for each capital rate, of the equilibria at each labor rate in which the consumption
-    tax, negative if need be, keeps the revenue. An entry is None where no such tax is enough."""
+    """Equilibria on a grid of capital and labor rates, with a consumption tax keeping the revenue.
+
+    Parameters
+    ----------
+    economy
+        Preferences, technology and risk.
+    taxes
+        The baseline's rates.
+    capital_rates
+        The rows of the grid, as fractions.
+    labor_rates
+        Its columns. It has at most 100,000 points.
+    revenue
+        The revenue to raise, per person and year; by default what `taxes` raise.
+
+    Returns
+    -------
+    list
+        A list for each capital rate, with an `Equilibrium` for each labor rate, or None where no
+        consumption tax from −0.99 to 10 keeps the revenue.
+    """
     baseline = solve(economy, taxes)
     rows, columns = surface_rates(capital_rates, labor_rates)
     neutral = NeutralSet(baseline, revenue)
@@ -152,60 +238,6 @@ def surface(
         [neutral.best_or_none(pinned(WIDEST_BOUNDS, capital=row, labor=labor)) for labor in columns]
         for row in rows
     ]
-
-
-def swept_economies(economy: Economy, parameter: str, values: Iterable[float]) -> list[Economy]:
-    """`economy` with each of the `values` in turn, all of them validated."""
-    check_type(economy, Economy, "economy")
-    if parameter not in ECONOMY_RANGES:
-        fix = suggestion(parameter, ECONOMY_RANGES)
-        raise InputError(f"'{parameter}' is not a key of the economy", place="sweep", fix=fix)
-    values, place = list(values), f"sweep.{parameter}"
-    check_limit("values", len(values), MAX_SWEEP_VALUES, place=place, fix="Use fewer")
-    economies = []
-    for value in values:
-        try:
-            economies.append(replace(economy, **{parameter: value}))  # type: ignore[arg-type]
-        except InputError as error:
-            raise InputError(error.problem, place=f"{place} = {value}", fix=error.fix) from None
-    return economies
-
-
-def sweep(
-    economy: Economy,
-    taxes: Taxes,
-    parameter: str,
-    values: Iterable[float],
-    instruments: Sequence[str] = TAX_NAMES,
-    *,
-    bounds: Bounds | None = None,
-    revenue: float | None = None,
-) -> list[Optimum]:
-    """The optimum at each value, at the revenue that `taxes` raise in that economy.
-
-    Each is solved on its own, so the order of the values does not matter.
-    """
-    check_type(taxes, Taxes, "taxes")
-    instrument_box(taxes, instruments, bounds)
-    best = partial(optimize, taxes=taxes, instruments=instruments, bounds=bounds, revenue=revenue)
-    return map_economies(best, economy, parameter, values)
-
-
-def map_economies(
-    function: Callable[[Economy], T], economy: Economy, parameter: str, values: Iterable[float]
-) -> list[T]:
-    """`function` of the economy at each value, on threads or on the cluster."""
-    economies = swept_economies(economy, parameter, values)
-    task = partial(_naming_the_value, parameter)
-    return list(map_tasks(task, function, economies, label=f"Sweep of {parameter}"))
-
-
-def _naming_the_value(parameter: str, function: Callable[[Economy], T], economy: Economy) -> T:
-    try:
-        return function(economy)
-    except NoSolutionError as error:
-        place = f"sweep.{parameter} = {getattr(economy, parameter):g}"
-        raise NoSolutionError(error.problem, place=place, fix=error.fix) from None
 
 
 def _neighbor_gain(neutral: NeutralSet, box: Bounds, best: Equilibrium) -> float:

@@ -28,11 +28,49 @@ LEAST_STEP = 1e-4  # of the way between the equilibria; at this pace the path wo
 
 @dataclass(frozen=True, eq=False)
 class Transition:
-    """One entry a year; year 0 is the old equilibrium. Pairs are (workers, entrepreneurs).
+    """The path after a reform, from `transition`.
 
-    Capital and bonds are start-of-year holdings, and interest is paid from this year to the next.
-    `residual` and `largest_goods_market_gap` cover all `horizon` years that were solved, and
-    `terminal_gap` is how far the last of them is from the new equilibrium.
+    Each array has a row for each year, from year 0, the old equilibrium. Quantities are per person
+    in the whole population, as in `Equilibrium`. Pairs are columns (workers, entrepreneurs).
+
+    Attributes
+    ----------
+    year
+        0, 1, 2 and so on. The new taxes apply from year 1.
+    interest
+        The rate after tax that is paid from this year to the next, as a fraction.
+    wage
+        The wage before tax.
+    capital
+        The capital stock at the start of the year.
+    output
+        Output, before depreciation.
+    goods_market_gap
+        Consumption, revenue and investment over output, less 1.
+    consumption
+        The pair of groups' consumption, valued before tax.
+    bonds
+        The pair of groups' bonds at the start of the year; negative for debt.
+    revenue
+        The pair of groups' taxes. All capital tax counts as the entrepreneurs'.
+    portfolio_shares
+        The pair of shares of savings held in capital.
+    value_coefficients
+        The pair of lifetime utilities for a unit of total wealth.
+    human_wealth
+        The present value of a person's wages after tax.
+    returns
+        The net return on capital after tax, with a column for each state, the worker's first.
+    support
+        Who gains in year 1.
+    horizon
+        The number of years that were solved, which may be more than are reported.
+    residual
+        The largest error in the conditions of any of those years.
+    terminal_gap
+        How far the last of them is from the new equilibrium; at most 1e-10.
+    largest_goods_market_gap
+        The largest absolute `goods_market_gap` in any of them.
     """
 
     year: np.ndarray = field(repr=False)
@@ -56,7 +94,27 @@ class Transition:
 
 
 def transition(baseline: Equilibrium, reform: Equilibrium, years: int = 150) -> Transition:
-    """The first `years` after the taxes of `reform` replace those of `baseline` in year 1."""
+    """The path from one equilibrium to another, after an unexpected and permanent change of taxes.
+
+    Parameters
+    ----------
+    baseline
+        The equilibrium of year 0.
+    reform
+        The equilibrium of the same economy under the taxes that apply from year 1.
+    years
+        The years to report after year 0, at most 2,000. It does not change the path.
+
+    Returns
+    -------
+    Transition
+        Prices and quantities by year, and the support for the reform.
+
+    Raises
+    ------
+    NoSolutionError
+        If no path clears the markets, or the reform leaves a whole group insolvent.
+    """
     check_type(baseline, Equilibrium, "baseline")
     check_type(reform, Equilibrium, "reform")
     years = checked_years(years)

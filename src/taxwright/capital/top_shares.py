@@ -18,14 +18,35 @@ MAX_GROUPS = 100
 
 @dataclass(frozen=True)
 class ParetoEstimate:
-    """`at_bound` means that the shares call for an exponent outside 1/0.99 to 100."""
+    """The tail of wealth that some top shares imply, from `estimate_pareto_exponent`.
+
+    Attributes
+    ----------
+    exponent
+        ζ: the chance of wealth above w falls as w^−ζ.
+    at_bound
+        Whether the shares call for an exponent outside 1/0.99 to 100. It is then the nearer end.
+    """
 
     exponent: float
     at_bound: bool
 
 
 def estimate_pareto_exponent(top: ArrayLike, shares: ArrayLike) -> ParetoEstimate:
-    """Fit a Pareto tail to the `shares` held by three or more `top` fractions of people."""
+    """Fit a Pareto tail to top wealth shares, by the minimum distance of Toda and Wang (2021).
+
+    Parameters
+    ----------
+    top
+        From 3 to 100 fractions of people, in any order: the top 1% is 0.01.
+    shares
+        The wealth that each holds, with that of the richer groups, on any scale.
+
+    Returns
+    -------
+    ParetoEstimate
+        The exponent, and whether it is at a bound.
+    """
     fractions, held = _ordered(top, shares)
     groups = np.diff(held)
     observed = groups[:-1] / groups[-1]

@@ -13,10 +13,23 @@ LEAST_GAIN = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Support:
-    """The shares who gain, by their state in year 1; `by_state` begins with workers.
+    """The fractions of those alive in year 1 of a reform, newborns included, who gain from it.
 
-    `insolvent` is the share whose debts then pass their assets and future wages. The model has no
-    default, so they count as opposed.
+    People count as workers or entrepreneurs by their state in that year.
+
+    Attributes
+    ----------
+    all
+        Among everyone.
+    workers
+        Among workers.
+    entrepreneurs
+        Among entrepreneurs.
+    insolvent
+        The fraction of everyone whose debts then pass their assets and future wages. The model has
+        no default, so they count as opposed.
+    by_state
+        Among workers, and then at each of `Economy.log_productivity`.
     """
 
     all: float

@@ -17,9 +17,18 @@ NEGLIGIBLE_COST = 1e-3
 
 @dataclass(frozen=True)
 class Gini:
-    """The Gini coefficient of equivalised income over persons; None where the mean is not positive.
+    """The Gini coefficient, over persons, of household income over the square root of size.
 
-    `old` is before the reform, `static` after it with no response, and `new` after responses.
+    In `sales`, income is spending plus the gain. Each is None unless the mean is positive.
+
+    Attributes
+    ----------
+    old
+        Before the reform.
+    static
+        After it, if nobody responds.
+    new
+        After responses.
     """
 
     old: float | None
@@ -29,9 +38,20 @@ class Gini:
 
 @dataclass(frozen=True)
 class Poverty:
-    """The share of persons whose equivalised income is under `line`, which is money.
+    """The share of persons whose household income over the square root of size is under a line.
 
-    `old` is before the reform, `static` after it with no response, and `new` after responses.
+    In `sales`, income is spending plus the gain.
+
+    Attributes
+    ----------
+    old
+        The share before the reform, as a fraction.
+    static
+        The share after it, if nobody responds.
+    new
+        The share after responses.
+    line
+        The poverty line of all three, in money. Someone exactly on it is not poor.
     """
 
     old: float

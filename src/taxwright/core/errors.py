@@ -5,11 +5,28 @@ from difflib import get_close_matches
 
 
 class TaxwrightError(Exception):
-    """A failure that the user can act on: what went wrong, where, and what to try."""
+    """A failure that the user can act on: what went wrong, where, and what to try.
+
+    Attributes
+    ----------
+    exit_status
+        The status with which the command line ends on this error.
+    """
 
     exit_status = 1
 
     def __init__(self, problem: str, *, place: str | None = None, fix: str | None = None) -> None:
+        """Each argument is kept as an attribute, and the message joins them.
+
+        Parameters
+        ----------
+        problem
+            What went wrong.
+        place
+            The file, row, key or argument at fault, if there is one.
+        fix
+            What to try, if anything is known to help.
+        """
         super().__init__(problem)
         self.problem = problem
         self.place = place
@@ -21,13 +38,13 @@ class TaxwrightError(Exception):
 
 
 class InputError(TaxwrightError, ValueError):
-    """A scenario, file or argument cannot be used as it stands."""
+    """A scenario, file or argument cannot be used as it stands. The exit status is 2."""
 
     exit_status = 2
 
 
 class NoSolutionError(TaxwrightError):
-    """The input is well formed, but the problem is infeasible or was not solved."""
+    """The problem is infeasible, or no answer passes its checks. The exit status is 3."""
 
     exit_status = 3
 

@@ -4,12 +4,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.core.arrays import Floats
+from taxwright.core.benefits import (
+    EarningsCredit,
+    Notch,
+    PhaseOut,
+    PhaseOutPer,
+    as_earnings_credit,
+    as_phase_out,
+    benefit_line,
+    corners_of,
+    full_amount,
+    withdrawal_rate,
+)
 from taxwright.core.errors import InputError, check_limit
 
 MAX_BRACKETS = 200
@@ -17,46 +29,21 @@ MAX_BRACKETS = 200
 MAX_RATE = 2.0
 
 
-class Notch(NamedTuple):
-    """Tax jumps by `amount` (negative for a gain) once gross income exceeds `threshold`."""
-
-    threshold: float
-    amount: float
-
-
-class PhaseOut(NamedTuple):
-    """A benefit of `amount`, withdrawn at `rate` from gross income `start` until none is left."""
-
-    amount: float
-    start: float
-    rate: float
-
-
-class PhaseOutPer(NamedTuple):
-    """A phase-out whose `amount` is for each unit of the households' column `per`."""
-
-    amount: float
-    start: float
-    rate: float
-    per: str
-
-
-class EarningsCredit(NamedTuple):
-    """A refundable credit of `rate` times earnings, up to `amount`, which is money.
-
-    It is withdrawn at the rate `withdrawal` from gross income `start`. With `per`, the amount is
-    for each unit of that column of the households, such as the number of children.
-    """
-
-    rate: float
-    amount: float
-    start: float = 0.0
-    withdrawal: float = 0.0
-    per: str | None = None
-
-
 class Pieces(NamedTuple):
-    """Tax is `intercepts[j] + rates[j] * income` for gross income in (starts[j], starts[j + 1]]."""
+    """A schedule as straight lines in gross income.
+
+    Tax is `intercepts[j] + rates[j] * income` above `starts[j]`, up to and including `starts[j +
+    1]`.
+
+    Attributes
+    ----------
+    starts
+        The gross income at which each piece begins; the first is minus infinity.
+    rates
+        Each piece's marginal rate, as a fraction.
+    intercepts
+        The tax on each piece's line at an income of zero, in money a year.
+    """
 
     starts: Floats
     rates: Floats
@@ -65,12 +52,30 @@ class Pieces(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """`rates[j]` applies to income less `deduction` from `thresholds[j]` up to the next threshold.
+    """A piecewise-linear tax on a household's gross income, net of its grant and benefits.
 
-    Income under the first threshold is untaxed. Every household receives `grant`, or that much
-    for each unit of its column `grant_per`. A notch is (threshold, amount), a phase-out (amount,
-    start, rate) with an optional column `per`, and an earnings credit an `EarningsCredit`.
-    Rates are fractions, and all else is money a year.
+    Rates are fractions, and all other numbers are money a year. Plain tuples serve as entries.
+
+    Parameters
+    ----------
+    thresholds
+        The brackets' lower bounds in income less `deduction`, rising. Income under the first is
+        untaxed.
+    rates
+        The marginal rate from each threshold up to the next, from −2 to 2.
+    deduction
+        Taken off income before the brackets apply; zero or more.
+    grant
+        Paid to every household.
+    notches
+        Jumps in tax, each (threshold, amount).
+    phase_outs
+        Benefits that are withdrawn, each (amount, start, rate) or (amount, start, rate, per).
+    earnings_credits
+        Credits on earnings, each (rate, amount, start, withdrawal, per); the last three are
+        optional.
+    grant_per
+        The name of one of the households' `counts`, if `grant` is for each unit of it.
     """
 
     thresholds: Sequence[float]
@@ -90,8 +95,8 @@ class Schedule:
             "thresholds": map(float, self.thresholds),
             "rates": map(float, self.rates),
             "notches": (Notch(*map(float, notch)) for notch in self.notches),
-            "phase_outs": map(_phase_out, self.phase_outs),
-            "earnings_credits": map(_earnings_credit, self.earnings_credits),
+            "phase_outs": map(as_phase_out, self.phase_outs),
+            "earnings_credits": map(as_earnings_credit, self.earnings_credits),
         }.items():
             object.__setattr__(self, name, tuple(values))
         self._validate()
@@ -161,10 +166,18 @@ class Schedule:
         return [*per_column, *self.earnings_credits]
 
     def for_counts(self, counts: Mapping[str, float]) -> "Schedule":
-        """The schedule of a household with these values of the columns that amounts are `per`."""
+        """The schedule of one household, in which no amount is `per` anything.
+
+        Parameters
+        ----------
+        counts
+            The household's value of each of `per_columns`; one that is left out counts as 1.
+        """
         benefits = [(*each[:3], getattr(each, "per", None)) for each in self.phase_outs]
         phase_outs = [(amount * counts.get(per or "", 1), *rest) for amount, *rest, per in benefits]
-        credits = [c._replace(amount=_amount(c, counts), per=None) for c in self.earnings_credits]
+        credits = [
+            c._replace(amount=full_amount(c, counts), per=None) for c in self.earnings_credits
+        ]
         return replace(
             self,
             grant=self.grant * counts.get(self.grant_per or "", 1),
@@ -175,10 +188,7 @@ class Schedule:
 
     @cached_property
     def pieces(self) -> Pieces:
-        """The whole schedule as straight lines in gross income, the first from minus infinity.
-
-        They are for a household whose income is all earned, with one of whatever amounts are `per`.
-        """
+        """The straight lines of a household whose income is all earned, and whose counts are 1."""
         if not self.is_personal:
             return self._common_pieces
         starts, rates, intercepts = (rows[0] for rows in self.pieces_for(np.zeros(1), {}))
@@ -186,14 +196,25 @@ class Schedule:
         return Pieces(starts[kept], rates[kept], intercepts[kept])
 
     def pieces_for(self, unearned: Floats, counts: Mapping[str, Floats]) -> Pieces:
-        """A row of pieces for each household, from its unearned income and its `per` columns.
+        """Each household's straight lines, in gross income.
 
-        Rows are of one length, so some pieces have no width.
+        Parameters
+        ----------
+        unearned
+            Each household's income other than earnings, of shape (households,).
+        counts
+            Each of `per_columns` by name, in that shape; one that is left out counts as 1.
+
+        Returns
+        -------
+        Pieces
+            Arrays with a row for each household. Rows are of one length, so some pieces have no
+            width.
         """
         common, unearned = self._common_pieces, unearned[:, None]
         counts = {name: values[:, None] for name, values in counts.items()}
-        benefits = [(each, _amount(each, counts)) for each in self._personal_benefits]
-        corners = [*common.starts, *(at for pair in benefits for at in _corners(*pair, unearned))]
+        benefits = [(each, full_amount(each, counts)) for each in self._personal_benefits]
+        corners = [*common.starts, *(at for pair in benefits for at in corners_of(*pair, unearned))]
         starts = np.sort(np.hstack(np.broadcast_arrays(unearned, *corners)[1:]), axis=1)
         # Each piece is identified at a point inside it.
         reach = 1 + np.abs(starts[:, 1:]).max(axis=1, keepdims=True)
@@ -202,7 +223,7 @@ class Schedule:
         bracket = np.searchsorted(common.starts[1:], inside)
         rates, intercepts = common.rates[bracket], common.intercepts[bracket]
         for benefit, amount in benefits:
-            slope, level = _benefit_line(benefit, amount, unearned, inside)
+            slope, level = benefit_line(benefit, amount, unearned, inside)
             rates, intercepts = rates - slope, intercepts - level
         if self.grant_per:
             intercepts = intercepts - self.grant * counts.get(self.grant_per, 1.0)
@@ -238,10 +259,16 @@ class Schedule:
         earnings: ArrayLike | None = None,
         counts: Mapping[str, ArrayLike] | None = None,
     ) -> Floats:
-        """Tax, net of grant and benefits, at each gross income.
+        """The tax at each gross income, net of the grant and benefits, in money a year.
 
-        `earnings` is the earned part, by default all. `counts` holds the columns that amounts are
-        `per`; one that is left out counts as 1.
+        Parameters
+        ----------
+        income
+            Gross income, in any shape.
+        earnings
+            The earned part of `income`; by default all of it.
+        counts
+            Each of `per_columns` by name; one that is left out counts as 1.
         """
         starts, rates, intercepts = self._common_pieces
         income = np.asarray(income, dtype=float)
@@ -249,61 +276,21 @@ class Schedule:
         tax = intercepts[piece] + rates[piece] * income
         units = {name: np.asarray(values, dtype=float) for name, values in (counts or {}).items()}
         for benefit in self._personal_benefits:
-            amount = _amount(benefit, units)
+            amount = full_amount(benefit, units)
             if isinstance(benefit, EarningsCredit):
                 earned = np.maximum(income if earnings is None else earnings, 0)
                 amount = np.minimum(benefit.rate * earned, amount)
-            withdrawn = _withdrawal(benefit) * np.maximum(income - benefit.start, 0)
+            withdrawn = withdrawal_rate(benefit) * np.maximum(income - benefit.start, 0)
             tax = tax - np.maximum(amount - withdrawn, 0)
         return tax - self.grant * units.get(self.grant_per, 1.0) if self.grant_per else tax
 
     def marginal_rate(self, income: ArrayLike) -> Floats:
-        """The rate on the next unit of income."""
+        """The rate on the next unit of income, as a fraction. Notches play no part.
+
+        Parameters
+        ----------
+        income
+            Gross income, in any shape. It counts as all earned, and every count as 1.
+        """
         starts, rates, _ = self.pieces
         return rates[np.searchsorted(starts[1:], np.asarray(income, dtype=float), side="right")]
-
-
-def _phase_out(given: Sequence[Any]) -> PhaseOut | PhaseOutPer:
-    amount, start, rate, *per = given
-    benefit = PhaseOut(float(amount), float(start), float(rate))
-    return PhaseOutPer(*benefit, str(per[0])) if per and per[0] else benefit
-
-
-def _earnings_credit(given: Sequence[Any]) -> EarningsCredit:
-    rate, amount, start, withdrawal, per = EarningsCredit(*given)
-    return EarningsCredit(float(rate), float(amount), float(start), float(withdrawal), per)
-
-
-def _amount(benefit: PhaseOutPer | EarningsCredit, counts: Mapping[str, Any]) -> Any:
-    return benefit.amount * counts.get(benefit.per or "", 1.0)
-
-
-def _withdrawal(benefit: PhaseOutPer | EarningsCredit) -> float:
-    return benefit.withdrawal if isinstance(benefit, EarningsCredit) else benefit.rate
-
-
-def _corners(benefit: PhaseOutPer | EarningsCredit, amount: Any, unearned: Floats) -> list[Any]:
-    """The gross incomes at which a benefit may bend."""
-    taper = _withdrawal(benefit)
-    corners = [benefit.start, benefit.start + amount / taper] if taper else []
-    if isinstance(benefit, EarningsCredit):
-        corners += [unearned, unearned + amount / benefit.rate]
-        if taper and taper != benefit.rate:  # withdrawn as fast as it has been earned
-            corners.append(
-                (benefit.rate * unearned - taper * benefit.start) / (benefit.rate - taper)
-            )
-    return corners
-
-
-def _benefit_line(
-    benefit: PhaseOutPer | EarningsCredit, amount: Any, unearned: Floats, income: Floats
-) -> tuple[Floats, Floats]:
-    """The slope and the intercept of a benefit around each gross income."""
-    slope, level = np.zeros(income.shape), amount
-    if isinstance(benefit, EarningsCredit):
-        rising = benefit.rate * (income - unearned) < amount
-        slope, level = benefit.rate * rising, np.where(rising, -benefit.rate * unearned, amount)
-    taper = _withdrawal(benefit) * (income > benefit.start)
-    slope, level = slope - taper, level + taper * benefit.start
-    paid = level + slope * income > 0
-    return slope * paid, level * paid

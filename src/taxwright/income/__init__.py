@@ -8,12 +8,14 @@ from taxwright.income.calibration import (
     calibrated,
     implied_skills,
 )
-from taxwright.income.economy import Economy, Population
+from taxwright.income.economy import Economy
+from taxwright.income.evaluation import evaluate, faced_rates
 from taxwright.income.full import RATE_TOLERANCE
 from taxwright.income.participation import Participation
 from taxwright.income.population import (
     MIN_HOUSEHOLDS,
     ParetoTail,
+    Population,
     Skills,
     Types,
     combinations,
@@ -36,13 +38,7 @@ from taxwright.income.reforms import (
     tail_limit,
 )
 from taxwright.income.restricted import GAIN_TOLERANCE
-from taxwright.income.solution import (
-    BUNCHING_TOLERANCE,
-    INCENTIVE_TOLERANCE,
-    Solution,
-    evaluate,
-    faced_rates,
-)
+from taxwright.income.solution import BUNCHING_TOLERANCE, INCENTIVE_TOLERANCE, Solution
 from taxwright.income.systems import SYSTEMS, compare, optimize, solvable_systems
 from taxwright.income.taxes import (
     DEFAULT_SMOOTHING,

@@ -18,8 +18,8 @@ from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.core.formatting import counted, number, percent
 from taxwright.income.arguments import CURVATURES, as_rows, checked_elasticities
 from taxwright.income.economy import MAX_RELATIVE_AVERSION, Economy
+from taxwright.income.evaluation import check_positive
 from taxwright.income.population import Types
-from taxwright.income.solution import check_positive
 from taxwright.income.taxes import Tax, check_below_one, flat_tax
 
 # Central differences in the flat rate err by about the square of this.
@@ -27,7 +27,15 @@ RATE_STEP = 2e-5
 
 
 class Calibration(NamedTuple):
-    """Skills, a household a row, and the reference consumption in which they are expressed."""
+    """Skills under income effects, from `calibrate_skills`.
+
+    Attributes
+    ----------
+    skills
+        Money, of shape (households, incomes).
+    reference_consumption
+        The money at which marginal utility is 1. Give the `Economy` the same.
+    """
 
     skills: Floats
     reference_consumption: float
@@ -36,9 +44,26 @@ class Calibration(NamedTuple):
 def implied_skills(
     earnings: ArrayLike, elasticities: Sequence[float], current: float | Tax = 0.37
 ) -> Floats:
-    """The skills at which households, one a row, choose their earnings under a rate or a tax.
+    """The skills at which households choose their earnings, without income effects.
 
-    There are no income effects; for those, see `calibrate_skills`.
+    Parameters
+    ----------
+    earnings
+        Money, of shape (households, incomes). With one income, a plain list will do.
+    elasticities
+        Each income's elasticity to its net-of-tax rate, from 0.01 to 5.
+    current
+        The tax under which they were earned: a flat rate, as a fraction, or a `Tax`.
+
+    Returns
+    -------
+    array
+        What each would earn untaxed, of shape (households, incomes).
+
+    Raises
+    ------
+    InputError
+        If an earner faces a marginal rate of 100% or more.
     """
     epsilon = checked_elasticities(elasticities)
     rows, _ = as_rows(earnings, len(epsilon), "earnings")
@@ -62,11 +87,37 @@ def calibrate_skills(
     weight: ArrayLike = 1.0,
     grant: float | None = None,
 ) -> Calibration:
-    """As `implied_skills`, with income effects. Zero earnings give zero skill.
+    """The skills at which households choose their earnings, with income effects.
 
-    Consumption is what the tax leaves, with a further `grant`: by default that at which it raises
-    `spending` times these households' mean earnings. The reference is by default their mean
-    summed skill.
+    Parameters
+    ----------
+    earnings
+        Money, of shape (households, incomes). With one income, a plain list will do.
+    elasticities
+        Each income's Frisch elasticity, from 0.01 to 5.
+    current
+        The tax under which they were earned: a flat rate, as a fraction, or a `Tax`.
+    consumption_curvature
+        σ, from 0 to 5, as in `Economy`.
+    reference_consumption
+        The money at which marginal utility is 1; by default the mean of the summed skills found.
+    spending
+        The revenue that the default `grant` leaves, as a fraction of these households' earnings.
+    weight
+        Each household's weight, on any scale.
+    grant
+        Money that each household consumes beyond what `current` leaves; by default what balances
+        the budget.
+
+    Returns
+    -------
+    Calibration
+        The skills, which are zero where earnings are, and their reference consumption.
+
+    Raises
+    ------
+    InputError
+        If the tax and the grant leave a household nothing to consume.
     """
     curvature = checked_number(consumption_curvature, "consumption_curvature", CURVATURES)
     skills, epsilon = implied_skills(earnings, elasticities, current), np.ravel(elasticities)
@@ -107,9 +158,32 @@ def calibrate_aversion(
     spending: float = 0.15,
     **options: Any,
 ) -> float:
-    """The aversion to inequality at which `current_rate` is the best flat rate.
+    """The aversion to inequality at which the current rate is the best flat rate.
 
-    `options` are the further arguments of `Economy`.
+    Parameters
+    ----------
+    skills
+        The households' skills.
+    elasticities
+        Each income's elasticity to its net-of-tax rate, from 0.01 to 5.
+    kind
+        The kind of welfare.
+    current_rate
+        The flat rate, as a fraction.
+    spending
+        The revenue to raise, as a fraction of output.
+    **options
+        The further arguments of `Economy`.
+
+    Returns
+    -------
+    float
+        The `aversion` of an `Economy`: per unit of money for `"cara"`, a pure number for `"crra"`.
+
+    Raises
+    ------
+    NoSolutionError
+        If no aversion makes that rate the best.
     """
     return calibrated(Economy(skills, elasticities, 0.0, kind, current_rate, spending, **options))
 

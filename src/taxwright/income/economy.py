@@ -6,23 +6,20 @@ Members with a leading underscore serve the rest of Taxwright, and are no promis
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from taxwright.core.arguments import (
     NON_NEGATIVE,
     POSITIVE,
     Range,
-    checked_array,
     checked_number,
     checked_weights,
 )
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, suggestion
-from taxwright.core.formatting import number
 from taxwright.core.welfare import Cara, Crra
 from taxwright.income.arguments import CURVATURES, checked_elasticities, one_each
 from taxwright.income.baseline import Baseline, baseline, raised
@@ -30,43 +27,56 @@ from taxwright.income.households import Choice, Households
 from taxwright.income.participation import Participation
 from taxwright.income.planner import SUBSISTENCE, Planner
 from taxwright.income.population import (
-    EMPTY_SHARE,
-    Part,
+    Population,
     Types,
     mesh_of,
-    mixture,
+    pooled_skills,
+    with_a_nonworker,
     with_fine_tails,
 )
 from taxwright.income.preferences import Preferences
+from taxwright.income.profiles import Profiles
 
 Kind = Literal["cara", "crra", "utilitarian", "maximin", "weights"]
 # The cost of effort is a power of skill, whose log must span no more than floating point does.
 MAX_LOG_SPAN = 1200
 MAX_RELATIVE_AVERSION = 100
-# Typed shares such as three of 0.3333 count as summing to one.
-SHARE_TOLERANCE = 1e-3
 # Which population's lowest type is worst off depends on the tax. Maximin is then CARA among them
 # with this aversion per unit of output, which is within 0.007% of output of the minimum for two.
 NEAR_MAXIMIN = 1e4
 
 
-class Population(NamedTuple):
-    """A `share` of all households, with their own `elasticities` and `skills`."""
-
-    share: float
-    elasticities: Sequence[float]
-    skills: Types
-
-
 @dataclass(frozen=True, eq=False)
-class Economy:
-    """`aversion` is per unit of money under CARA welfare, a pure number under CRRA, and else zero.
+class Economy(Profiles):
+    """Households, the government's objective, and the flat rate from which gains are measured.
 
-    The government must raise `spending` times the output at the flat `current_rate`. Marginal
-    utility is (c/`reference_consumption`)^(−`consumption_curvature`); the reference is money, and
-    by default the mean of summed skills. For the kind `"weights"`, `pareto_weights` is a function
-    of the types' summed skills and of their percentiles, from 0 to 100. For several populations,
-    see `Economy.of`.
+    Money is in the unit of the skills. For several populations, see `Economy.of`.
+
+    Parameters
+    ----------
+    skills
+        The households' skills. The attribute may gain types: a finer tail, or a non-worker.
+    elasticities
+        Each income's elasticity to its net-of-tax rate, from 0.01 to 5. With income effects these
+        are Frisch elasticities.
+    aversion
+        To inequality: per unit of money for `"cara"`, a pure number for `"crra"`, and else zero.
+    kind
+        Of welfare: `"cara"`, `"crra"`, `"utilitarian"`, `"maximin"` or `"weights"`.
+    current_rate
+        The flat rate, as a fraction, that sets `output` and from which gains are measured.
+    spending
+        The revenue to raise, as a fraction of `output`.
+    consumption_curvature
+        σ, from 0 to 5, in the marginal utility (c/c̄)^−σ. At 0 there are no income effects, and at
+        1 utility is logarithmic. `"crra"` needs 0.
+    reference_consumption
+        c̄, in money; by default the mean of summed skills.
+    pareto_weights
+        For `"weights"`: a function of the types' summed skills and of their percentiles, from 0 to
+        100, that returns their weights on any scale.
+    participation
+        A choice of whether to work, for one income and a density of skills.
     """
 
     skills: Types
@@ -82,24 +92,19 @@ class Economy:
 
     @classmethod
     def of(cls, populations: Sequence[Population], aversion: float, **options: Any) -> Self:
-        """Several populations under one tax. `options` are the other arguments of `Economy`."""
-        shares = checked_array([each.share for each in populations], "populations", POSITIVE)
-        if abs(shares.sum() - 1) > SHARE_TOLERANCE:
-            problem = f"the shares {shares.tolist()} sum to {number(shares.sum())}"
-            raise InputError(problem, place="populations", fix="Give shares that sum to 1")
-        if len(populations) == 1:
-            return cls(populations[0].skills, populations[0].elasticities, aversion, **options)
-        counts = {each.skills.dimensions for each in populations}
-        if len(counts) > 1 or any(each.skills.discrete for each in populations):
-            problem = "each needs a density of skills, on the same number of incomes"
-            raise InputError(problem, place="populations", fix="Give no discrete types in them")
-        parts = [
-            replace(part, share=part.share * shares[k] / shares.sum(), population=k)
-            for k, each in enumerate(populations)
-            for part in each.skills._parts
-        ]
-        elasticities = [each.elasticities for each in populations]
-        return cls(mixture(parts, counts.pop()), elasticities, aversion, **options)
+        """An economy of several populations under one tax.
+
+        Parameters
+        ----------
+        populations
+            Each with a density on the same incomes. Their shares sum to one.
+        aversion
+            To inequality, as in `Economy`.
+        **options
+            The arguments of `Economy` from `kind` on.
+        """
+        skills, rows = pooled_skills(populations), [each.elasticities for each in populations]
+        return cls(skills, rows if len(rows) > 1 else rows[0], aversion, **options)
 
     def __post_init__(self) -> None:
         skills, several = self.skills, self.skills.population.any()
@@ -114,7 +119,7 @@ class Economy:
         if self.reference_consumption is not None:
             checked_number(self.reference_consumption, "reference_consumption", POSITIVE)
         if self.participation:
-            skills = _with_a_nonworker(skills)
+            skills = with_a_nonworker(skills)
         if curvature or several or self.participation:
             skills = with_fine_tails(skills, curvature, float(np.min(rows)))
         object.__setattr__(self, "skills", skills)
@@ -153,19 +158,15 @@ class Economy:
         return self.output if self.kind == "cara" else 1.0
 
     @cached_property
-    def _households(self) -> Households:
+    def _households(self) -> Households:  # type: ignore[override]
         reference = self.reference_consumption or float(self.skills.mean.sum())
         rows = np.atleast_2d(self.elasticities)
         curvature = float(self.consumption_curvature)
         return Households(self.skills, tuple(Preferences(e, curvature, reference) for e in rows))
 
-    @property
-    def epsilon(self) -> Floats:
-        """The elasticities; with several populations, a row for each type."""
-        return self._households.preferences.epsilon
-
     @cached_property
     def objective(self) -> Cara | Crra:
+        """The social welfare function, whose `equivalent(utility, weight)` is welfare."""
         return self._objective_with(self.aversion)
 
     def _objective_with(self, aversion: float) -> Cara | Crra:
@@ -190,7 +191,7 @@ class Economy:
         return weight if weight is skills.weight else weight / weight.sum()
 
     @cached_property
-    def _baseline(self) -> Baseline:
+    def _baseline(self) -> Baseline:  # type: ignore[override]
         households = self._households
         by_type = bool(self.consumption_curvature or self.participation)
         mesh = mesh_of(self.skills, np.atleast_2d(self.elasticities), by_type)
@@ -198,7 +199,7 @@ class Economy:
         return baseline(households, neutral, self.current_rate, self.spending, self.participation)
 
     @cached_property
-    def _planner(self) -> Planner:
+    def _planner(self) -> Planner:  # type: ignore[override]
         objective, preferences = self.objective, self._households.preferences
         floor = objective.floor if isinstance(objective, Crra) else -np.inf
         if preferences.curvature:
@@ -208,26 +209,18 @@ class Economy:
 
     @property
     def output(self) -> float:
-        """Mean household income at the current flat rate."""
+        """Mean household income at the current flat rate, in money."""
         return self._baseline.planner.output
 
     @property
     def revenue(self) -> float:
-        """What every system must raise from the mean household."""
+        """What every system must raise, in money per household."""
         return self.spending * self.output
 
     @property
     def subsistence(self) -> float:
-        """The least that an optimum leaves anyone, where that must be positive."""
+        """The least that an optimum leaves anyone where that must be positive, in money."""
         return SUBSISTENCE * float(self.skills.mean.sum())
-
-    @property
-    def _current_choice(self) -> Choice:
-        return self._baseline.choice
-
-    @property
-    def current_utility(self) -> Floats:
-        return self._current_choice.utility
 
     @cached_property
     def _at_current_welfare(self) -> Planner | None:
@@ -253,64 +246,30 @@ class Economy:
         return self._households.with_grant(choice, slack, self.output)
 
     def welfare(self, utility: Floats) -> float:
+        """The utility that, given to everyone, is as good, in money.
+
+        Parameters
+        ----------
+        utility
+            Each type's utility, in money.
+        """
         if self.kind == "maximin" and self.skills.discrete:
             return float(utility.min())
         return self._planner.welfare(utility)
 
     def gain(self, utility: Floats) -> float:
-        """Without income effects, the rise in welfare over the current flat rate, over output."""
+        """The rise in welfare over the current flat rate, as a fraction of output.
+
+        With income effects it is valued at the margin, and so differs from `Solution.gain`.
+
+        Parameters
+        ----------
+        utility
+            Each type's utility, in money.
+        """
         return self._gain_between(self.current_utility, utility)
 
     def _gain_between(self, before: Floats, after: Floats) -> float:
         """The rise in welfare over output. With income effects it is valued at the margin."""
         price = self._planner.cost(after) if not self.skills.discrete else 1.0
         return (self.welfare(after) - self.welfare(before)) * price / self.output
-
-    def welfare_weights(self, utility: Floats) -> Floats:
-        """The social value of a unit of utility to each type; the mean is one."""
-        return self._planner.social(utility).gradient / self.skills.weight
-
-    def effort(self, incomes: Floats, skills: Floats) -> Floats:
-        """What it costs households, one a row, to earn their incomes."""
-        return self._households.preferences.effort(incomes, skills)
-
-    # The problem without income effects or participation, for those who write their own solver.
-
-    @property
-    def edge_epsilon(self) -> Floats:
-        return self._planner.mesh.edge_epsilon
-
-    def flat_utility(self, rates: Floats | float) -> Floats:
-        """Utility under flat rates, before the grant."""
-        power = 1 + self.epsilon
-        return (self.skills.nodes * ((1 - rates) ** power / power)).sum(axis=1)
-
-    def net_rates(self, utility: Floats) -> Floats:
-        return self._planner.net_rates(utility)
-
-    def surplus(self, net: Floats) -> float:
-        """Mean income less the cost of earning it."""
-        return self._planner.raised(np.zeros(len(self.counted)), net)
-
-    def balanced(self, utility: Floats, net: Floats | None = None) -> Floats:
-        return self._planner.balanced(utility, net)
-
-    def surplus_gradient(self, net: Floats) -> Floats:
-        return self._planner.flux(self.current_utility, net) @ self._planner.mesh.differences
-
-    def conductance(self, net: Floats) -> Floats:
-        return self._planner.conductance(self.current_utility, net)
-
-    def stiffness(self, conductance: Floats, diagonal: Floats) -> sparse.csr_array:
-        return self._planner.stiffness(conductance, diagonal)
-
-
-def _with_a_nonworker(skills: Types) -> Types:
-    """The skills with a first type that has none, whose utility is that of not working."""
-    if skills.dimensions > 1 or skills.discrete:
-        problem = "participation needs one income, with a density of skills"
-        fix = "Use `nonworkers` for those who never work"
-        raise InputError(problem, place="participation_elasticity", fix=fix)
-    if not skills.nodes[0].any():
-        return skills
-    return mixture([Part(EMPTY_SHARE, None, ()), *skills._parts], 1)

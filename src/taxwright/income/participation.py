@@ -25,10 +25,17 @@ _SHARES /= _SHARES.sum()
 
 @dataclass(frozen=True)
 class Participation:
-    """Under the tax `current`, a share `employment` works, with the given `elasticity`.
+    """A choice of whether to work, fitted to employment under the current tax.
 
-    That is the elasticity of employment to the money gained by working. Both are numbers, or
-    functions of an array of skills. Without `current`, the economy's flat rate is the current tax.
+    Parameters
+    ----------
+    elasticity
+        Of employment to the money gained by working, from 0 to 5: a number, or a function of an
+        array of skills.
+    employment
+        The fraction that works under `current`, above 0 and at most 1; likewise.
+    current
+        The tax under which both hold; by default the economy's flat rate.
     """
 
     elasticity: BySkill
@@ -36,7 +43,13 @@ class Participation:
     current: Tax | None = None
 
     def at(self, skills: Floats) -> tuple[Floats, Floats]:
-        """The elasticity and the employment rate at each skill."""
+        """The elasticity and the employment rate at each skill.
+
+        Parameters
+        ----------
+        skills
+            Money, of shape (types,).
+        """
 
         def values(given: BySkill, place: str, allowed: Range) -> Floats:
             return checked_array(

@@ -1,37 +1,73 @@
 """A tax, what households do under it, and the checks that say how far to trust it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.core.arguments import Range, checked_number
 from taxwright.core.arrays import Floats, Mask
-from taxwright.core.errors import InputError, NoSolutionError
-from taxwright.core.formatting import counted, percent
-from taxwright.core.welfare import Crra
+from taxwright.core.formatting import percent
 from taxwright.income.arguments import as_rows
 from taxwright.income.economy import Economy
-from taxwright.income.households import Choice
-from taxwright.income.incentives import best_imitation
-from taxwright.income.planner import Planner
-from taxwright.income.preferences import Preferences
-from taxwright.income.taxes import SearchedTax, Tax, function_tax, local_choices
+from taxwright.income.taxes import Tax
 
 # A type breaks its incentive constraint if it gains more than this fraction of output.
 INCENTIVE_TOLERANCE = 1e-6
 # Failures of incentives matter once they take this fraction of output from the gain, which is about
 # the error of the default grids. The full optimum is then solved again, with bunching.
 BUNCHING_TOLERANCE = 1e-5
-SEARCH_ROUNDS = 5
-# Regions with under this share of households are too empty for the solvers to hold utility up.
-NEGLIGIBLE_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """A budget-balancing tax. Arrays have a row for each type in `economy.skills.nodes`."""
+    """A tax that balances the budget, from `optimize`, `compare` or `evaluate`.
+
+    Arrays have a row for each type in `economy.skills.nodes`, and describe those who work.
+
+    Attributes
+    ----------
+    economy
+        The economy that was solved.
+    system
+        The system's name, or `"given"` from `evaluate`.
+    function
+        The tax, with its grant.
+    gain
+        The rise in welfare over the current flat rate, as a fraction of output. With income effects
+        it is the revenue to spare at the flat rate's welfare, over output.
+    incomes
+        What each type earns, in money, of shape (types, incomes).
+    rates
+        The marginal rates, as fractions in that shape, at which the types choose those incomes.
+    taxes
+        The money that each type pays, net of the grant.
+    utility
+        Each type's utility, in money.
+    incentive_gains
+        The most money that each type would gain by taking another's bundle.
+    grid_error
+        An estimate of the grid's error in `gain`: the gap between its sums over nodes and edges.
+    attainable_gain
+        The gain that is left once every type takes the bundle that it likes best.
+    steps
+        The solver's Newton steps.
+    residual
+        The largest move of a marginal rate in the last step, or `gain_left` where there is one.
+    bunching_share
+        The fraction of households that share their incomes with others of different skills.
+    income_weights
+        For the `"weighted"` system on several incomes, each one's weight in the base; the first is
+        1. Otherwise None.
+    lower_bound
+        Whether the true optimum may gain more: the tax is the best found of many local optima, or
+        stands in for an optimum with bunching.
+    gain_left
+        For a schedule on knots, the gain that further steps would add; otherwise None.
+    relaxed_gain
+        Where bunching on several incomes was solved for, the gain under the first-order conditions
+        alone, which no tax can pass; otherwise None.
+    """
 
     economy: Economy
     system: str
@@ -56,17 +92,37 @@ class Solution:
     relaxed_gain: float | None = None
 
     def tax(self, incomes: ArrayLike) -> Floats:
-        """The tax due at any incomes, net of the grant. Incomes lie along the last axis."""
+        """The money that each household owes, net of the grant.
+
+        Parameters
+        ----------
+        incomes
+            Money, with a household's incomes along the last axis. With one income, any shape will
+            do.
+        """
         return self.function.tax(incomes)
 
     def marginal_rates(self, incomes: ArrayLike) -> Floats:
-        """The gradient of the tax at any incomes, in their shape."""
+        """The marginal rate on each income, as fractions in the shape of `incomes`.
+
+        Parameters
+        ----------
+        incomes
+            Money, with a household's incomes along the last axis. With one income, any shape will
+            do.
+        """
         return self.function.marginal_rates(incomes)
 
     def choices(self, skills: ArrayLike, population: int = 0) -> Floats:
         """The incomes that households with any skills earn if they work, in the shape of `skills`.
 
-        With several populations, `population` is the index of the one whose elasticities they have.
+        Parameters
+        ----------
+        skills
+            Money, with a household's skills along the last axis. With one income, any shape will
+            do.
+        population
+            The index of the population whose elasticities they have.
         """
         rows, _ = as_rows(skills, self.function.dimensions, "skills")
         everyone = self.economy._households.by_population
@@ -75,6 +131,7 @@ class Solution:
 
     @property
     def consumption(self) -> Floats:
+        """Each type's incomes less its tax."""
         return self.incomes.sum(axis=1) - self.taxes
 
     @property
@@ -84,7 +141,7 @@ class Solution:
 
     @property
     def welfare(self) -> float:
-        """The equally distributed equivalent of utility."""
+        """The utility that, given to everyone, is as good, in money."""
         economy = self.economy
         if economy.consumption_curvature:
             return economy.welfare(self.utility)
@@ -130,6 +187,7 @@ class Solution:
 
     @property
     def violators(self) -> Mask:
+        """Whether each type would gain more than 1e-6 of output by taking another's bundle."""
         return self.incentive_gains > INCENTIVE_TOLERANCE * self.economy.output
 
     @property
@@ -139,113 +197,14 @@ class Solution:
 
     @property
     def violation_matters(self) -> bool:
+        """Whether `attainable_gain` is more than 1e-5 under `gain`."""
         return self.gain - self.attainable_gain > BUNCHING_TOLERANCE
 
     @property
     def qualifier(self) -> str:
-        """The words that belong before the gain."""
+        """The words that belong before the gain: `"at most "`, `"at least "` or none."""
         return "at most " if self.violation_matters else "at least " * self.lower_bound
 
     def __repr__(self) -> str:
         gain = f"{self.qualifier}{percent(self.gain, 4)} of output"
         return f"<Solution '{self.system}': gain {gain}, incentive gain {self.incentive_gain:.3g}>"
-
-
-def evaluate(economy: Economy, tax: Tax | Callable[[Floats], ArrayLike]) -> Solution:
-    """What households do under a given tax, once a grant has balanced the budget.
-
-    A function gets incomes, a household a row, and returns the tax of each.
-    """
-    if not isinstance(tax, Tax):
-        tax = function_tax(tax, economy.skills.dimensions)
-    if tax.dimensions != economy.skills.dimensions:
-        problem = f"it is on {counted(tax.dimensions, 'income')}"
-        fix = f"Give a tax on the economy's {economy.skills.dimensions}"
-        raise InputError(problem, place="tax", fix=fix)
-    households, planner = economy._households, economy._planner
-    if not planner.quasilinear and tax.due(np.zeros((1, tax.dimensions)))[0] >= 0:
-        tax = tax.plus(-economy.output / 4 - float(tax.due(np.zeros((1, tax.dimensions)))[0]))
-    choice = economy._balanced_choice(households.choose(tax))
-    for _ in range(SEARCH_ROUNDS if isinstance(tax, SearchedTax) else 0):
-        # A search can end at the second best of two incomes, and a neighbor then has the best.
-        incomes, gains = best_imitation(economy, choice)
-        if not gains.any():
-            break
-        for rows, preferences in households.groups:
-            rows = rows[gains[rows] > 0]
-            skills = economy.skills.nodes[rows]
-            incomes[rows] = local_choices(choice.tax, preferences, skills, incomes[rows])
-        choice = households.earning(choice.tax, incomes)
-        choice = households.granted(
-            choice, float(planner.mass(choice.utility) @ choice.taxes) - economy.revenue
-        )
-    profile = planner.balanced(choice.utility) if not economy.skills.discrete else choice.utility
-    gain = economy.gain(profile)
-    if held := economy._at_current_welfare:
-        gain = economy._surplus_share(economy._balanced_choice(choice, held.held_welfare))
-    return solution_of(economy, "given", choice, profile, gain)
-
-
-def on_profile(economy: Economy, utility: Floats, solve: Callable[[Planner], Floats]) -> float:
-    """The gain of the optimum `utility`. With income effects, `solve` finds another planner's."""
-    if (held := economy._at_current_welfare) is None:
-        return economy.gain(utility)
-    return (held.raised(solve(held)) - economy.revenue) / economy.output
-
-
-def solution_of(
-    economy: Economy, system: str, choice: Choice, profile: Floats, gain: float
-) -> Solution:
-    """Run the checks on a choice that balances the budget. `profile` is what the gain is of."""
-    skills, preferences = economy.skills, economy._households.preferences
-    check_positive(economy, economy.current_utility, "the current flat rate")
-    under = "this tax" if system == "given" else f"the best {system} tax"
-    check_positive(economy, profile if economy._planner.quasilinear else choice.consumption, under)
-    marginal = preferences.marginal_utility(choice.consumption)
-    solution = Solution(
-        economy,
-        system,
-        choice.tax,
-        gain,
-        choice.incomes,
-        rates=faced_rates(choice.tax, preferences, skills.nodes, choice.incomes, marginal),
-        taxes=choice.taxes,
-        utility=choice.utility,
-        incentive_gains=best_imitation(economy, choice).gains,
-        grid_error=abs(economy._gain_between(profile, choice.utility)),
-        attainable_gain=gain,
-    )
-    if not solution.upper_bound or skills.discrete:
-        return solution
-    # Letting every type take its best bundle gives a profile that a tax can bring about.
-    try:
-        attained = economy.balanced(choice.utility + solution.incentive_gains * marginal)
-    except NoSolutionError:
-        return replace(solution, attainable_gain=min(gain, 0.0))
-    return replace(
-        solution, attainable_gain=gain + min(economy._gain_between(profile, attained), 0)
-    )
-
-
-def faced_rates(
-    tax: Tax, preferences: Preferences, skills: Floats, incomes: Floats, marginal_utility: Floats
-) -> Floats:
-    """The rates at which households would choose their incomes, or with no skill the tax's own."""
-    rates = 1 - preferences.net_rates(incomes, skills) / marginal_utility[:, None]
-    if (idle := ~skills.all(axis=1)).any():
-        rates[idle] = np.where(skills[idle] > 0, rates[idle], tax.gradient(incomes[idle]))
-    return rates
-
-
-def check_positive(economy: Economy, levels: Floats, under: str) -> None:
-    """CRRA welfare needs positive utility, and income effects need positive consumption."""
-    share = float(economy.skills.weight @ (levels <= 0))
-    if share <= NEGLIGIBLE_SHARE:
-        return
-    left = f"under {under}, {percent(share, digits=2)} of households are left with no positive"
-    if isinstance(economy.objective, Crra):
-        fix = "Lower the spending, raise the tax, or use CARA welfare"
-        raise NoSolutionError(f"{left} utility, for which CRRA welfare is not defined", fix=fix)
-    if economy.consumption_curvature and levels is not economy.current_utility:
-        problem = f"`spending` cannot be raised: {left} consumption"
-        raise NoSolutionError(problem, fix="Lower `spending`, or raise the tax")

@@ -8,15 +8,39 @@ from functools import cache
 from taxwright.core.errors import InputError, NoSolutionError, listing, suggestion
 from taxwright.core.tasks import serial_algebra, track
 from taxwright.income.economy import Economy
+from taxwright.income.evaluation import check_positive
 from taxwright.income.full import bunching_optimum, relaxed_optimum
 from taxwright.income.restricted import RestrictedSystems
-from taxwright.income.solution import Solution, check_positive
+from taxwright.income.solution import Solution
 
 SYSTEMS = ("linear", "separate_linear", "individual", "joint", "weighted", "full")
 
 
 def optimize(economy: Economy, system: str = "full") -> Solution:
-    """The tax that maximises welfare within a system, with the budget balanced."""
+    """The tax with the most welfare within one system, with a grant that balances the budget.
+
+    Parameters
+    ----------
+    economy
+        The households and the objective.
+    system
+        `"linear"` is one flat rate, and `"separate_linear"` one for each income. `"individual"` is
+        one schedule on each income, `"joint"` one on their sum, and `"weighted"` one on the best
+        weighted sum. `"full"` is any function of the incomes.
+
+    Returns
+    -------
+    Solution
+        The tax, what households do under it, and its checks.
+
+    Raises
+    ------
+    InputError
+        If the system cannot be solved for these households: with several incomes, `"full"` for
+        several populations, or one of the three schedules for discrete types.
+    NoSolutionError
+        If the spending cannot be raised, or the solver does not converge.
+    """
     return compare(economy, [system])[system]
 
 
@@ -41,7 +65,21 @@ def solvable_systems(economy: Economy, systems: Iterable[str] = SYSTEMS) -> list
 
 @serial_algebra()
 def compare(economy: Economy, systems: Iterable[str] = SYSTEMS) -> dict[str, Solution]:
-    """The optimum of each system, by name."""
+    """The optimum of each of several systems, which share their work.
+
+    Parameters
+    ----------
+    economy
+        The households and the objective.
+    systems
+        Names, as in `optimize`. Asked for all six, it leaves out those that cannot be solved for
+        these households.
+
+    Returns
+    -------
+    dict
+        A `Solution` for each name.
+    """
     names = solvable_systems(economy, systems)
     check_positive(economy, economy.current_utility, "the current flat rate")
     restricted = cache(RestrictedSystems(economy).solution)

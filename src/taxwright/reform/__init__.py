@@ -1,14 +1,14 @@
 """What a change of law does to work, revenue, poverty and welfare (Fullerton and Gan, 2003)."""
 
+from taxwright.core.benefits import EarningsCredit, Notch, PhaseOut, PhaseOutPer
 from taxwright.core.distribution import Gini, Poverty
-from taxwright.core.schedule import EarningsCredit, Notch, PhaseOut, PhaseOutPer, Pieces, Schedule
+from taxwright.core.schedule import Pieces, Schedule
 from taxwright.reform.balance import Lever, balance
 from taxwright.reform.design import Candidates, Scored, Scorer
 from taxwright.reform.employment import may_enter, supplies, with_potential_earnings
 from taxwright.reform.evaluation import (
     Evaluation,
     Harberger,
-    Transitions,
     chosen_earnings,
     couples_gap,
     evaluate,
@@ -27,7 +27,15 @@ from taxwright.reform.fit import Fit, fit_supply
 from taxwright.reform.households import NOMINAL_HOURS, Earners, Households
 from taxwright.reform.incentives import Incentives, incentives
 from taxwright.reform.inspection import check_solution, portraits, share_choosing_otherwise
-from taxwright.reform.law import Law, Position, ScheduleLaw, Schedules, regimes_of, schedule_for
+from taxwright.reform.law import (
+    Law,
+    Position,
+    ScheduleLaw,
+    Schedules,
+    Transitions,
+    regimes_of,
+    schedule_for,
+)
 from taxwright.reform.sample import Sample, Static, draw_sample, extend_to_everyone
 from taxwright.reform.simulation import FIELDS, HEADLINE
 from taxwright.reform.supply import (

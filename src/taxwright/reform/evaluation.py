@@ -15,7 +15,7 @@ from taxwright.reform.experiment import Experiment, fit_baseline, lay_out, simul
 from taxwright.reform.fit import Fit
 from taxwright.reform.households import Households
 from taxwright.reform.incomes import NetIncomes
-from taxwright.reform.law import Law, Position, Schedules, positions_of
+from taxwright.reform.law import Law, Schedules, Transitions, positions_of
 from taxwright.reform.simulation import FIELDS, LEAST_NET_RATE, PARAMETER_NETS, PARTNER, ROUNDING
 from taxwright.reform.supply import Supply
 
@@ -27,17 +27,23 @@ TOTALS = (
 _OF_PARTNERS = tuple(name for name in PARTNER if name.endswith(("_old", "_new")))
 
 
-class Transitions(NamedTuple):
-    """`probability[i, j]` is the share of the population in `groups` at `old[i]`, then `new[j]`."""
-
-    groups: tuple[str | None, ...]
-    old: list[Position]
-    new: list[Position]
-    probability: Floats
-
-
 class Harberger(NamedTuple):
-    """The triangle under each schedule, at its income-weighted marginal rate; None from 100%."""
+    """Harberger's approximation of each law's excess burden, for comparison.
+
+    Attributes
+    ----------
+    elasticity
+        The compensated elasticity e, as a mean weighted by earnings.
+    rate_old
+        The marginal rate t under the old law, as a mean weighted by income.
+    rate_new
+        The same under the new law.
+    loss_old
+        ½ e t² / (1 − t) times mean observed earnings, in money per household and year. It is None
+        from a rate of 100%.
+    loss_new
+        The same at the new rate.
+    """
 
     elasticity: float
     rate_old: float
@@ -48,7 +54,50 @@ class Harberger(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A reform's effects, per household and year. A positive `ev`, `cv` or net gain is a gain."""
+    """A reform's effects, from `evaluate`. Money and hours are per household and year.
+
+    The dicts are keyed by outcome, such as `"revenue_change"`, `"hours_new"` or `"ev"`; the
+    manual's page on `reform` defines them all. A positive `ev`, `cv` or net gain is a gain.
+
+    Attributes
+    ----------
+    mean
+        Each outcome's weighted mean.
+    standard_error
+        The simulation error of each mean.
+    standard_deviation
+        Each outcome's spread across households and draws.
+    parameter_sd
+        The spread of each mean across draws of the parameters; None if none has a standard error,
+        or with one draw.
+    households
+        Each outcome by household, in input order, as a mean over draws. Old and new hours and
+        revenue, and the welfare measures, also have `_sd` and `_se` over draws.
+    transitions
+        One for each pair of schedules. There are none where households have budgets of their own,
+        as with earnings credits or amounts `per` a count.
+    harberger
+        The triangle under each law.
+    shares
+        Fractions: `winners` and `losers` among households, earners `with_unobserved_cost`, and
+        `draws_with_net_loss`, `draws_at_slutsky_limit`, `draws_capped` and `draws_clipped`.
+    counts
+        Unweighted numbers: `households`, `partners`, `no_wage`, `fixed_hours`, `slutsky_restricted`
+        and `net_rate_raised`.
+    draws
+        The draws that were made for each household; 1 if nothing is random.
+    harberger_change
+        The trapezoid from the old rate to the new, positive for a loss; None from an old rate of
+        100%.
+    totals
+        Weighted sums of the revenue, welfare and earnings outcomes, and `households`, `persons`,
+        `in_work_old` and `in_work_new`.
+    sampling_error
+        The standard error of each mean, with records as independent draws; None for one household.
+    mvpf
+        The marginal value of public funds: `ev` over the net cost. It is None where that cost is
+        about zero, or a cut pays for itself.
+    """
 
     mean: dict[str, float]
     standard_error: dict[str, float]  # simulation error of each mean
@@ -106,16 +155,37 @@ def evaluate(
     cap_ev: bool = False,
     poverty_line: float | None = None,
 ) -> Evaluation:
-    """Simulate every household under both laws, on the same draws.
+    """Simulate every household under an old and a new law, on the same draws.
 
-    old, new
-        Each a `Schedule`, or a mapping from group to `Schedule`.
-    draws, seed
-        Draws a household, where anything is random. The seed also fixes potential earnings.
+    Parameters
+    ----------
+    households
+        The records, as observed under the old law.
+    old
+        A `Schedule`, or a mapping from each group to its `Schedule`.
+    new
+        The same, after the reform.
+    supply
+        How earners respond.
+    draws
+        Draws for each household, where anything is random.
+    seed
+        Fixes the draws, those of potential earnings too; zero or more.
     cap_ev
-        Keeps each draw's |ev| within the household's observed gross income.
+        Keep each draw's absolute `ev` within the household's observed gross income.
     poverty_line
         In net income over the square root of size; by default 60% of the old median.
+
+    Returns
+    -------
+    Evaluation
+        Work, revenue, welfare and poverty, with their errors.
+
+    Raises
+    ------
+    InputError
+        If a group has no schedule, or no utility function fits some records. The message names
+        them.
     """
     baseline = fit_baseline(households, old, supply, draws=draws, seed=seed)
     return evaluate_experiment(lay_out(baseline, new, cap_ev), poverty_line)

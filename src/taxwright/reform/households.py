@@ -26,11 +26,32 @@ NOMINAL_HOURS = 2000.0
 
 @dataclass(frozen=True, eq=False)
 class Earners:
-    """Every household's first earner, or every household's partner.
+    """Every household's first earner, or every household's partner, from `Households.earners`.
 
-    Where `present` is false there is no such person, and earnings are zero. `other_income` holds
-    the other earner's earnings too. `potential` is earnings in work: as observed for a worker, and
-    NaN where it is not known.
+    Arrays have a value for each household. Money and hours are a year's.
+
+    Attributes
+    ----------
+    prefix
+        What this role's columns start with: `""` or `"partner_"`.
+    present
+        Whether there is such a person. Where there is none, earnings are zero.
+    has_hours
+        Whether hours come from the data. Otherwise each worker counts as 2,000.
+    wage
+        Gross pay for an hour; zero where it is not known.
+    hours
+        Hours of work.
+    earnings
+        Gross earnings.
+    other_income
+        The rest of the household's gross income, with the other earner's earnings.
+    can_work
+        Whether the person could work.
+    potential
+        Earnings in work: as observed for a worker, and NaN where they are not known.
+    key
+        The whole numbers that fix each person's draws.
     """
 
     prefix: str  # of this role's columns
@@ -46,34 +67,70 @@ class Earners:
 
     @property
     def works(self) -> Mask:
+        """Whether each person has earnings."""
         return self.earnings > 0
 
     @property
     def could_start_work(self) -> Mask:
+        """Whether each person has no earnings, but can work."""
         return self.can_work & ~self.works
 
 
 class Households:
-    """The records, with one value a household in each argument, or one for all. Money is a year's.
+    """Household records, as observed under the old law. Money and hours are a year's.
 
-    wage, hours, earnings
-        The first earner's: any two of them, or `earnings` alone.
+    Each argument has a value for each household or, but for `group` and `key`, one for all. Give
+    any two of `wage`, `hours` and `earnings`, or `earnings` alone, which counts as 2,000 hours.
+    Each argument but `group` is kept as an attribute, with what is missing filled in.
+
+    Parameters
+    ----------
+    wage
+        The first earner's gross pay for an hour. A non-worker's may be NaN.
+    hours
+        The first earner's hours of work.
+    earnings
+        The first earner's gross earnings. Given `wage` and `hours`, their product replaces it.
     other_income
-        Taxable income that does not respond.
-    weight, size
-        How many households a record stands for, and how many persons each has (by default 1).
+        Taxable income that does not respond. It may be negative.
+    weight
+        The number of households that each record stands for.
     group
-        Picks a schedule where there is one for each. Employment rates are taken within groups.
+        A label that picks a schedule, where each group has one. Employment rates are taken within
+        groups.
     key
-        Distinct whole numbers that fix each household's draws; by default the position.
+        Distinct whole numbers that fix each household's draws; by default its position.
+    size
+        The persons in the household, for poverty and the Gini; by default 1.
     partner_earnings
         NaN where there is no partner, and 0 for one who does not work.
-    can_work, partner_can_work
-        Whether someone who does not work could; by default all can.
-    potential_earnings, partner_potential_earnings
-        What they would earn. Where it is NaN it is drawn from the workers of the same group.
+    can_work
+        Whether a first earner who does not work could.
+    partner_can_work
+        The same for the partner.
+    potential_earnings
+        What a first earner who does not work would earn. Where it is NaN, it is drawn from the
+        workers of the same group.
+    partner_potential_earnings
+        The same for the partner.
     counts
         The columns that a schedule's amounts are `per`, by name.
+
+    Attributes
+    ----------
+    groups
+        The distinct labels, sorted; `(None,)` without `group`.
+    group_index
+        Each household's place in `groups`.
+    has_partner
+        Whether each household has a partner. The attribute `partner_earnings` is 0 where it has
+        none.
+    has_hours
+        Whether `wage` or `hours` was given.
+    has_size
+        Whether `size` was given.
+    drawn_from
+        For a study's sample, all the records and the sample's rows among them; otherwise None.
     """
 
     def __init__(
@@ -128,7 +185,7 @@ class Households:
 
     @property
     def income(self) -> Floats:
-        """Observed gross income."""
+        """Each household's observed gross income: both earnings, and other income."""
         return self.earnings + self.partner_earnings + self.other_income
 
     @property
@@ -169,14 +226,20 @@ class Households:
 
     @property
     def workers_mean_earnings(self) -> float:
-        """The weighted mean over all who work, partners too; zero if nobody does."""
+        """The weighted mean earnings of all who work, partners too; zero if nobody does."""
         if self.drawn_from:
             return self.drawn_from[0].workers_mean_earnings
         workers = self.weight @ (1.0 * (self.earnings > 0) + (self.partner_earnings > 0))
         return float(self.weight @ (self.earnings + self.partner_earnings) / (workers or 1.0))
 
     def take(self, rows: Any) -> "Households":
-        """Some of the households, with the same keys and groups."""
+        """Some of the households, with the same keys and groups.
+
+        Parameters
+        ----------
+        rows
+            Their positions, a slice, or a mask.
+        """
         some = copy(self)
         vars(some).update({n: v[rows] for n, v in vars(self).items() if isinstance(v, np.ndarray)})
         some.counts = {name: values[rows] for name, values in self.counts.items()}

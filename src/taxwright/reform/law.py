@@ -31,12 +31,47 @@ class Law(Protocol):
 
 
 class Position(NamedTuple):
-    """A place on a budget, with the gross incomes that bound it and a segment's rate."""
+    """A place on a budget, in `Transitions`.
+
+    Attributes
+    ----------
+    kind
+        `"segment"`, `"kink"`, `"not working"`, `"hours limit"` (at `Supply.max_hours`) or `"Slutsky
+        limit"` (where linear supply stops having a utility function).
+    lower
+        The gross income at which a segment starts or a kink lies, in money a year; otherwise None.
+    upper
+        That at which a segment ends, or the kink's again. The outer segments' ends are infinite.
+    rate
+        A segment's marginal rate, as a fraction; otherwise None.
+    """
 
     kind: str
     lower: float | None = None
     upper: float | None = None
     rate: float | None = None
+
+
+class Transitions(NamedTuple):
+    """First earners' moves between the positions of one pair of schedules.
+
+    Attributes
+    ----------
+    groups
+        The groups that face this pair; `(None,)` if households have no groups.
+    old
+        The positions on the old schedule.
+    new
+        The positions on the new one.
+    probability
+        At `[i, j]`, the fraction of all households that are in `groups` and move from `old[i]` to
+        `new[j]`.
+    """
+
+    groups: tuple[str | None, ...]
+    old: list[Position]
+    new: list[Position]
+    probability: Floats
 
 
 class Regime(NamedTuple):

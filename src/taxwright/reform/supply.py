@@ -27,7 +27,17 @@ Form = Literal["linear", "constant"]
 
 @dataclass(frozen=True)
 class TruncatedNormal:
-    """A normal distribution with this `mean` and `sd`, kept below `max`."""
+    """A random `Supply.income_coefficient`, in hours for a unit of income: a truncated normal.
+
+    Parameters
+    ----------
+    mean
+        The mean before truncation.
+    sd
+        The standard deviation before truncation; zero or more.
+    max
+        The value below which draws are kept.
+    """
 
     mean: float
     sd: float
@@ -58,7 +68,23 @@ class TruncatedNormal:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PartnerSupply:
-    """Partners' elasticities, as in `Supply`. Any that is left out is the first earner's."""
+    """Partners' elasticities, as in `Supply`. Any that is left out is the first earner's.
+
+    Parameters
+    ----------
+    compensated_elasticity
+        Of earnings to the net-of-tax rate: a number, or one for each household.
+    income_effect
+        The change in net earnings for a unit of other income, likewise.
+    participation_elasticity
+        Of employment to the gain from work, likewise.
+    compensated_elasticity_se
+        The standard error of `compensated_elasticity`.
+    income_effect_se
+        That of `income_effect`.
+    participation_elasticity_se
+        That of `participation_elasticity`.
+    """
 
     compensated_elasticity: ArrayLike | None = None
     income_effect: ArrayLike | None = None
@@ -70,26 +96,58 @@ class PartnerSupply:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Supply:
-    """How earners respond. Each parameter is a number, or one value a household.
+    """How earners respond. No elasticity or coefficient has a default but zero.
 
+    Either form takes the elasticities, and meets them at the observed point. The linear form takes
+    the coefficients instead, if you prefer: wanted hours a year are `wage_coefficient` × net wage +
+    `income_coefficient` × virtual income + `intercept`. Each elasticity or coefficient, and the
+    intercept, is a number or one for each household.
+
+    Parameters
+    ----------
     form
-        `"constant"` elasticity, or `"linear"` supply. The default is linear, unless there is a
-        `participation_elasticity`.
-    compensated_elasticity, income_effect
-        Of earnings to the net-of-tax rate, and the change in net earnings for a unit of other
-        income. Either form meets them at the observed point.
+        `"constant"` elasticity or `"linear"` supply. The default is linear, unless there is a
+        participation elasticity. The constant form takes only the three elasticities, their
+        standard errors and `partner`.
+    wage_coefficient
+        Hours a year for a unit of hourly net wage.
+    income_coefficient
+        Hours a year for a unit of income a year. It may be a `TruncatedNormal`.
+    compensated_elasticity
+        Of earnings to the net-of-tax rate, at fixed utility; zero or more.
+    income_effect
+        The change in net earnings for a unit of other income. Under the constant form it is above
+        −1 and at most 0.
+    intercept
+        In hours a year; by default fitted to each household's observed hours.
+    taste_sd
+        The standard deviation of a normal term in the intercept, in hours a year.
+    hours_error_sd
+        That of an error in workers' measured hours. It changes no welfare or revenue.
+    income_error_sd
+        That of an error in other income, in money a year.
+    residuals
+        Hours a year, of which each draw adds one to the intercept, all with the same chance.
+    wage_coefficient_se
+        The standard error of `wage_coefficient`. All households share each draw of it.
+    income_coefficient_se
+        That of `income_coefficient`.
+    compensated_elasticity_se
+        That of `compensated_elasticity`.
+    income_effect_se
+        That of `income_effect`.
+    fixed_cost
+        The cost of working at all, in money a year.
+    fixed_cost_avoidable
+        If false, the fixed cost is borne also when not working.
+    max_hours
+        The most that anyone can work in a year.
     participation_elasticity
-        Of employment to the gain from work; for the constant form only.
+        Of employment to the gain from work; zero or more, and for the constant form only.
+    participation_elasticity_se
+        Its standard error.
     partner
-        A `PartnerSupply`.
-    the names in `_se`
-        Standard errors of those estimates.
-
-    The rest belong to the linear form, in which wanted hours a year are `wage_coefficient` × net
-    wage + `income_coefficient` × virtual income + `intercept`. Give the coefficients or the
-    elasticities; the intercept is fitted to observed hours unless it is given. `taste_sd`,
-    `hours_error_sd`, `residuals` and `max_hours` are in hours, and `income_error_sd` and
-    `fixed_cost` in money.
+        Partners' own elasticities; by default the first earner's.
     """
 
     form: Form | None = None
@@ -155,6 +213,7 @@ class Supply:
 
     @property
     def is_constant(self) -> bool:
+        """Whether the form is that of constant elasticity."""
         return self.form == "constant"
 
     @property

@@ -49,7 +49,18 @@ def checked_names(names: Sequence[str]) -> tuple[str, ...]:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Goods:
-    """Each good's name, preference weight α and minimum consumption c̄."""
+    """The goods, and the tastes for them that all households share.
+
+    Parameters
+    ----------
+    names
+        A distinct name for each good; at most 200.
+    preference
+        Each good's positive weight α in composite consumption, in the order of `names` and used as
+        given. For budget shares, see `Goods.from_shares`.
+    minimum
+        Minimum consumption, in money at prices before tax: one for all goods, or one for each.
+    """
 
     names: tuple[str, ...]
     preference: Floats
@@ -67,8 +78,19 @@ class Goods:
     def from_shares(
         cls, names: Sequence[str], share: ArrayLike, minimum: ArrayLike, elasticity: float
     ) -> "Goods":
-        """Goods on which a household with this `elasticity` spends `share` of any extra income
-        when there is no tax. Shares are scaled to sum to one, and so are the preferences."""
+        """Goods from their marginal budget shares, with preferences that sum to one.
+
+        Parameters
+        ----------
+        names
+            A distinct name for each good.
+        share
+            Each good's positive share of any extra income when there is no tax, on any scale.
+        minimum
+            Minimum consumption, in money at prices before tax: one for all goods, or one for each.
+        elasticity
+            The elasticity of substitution, from 1 to 100, of the household that has these shares.
+        """
         power = 1 / frozen_column(elasticity, "elasticity", 1, 1, MAX_ELASTICITY)[0]
         preference = frozen_column(share, "share", len(names), LEAST_PREFERENCE, MAX_MONEY) ** power
         return cls(names, preference / preference.sum(), minimum)
@@ -80,13 +102,29 @@ class Goods:
         return excess if abs(excess) > ROUNDING else 0.0
 
     def has_scale(self, elasticity: float) -> bool:
-        """Whether (Σα)^(η/(η−1)), which has no limit at η = 1, leaves the composite a scale."""
+        """Whether composite consumption's factor (Σα)^(η/(η−1)) is within e^±40, as it must be.
+
+        Parameters
+        ----------
+        elasticity
+            The elasticity of substitution η.
+        """
         return abs(np.log1p(self.excess)) * elasticity <= MAX_LOG_SCALE * (elasticity - 1)
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Households:
-    """Each household's income, elasticity of substitution η and weight, scaled to sum to one."""
+    """Households that differ in income and in how readily they substitute between goods.
+
+    Parameters
+    ----------
+    income
+        What each household spends, tax included, in money; at most 5 million households.
+    elasticity
+        The elasticity of substitution η, from 1 to 100: one for all, or one for each.
+    weight
+        Each household's weight, on any scale. The attribute is scaled to sum to one.
+    """
 
     income: Floats
     elasticity: Floats
@@ -106,6 +144,7 @@ class Households:
 
     @property
     def mean_income(self) -> float:
+        """The weighted mean of `income`."""
         return float(self.weight @ self.income)
 
 
@@ -113,9 +152,23 @@ class Households:
 class Economy:
     """Everything that fixes welfare and revenue at given rates.
 
-    Below `goods_cutoff` (ε₀) and `utility_cutoff` (ε₂) the aggregator and utility continue as
-    quadratics. Both are money. Left out, they are 1e-18 and 0.2 dollars, where a dollar is the
-    power of 1,000 that brings mean income nearest to 70,000 dollars.
+    For the default cutoffs, a dollar is the power of 1,000 that brings mean income nearest to
+    70,000 dollars.
+
+    Parameters
+    ----------
+    goods
+        The goods and the tastes for them.
+    households
+        The households, whose mean income must be positive.
+    inequality_aversion
+        The relative aversion γ, from 0 to 100. At 0, welfare is the mean.
+    goods_cutoff
+        ε₀, in money. Where consumption of a good is less than this above its minimum, the
+        aggregator continues as a quadratic. The default is 1e-18 dollars.
+    utility_cutoff
+        ε₂, in money. Below this composite consumption, utility continues as a quadratic. The
+        default is 0.2 dollars.
     """
 
     goods: Goods

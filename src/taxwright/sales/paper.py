@@ -38,5 +38,16 @@ def paper_households(
 
 
 def paper_economy(inequality_aversion: float = 2.0) -> Economy:
-    """The paper's eight goods and 5,100 households."""
+    """The US economy of Baker, Bejarano, Evans, Judd and Phillips (2014).
+
+    Parameters
+    ----------
+    inequality_aversion
+        The relative aversion γ, from 0 to 100. At 0, welfare is the mean.
+
+    Returns
+    -------
+    Economy
+        Eight goods and 5,100 households, in dollars a year.
+    """
     return Economy(paper_goods(), paper_households(), inequality_aversion)

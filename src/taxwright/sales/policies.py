@@ -17,10 +17,29 @@ SPARE = 0.01
 def evaluate(
     economy: Economy | Baskets, rates: ArrayLike, *, transfer: TransferLike = 0.0
 ) -> Outcomes:
-    """Welfare and revenue of a flat rate, of a rate for each good, or of rows of such rates.
+    """Welfare and revenue under one policy or many.
 
-    Both results have an entry for each policy. `Baskets` may get a `transfer`: a `Transfer`, money
-    per household, or `"balance"`, which hands back all that is raised above today's revenue.
+    Parameters
+    ----------
+    economy
+        Households with the same tastes, or a survey of baskets.
+    rates
+        Fractions of the price before tax: one for all goods, one for each, or an array of shape
+        (policies, goods). A dict or a pandas table is matched to the goods by `NAME` or
+        `rate_NAME`.
+    transfer
+        For `Baskets` only: a `Transfer`, money for each household, or `"balance"`, which hands back
+        all that is raised above today's revenue.
+
+    Returns
+    -------
+    Outcomes
+        Two arrays with an entry for each policy, even if there is only one.
+
+    Raises
+    ------
+    InputError
+        If a household of `Baskets` cannot pay for its committed spending.
     """
     cash = checked_transfer(economy, transfer)
     if isinstance(economy, Economy):
@@ -33,7 +52,24 @@ def evaluate(
 
 
 def demand(economy: Economy | Baskets, rates: ArrayLike, *, transfer: TransferLike = 0.0) -> Demand:
-    """What every household buys under one policy. `transfer` is as in `evaluate`."""
+    """What every household buys under one policy.
+
+    Parameters
+    ----------
+    economy
+        Households with the same tastes, or a survey of baskets.
+    rates
+        Fractions of the price before tax: one for all goods, or one for each. A dict or a pandas
+        table is matched to the goods by `NAME` or `rate_NAME`.
+    transfer
+        For `Baskets` only: a `Transfer`, money for each household, or `"balance"`, which hands back
+        all that is raised above today's revenue.
+
+    Returns
+    -------
+    Demand
+        Each household's quantities, composite consumption and tax.
+    """
     cash = checked_transfer(economy, transfer)
     if isinstance(economy, Economy):
         return parametric.demand(economy, rates)
@@ -45,7 +81,21 @@ def demand(economy: Economy | Baskets, rates: ArrayLike, *, transfer: TransferLi
 def burden(economy: Economy | Baskets, rates: ArrayLike, *, transfer: TransferLike = 0.0) -> Burden:
     """Who pays and who loses under one policy, and how mean demand responds to prices.
 
-    `transfer` is as in `evaluate`.
+    Parameters
+    ----------
+    economy
+        Households with the same tastes, or a survey of baskets.
+    rates
+        Fractions of the price before tax: one for all goods, or one for each. A dict or a pandas
+        table is matched to the goods by `NAME` or `rate_NAME`.
+    transfer
+        For `Baskets` only: a `Transfer`, money for each household, or `"balance"`, which hands back
+        all that is raised above today's revenue.
+
+    Returns
+    -------
+    Burden
+        Each household's tax and loss, and each good's mean quantity and price elasticity.
     """
     cash = checked_transfer(economy, transfer)
     if isinstance(economy, Economy):

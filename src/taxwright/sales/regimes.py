@@ -16,10 +16,20 @@ RATES = Range(-0.9, 10.0, "[]")
 
 @dataclass(frozen=True, eq=False)
 class BestRates:
-    """A rate for each good, with the `welfare` that they leave and the `revenue` per household.
+    """The best rates for one revenue, from `optimize`.
 
-    `residual` is the largest relative error in the first-order conditions, and `transfer` the
-    amount that each household or person who qualifies gets.
+    Attributes
+    ----------
+    rates
+        Each good's rate, as a fraction of the price before tax.
+    welfare
+        The welfare that they leave, as in `Outcomes`.
+    revenue
+        What they raise, in money per household, net of any transfer.
+    residual
+        The largest relative error in the first-order conditions.
+    transfer
+        The money that each household or person who qualifies gets.
     """
 
     rates: Floats

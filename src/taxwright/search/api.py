@@ -18,7 +18,24 @@ from taxwright.search.store import Box, Folder, Ledger, objective, open_ledger, 
 
 
 def points(count: int, lower: ArrayLike, upper: ArrayLike, *, sequence: str = "baker") -> Floats:
-    """Rows spread evenly over a box. Asking for more gives the same ones first."""
+    """Rows spread evenly over a box. Asking for more gives the same ones first.
+
+    Parameters
+    ----------
+    count
+        The number of rows; at most 10 million.
+    lower
+        The lowest value of each dimension.
+    upper
+        The highest. In either, one number serves for every dimension.
+    sequence
+        `"baker"`, `"weyl"`, `"haber"`, `"niederreiter"` or `"sobol"`.
+
+    Returns
+    -------
+    array
+        Of shape (count, dimensions).
+    """
     count, box = checked_count(count, "count"), _box(lower, upper)
     check_limit("points", count, MAX_ROWS, place="count", fix="Ask for fewer")
     return box.lower + sequence_points(sequence, count, len(box.lower)) * (box.upper - box.lower)
@@ -34,10 +51,30 @@ def evaluate(
     store: Folder | None = None,
     scheduler: Any = None,
 ) -> Outcomes:
-    """Welfare and revenue of each row of `policies`.
+    """Welfare and revenue under given policies.
 
-    With a `store`, pairs that it holds are read, and the rest are solved and added to it.
-    `scheduler` is a Dask `Client` or a scheduler's address.
+    Parameters
+    ----------
+    model
+        The household function, or a `Model` that holds it.
+    households
+        A row for each household and a column for each characteristic. A plain list is one column.
+    policies
+        A row for each policy and a column for each dimension. A plain list is one column.
+    weight
+        One for each household, on any scale; by default equal.
+    inequality_aversion
+        The relative aversion γ, zero or more. At 0, welfare is mean consumption.
+    store
+        A folder. Responses that it holds are read, and the rest are solved and added to it. Without
+        one, responses are added up and dropped.
+    scheduler
+        A Dask `Client` or a scheduler's address; by default this machine's threads do the work.
+
+    Returns
+    -------
+    Outcomes
+        A row for each of `policies`, in their order.
     """
     model, households = as_model(model), as_rows(households, "households")
     policies = as_rows(policies, "policies")
@@ -66,10 +103,38 @@ def explore(
     store: Folder | None = None,
     scheduler: Any = None,
 ) -> Outcomes:
-    """Cover the box with `policies`, then try as many around the frontier in each later round.
+    """Search a box of policies for the welfare-revenue frontier. The model need not be smooth.
 
-    Returns every policy tried, dominated ones too. A `store` does not repeat the rounds that it
-    holds, so the same call resumes a run that was killed, and a larger one extends it.
+    Parameters
+    ----------
+    model
+        The household function, or a `Model` that holds it.
+    households
+        A row for each household and a column for each characteristic. A plain list is one column.
+    lower
+        The lowest value of each dimension of a policy.
+    upper
+        The highest. In either, one number serves for every dimension.
+    weight
+        One for each household, on any scale; by default equal.
+    inequality_aversion
+        The relative aversion γ, zero or more. At 0, welfare is mean consumption.
+    policies
+        The number of policies in each round.
+    rounds
+        The first covers the box. Later ones look around the frontier, with a step that halves.
+    sequence
+        The sequence that lays policies out, as in `points`.
+    store
+        A folder that keeps every response. Rounds that it holds are not repeated, so the same call
+        resumes a run that was killed, and a larger one extends it.
+    scheduler
+        A Dask `Client` or a scheduler's address; by default this machine's threads do the work.
+
+    Returns
+    -------
+    Outcomes
+        Every policy in the box that was tried or was in the store, dominated ones too.
     """
     model, households, box = as_model(model), as_rows(households, "households"), _box(lower, upper)
     goal = objective(len(households), weight, inequality_aversion, model.utility_floor)
@@ -97,10 +162,49 @@ def optimize(
     store: Folder | None = None,
     scheduler: Any = None,
 ) -> Optima:
-    """The best policy that raises at least each target in `revenue`, for a smooth model.
+    """The best policy that raises at least each revenue target, for a smooth model.
 
-    It explores, then polishes with finite differences until the first-order conditions hold
-    within `tolerance`. The polish's trial policies are not stored.
+    It calls `explore`, and then polishes with finite differences.
+
+    Parameters
+    ----------
+    model
+        The household function, or a `Model` that holds it.
+    households
+        A row for each household and a column for each characteristic. A plain list is one column.
+    lower
+        The lowest value of each dimension of a policy.
+    upper
+        The highest. In either, one number serves for every dimension.
+    revenue
+        One target or several, in money per household.
+    weight
+        One for each household, on any scale; by default equal.
+    inequality_aversion
+        The relative aversion γ, zero or more. At 0, welfare is mean consumption.
+    policies
+        The number of policies in each round.
+    rounds
+        The first covers the box. Later ones look around the frontier, with a step that halves.
+    sequence
+        The sequence that lays policies out, as in `points`.
+    tolerance
+        The largest relative error in a first-order condition that is accepted. The default needs
+        households solved to about ten digits.
+    store
+        A folder that keeps the responses of `explore`. Those of the polish are not kept.
+    scheduler
+        A Dask `Client` or a scheduler's address; by default this machine's threads do the work.
+
+    Returns
+    -------
+    Optima
+        A row for each target, even if there is only one.
+
+    Raises
+    ------
+    NoSolutionError
+        If no policy in the box raises a target, or the polish misses `tolerance`.
     """
     targets = checked_array(revenue, "revenue", fix=TARGET_FIX).ravel().tolist()
     if not targets:

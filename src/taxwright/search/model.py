@@ -22,11 +22,21 @@ Respond = Callable[[Floats, Floats], tuple[ArrayLike, ArrayLike]]
 class Model:
     """A household function, with what a store should know about it.
 
-    `respond(households, policies)` returns the consumption equivalent and the revenue, each with
-    a row for every household and a column for every policy. A store refuses a model whose
-    `parameters` (numbers, text, and lists of them) are not its own. Below `utility_floor`, CRRA
-    utility is continued by a quadratic, so that consumption need not be positive. `shard_pairs`
-    is the most household-policy pairs in one task.
+    Parameters
+    ----------
+    respond
+        `respond(households, policies)` gets two tables and returns two arrays of shape (households,
+        policies): utility as the consumption that would give it, and the tax paid. It is called on
+        blocks of any size, from several threads at once.
+    parameters
+        Names mapped to numbers, text or lists of them. A store refuses a model whose parameters
+        differ from its own.
+    utility_floor
+        A positive consumption below which utility continues as a quadratic. Without it, consumption
+        must be positive.
+    shard_pairs
+        The most household-policy pairs in one task and file. By default a batch is cut into about
+        64 shards of 1,024 to 1,048,576 pairs. Lower it for a very slow model or a large cluster.
     """
 
     respond: Respond

@@ -23,7 +23,19 @@ def undominated(welfare: Floats, revenue: Floats) -> Indices:
 
 @dataclass(frozen=True)
 class Choice:
-    """One policy, and its row among the outcomes that it was chosen from."""
+    """One policy, from `Outcomes.best` or `best_in_worst_case`.
+
+    Attributes
+    ----------
+    row
+        Its row among the outcomes that it was chosen from, counting from 0.
+    policy
+        Its value in each dimension.
+    welfare
+        The equally distributed equivalent of consumption under it.
+    revenue
+        What it raises, in money per household.
+    """
 
     row: int
     policy: Floats
@@ -33,8 +45,17 @@ class Choice:
 
 @dataclass(frozen=True)
 class Outcomes:
-    """A row for each policy. `welfare` is the equally distributed equivalent of consumption, and
-    `revenue` the mean per household."""
+    """Policies, with the welfare and revenue of each.
+
+    Attributes
+    ----------
+    policies
+        Of shape (policies, dimensions).
+    welfare
+        The equally distributed equivalent of consumption under each.
+    revenue
+        The weighted mean tax under each, in money per household.
+    """
 
     policies: Floats
     welfare: Floats
@@ -46,7 +67,18 @@ class Outcomes:
         return Outcomes(self.policies[rows], self.welfare[rows], self.revenue[rows])
 
     def best(self, revenue: float) -> Choice:
-        """The highest welfare among these policies that raise at least `revenue`."""
+        """The policy with the most welfare, among these that raise enough.
+
+        Parameters
+        ----------
+        revenue
+            The least to raise, in money per household.
+
+        Raises
+        ------
+        NoSolutionError
+            If none raises that much.
+        """
         row = _best_row(self.welfare, self.revenue, revenue, "")
         return Choice(row, self.policies[row], float(self.welfare[row]), float(self.revenue[row]))
 
@@ -54,11 +86,27 @@ class Outcomes:
 def best_in_worst_case(
     cases: Sequence[Outcomes], revenue: float, *, relative: bool = False
 ) -> Choice:
-    """The policy whose lowest welfare is highest, of those that raise `revenue` in every case.
+    """The policy whose lowest welfare is highest, of those that raise enough in every case.
 
-    The cases are the same policies under different weights or aversions. With `relative`, welfare
-    counts as a fraction of the best that each case could have alone, so the choice has the least
-    regret. The choice's `welfare` and `revenue` are the lowest over the cases.
+    Parameters
+    ----------
+    cases
+        The same policies under different weights or aversions, as from `Store.reweight`.
+    revenue
+        The least to raise, in money per household.
+    relative
+        Count welfare as a fraction of the best that each case could have alone, so that the choice
+        has the least regret.
+
+    Returns
+    -------
+    Choice
+        Its `welfare` and `revenue` are the lowest over the cases, in money even with `relative`.
+
+    Raises
+    ------
+    NoSolutionError
+        If no policy raises that much in every case.
     """
     usable = isinstance(cases, Sequence) and cases and all(isinstance(c, Outcomes) for c in cases)
     if not usable or any(not np.array_equal(case.policies, cases[0].policies) for case in cases):

@@ -6,6 +6,7 @@ import numpy as np
 
 from taxwright.core.errors import InputError
 from taxwright.income.economy import Economy
+from taxwright.income.evaluation import on_profile, solution_of
 from taxwright.income.full.convexity import convexity_constraints, nonworker_constraints
 from taxwright.income.full.discrete import best_menu
 from taxwright.income.full.ironing import ironed_profile, ironed_tax
@@ -15,7 +16,7 @@ from taxwright.income.households import Choice
 from taxwright.income.incentives import best_imitation
 from taxwright.income.planner import Planner
 from taxwright.income.population import coarsened
-from taxwright.income.solution import Solution, on_profile, solution_of
+from taxwright.income.solution import Solution
 from taxwright.income.taxes import flat_tax
 
 # Bunching is solved on at most this many points a side, since its matrices need a direct method.

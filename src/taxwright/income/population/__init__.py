@@ -3,9 +3,10 @@
 from taxwright.income.population.densities import ParetoTail, lognormal_skills, tabulated_skills
 from taxwright.income.population.mesh import Mesh, mesh_of
 from taxwright.income.population.mixtures import (
-    EMPTY_SHARE,
+    Population,
     discrete_skills,
-    mixture,
+    pooled_skills,
+    with_a_nonworker,
     with_nonworkers,
 )
 from taxwright.income.population.regridding import coarsened, with_fine_tails

@@ -38,9 +38,15 @@ LogDensity = Callable[[list[Floats]], Floats]
 
 @dataclass(frozen=True)
 class ParetoTail:
-    """Above the skill `start` the density is Pareto with the given `index`, without end.
+    """A Pareto density of skills above some skill, joined on without a jump and without end.
 
-    Each is one number, or one for each income.
+    Parameters
+    ----------
+    index
+        The Pareto index of skills, from 1.01 to 20: one number, or one for each income.
+    start
+        The skill at which it starts, within the range; likewise. The default is the 95th
+        percentile, or the end of a table.
     """
 
     index: ArrayLike
@@ -56,7 +62,29 @@ def lognormal_skills(
     points: int | None = None,
     pareto: ParetoTail | None = None,
 ) -> Skills:
-    """Jointly lognormal skills, truncated to `range`. `correlation` is a number or a matrix."""
+    """Jointly lognormal skills. Without income effects, a skill is what its owner earns untaxed.
+
+    Parameters
+    ----------
+    median
+        Each skill's median before truncation, in money. Their number is that of the incomes: one,
+        two or three.
+    log_sd
+        The standard deviation of log skill: one number, or one for each income.
+    correlation
+        Of log skills: one number, or a matrix.
+    range
+        The lowest and highest skill, in money: one pair for all incomes, or one for each.
+    points
+        Grid points a side, even in logs; by default 401, 101 or 31 for one, two or three incomes.
+    pareto
+        A tail that goes on above the range. Without one, the density is cut off there.
+
+    Returns
+    -------
+    Skills
+        The density on a grid.
+    """
     count = checked_array(median, "median").size
     check_income_count(count, "median")
     centre = np.log(one_each(median, count, "median"))
@@ -101,9 +129,27 @@ def tabulated_skills(
     points: int | None = None,
     pareto: ParetoTail | None = None,
 ) -> Skills:
-    """Skills from their density per unit of skill, on any scale, at some points.
+    """Skills from a table of their density, interpolated in logs.
 
-    For several skills the points are rows, one for every combination of some levels of each.
+    Parameters
+    ----------
+    skill
+        Positive skills, in money. For several incomes these are rows, one for every combination of
+        some levels of each.
+    density
+        The density at each, per unit of skill, on any scale.
+    range
+        The lowest and highest skill: one pair for all incomes, or one for each. The default is the
+        table's span.
+    points
+        Grid points a side, even in logs; by default 401, 101 or 31 for one, two or three incomes.
+    pareto
+        A tail that goes on above the range. Without one, the density is cut off there.
+
+    Returns
+    -------
+    Skills
+        The density on a grid.
     """
     sides, heights = as_grid(checked_array(skill, "skill", POSITIVE), density, "table")
     if heights.min() < 0 or heights.max() == 0:

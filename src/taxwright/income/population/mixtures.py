@@ -4,20 +4,42 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arguments import NON_NEGATIVE, Range, checked_array, checked_weights
+from taxwright.core.arguments import NON_NEGATIVE, POSITIVE, Range, checked_array, checked_weights
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit
+from taxwright.core.formatting import number
 from taxwright.income.arguments import check_income_count, one_each
 from taxwright.income.population.skills import Part, Skills, Types
 
 # A combination of zero skills that nobody has gets this share, so that the tax is defined there.
 EMPTY_SHARE = 1e-12
+# Typed shares such as three of 0.3333 count as summing to one.
+SHARE_TOLERANCE = 1e-3
 # One income needs neighbors' incentive constraints only; several need those of all pairs.
 MAX_TYPES = {1: 5_000, 2: 500, 3: 500}
+
+
+class Population(NamedTuple):
+    """Households with their own elasticities and skills, for `Economy.of`.
+
+    Attributes
+    ----------
+    share
+        Their fraction of all households.
+    elasticities
+        Each income's elasticity to its net-of-tax rate, from 0.01 to 5.
+    skills
+        Their density of skills.
+    """
+
+    share: float
+    elasticities: Sequence[float]
+    skills: Types
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +78,26 @@ def mixture(parts: Sequence[Part], dimensions: int) -> Mixture:
     return Mixture(placed, nodes[order], np.concatenate(weights)[order])
 
 
+def pooled_skills(populations: Sequence[Population]) -> Types:
+    """The types of all the populations, each with the index of its own."""
+    shares = checked_array([each.share for each in populations], "populations", POSITIVE)
+    if abs(shares.sum() - 1) > SHARE_TOLERANCE:
+        problem = f"the shares {shares.tolist()} sum to {number(shares.sum())}"
+        raise InputError(problem, place="populations", fix="Give shares that sum to 1")
+    if len(populations) == 1:
+        return populations[0].skills
+    counts = {each.skills.dimensions for each in populations}
+    if len(counts) > 1 or any(each.skills.discrete for each in populations):
+        problem = "each needs a density of skills, on the same number of incomes"
+        raise InputError(problem, place="populations", fix="Give no discrete types in them")
+    parts = [
+        replace(part, share=part.share * shares[k] / shares.sum(), population=k)
+        for k, each in enumerate(populations)
+        for part in each.skills._parts
+    ]
+    return mixture(parts, counts.pop())
+
+
 def working_sets(optional: Sequence[bool]) -> list[tuple[int, ...]]:
     """Each set of incomes that a household can have, when the `optional` ones may be missing."""
     options = [(True, False) if each else (True,) for each in optional]
@@ -73,9 +115,19 @@ def marginal(skills: Skills, working: tuple[int, ...]) -> Skills | None:
 
 
 def with_nonworkers(skills: Skills, shares: ArrayLike) -> Types:
-    """`skills` for the rest, and a share with no skill in each income: one number, or one each.
+    """Add households that have no skill in an income, independently of their other skills.
 
-    Having no skill in one income is independent of the other skills.
+    Parameters
+    ----------
+    skills
+        The density of the rest.
+    shares
+        The fraction with no skill, below 1: one number, or one for each income.
+
+    Returns
+    -------
+    Types
+        All the households.
     """
     idle = one_each(shares, skills.dimensions, "nonworkers", Range(0, 1, "[)"))
     if not idle.any():
@@ -87,10 +139,32 @@ def with_nonworkers(skills: Skills, shares: ArrayLike) -> Types:
     return mixture(parts, skills.dimensions)
 
 
-def discrete_skills(skills: ArrayLike, weight: ArrayLike = 1.0) -> Types:
-    """A finite economy: one type a row, with its `weight` on any scale. A skill may be zero.
+def with_a_nonworker(skills: Types) -> Types:
+    """The skills with a first type that has none, whose utility is that of not working."""
+    if skills.dimensions > 1 or skills.discrete:
+        problem = "participation needs one income, with a density of skills"
+        fix = "Use `nonworkers` for those who never work"
+        raise InputError(problem, place="participation_elasticity", fix=fix)
+    if not skills.nodes[0].any():
+        return skills
+    return mixture([Part(EMPTY_SHARE, None, ()), *skills._parts], 1)
 
-    Types with the same skills are merged, and those with no weight are left out.
+
+def discrete_skills(skills: ArrayLike, weight: ArrayLike = 1.0) -> Types:
+    """A finite economy, which is solved under the incentive constraints of all pairs of types.
+
+    Parameters
+    ----------
+    skills
+        Money, zero or more, of shape (types, incomes); with one income, a plain list will do. There
+        may be 5,000 types for one income, and 500 for several.
+    weight
+        Each type's weight, on any scale.
+
+    Returns
+    -------
+    Types
+        Sorted by skill. Types with the same skills are merged, and those with no weight left out.
     """
     rows = checked_array(skills, "skill", NON_NEGATIVE)
     rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])

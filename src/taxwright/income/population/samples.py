@@ -41,7 +41,35 @@ def sampled_skills(
     points: int | None = None,
     pareto: ParetoTail | None = None,
 ) -> Skills:
-    """A kernel density in logs of a sample of skills, one household a row, truncated to `range`."""
+    """A kernel density in logs of a sample of skills, mixed with 1% of a fitted lognormal.
+
+    Parameters
+    ----------
+    sample
+        Positive skills, as from `implied_skills`, of shape (households, incomes). One, two or three
+        incomes need 30, 100 or 200 households.
+    weight
+        Each household's weight, on any scale; by default equal.
+    bandwidth
+        The kernel's standard deviation in log skill: one number, or one for each income. The
+        default is Scott's rule.
+    range
+        The lowest and highest skill, in money: one pair for all incomes, or one for each.
+    points
+        Grid points a side, even in logs; by default 401, 101 or 31 for one, two or three incomes.
+    pareto
+        A tail that goes on above the range. Without one, the density is cut off there.
+
+    Returns
+    -------
+    Skills
+        The density on a grid.
+
+    Raises
+    ------
+    InputError
+        If fewer than half of the households are within the range.
+    """
     logs, shares = _weighted_logs(sample, weight)
     count = logs.shape[1]
     axes = even_axes(range, points, count)
@@ -68,10 +96,31 @@ def sampled_types(
     points: int | None = None,
     pareto: ParetoTail | None = None,
 ) -> Types:
-    """As `sampled_skills`, with a skill of zero for those who do not earn an income.
+    """As `sampled_skills`, for a sample in which some households lack an income.
 
-    Each combination of incomes has its own density or, if it has too few households for one,
-    that of the households with every income.
+    Each combination of incomes has its own density or, if it has too few households for one, that
+    of the households with every income.
+
+    Parameters
+    ----------
+    sample
+        Skills, of shape (households, incomes), with zero for an income that is not earned.
+    weight
+        Each household's weight, on any scale; by default equal.
+    bandwidth
+        The kernel's standard deviation in log skill: one number, or one for each income. The
+        default is Scott's rule.
+    range
+        The lowest and highest skill, in money: one pair for all incomes, or one for each.
+    points
+        Grid points a side, even in logs; by default 401, 101 or 31 for one, two or three incomes.
+    pareto
+        A tail that goes on above the range. Without one, the density is cut off there.
+
+    Returns
+    -------
+    Types
+        All the households.
     """
     rows = checked_array(sample, "sample", NON_NEGATIVE)
     rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])

@@ -97,7 +97,17 @@ class Part:
 
 
 class Types:
-    """Households' skills: `nodes` has one type a row, and `weight` its share of the population."""
+    """Households' skills, as a list of types: the nodes of densities, or a finite economy.
+
+    They come from `with_nonworkers`, `sampled_types` or `discrete_skills`, or are `Skills`.
+
+    Attributes
+    ----------
+    nodes
+        Each type's skills, in money, of shape (types, incomes).
+    weight
+        Each type's fraction of all households.
+    """
 
     nodes: Floats
     weight: Floats
@@ -105,6 +115,7 @@ class Types:
 
     @property
     def dimensions(self) -> int:
+        """The number of incomes."""
         return self.nodes.shape[1]
 
     @property
@@ -114,6 +125,7 @@ class Types:
 
     @cached_property
     def mean(self) -> Floats:
+        """The mean skill in each income."""
         return self.weight @ self.nodes
 
     @cached_property
@@ -131,16 +143,18 @@ class Types:
 
     @cached_property
     def lowest(self) -> Indices:
-        """One type with no skill if there is any, or else each population's least skilled."""
+        """The row of one type with no skill, or else those of each population's least skilled."""
         idle = np.flatnonzero(~self.nodes.any(axis=1))
         return idle[:1] if len(idle) else np.unique(self.population, return_index=True)[1]
 
     @property
     def has_tail(self) -> bool:
+        """Whether a Pareto tail goes on above the range."""
         return any(grid.axes[0].has_tail for grid in self.grids)
 
     @property
     def range_tops(self) -> Floats:
+        """The highest skill within the range, in each income."""
         tops = [[axis.nodes[axis.points - 1] for axis in grid.axes] for grid in self.grids]
         return np.max(tops or self.nodes, axis=0)
 
@@ -155,7 +169,24 @@ class Types:
 
 @dataclass(frozen=True, eq=False)
 class Skills(Types):
-    """A distribution of one to three skills, from `lognormal_skills` or one of its siblings."""
+    """A density of one to three skills on a grid.
+
+    It comes from `lognormal_skills`, `tabulated_skills` or `sampled_skills`. The types are the
+    grid's nodes, in C order. An edge joins two neighbors; those along the first skill come first.
+
+    Attributes
+    ----------
+    axes
+        One for each income, whose `nodes` are that skill's levels.
+    log_density
+        The log of the density of log skills, in the grid's `shape`. The density integrates to one.
+    resampled
+        For a sample, a function from a random generator to a bootstrap draw of `log_density` within
+        the range; otherwise None.
+    support
+        Times the density, the effective number of a sample's households under the kernel; infinite
+        without a sample.
+    """
 
     axes: tuple[Axis, ...]
     log_density: Floats  # of log skills, with the shape of the grid; it integrates to one
@@ -170,15 +201,17 @@ class Skills(Types):
 
     @property
     def dimensions(self) -> int:
+        """The number of incomes."""
         return len(self.axes)
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of levels of each skill, with those that carry a Pareto tail."""
         return self.log_density.shape
 
     @cached_property
     def nodes(self) -> Floats:  # type: ignore[override]
-        """The skills of each type of household, one type a row."""
+        """Each type's skills, in money, of shape (types, incomes)."""
         return combinations([axis.nodes for axis in self.axes])
 
     @cached_property
@@ -189,6 +222,7 @@ class Skills(Types):
 
     @cached_property
     def edge_counts(self) -> list[int]:
+        """The number of edges along each skill."""
         return [self.log_density.size // length * (length - 1) for length in self.shape]
 
     @cached_property

@@ -27,9 +27,20 @@ TRIALS = {1: 41, 2: 15, 3: 9}
 
 @dataclass(frozen=True)
 class LocalCut:
-    """The tax falls by `amount` at the incomes `centre`, and not at all `radius` away in logs.
+    """A smooth tax cut around one bundle of incomes that raises revenue, in `Efficiency.cut`.
 
-    `revenue` is the gain per household in the population, and `share` of them pay less tax.
+    Attributes
+    ----------
+    centre
+        The incomes at which the tax falls most, in money.
+    radius
+        The distance from there, in log incomes, at which the cut ends.
+    amount
+        The fall in tax at `centre`, in money.
+    revenue
+        The rise in revenue once households choose again, per household of the whole population.
+    share
+        The fraction of households whose new incomes are within the cut.
     """
 
     centre: tuple[float, ...]
@@ -39,7 +50,14 @@ class LocalCut:
     share: float = 0.0
 
     def relief(self, incomes: ArrayLike) -> Floats:
-        """How much less is due at any incomes."""
+        """How much less each household owes, in money.
+
+        Parameters
+        ----------
+        incomes
+            Money, with a household's incomes along the last axis. With one income, any shape will
+            do.
+        """
         rows, shape = as_rows(incomes, len(self.centre), "incomes")
         return self.amount * self._offsets(np.maximum(rows, 1e-100))[1].reshape(shape) ** 4
 

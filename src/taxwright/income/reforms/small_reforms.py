@@ -23,11 +23,25 @@ SMALL = 1e-7
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Efficiency:
-    """`weights` has a value for each type, and `tested` marks the types inside the range.
+    """The test of a tax by the welfare weights that would make it optimal, from `efficiency`.
 
-    `cut` is a tax cut that was shown to raise revenue, or None if none was found. For skills from
-    a sample, with any weight negative, the weights are under `upper_band` with 95% confidence.
-    `significant_share` is the share of households whose weight is negative beyond that noise.
+    A weight counts as negative from −0.01 down, which is past the error of the grid.
+
+    Attributes
+    ----------
+    weights
+        The revealed weight of each type in `economy.skills.nodes`.
+    tested
+        Whether each type counts towards the verdict: those inside the range do.
+    negative_share
+        The fraction of households that are tested and have a negative weight.
+    cut
+        A tax cut that was shown to raise revenue, or None if none was found.
+    upper_band
+        For skills from a sample, if any weight is negative: bounds that all weights are under with
+        95% confidence. Otherwise None.
+    significant_share
+        The fraction whose `upper_band` is negative too; without a band, `negative_share`.
     """
 
     weights: Floats
@@ -39,6 +53,7 @@ class Efficiency:
 
     @property
     def lowest_weight(self) -> float:
+        """The lowest revealed weight of a tested type."""
         return float(self.weights[self.tested].min())
 
     @property
@@ -53,11 +68,19 @@ class Efficiency:
 
 
 class ReformEffect(NamedTuple):
-    """First-order effects on the mean household, in money, of adding one unit of a change.
+    """First-order effects of one unit of a change in tax, in money per household.
 
-    `mechanical` is the revenue at unchanged incomes, and `behavioral` what responses add to it.
-    `welfare` is the rise in equally distributed utility once the revenue is returned as a grant
-    or, with income effects, the revenue that is left once a grant has restored welfare.
+    Attributes
+    ----------
+    mechanical
+        The rise in revenue at unchanged incomes.
+    behavioral
+        What responses add to that.
+    revenue
+        The sum of the two.
+    welfare
+        The rise in equally distributed utility once the revenue is returned as a grant or, with
+        income effects, the revenue that is left once a grant has restored welfare.
     """
 
     mechanical: float
@@ -67,7 +90,23 @@ class ReformEffect(NamedTuple):
 
 
 def efficiency(solution: Solution) -> Efficiency:
-    """Test a tax by the welfare weights that would make it optimal."""
+    """Test whether a tax is Pareto efficient, and look for a cut that pays for itself.
+
+    Parameters
+    ----------
+    solution
+        The tax and the choices under it, as from `evaluate`.
+
+    Returns
+    -------
+    Efficiency
+        The verdict, the revealed welfare weights and any cut.
+
+    Raises
+    ------
+    InputError
+        If the types are discrete.
+    """
     skills = solution.economy.skills
     if skills.discrete:
         problem = "the efficiency test needs a density of skills, and these types are discrete"
@@ -82,7 +121,20 @@ def efficiency(solution: Solution) -> Efficiency:
 
 
 def reform_effect(solution: Solution, change: Tax | Callable[[Floats], ArrayLike]) -> ReformEffect:
-    """The derivatives at t = 0 along T + t·change. A function gets incomes, a household a row."""
+    """The effects of a small reform: derivatives at t = 0 along the tax T + t·change.
+
+    Parameters
+    ----------
+    solution
+        The tax T and the choices under it.
+    change
+        The tax to add: a `Tax`, or a function as in `function_tax`. A cut is negative.
+
+    Returns
+    -------
+    ReformEffect
+        The changes in revenue and welfare for a unit of t.
+    """
     economy, utility = solution.economy, solution.utility
     planner, function = economy._planner, change.tax if isinstance(change, Tax) else change
     added = amounts(function, solution.incomes, "change")

@@ -10,17 +10,41 @@ from taxwright.income.solution import Solution
 
 
 class TailLimit(NamedTuple):
-    """For each income: the rate's limit, and the Pareto index of earnings (not of skills)."""
+    """The top of the optimal tax, from `tail_limit`. Each array has a value for each income.
+
+    Attributes
+    ----------
+    rates
+        The limit of the marginal rate, as a fraction; 1 where income effects outweigh substitution.
+    earnings_index
+        The Pareto index of earnings. With income effects it is above that of skills.
+    """
 
     rates: Floats
     earnings_index: Floats
 
 
 def tail_limit(optimum: Solution) -> TailLimit:
-    """ρ = (1 − g)/(a ζᶜ + ζᵘ − ζᶜ + π), with ρ = T′/(1 − T′), of a full optimum with a tail.
+    """The marginal rates to which the full optimum tends in a Pareto tail.
 
-    The thickest tails of earnings decide it. The weight g there is zero under any aversion, and
-    the participation elasticity π counts unless everyone there works.
+    They solve T′/(1 − T′) = (1 − g)/(a ζᶜ + ζᵘ − ζᶜ + π) in the thickest tails of earnings, whose
+    index is a. The welfare weight g there is zero under any aversion, and the participation
+    elasticity π counts unless everyone there works.
+
+    Parameters
+    ----------
+    optimum
+        The `"full"` optimum of an economy whose skills have a `ParetoTail`.
+
+    Returns
+    -------
+    TailLimit
+        The rates, and the Pareto index of earnings.
+
+    Raises
+    ------
+    InputError
+        If the skills have no tail.
     """
     economy, skills = optimum.economy, optimum.economy.skills
     curvature, planner = economy.consumption_curvature, economy._planner

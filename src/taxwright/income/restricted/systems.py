@@ -5,6 +5,7 @@ from functools import cache
 
 from taxwright.core.errors import NoSolutionError
 from taxwright.income.economy import Economy
+from taxwright.income.evaluation import solution_of
 from taxwright.income.planner import Planner
 from taxwright.income.restricted.ascent import LocalOptimum, local_optimum
 from taxwright.income.restricted.optima import (
@@ -15,7 +16,7 @@ from taxwright.income.restricted.optima import (
     income_weights,
 )
 from taxwright.income.restricted.subsistence import with_subsistence
-from taxwright.income.solution import Solution, solution_of
+from taxwright.income.solution import Solution
 
 
 class RestrictedSystems:

@@ -27,21 +27,50 @@ DEFAULT_SMOOTHING = 0.15
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Tax(ABC):
-    """A household's tax as a function of its incomes, which lie along an array's last axis."""
+    """A household's tax as a function of its one to three incomes.
+
+    It comes from `flat_tax`, `smoothed_tax`, `tabulated_tax`, `function_tax` or a `Solution`.
+
+    Attributes
+    ----------
+    lump_sum
+        Money that is added to every household's tax; negative for a grant.
+    """
 
     lump_sum: float = 0.0
 
     def tax(self, incomes: ArrayLike) -> Floats:
-        """The tax due, net of any grant."""
+        """The money that each household owes, net of any grant.
+
+        Parameters
+        ----------
+        incomes
+            Money, with a household's incomes along the last axis. With one income, any shape will
+            do.
+        """
         rows, shape = as_rows(incomes, self.dimensions, "incomes")
         return self.due(rows).reshape(shape)[()]
 
     def marginal_rates(self, incomes: ArrayLike) -> Floats:
-        """The gradient of the tax, in the shape of `incomes`."""
+        """The marginal rate on each income, as fractions in the shape of `incomes`.
+
+        Parameters
+        ----------
+        incomes
+            Money, with a household's incomes along the last axis. With one income, any shape will
+            do.
+        """
         rows, _ = as_rows(incomes, self.dimensions, "incomes")
         return self.gradient(rows).reshape(np.shape(incomes))[()]
 
     def plus(self, amount: float) -> Self:
+        """The same tax with a further lump sum.
+
+        Parameters
+        ----------
+        amount
+            Money that every household pays; negative for a grant.
+        """
         return replace(self, lump_sum=self.lump_sum + amount)
 
     def __repr__(self) -> str:
@@ -49,22 +78,55 @@ class Tax(ABC):
 
     @property
     @abstractmethod
-    def dimensions(self) -> int: ...
+    def dimensions(self) -> int:
+        """The number of incomes."""
 
     @abstractmethod
-    def due(self, incomes: Floats) -> Floats: ...
+    def due(self, incomes: Floats) -> Floats:
+        """As `tax`, with no check of its argument.
+
+        Parameters
+        ----------
+        incomes
+            Money, of shape (households, incomes).
+        """
 
     @abstractmethod
-    def gradient(self, incomes: Floats) -> Floats: ...
+    def gradient(self, incomes: Floats) -> Floats:
+        """As `marginal_rates`, with no check of its argument.
+
+        Parameters
+        ----------
+        incomes
+            Money, of shape (households, incomes).
+        """
 
     @abstractmethod
     def choices(self, skills: Floats, epsilon: Floats) -> Floats:
-        """The incomes that households choose; this and the two above take one household a row."""
+        """The incomes that households choose without income effects, in the shape of `skills`.
+
+        Parameters
+        ----------
+        skills
+            Money, of shape (households, incomes).
+        epsilon
+            Each income's elasticity to its net-of-tax rate, as an array.
+        """
 
     def responses(
         self, skills: Floats, preferences: Preferences, guess: Floats | None = None
     ) -> Floats:
-        """As `choices`, with any income effects. `guess` is of households' consumption."""
+        """As `choices`, with any income effects. `Solution.choices` is the simpler way to call it.
+
+        Parameters
+        ----------
+        skills
+            Money, of shape (households, incomes).
+        preferences
+            The elasticities and the curvature of utility, as the solvers hold them.
+        guess
+            Each household's likely consumption, in money, from which to start.
+        """
         if not preferences.curvature:
             return self.choices(skills, preferences.epsilon)
         return with_income_effects(self, self.choices, preferences, skills, guess)
@@ -129,7 +191,18 @@ def check_below_one(rate: float) -> None:
 
 
 def flat_tax(rates: ArrayLike) -> Tax:
-    """A flat rate on each income."""
+    """A flat rate on each income, with no grant.
+
+    Parameters
+    ----------
+    rates
+        A fraction for each income. One number makes a tax on one income.
+
+    Returns
+    -------
+    Tax
+        On as many incomes as there are rates.
+    """
     given = checked_array(rates, "rates").ravel()
     check_income_count(len(given), "rates")
     return CurveTax(RateCurve(np.zeros(1), np.ones(1)), given[None, :])
@@ -142,9 +215,24 @@ def smoothed_tax(
     unit: Literal["joint", "individual"] | int = "joint",
     smoothing: float = DEFAULT_SMOOTHING,
 ) -> Tax:
-    """A bracket schedule on the sum of `incomes` incomes, on each, or on the one at index `unit`.
+    """A bracket schedule, with each threshold spread over log income as a normal distribution.
 
-    Every threshold is spread over log income as a normal with standard deviation `smoothing`.
+    Parameters
+    ----------
+    schedule
+        The brackets and benefits. All income counts as earned, and every count as 1.
+    incomes
+        The number of incomes: one, two or three.
+    unit
+        `"joint"` taxes their sum, `"individual"` each of them, and an index that one alone. Under
+        `"individual"`, each income gets the schedule's deduction, grant and benefits.
+    smoothing
+        The standard deviation of that spread, in log income, from 0.01 to 1.
+
+    Returns
+    -------
+    Tax
+        With marginal rates that have no jumps.
     """
     check_income_count(incomes, "incomes")
     bases: dict[str | int, Floats] = {"joint": np.ones((1, incomes)), "individual": np.eye(incomes)}

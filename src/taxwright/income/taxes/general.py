@@ -73,9 +73,19 @@ def amounts(function: Callable[[Floats], ArrayLike], incomes: Floats, place: str
 
 
 def function_tax(function: Callable[[Floats], ArrayLike], incomes: int) -> Tax:
-    """Any tax on `incomes` incomes. `function` gets a household a row, and returns each one's tax.
+    """Any function as a tax. It is not smoothed, so it is inefficient at a kink where a rate falls.
 
-    It is used as it stands, so at any kink where a rate falls it is inefficient.
+    Parameters
+    ----------
+    function
+        Gets money of shape (households, incomes), and returns each household's tax.
+    incomes
+        The number of incomes: one, two or three.
+
+    Returns
+    -------
+    Tax
+        Whose marginal rates are central differences.
     """
     check_income_count(incomes, "incomes")
     return FunctionTax(function, incomes)
@@ -114,10 +124,24 @@ class SplineTax(SearchedTax):
 def tabulated_tax(
     incomes: ArrayLike, tax: ArrayLike, *, smoothing: float = DEFAULT_SMOOTHING
 ) -> Tax:
-    """The `tax` at every combination of some incomes, one combination a row, in any order.
+    """A tax from a table, interpolated, and continued in straight lines beyond it.
 
-    It is interpolated, continued in straight lines, and averaged over a normal spread of each log
-    income with standard deviation `smoothing`, which leaves a flat tax as it is.
+    It is averaged over a normal spread of each log income, which leaves a flat tax as it is.
+
+    Parameters
+    ----------
+    incomes
+        Money, zero or more. For several incomes these are rows, one for every combination of some
+        levels of each, in any order.
+    tax
+        The money due at each.
+    smoothing
+        The standard deviation of that spread, in log income, from 0.01 to 1.
+
+    Returns
+    -------
+    Tax
+        A cubic spline.
     """
     width = checked_smoothing(smoothing)
     sides, values = as_grid(checked_array(incomes, "incomes", NON_NEGATIVE), tax, "table")

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
+from taxwright.core.benefits import EarningsCredit, Notch
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
 from taxwright.core.formatting import percent
-from taxwright.core.schedule import EarningsCredit, Notch, Schedule
+from taxwright.core.schedule import Schedule
 from taxwright.readers.files import File, locate, open_file
 from taxwright.readers.formats import file_grid, load_json, load_toml, load_yaml, open_grid
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES

@@ -38,13 +38,33 @@ SHARE_TOLERANCE = 0.01
 
 @dataclass(frozen=True, init=False, eq=False)
 class Baskets:
-    """What each household spends on each good at today's prices, tax included.
+    """A household budget survey under today's rates, in which each household has its own tastes.
 
-    `spending` is money, with a row per household and a column for each of `names`; a pandas table
-    or a dict is matched by name. `current_rate` is today's tax on each good, as a fraction of the
-    price before tax, and `committed` the share of today's quantity that does not respond.
-    `elasticity` is that of substitution, from 0. Each household has a `weight` (the households
-    that it stands for), a `size` in persons, and optionally a `group` and an `income` to rank by.
+    An argument by good or by household may be one number for all. Those by good may also be a dict
+    or a pandas table, which is matched by name.
+
+    Parameters
+    ----------
+    names
+        A distinct name for each good; at most 200.
+    spending
+        Money at today's prices, tax included, of shape (households, goods).
+    current_rate
+        Today's tax on each good, as a fraction of the price before tax.
+    elasticity
+        The elasticity of substitution η, from 0 to 100.
+    committed
+        The fraction of today's quantity of each good that does not respond; below 1.
+    weight
+        The number of households that each row stands for.
+    size
+        The persons in each household; 1 or more.
+    group
+        A label for each household, for transfers and for results by group.
+    income
+        Each household's income. It only ranks the deciles, which otherwise follow spending.
+    inequality_aversion
+        The relative aversion γ, from 0 to 100. At 0, welfare is the mean.
     """
 
     names: tuple[str, ...]
@@ -110,9 +130,23 @@ class Baskets:
         elasticity: float,
         **others: Any,
     ) -> "Baskets":
-        """From budget `shares` and each household's `total` spending, in money.
+        """A survey from budget shares.
 
-        A household's shares must sum to one within 0.01, and are scaled to do so exactly.
+        Parameters
+        ----------
+        names
+            A distinct name for each good.
+        shares
+            Fractions, of shape (households, goods). Each row must sum to one within 0.01, and is
+            scaled to do so exactly.
+        total
+            Each household's spending, in money, tax included.
+        current_rate
+            Today's tax on each good, as a fraction of the price before tax.
+        elasticity
+            The elasticity of substitution η, from 0 to 100.
+        **others
+            The keyword arguments of `Baskets`.
         """
         table = _checked_table(checked_names(names), shares, "shares")
         sums = table.sum(axis=1)
@@ -134,16 +168,22 @@ class Baskets:
 
     @cached_property
     def tax(self) -> Floats:
-        """What each household pays today."""
+        """The tax that each household pays today, in money."""
         return self.spending @ (self.current_rate / (1 + self.current_rate))
 
     @property
     def revenue(self) -> float:
-        """Today's revenue per household."""
+        """Today's revenue, in money per household."""
         return self.mean(self.tax)
 
     def mean(self, values: Floats) -> float:
-        """The weighted mean of an amount for each household."""
+        """The weighted mean over households.
+
+        Parameters
+        ----------
+        values
+            An amount for each household.
+        """
         return float(self.weight @ values / self.weight.sum())
 
 
@@ -163,9 +203,17 @@ def _checked_table(names: tuple[str, ...], values: Any, place: str) -> Floats:
 
 @dataclass(frozen=True)
 class Transfer:
-    """Cash for each household, or each person, of all or of one `group` of households.
+    """Cash for households, all of which they spend.
 
-    `amount` is money, or `"balance"` for all that the rates raise above the revenue target.
+    Parameters
+    ----------
+    amount
+        Money, zero or more, or `"balance"` for all that the rates raise above the revenue target. A
+        balance is zero if they raise less.
+    per
+        Whether the amount is for each `"household"` or each `"person"`.
+    group
+        The one group of households that gets it; by default all do.
     """
 
     amount: float | Literal["balance"] = 0.0
@@ -182,7 +230,13 @@ class Transfer:
             raise InputError(f"{self.per!r} is unknown", place="transfer.per", fix=fix)
 
     def units(self, baskets: Baskets) -> Floats:
-        """How many times each household gets the amount."""
+        """How many times each household gets the amount.
+
+        Parameters
+        ----------
+        baskets
+            The survey.
+        """
         units = baskets.size if self.per == "person" else np.ones(len(baskets.size))
         if self.group is None:
             return units

@@ -84,10 +84,16 @@ def check_family(family: str) -> None:
 
 @dataclass(frozen=True, init=False)
 class IncomeDistribution:
-    """A named family with its parameters, such as `IncomeDistribution("gamma", a=1.36, b=48362)`.
+    """A distribution of incomes, such as `IncomeDistribution("gamma", a=1.36, b=48362)`.
 
-    The families are `gamma` (a, b), `lognormal` (mu, sigma), `generalized_gamma` (a, b, m) and
-    `gb2` (a, b, p, q). `b` is money, and `mu` its logarithm.
+    Parameters
+    ----------
+    family
+        `"gamma"` (a, b), `"lognormal"` (mu, sigma), `"generalized_gamma"` (a, b, m) or `"gb2"` (a,
+        b, p, q), in McDonald's parameters.
+    **parameters
+        All of the family's parameters, kept as a mapping. `b` is money and `mu` the logarithm of
+        money; all but `mu` are positive.
     """
 
     family: str
@@ -115,7 +121,13 @@ class IncomeDistribution:
         return log(given["b"]), 1 / power, _LogGamma(given["a"] / power)
 
     def density(self, income: ArrayLike) -> Floats:
-        """The density at each income; zero where income is not positive."""
+        """The density per unit of money; zero where income is not positive.
+
+        Parameters
+        ----------
+        income
+            Incomes, in any shape.
+        """
         location, scale, variable = self._log_income()
         income = np.asarray(income, dtype=float)
         outside = (income <= 0) | (income == inf)
@@ -125,7 +137,13 @@ class IncomeDistribution:
         return np.where(outside, 0.0, density)
 
     def shares(self, edges: ArrayLike) -> Floats:
-        """The fraction of households between each edge and the next."""
+        """The fraction of households between each edge and the next.
+
+        Parameters
+        ----------
+        edges
+            Rising incomes. The last may be infinite.
+        """
         location, scale, variable = self._log_income()
         with np.errstate(divide="ignore", over="ignore"):
             logs = np.log(np.maximum(np.asarray(edges, dtype=float), 0.0))
@@ -134,13 +152,14 @@ class IncomeDistribution:
 
     @property
     def mean(self) -> float:
-        """Infinite for a GB2 with a·q ≤ 1."""
+        """Mean income; infinite for a GB2 with a·q ≤ 1."""
         location, scale, variable = self._log_income()
         with np.errstate(over="ignore"):
             return float(np.exp(location + variable.log_moment(scale)))
 
     @property
     def median(self) -> float:
+        """Median income."""
         location, scale, variable = self._log_income()
         with np.errstate(divide="ignore", over="ignore"):
             return float(np.exp(location + scale * variable.median()))

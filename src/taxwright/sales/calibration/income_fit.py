@@ -26,11 +26,26 @@ _STARTING_SHAPES = (log(0.7), log(5.0))
 
 @dataclass(frozen=True)
 class IncomeFit:
-    """A fitted distribution beside the data, bracket by bracket.
+    """A fitted distribution beside the data, from `taxwright.calibrate_income`.
 
-    `distance` is the minimised Σ (fitted share − observed share)² / observed share, and
-    `residual` the largest slope of it in any free direction. `at_limit` says that the distance
-    still falls towards the edge of the family, so that the parameters mean little one by one.
+    Attributes
+    ----------
+    distribution
+        The fitted distribution.
+    edges
+        The brackets' bounds in money, one more than there are brackets. A bracket that is empty or
+        holds losses has joined its neighbor.
+    observed
+        The data's fraction of households in each bracket.
+    fitted
+        The distribution's, within the range that the brackets cover.
+    distance
+        The minimized Σ (fitted − observed)² / observed.
+    residual
+        The largest slope of the distance in any free direction; at most 1e-5.
+    at_limit
+        Whether the distance still falls towards the edge of the family, so that the parameters mean
+        little one by one.
     """
 
     distribution: IncomeDistribution

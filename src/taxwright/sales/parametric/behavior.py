@@ -37,9 +37,17 @@ EXPENDITURE_TOLERANCE = 1e-13  # relative; near the rounding of a sum over goods
 
 @dataclass(frozen=True)
 class Demand:
-    """A row per household: `quantities` has a column per good, and `composite` is C.
+    """What every household buys under one policy, from `demand`.
 
-    For `Baskets`, `composite` is m₁: uncommitted spending at today's prices that is as good.
+    Attributes
+    ----------
+    quantities
+        Consumption in money at prices before tax, of shape (households, goods).
+    composite
+        Each household's composite consumption C. For `Baskets` it is m₁, the uncommitted spending
+        at today's prices that is as good.
+    tax
+        The money that each household pays, net of any transfer.
     """
 
     quantities: Floats
@@ -49,10 +57,19 @@ class Demand:
 
 @dataclass(frozen=True)
 class Burden:
-    """Each household's `tax` and `loss`, the equivalent variation, in money.
+    """Who pays and who loses under one policy, from `burden`.
 
-    The loss is against no tax for an `Economy`, and against today for `Baskets`.
-    `quantity` is mean demand for each good, and `price_elasticity` its own-price elasticity.
+    Attributes
+    ----------
+    tax
+        The money that each household pays, net of any transfer.
+    loss
+        Each household's equivalent variation in money, positive for a loss. It is against no tax
+        for an `Economy`, and against today for `Baskets`.
+    quantity
+        Each good's mean consumption per household, in money at prices before tax.
+    price_elasticity
+        The elasticity of each `quantity` in the good's own price, at fixed incomes.
     """
 
     tax: Floats

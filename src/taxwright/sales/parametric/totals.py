@@ -46,7 +46,16 @@ class Arguments(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """Welfare and mean revenue per household, with an entry for each policy."""
+    """Welfare and revenue, with an entry for each policy, from `evaluate`.
+
+    Attributes
+    ----------
+    welfare
+        The amount that, given to all, is as good. For an `Economy` it is composite consumption. For
+        `Baskets` it is spending at today's prices over the square root of size, and persons count.
+    revenue
+        The mean tax in money per household, net of any transfer.
+    """
 
     welfare: Floats
     revenue: Floats

@@ -24,9 +24,20 @@ ROUGH_FIX = (
 
 @dataclass(frozen=True)
 class Optima:
-    """A row for each revenue target, and all that was `searched` on the way.
+    """The best policy for each revenue target, from `optimize`.
 
-    `residual` is the largest relative error in the first-order conditions and the target.
+    Attributes
+    ----------
+    policies
+        Of shape (targets, dimensions).
+    welfare
+        The equally distributed equivalent of consumption under each.
+    revenue
+        What each raises, in money per household. It passes a target that does not bind.
+    residual
+        For each, the largest relative error in the first-order conditions and the target.
+    searched
+        What `explore` found before the polish.
     """
 
     policies: Floats

@@ -25,9 +25,19 @@ def as_folder(folder: Folder) -> Path:
 
 
 class Store:
-    """A store as it stands when opened. Nothing here solves, writes, or needs the model.
+    """A response store as it stands when opened. Nothing here solves, writes, or needs the model.
 
-    `households` and `policies` hold the distinct rows that it was given, in order of arrival.
+    Parameters
+    ----------
+    folder
+        What was given as `store` to `evaluate`, `explore` or `optimize`. It is kept as a path.
+
+    Attributes
+    ----------
+    households
+        The distinct households that it was given, one a row, in order of arrival.
+    policies
+        The distinct policies, likewise.
     """
 
     def __init__(self, folder: Folder) -> None:
@@ -43,7 +53,20 @@ class Store:
     def reweight(
         self, weight: ArrayLike | None = None, *, inequality_aversion: float = 2.0
     ) -> Outcomes:
-        """Welfare and revenue of every policy, given a weight for each row of `households`."""
+        """Welfare and revenue of every stored policy, for any population and aversion.
+
+        Parameters
+        ----------
+        weight
+            One for each row of `households`, on any scale; by default equal.
+        inequality_aversion
+            The relative aversion γ, zero or more.
+
+        Raises
+        ------
+        InputError
+            If the store is unfinished or damaged.
+        """
         floor = self._manifest.model["utility_floor"]
         shards = self._finished_shards()
         tally = Tally([objective(len(self.households), weight, inequality_aversion, floor)])
@@ -52,7 +75,20 @@ class Store:
         return Outcomes(self.policies.copy(), tally.welfare[0], tally.revenue[0])
 
     def responses(self, policy: int) -> tuple[Floats, Floats]:
-        """Every household's consumption equivalent and revenue under one row of `policies`."""
+        """Every household's response to one policy.
+
+        Parameters
+        ----------
+        policy
+            The number of a row of `policies`, counting from 0.
+
+        Returns
+        -------
+        consumption
+            array: Each household's utility, as the consumption that would give it.
+        tax
+            array: The money that each pays.
+        """
         shards = self._finished_shards()
         if policy not in range(len(self.policies)):
             fix = f"Give a row number from 0 to {len(self.policies) - 1}"

@@ -212,13 +212,37 @@ def optimize(
     groups: Sequence[object] | None = None,
     transfer: TransferLike = 0.0,
 ) -> BestRates:
-    """The rates that leave the most welfare while raising `revenue`, in money per household.
+    """The rates that leave the most welfare while raising a revenue.
 
-    For `Baskets`, `revenue` is by default today's, and is net of any `transfer`: a `Transfer`,
-    money per household, or `"balance"`. `min_rate` and `max_rate` are fractions: one for all goods,
-    or one for each. Equal bounds fix a rate. `max_rate` is by default 1, or today's highest rate
-    under a balance. `groups` has a label for each good, and goods with the same label share a
-    rate. Raises `NoSolutionError` if no rates within the bounds raise that much.
+    Parameters
+    ----------
+    economy
+        Households with the same tastes, or a survey of baskets.
+    revenue
+        Money per household, net of any transfer. An `Economy` needs it; for `Baskets` the default
+        is today's.
+    min_rate
+        The lowest rate, as a fraction from −0.9: one for all goods, or one for each, in order or in
+        a dict by name. Equal bounds fix a rate.
+    max_rate
+        The highest, likewise, up to 10. The default is 1, or today's highest rate under a balance.
+    groups
+        A label for each good, in order or in a dict by name. Goods with the same label share a
+        rate.
+    transfer
+        For `Baskets` only: a `Transfer`, money for each household, or `"balance"`, whose amount is
+        chosen with the rates.
+
+    Returns
+    -------
+    BestRates
+        The rates and their check. If the lowest rates already raise more, so does the result.
+
+    Raises
+    ------
+    NoSolutionError
+        If no rates within the bounds raise that much, the search does not converge, or a household
+        cannot pay for its committed spending at the best rates.
     """
     cash, search = checked_transfer(economy, transfer), SearchKeys()
     if revenue is None and isinstance(economy, Baskets):

@@ -21,10 +21,22 @@ NO_CHANGE = 1e-8
 
 @dataclass(frozen=True)
 class Amounts:
-    """Money: means per household, weighted totals, or the standard errors of means.
+    """A policy's effects in money: means per household, totals, or standard errors of means.
 
-    `revenue` is net of `transfer_paid`. Its `revenue_change` from today is `revenue_static`, at
-    today's quantities, plus `revenue_behavioural`. `gain` is the equivalent variation.
+    Attributes
+    ----------
+    revenue
+        Tax paid, net of `transfer_paid`.
+    revenue_change
+        `revenue` less today's.
+    revenue_static
+        That change at today's quantities.
+    revenue_behavioural
+        The rest of the change.
+    transfer_paid
+        The cash handed out.
+    gain
+        The equivalent variation against today, positive for a gain.
     """
 
     revenue: float
@@ -37,10 +49,33 @@ class Amounts:
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """What `rates`, with a `transfer` to each household or person who qualifies, do against today.
+    """What one policy does against today, from `assess`.
 
-    `winners` and `losers` are shares of households. `mvpf` is the marginal value of public funds,
-    and None where the net cost is about zero or a cut pays for itself.
+    Attributes
+    ----------
+    rates
+        Each good's rate, as a fraction of the price before tax.
+    transfer
+        The money that each household or person who qualifies gets.
+    welfare
+        The equally distributed equivalent, as in `Outcomes`.
+    mean
+        Weighted means per household.
+    totals
+        Weighted sums over households.
+    sampling_error
+        The standard errors of `mean`, with rows as independent draws; None for one household.
+    winners
+        The fraction of households that gain.
+    losers
+        The fraction of households that lose.
+    poverty
+        The poverty rate before and after.
+    gini
+        The Gini coefficient before and after.
+    mvpf
+        The marginal value of public funds: the gain over the net cost. It is None where that cost
+        is about zero, or a cut pays for itself.
     """
 
     rates: Floats
@@ -105,11 +140,32 @@ def assess(
     revenue: float | None = None,
     poverty_line: float | None = None,
 ) -> Assessment:
-    """What one policy does against today: a flat rate, or a rate for each good, as fractions.
+    """What one policy does against today: revenue, who gains, poverty and inequality.
 
-    `transfer` is a `Transfer`, money per household, or `"balance"`, which hands back all that is
-    raised above `revenue` per household, by default today's. `poverty_line` is in equivalised
-    spending, and by default 60% of today's median.
+    Parameters
+    ----------
+    baskets
+        The survey, with today's rates.
+    rates
+        Fractions of the price before tax: one for all goods, or one for each. A dict or a pandas
+        table is matched to the goods by `NAME` or `rate_NAME`.
+    transfer
+        A `Transfer`, money for each household, or `"balance"`, which hands back all that is raised
+        above `revenue`.
+    revenue
+        What a balance leaves, in money per household; by default today's. Nothing else reads it.
+    poverty_line
+        In spending over the square root of size; by default 60% of today's median.
+
+    Returns
+    -------
+    Assessment
+        The main figures, and tables by decile, group and household.
+
+    Raises
+    ------
+    InputError
+        If a household cannot pay for its committed spending.
     """
     if not isinstance(baskets, Baskets):
         fix = "Give a taxwright.sales.Baskets"

@@ -130,10 +130,22 @@ class _Arguments(Keys):
 def calibrate_goods(
     spending: Any, items: Mapping[str, Sequence[str]] | None = None
 ) -> pd.DataFrame:
-    """Goods from a table of spending by income class, such as the Consumer Expenditure Survey's.
+    """Fit goods to a table of spending by income class, such as the Consumer Expenditure Survey's.
 
-    The arguments are what the scenario keys of the same names take. The result serves as a
-    scenario's `goods`; beside `name`, `minimum` and `share` it holds each regression.
+    Parameters
+    ----------
+    spending
+        Mean spending by item and class: a path, a DataFrame, or a dict with `file` and its options.
+    items
+        The table's items that make up each good; `"-Item"` subtracts one. By default the items of
+        the US survey give the paper's eight goods, and in any other table each item is a good.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each good, which serves as a scenario's `goods`. Beside `name` it has the
+        `intercept`, `slope` and `r_squared` of a regression on total spending. `minimum` is the
+        intercept, in money, floored at zero, and `share` is the slope floored at 0.01.
     """
     keys = validate(_Arguments, {"spending": spending, "items": items}, "calibrate_goods")
     with Inputs.standalone() as inputs:

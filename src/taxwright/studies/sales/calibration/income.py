@@ -188,7 +188,23 @@ def describe(distribution: IncomeDistribution) -> str:
 def calibrate_income(counts: Any, distribution: str = "generalized_gamma") -> IncomeFit:
     """Fit an income distribution to a table of households by bracket, such as Census HINC-06.
 
-    `counts` is what the scenario key `income.counts` takes: a path, a DataFrame, or a dict.
+    Parameters
+    ----------
+    counts
+        The table: a path, a DataFrame, or a dict with `file` and its options. Counts may be on any
+        scale.
+    distribution
+        `"gamma"`, `"lognormal"`, `"generalized_gamma"` or `"gb2"`.
+
+    Returns
+    -------
+    taxwright.sales.IncomeFit
+        The distribution, in the table's unit of money, beside the data.
+
+    Raises
+    ------
+    NoSolutionError
+        If the fit does not converge.
     """
     given = {"counts": counts, "distribution": distribution}
     keys = validate(DistributionKeys, given, "calibrate_income")
