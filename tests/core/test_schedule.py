@@ -73,3 +73,8 @@ def test_a_plain_phase_out_is_still_a_triple():
 def test_an_impossible_credit_is_refused(credit):
     with pytest.raises(InputError, match="earnings_credits"):
         Schedule([0], [0.2], earnings_credits=[credit])
+
+
+def test_a_missing_income_has_no_marginal_rate():
+    rates = Schedule([0, 100], [0.1, 0.3]).marginal_rate([50, np.nan, 150])
+    np.testing.assert_array_equal(rates, [0.1, np.nan, 0.3])

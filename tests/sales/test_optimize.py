@@ -30,6 +30,9 @@ def test_groups_agree_with_a_search_along_the_budget():
     found = minimize_scalar(loss, bounds=(-0.2, 0.1), options={"xatol": 1e-9})
     best = sales.optimize(ECONOMY, 3000, min_rate=-0.2, groups=["low", "low", "high"])
     np.testing.assert_allclose(best.rates, rates(found.x), atol=1e-6)
+    by_name = {"fun": "high", "food": "low", "fuel": "low"}
+    best = sales.optimize(ECONOMY, 3000, min_rate=-0.2, groups=by_name)
+    np.testing.assert_allclose(best.rates, rates(found.x), atol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -293,4 +293,6 @@ class Schedule:
             Gross income, in any shape. It counts as all earned, and every count as 1.
         """
         starts, rates, _ = self.pieces
-        return rates[np.searchsorted(starts[1:], np.asarray(income, dtype=float), side="right")]
+        income = np.asarray(income, dtype=float)
+        found = rates[np.searchsorted(starts[1:], income, side="right")]
+        return np.where(np.isnan(income), np.nan, found)[()]

@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from taxwright.core.arguments import (
     POSITIVE,
+    checked_array,
     checked_number,
     checked_weights,
 )
@@ -73,7 +74,10 @@ def implied_skills(
 
 
 def _as_tax(current: float | Tax, count: int) -> Tax:
-    return current if isinstance(current, Tax) else flat_tax([current] * count)
+    if isinstance(current, Tax):
+        return current
+    fix = "Give a flat rate or a Tax; smoothed_tax makes a Tax of a Schedule"
+    return flat_tax(checked_array(current, "current", count=count, fix=fix))
 
 
 def calibrate_skills(
@@ -185,6 +189,9 @@ def calibrate_aversion(
     NoSolutionError
         If no aversion makes that rate the best.
     """
+    if kind not in ("cara", "crra"):
+        problem = f"welfare of the kind {kind!r} has no aversion"
+        raise InputError(problem, place="kind", fix='Give "cara" or "crra"')
     return calibrated(Economy(skills, elasticities, 0.0, kind, current_rate, spending, **options))
 
 

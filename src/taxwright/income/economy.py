@@ -107,6 +107,10 @@ class Economy(Profiles):
         return cls(skills, rows if len(rows) > 1 else rows[0], aversion, **options)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.skills, Types):
+            problem = f"a {type(self.skills).__name__} cannot be used"
+            fix = "Make a density of a sample with sampled_skills, or types with discrete_skills"
+            raise InputError(problem, place="skills", fix=fix)
         skills, several = self.skills, self.skills.population.any()
         rows = [
             tuple(one_each(checked_elasticities(row), skills.dimensions, "elasticities").tolist())

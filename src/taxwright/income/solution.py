@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from taxwright.core.arguments import Range, checked_number
+from taxwright.core.arguments import Range, checked_count, checked_number
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.formatting import percent
 from taxwright.income.arguments import as_rows
@@ -127,7 +127,8 @@ class Solution:
         rows, _ = as_rows(skills, self.function.dimensions, "skills")
         everyone = self.economy._households.by_population
         checked_number(population, "population", Range(0, len(everyone), "[)"))
-        return self.function.responses(rows, everyone[population]).reshape(np.shape(skills))[()]
+        preferences = everyone[checked_count(population, "population", least=0)]
+        return self.function.responses(rows, preferences).reshape(np.shape(skills))[()]
 
     @property
     def consumption(self) -> Floats:

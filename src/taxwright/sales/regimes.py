@@ -120,7 +120,7 @@ def checked_regime(
     """The regime that a caller's arguments describe."""
     count = len(names)
     min_rate, max_rate = by_name(names, min_rate, "min_rate"), by_name(names, max_rate, "max_rate")
-    labels = list(range(count) if groups is None else groups)
+    labels = list(range(count) if groups is None else by_name(names, groups, "groups"))
     if len(labels) != count or isinstance(groups, str):
         fix = f"Give a label for each of the {count} goods"
         raise InputError("these do not match the goods", place="groups", fix=fix)

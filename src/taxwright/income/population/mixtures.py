@@ -132,6 +132,9 @@ def with_nonworkers(skills: Skills, shares: ArrayLike) -> Types:
     idle = one_each(shares, skills.dimensions, "nonworkers", Range(0, 1, "[)"))
     if not idle.any():
         return skills
+    if not isinstance(skills, Skills):
+        fix = "Give one density; among discrete types, give the non-workers a skill of zero"
+        raise InputError("non-workers cannot be added to these", place="skills", fix=fix)
     parts = []
     for working in working_sets((idle > 0).tolist()):
         share = np.where(np.isin(np.arange(len(idle)), working), 1 - idle, idle).prod()

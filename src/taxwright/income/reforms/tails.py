@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from taxwright.core.arrays import Floats
+from taxwright.core.errors import InputError
 from taxwright.income.solution import Solution
 
 
@@ -50,6 +51,9 @@ def tail_limit(optimum: Solution) -> TailLimit:
     curvature, planner = economy.consumption_curvature, economy._planner
     parts = [(p, p.grid) for p in skills._parts if p.grid and len(p.working) == skills.dimensions]
     parts = [(part, grid) for part, grid in parts if grid.has_tail]
+    if not parts:
+        fix = "Give them one with pareto=ParetoTail(index); a bounded range has a top rate of zero"
+        raise InputError("the skills have no Pareto tail", place="optimum", fix=fix)
     tops = np.array([part.rows[-2] for part, _ in parts])
     weight = np.zeros(len(tops))
     if not curvature and not planner.objective.aversion:

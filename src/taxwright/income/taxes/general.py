@@ -65,6 +65,9 @@ class FunctionTax(SearchedTax):
 
 def amounts(function: Callable[[Floats], ArrayLike], incomes: Floats, place: str) -> Floats:
     """What a user's function gives for rows of incomes."""
+    if not callable(function):
+        fix = "Give a Tax or a function of incomes; smoothed_tax makes a Tax of a Schedule"
+        raise InputError(f"a {type(function).__name__} cannot be used", place=place, fix=fix)
     values = checked_array(function(incomes.copy()), place).ravel()
     if len(values) != len(incomes):
         problem = f"it gave {values.size:,} values for {len(incomes):,} households"
