@@ -5,6 +5,28 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections]
 hooks: [scripts/render_formulas.py]
+plugins:
+  - search
+  - autorefs: { resolve_closest: true }
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            extensions: [scripts/shape_reference.py]
+            filters: ["!^_"]
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            line_length: 80
+            signature_crossrefs: true
+            show_bases: false
+            show_source: false
+            show_root_toc_entry: false
+            show_symbol_type_heading: true
+            summary: { classes: true, functions: true }
 markdown_extensions:
   - pymdownx.arithmatex: { generic: true }
   - pymdownx.superfences
@@ -34,7 +56,14 @@ nav:
       - commands.md
       - inputs.md
       - results.md
-      - api.md
       - performance.md
       - credits.md
       - architecture.md
+  - Python:
+      - api.md
+      - reference/taxwright.md
+      - reference/sales.md
+      - reference/capital.md
+      - reference/income.md
+      - reference/reform.md
+      - reference/search.md

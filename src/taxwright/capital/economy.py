@@ -12,7 +12,7 @@ from taxwright.core.errors import InputError, check_limit, suggestion
 
 LaborMarket = Literal["published", "consistent"]
 TaxName = Literal["labor", "capital", "consumption"]
-TAX_NAMES: tuple[TaxName, ...] = get_args(TaxName)
+TAX_NAMES: tuple[TaxName, ...] = ("labor", "capital", "consumption")
 MAX_STATES = 101
 # Profit per unit of capital is proportional to A^(1/α); past this log it swamps double precision.
 MAX_LOG_EFFICIENCY = 30.0
