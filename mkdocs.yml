@@ -21,6 +21,7 @@ plugins:
             merge_init_into_class: true
             separate_signature: true
             line_length: 80
+            show_signature_annotations: true
             signature_crossrefs: true
             show_bases: false
             show_source: false

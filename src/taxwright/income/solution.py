@@ -55,7 +55,8 @@ class Solution:
     residual
         The largest move of a marginal rate in the last step, or `gain_left` where there is one.
     bunching_share
-        The fraction of households that share their incomes with others of different skills.
+        The fraction of households that share their incomes with others of different skills. It is 0
+        for a given tax or a schedule on knots, where it is not measured.
     income_weights
         For the `"weighted"` system on several incomes, each one's weight in the base; the first is
         1. Otherwise None.

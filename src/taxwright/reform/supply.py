@@ -96,12 +96,13 @@ class PartnerSupply:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Supply:
-    """How earners respond. No elasticity or coefficient has a default but zero.
+    """How earners respond. It needs `compensated_elasticity` or `wage_coefficient`.
 
-    Either form takes the elasticities, and meets them at the observed point. The linear form takes
-    the coefficients instead, if you prefer: wanted hours a year are `wage_coefficient` × net wage +
+    Either form takes the elasticities, and meets them at the observed point. The linear form may
+    take the coefficients instead: wanted hours a year are `wage_coefficient` × net wage +
     `income_coefficient` × virtual income + `intercept`. Each elasticity or coefficient, and the
-    intercept, is a number or one for each household.
+    intercept, is a number or one for each household. An elasticity or coefficient that is left out
+    is zero.
 
     Parameters
     ----------

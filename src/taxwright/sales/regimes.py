@@ -1,6 +1,6 @@
 """Which rates a government may choose: one for each good or group, or one for all."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -115,7 +115,10 @@ def shared_bounds(groups: Sequence[object], low: Floats, high: Floats) -> tuple[
 
 
 def checked_regime(
-    names: Sequence[str], groups: Sequence[object] | None, min_rate: ArrayLike, max_rate: ArrayLike
+    names: Sequence[str],
+    groups: Sequence[object] | Mapping[str, object] | None,
+    min_rate: ArrayLike,
+    max_rate: ArrayLike,
 ) -> Regime:
     """The regime that a caller's arguments describe."""
     count = len(names)

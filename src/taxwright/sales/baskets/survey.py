@@ -40,8 +40,8 @@ SHARE_TOLERANCE = 0.01
 class Baskets:
     """A household budget survey under today's rates, in which each household has its own tastes.
 
-    An argument by good or by household may be one number for all. Those by good may also be a dict
-    or a pandas table, which is matched by name.
+    `current_rate`, `committed`, `weight` and `size` may each be one number for all. Arguments by
+    good may also be a dict or a pandas table, which is matched by name.
 
     Parameters
     ----------

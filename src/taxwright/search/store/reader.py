@@ -84,10 +84,10 @@ class Store:
 
         Returns
         -------
-        consumption
-            array: Each household's utility, as the consumption that would give it.
-        tax
-            array: The money that each pays.
+        consumption : array
+            Each household's utility, as the consumption that would give it.
+        tax : array
+            The money that each pays.
         """
         shards = self._finished_shards()
         if policy not in range(len(self.policies)):

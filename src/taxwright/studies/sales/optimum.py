@@ -1,6 +1,6 @@
 """The best rates of one regime: the problem that the search is given, and its solver."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import floor
 from typing import Literal
@@ -209,7 +209,7 @@ def optimize(
     *,
     min_rate: ArrayLike = 0.0,
     max_rate: ArrayLike | None = None,
-    groups: Sequence[object] | None = None,
+    groups: Sequence[object] | Mapping[str, object] | None = None,
     transfer: TransferLike = 0.0,
 ) -> BestRates:
     """The rates that leave the most welfare while raising a revenue.
