@@ -12,13 +12,13 @@ from taxwright.sales import Economy, Households, IncomeFit, burden, demand, eval
 from taxwright.sales.calibration import PARAMETERS
 from taxwright.studies import prepare
 from taxwright.studies.sales import (
-    REVENUE,
     WELFARE,
     Row,
     Solution,
     describe_solution,
     exemption,
     frontier_line,
+    revenue_axis,
     solve,
 )
 from taxwright.studies.sales.calibration import calibrate_income, income_chart, income_tables
@@ -167,7 +167,7 @@ def _reference(economy: Economy, optima: Optima) -> Iterator[Claim]:
 
 def _figures(solution: Solution, drawn: dict[str, Chart]) -> list[Chart]:
     def pair(title: str, *regimes: str) -> Chart:
-        panel = Panel(REVENUE, WELFARE, [frontier_line(solution, name) for name in regimes])
+        panel = Panel(revenue_axis(), WELFARE, [frontier_line(solution, name) for name in regimes])
         return Chart("frontiers", title, [panel], drawn["frontiers"].caption)
 
     exempt = "differentiated_exempt"

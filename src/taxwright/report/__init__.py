@@ -1,6 +1,6 @@
 """From an answer to a result folder: one figure style and one page."""
 
-from taxwright.report.answer import Answer, Check, ResultTable
+from taxwright.report.answer import Answer, Check, ResultTable, Unit
 from taxwright.report.assemble import assemble
 from taxwright.report.cells import ShownColumn, preview, shown_columns
 from taxwright.report.charts import (

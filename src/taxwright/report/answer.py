@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from taxwright.report.charts import Chart
+
+Unit = Literal["text", "integer", "number", "percent", "money"]
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,9 @@ class ResultTable:
 
     `percent` and `money` name the columns that a reader sees as such, and `may_be_blank` the only
     ones that may hold NaN or infinity. `words` gives what a reader sees for a column's name, or
-    for a name that stands in a cell. The page shows the first rows, or none unless `shown`;
-    a table that `leads` stands whole, right under the findings.
+    for another name that stands in a cell; the `verbatim` columns hold users' text, which stays as
+    it is. If rows differ in their units, `row_units` has that of each. The page shows the first
+    rows, or none unless `shown`; a table that `leads` stands whole, right under the findings.
     """
 
     name: str
@@ -47,9 +50,11 @@ class ResultTable:
     may_be_blank: Sequence[str] = ()
     shown: bool = True
     leads: bool = False
-    digits: int = 5  # significant ones, in the page
+    digits: int = 4  # significant ones, in the page
     money: Sequence[str] = ()
     words: Mapping[str, str] = field(default_factory=dict)
+    verbatim: Sequence[str] = ()
+    row_units: Sequence[Unit] = ()
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,8 @@ class Answer:
     """`summary` holds finite numbers, text, None, and lists and mappings of them.
 
     The first three `findings` say what was found and how far to trust it. `assumptions` are the
-    model's assumptions and limits. `solution` is the engine's own result, for use from Python.
+    model's assumptions and limits. A scenario key in a sentence stands between backticks.
+    `solution` is the engine's own result, for use from Python.
     """
 
     title: str

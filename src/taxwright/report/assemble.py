@@ -27,7 +27,7 @@ def assemble(answer: Answer, model: str, provenance: Mapping[str, Any]) -> Resul
         if check.required and not check.passed:
             raise NoSolutionError(
                 f"the answer fails its own check. {check.label} is {number(check.value, 3)}, "
-                f"and at most {check.limit:g} is accepted",
+                f"and at most {number(check.limit or 0, 3)} is accepted",
                 fix=check.fix or _EXTREME,
             )
     summary = {

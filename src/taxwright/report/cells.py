@@ -1,38 +1,49 @@
 """A table as a reader sees it in the page, the explorer and the exports: words, and rounding."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from taxwright.core.formatting import percent, with_currency
+from taxwright.core.arrays import Floats
+from taxwright.core.formatting import number, percent, total, with_currency
+from taxwright.report.answer import Unit
 from taxwright.report.layout import TableLayout
 
 BLANK = "–"
 MOST_ROWS = 120
 PREVIEW_ROWS = 12
 MOST_COLUMNS = 60
-MOST_DECIMALS = 6
-# Beside the largest of its column, a number this small is a solver's rounding.
-NOISE = 1e-7
-
-Unit = Literal["text", "integer", "number", "percent", "money"]
+# With more decimals than the first, a number is written with a power of ten.
+MOST_PLAIN_DECIMALS, MOST_DECIMALS = 8, 20
+MONEY_DIGITS = 4
+# Beside the largest of its kind in the table, a number this small is a solver's rounding.
+NOISE = 1e-9
+# A column of amounts that are typically this large is written in millions or billions.
+LARGE = 1e6
 
 
 @dataclass(frozen=True)
 class ShownColumn:
-    """`values` are text in the reader's words, or numbers at full precision."""
+    """`values` are text in the reader's words, or numbers at full precision.
+
+    Where rows differ in their units, `cells` holds each as a column of its own. A column of large
+    amounts has a `step`, to which its texts are rounded.
+    """
 
     heading: str
     values: pd.Series
     unit: Unit
     decimals: int = 0
     currency: str = ""
+    cells: tuple["ShownColumn", ...] = ()
+    step: float = 0
 
     @property
     def texts(self) -> list[str]:
+        if self.cells:
+            return [cell.texts[0] for cell in self.cells]
         return [self._text(value) for value in self.values]
 
     def _text(self, value: float) -> str:
@@ -44,11 +55,25 @@ class ShownColumn:
             return BLANK if math.isnan(value) else "-" * (value < 0) + "∞"
         if self.unit == "percent":
             return percent(value, self.decimals)
-        return with_currency(f"{value:z,.{self.decimals}f}", self.currency)
+        if self.step:
+            text = total(round(value / self.step) * self.step, 15)
+        elif self.decimals > MOST_PLAIN_DECIMALS:
+            text = number(round(value, self.decimals), 3)
+        else:
+            text = f"{value:z,.{self.decimals}f}"
+        return with_currency(text, self.currency)
 
 
 def shown_columns(frame: pd.DataFrame, table: TableLayout, currency: str) -> list[ShownColumn]:
-    return [_column(frame[name], name, table, currency) for name in table.columns if name in frame]
+    numbers = [n for n, kind in table.columns.items() if kind == "number" and n in frame]
+    # A whole column can be noise, such as a change that is none, and only its neighbors show it.
+    alike = numbers if table.row_units else [name for name in numbers if name in table.money]
+    noise = NOISE * max((_sizes(frame[name]).max(initial=0) for name in alike), default=0)
+    return [
+        _column(frame[name], name, table, currency, noise if name in alike else 0)
+        for name in table.columns
+        if name in frame
+    ]
 
 
 def preview(frame: pd.DataFrame, table: TableLayout) -> pd.DataFrame:
@@ -57,30 +82,72 @@ def preview(frame: pd.DataFrame, table: TableLayout) -> pd.DataFrame:
     return frame.iloc[:rows, :MOST_COLUMNS]
 
 
-def _column(values: pd.Series, name: str, table: TableLayout, currency: str) -> ShownColumn:
+def _column(
+    values: pd.Series, name: str, table: TableLayout, currency: str, noise: float
+) -> ShownColumn:
     kind, plain = table.columns[name], name.replace("_", " ")
     heading = table.words.get(name, plain[:1].upper() + plain[1:])
     if kind == "boolean":
         return ShownColumn(heading, values.map({True: "yes", False: "no"}), "text")
     if kind == "text":
-        return ShownColumn(heading, values.map(lambda cell: table.words.get(cell, cell)), "text")
-    if kind == "integer" and name not in table.money:
-        return ShownColumn(heading, values, "integer")
-    sizes = np.abs(values[np.isfinite(values)].to_numpy(float))
-    largest = sizes.max(initial=0)
-    if name in table.percent:
-        return ShownColumn(heading, values, "percent", 3 if 0 < largest < 0.02 else 2)
-    is_money = name in table.money
-    digits = min(table.digits, 3) if is_money else table.digits
-    decimals = _decimals(sizes[sizes > NOISE * largest], digits)
-    unit: Unit = "money" if is_money else "number"
-    return ShownColumn(heading, values, unit, decimals, currency * is_money)
+        words = {cell: text for cell, text in table.words.items() if cell not in table.columns}
+        if words and name not in table.verbatim:
+            values = values.map(lambda cell: words.get(cell, cell))
+        return ShownColumn(heading, values, "text")
+    unit: Unit = "percent" if name in table.percent else "money" if name in table.money else kind
+    column = ShownColumn(heading, values, unit)
+    if unit == "integer":
+        return column
+    column = _rounded(column, table.digits, currency, noise)
+    if unit != "number" or not table.row_units:
+        return column
+    cells = (
+        replace(column, values=values.loc[[row]], unit=table.row_units[row]) for row in values.index
+    )
+    return replace(column, cells=tuple(_rounded(c, table.digits, currency, noise) for c in cells))
 
 
-def _decimals(sizes: np.ndarray, digits: int) -> int:
-    """Enough for `digits` significant digits of a typical entry, and no trailing zeros."""
+def _sizes(values: pd.Series) -> Floats:
+    sizes = np.abs(values.to_numpy(float))
+    return sizes[np.isfinite(sizes)]
+
+
+def _rounded(column: ShownColumn, digits: int, currency: str, noise: float) -> ShownColumn:
+    sizes = _sizes(column.values)
+    sizes = sizes[sizes > max(noise, NOISE * sizes.max(initial=0))]
+    if column.unit == "percent":
+        return replace(column, decimals=_percent_decimals(sizes))
+    if column.unit != "money":
+        decimals = _places(np.median(sizes), digits) if len(sizes) else 0
+        return replace(column, decimals=_without_zeros(sizes, decimals))
     if not len(sizes):
-        return 0
-    most = min(max(digits - 1 - math.floor(math.log10(np.median(sizes))), 0), MOST_DECIMALS)
+        return replace(column, decimals=0, currency=currency)
+    typical, largest = np.median(sizes), sizes.max()
+    decimals = max(_places(largest, min(digits, MONEY_DIGITS)), _places(typical, 2))
+    step = 10.0**-decimals if typical >= LARGE else 0
+    decimals = _without_zeros(sizes, decimals)
+    if currency and decimals and typical >= 0.1:  # whole units or hundredths, as prices are
+        decimals = 0 if largest >= 100 and typical >= 10 else 2
+    return replace(column, decimals=decimals, currency=currency, step=step)
+
+
+def _places(size: float, digits: int) -> int:
+    """The decimals that give a number so many significant digits; negative for tens and more."""
+    return min(digits - 1 - math.floor(math.log10(size)), MOST_DECIMALS)
+
+
+def _without_zeros(sizes: Floats, most: int) -> int:
+    """The fewest decimals that show as much as `most` do."""
     rounded = sizes.round(most)
-    return next(n for n in range(most + 1) if (rounded.round(n) == rounded).all())
+    same = (n for n in range(most) if np.allclose(rounded.round(n), rounded, rtol=1e-12, atol=0))
+    return next(same, max(most, 0))
+
+
+def _percent_decimals(sizes: Floats) -> int:
+    """Tenths of a point, and finer where the shares are small."""
+    visible = sizes[sizes >= 5e-6]
+    if not len(visible):
+        return 1
+    if visible.max() < 0.002:
+        return 3
+    return 2 if np.median(visible) < 0.05 or visible.min() < 5e-4 else 1

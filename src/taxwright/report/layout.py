@@ -1,10 +1,10 @@
 """What a result holds besides its summary and tables: the content of `layout.json`."""
 
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
-from taxwright.report.answer import Check
+from taxwright.report.answer import Check, Unit
 from taxwright.report.charts import Chart
 
 Kind = Literal["number", "integer", "boolean", "text"]
@@ -22,9 +22,18 @@ class TableLayout(BaseModel):
     shown: bool
     leads: bool
     digits: int
-    # Format 1 has none of these, and shows the columns' own names.
     money: list[str] = []
     words: dict[str, str] = {}
+    verbatim: list[str] = []
+    row_units: list[Unit] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, stored: Any) -> Any:
+        """Format 1 does not say which names are the user's, so all stay as they are."""
+        if isinstance(stored, dict) and isinstance(stored.get("columns"), dict):
+            return {"words": {name: name for name in stored["columns"]}, **stored}
+        return stored
 
 
 class Layout(BaseModel):

@@ -15,6 +15,7 @@ from taxwright.report.settings import currency_of, dotted_settings
 
 # XML forbids these, and one in a user's label would blank the whole image.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_KEY = re.compile(r"`([\w.\[\]]+(?: = [^`]+)?)`")
 
 
 def render(
@@ -32,6 +33,7 @@ def render(
         lstrip_blocks=True,
     )
     environment.filters["number"] = number
+    environment.filters["split_at_keys"] = _KEY.split
     return environment.get_template("page.html").render(
         summary=summary,
         layout=layout,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from taxwright.core.arrays import Floats, Indices
 from taxwright.core.distribution import Gini, Poverty, costs_nothing, mvpf
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, percent, total
 from taxwright.core.statistics import decile_means
 from taxwright.report import Axis, Bars, Chart, Layer, Panel
 
@@ -86,11 +86,16 @@ def winners_chart(deciles: pd.DataFrame, decile_label: str, caption: str = "") -
     return Chart("winners", "Winners and losers by decile", [panel], caption)
 
 
+def money_total(amount: float) -> str:
+    """A sum over a population, such as $138 billion."""
+    return money(amount, 3, total)
+
+
 def change(
     amount: float,
     up: str = "rises by",
     down: str = "falls by",
-    write: Callable[[float], str] = number,
+    write: Callable[[float], str] = money,
 ) -> str:
     return f"{up if amount > 0 else down} {write(abs(amount))}" if amount else "does not change"
 
@@ -103,7 +108,7 @@ def _moves(old: str, static: str, new: str) -> str:
 def poverty_finding(poverty: Poverty, gini: Gini, measure: str = "income") -> str:
     """Poverty and inequality in one sentence."""
     rates = map(percent, (poverty.old, poverty.static, poverty.new))
-    text = f"Poverty, under a fixed line of {number(poverty.line)} in equivalised {measure}, "
+    text = f"Poverty, under a fixed line of {money(poverty.line)} in equivalised {measure}, "
     text += _moves(*rates)
     if None in (gini.old, gini.static, gini.new):
         return f"{text}. There is no Gini coefficient, as mean income is not positive."

@@ -26,7 +26,7 @@ def _checks(setting: Setting, best: NonsmoothOptimum, again: Solution) -> list[C
     return [
         Check(
             "revenue_gap",
-            "The relative miss of the revenue target, when reform runs the result on its draws",
+            "The relative miss of the revenue target, when the result is run as a reform",
             (again.result.mean["revenue_new"] - target) / setting.revenue_scale(target),
             REVENUE_LIMIT,
             fix="Smooth the jumps in revenue with more households, or with supply.taste_sd",

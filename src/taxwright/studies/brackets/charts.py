@@ -3,6 +3,7 @@
 import numpy as np
 
 from taxwright.core.arrays import Floats
+from taxwright.core.formatting import money_label
 from taxwright.core.statistics import quantiles
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.search.nonsmooth import NonsmoothOptimum
@@ -22,7 +23,8 @@ def frontier_charts(
     revenue = np.array([point.revenue for point in frontier])
     welfare = np.array([point.welfare for point in frontier])
     old = setting.scorer.old_revenue, setting.scorer.old_welfare(setting.welfare)
-    x, y = Axis("Revenue per household (currency units)"), Axis("Welfare (currency units)")
+    x = Axis(money_label("Revenue per household, a year"))
+    y = Axis(money_label("Welfare, as income a year"))
     best = solution.optima[0]
     layers: list[Layer] = [
         Line(revenue, welfare, "Frontier"),
@@ -65,7 +67,7 @@ def surtax_chart(setting: Setting, policy: Floats, reformed: Reformed) -> Chart:
         Line(np.repeat(edges, 2)[1:-1], np.repeat(rates, 2), f"{side} law")
         for side, rates in zip(("Old", "New"), means, strict=True)
     ]
-    rates, x = space.rates(policy), Axis("Gross income (currency units)", limits=(0, reach))
+    rates, x = space.rates(policy), Axis(money_label("Gross income a year"), limits=(0, reach))
     steps = [min(0, starts[0]), *starts, max(reach, starts[-1])], [0, *rates, rates[-1]]
     surtax: list[Layer] = [Rule("y", 0), Line(*steps, "Surtax", steps=True)]
     panels = [

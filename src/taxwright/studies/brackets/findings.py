@@ -4,14 +4,14 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
-from taxwright.core.formatting import number, percent, total
+from taxwright.core.formatting import in_words, money, percent, total
 from taxwright.reform import Evaluation
 from taxwright.search import Quota
 from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample, is_random
 from taxwright.studies.brackets.prepare import Setting
 from taxwright.studies.brackets.solve import BINDING, SHARE_ROUNDING, Solution
 from taxwright.studies.brackets.tables import bracket_shares
-from taxwright.studies.distribution import change, poverty_finding
+from taxwright.studies.distribution import change, money_total, poverty_finding
 from taxwright.studies.reform import Solution as Reformed
 from taxwright.studies.reform import describe_supply, rates
 
@@ -33,8 +33,8 @@ def findings(
     if unseen.welfare_gain_standard_error or unseen.revenue_change_standard_error:
         noise = (
             "That is measured on draws that the search did not see, with a standard error of "
-            f"{number(unseen.welfare_gain_standard_error, 2)}; on its own draws the change is "
-            f"{number(best.welfare - old)}."
+            f"{money(unseen.welfare_gain_standard_error, 2)}; on its own draws the change is "
+            f"{money(best.welfare - old)}."
         )
     scale = ", adjusted for household size" * setting.population.households.has_size
     sentences = [
@@ -48,7 +48,7 @@ def findings(
     if solution.at_given_thresholds is not None:
         sentences.append(
             f"With the thresholds as given, the best rates would change welfare by "
-            f"{number(solution.at_given_thresholds - old)}, against {number(best.welfare - old)}."
+            f"{money(solution.at_given_thresholds - old)}, against {money(best.welfare - old)}."
         )
     if _is_sample(setting):
         error = (result.sampling_error or {}).get("revenue_change", 0.0)
@@ -56,7 +56,7 @@ def findings(
             f"The search used a sample of {len(setting.population.households):,} records, on which "
             f"revenue meets the target. Over all of them it "
             f"{change(result.mean['revenue_change'])} per household, with a sampling error of "
-            f"{number(error, 2)}."
+            f"{money(error, 2)}."
         )
     if setting.population.weighted:
         sentences.append(_totals(result))
@@ -64,8 +64,9 @@ def findings(
         sentences.append(poverty_finding(result.poverty, result.gini))
     sentences += rates.findings(reformed)
     if binding := binding_constraints(setting, solution):
-        sentences.append(f"The optimum touches the limits set by {listing(binding)}.")
-    most = f"Rates in this range can raise at most {number(solution.ends[1].revenue)} per household"
+        limits = in_words(f"`{key}`" for key in binding)
+        sentences.append(f"The optimum touches the limits set by {limits}.")
+    most = f"Rates in this range can raise at most {money(solution.ends[1].revenue)} per household"
     return [*sentences, most + (", with no cap on losers." if keys.max_losers < 1 else ".")]
 
 
@@ -74,17 +75,17 @@ def _is_sample(setting: Setting) -> bool:
 
 
 def _best_rates(setting: Setting, policy: Floats) -> str:
-    keys, space, target = setting.keys, setting.space, number(setting.targets[0])
+    keys, space, target = setting.keys, setting.space, money(setting.targets[0])
     target = f"the old revenue of {target}" if keys.revenue[0] == "neutral" else target
     what = "surtaxes on top of the old law" if keys.surtax else "rates"
     found = [percent(rate, signed=bool(keys.surtax)) for rate in space.rates(policy)]
     where = ""
     if keys.surtax or keys.optimize_thresholds:
         starts = space.candidates(policy[None]).starts[0, space.largest]
-        where = f", from gross incomes of {'; '.join(map(number, starts))}"
+        where = f", from gross incomes of {'; '.join(map(money, starts))}"
         if isinstance(space.schedules(policy), dict):
             where += f" for the group {setting.population.households.groups[space.largest]}"
-    grant = f", with a grant of {number(float(space.grants(policy)))}" * keys.grant
+    grant = f", with a grant of {money(float(space.grants(policy)))}" * keys.grant
     return (
         f"The best {what} that raise {target} per household are {listing(found, 20)}{where}{grant}."
     )
@@ -92,12 +93,12 @@ def _best_rates(setting: Setting, policy: Floats) -> str:
 
 def _totals(result: Evaluation) -> str:
     totals = result.totals
-    welfare = change(totals["ev"], "gain", "lose", total) if totals["ev"] else "gain nothing"
-    work = change(totals["earnings_new"] - totals["earnings_old"], write=total)
+    welfare = change(totals["ev"], "gain", "lose", money_total) if totals["ev"] else "gain nothing"
+    work = change(totals["earnings_new"] - totals["earnings_old"], write=money_total)
     return (
         f"With no weight on equality, the {total(totals['households'])} households together "
         f"{welfare} a year (equivalent variation). The sum of their earnings {work}, and revenue "
-        f"is {total(totals['revenue_new'])}."
+        f"is {money_total(totals['revenue_new'])}."
     )
 
 
@@ -124,8 +125,8 @@ def warnings(setting: Setting, policy: Floats, at_floor: float, result: Evaluati
     if at_floor > 0 and keys.inequality_aversion > 0 and keys.income_floor is None:
         found.append(
             f"{percent(at_floor, 2)} of {who} have an equivalent income under the default "
-            f"floor of {number(setting.welfare.floor)}, so they weigh heavily and the result may "
-            "depend on it. State income_floor yourself, and try others."
+            f"floor of {money(setting.welfare.floor)}, so they weigh heavily and the result may "
+            "depend on it. State `income_floor` yourself, and try others."
         )
     above = np.cumsum(bracket_shares(setting, policy)[::-1])[::-1]
     if (thin := np.flatnonzero(above < THIN_BRACKET) + 1).size:
@@ -139,7 +140,7 @@ def warnings(setting: Setting, policy: Floats, at_floor: float, result: Evaluati
             where, own, more = "Over all the records", "sample", "A larger sample narrows"
         found.append(
             f"{where} {percent(result.shares['losers'], 2)} of households lose, which is above "
-            f"max_losers; the cap holds on the search's {own}. {more} the gap."
+            f"`max_losers`; the cap holds on the search's {own}. {more} the gap."
         )
     return found
 
@@ -147,7 +148,7 @@ def warnings(setting: Setting, policy: Floats, at_floor: float, result: Evaluati
 def assumptions(setting: Setting) -> list[str]:
     found = [
         f"Equivalent income is consumption under the old {setting.noun} plus the equivalent "
-        f"variation. An income under {number(setting.welfare.floor)} has the welfare weight of "
+        f"variation. An income under {money(setting.welfare.floor)} has the welfare weight of "
         "that floor.",
         "Welfare has kinks and jumps, so the optimum is the best of several starts and is checked "
         "against its neighbors. That is not a proof that no other policy is better.",

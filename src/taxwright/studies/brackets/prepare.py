@@ -9,7 +9,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money, number
 from taxwright.core.statistics import quantiles
 from taxwright.core.welfare import Crra
 from taxwright.reform import (
@@ -146,7 +146,7 @@ def _check_moving_thresholds(setting: Setting) -> None:
         fix = "Set optimize_thresholds = true, or leave threshold_range out"
         raise InputError("no threshold moves", place="key threshold_range", fix=fix)
     if keys.threshold_range and keys.threshold_range[1] <= first:
-        problem = f"it ends at or under the first threshold, {number(first)}, which does not move"
+        problem = f"it ends at or under the first threshold, {money(first)}, which does not move"
         raise InputError(problem, place="key threshold_range", fix="Raise its upper end")
 
 
@@ -199,7 +199,7 @@ def _dropped(keys: BracketsKeys, population: Population) -> set[str]:
         old = schedule_for(population.schedules, group, "old")
         no_deduction = keys.thresholds is not None and keys.deduction is None
         layers = {
-            f"deduction of {number(old.deduction)}": old.deduction and no_deduction,
+            f"deduction of {money(old.deduction)}": old.deduction and no_deduction,
             "grant": old.grant and (not keys.grant or old.grant_per),
             "notches": old.notches,
             "phase-outs": old.phase_outs,

@@ -7,7 +7,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, percent
 from taxwright.reform import schedule_for
 from taxwright.search import Problem, Quota, Scores, undominated
 from taxwright.search.nonsmooth import Multistart, NonsmoothOptimum, NonsmoothSolver
@@ -177,8 +177,8 @@ def _out_of_reach(setting: Setting, target: float, end: NonsmoothOptimum) -> NoS
         binding.append("grant_range")
     cause = f"{' and '.join(binding)} {'bind' if len(binding) > 1 else 'binds'}"
     return NoSolutionError(
-        f"no schedule raises {number(target, 6)} per household: the {'most' if short else 'least'} "
-        f"is {number(end.revenue, 6)}, at rates of {', '.join(map(percent, rates))}, where "
+        f"no schedule raises {money(target, 6)} per household: the {'most' if short else 'least'} "
+        f"is {money(end.revenue, 6)}, at rates of {', '.join(map(percent, rates))}, where "
         + (cause if binding else "higher rates would lose revenue, whatever rate_range allows"),
         place="key revenue",
         fix=f"{'Lower' if short else 'Raise'} the revenue target"
@@ -199,15 +199,15 @@ def _accepted(
     found = _or_old_rates(setting, space, target, found)
     if not _meets(setting, target, found.revenue, REVENUE_LIMIT):
         raise NoSolutionError(
-            f"revenue jumps past {number(target, 6)} as households change segment; the nearest "
-            f"found is {number(found.revenue, 6)}",
+            f"revenue jumps past {money(target, 6)} as households change segment; the nearest "
+            f"found is {money(found.revenue, 6)}",
             place="key revenue",
             fix="Add a grant or a rate, or smooth the jumps with more households or a taste_sd",
         )
     losers = share_losing(setting, space, found.policy[None]).item()
     if losers > setting.keys.max_losers + SHARE_ROUNDING:
         raise NoSolutionError(
-            f"no schedule was found that raises {number(target, 6)} per household with at most "
+            f"no schedule was found that raises {money(target, 6)} per household with at most "
             f"{percent(setting.keys.max_losers)} of households losing, so max_losers binds; "
             f"under the nearest found, {percent(losers)} lose",
             place="key max_losers",

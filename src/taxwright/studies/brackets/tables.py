@@ -5,11 +5,28 @@ import pandas as pd
 
 from taxwright.core.arrays import Floats, Indices
 from taxwright.reform import schedule_for
-from taxwright.report import ResultTable
+from taxwright.report import ResultTable, Unit
 from taxwright.search.nonsmooth import NonsmoothOptimum
 from taxwright.studies.brackets.prepare import Setting
 from taxwright.studies.brackets.solve import Solution, share_losing
+from taxwright.studies.glossary import Term, terms, worded
 from taxwright.studies.reform import Solution as Reformed
+
+TERMS = {
+    "bracket": Term("Bracket", "integer"),
+    "status": Term("Group", "text"),
+    **terms(
+        "money", from_gross_income="From gross income", threshold="Threshold", deduction="Deduction"
+    ),
+    **terms(
+        "percent",
+        surtax="Surtax",
+        old_rate="Old rate",
+        new_rate="New rate",
+        households="Share of households",
+    ),
+}
+_BY_BRACKET: dict[str, Unit] = {"rate": "percent", "threshold": "money"}
 
 
 def schedule_table(setting: Setting, policy: Floats) -> ResultTable:
@@ -21,11 +38,12 @@ def schedule_table(setting: Setting, policy: Floats) -> ResultTable:
         parts.append(
             pd.DataFrame({**({} if group is None else {"status": group}), **columns, **layers})
         )
-    name, use = "schedule", "A reform scenario reads this file as new."
+    name, use = "schedule", "A reform scenario reads this file as `new`."
     if setting.keys.surtax:
         name, use = "surtax", "It is paid on top of the old law."
     caption = f"Lower bounds of income less the deduction. {use}"
-    return ResultTable(name, f"The best {name}", pd.concat(parts), caption, ["rate"], shown=False)
+    table = ResultTable(name, f"The best {name}", pd.concat(parts), caption, shown=False)
+    return worded(table, TERMS)
 
 
 def rates_table(setting: Setting, policy: Floats, reformed: Reformed) -> ResultTable:
@@ -53,9 +71,8 @@ def rates_table(setting: Setting, policy: Floats, reformed: Reformed) -> ResultT
             caption += f" Incomes and old rates are those of the group {group}."
     frame = frame.assign(households=bracket_shares(setting, policy))
     blank = ["old_rate", "new_rate"]
-    return ResultTable(
-        "rates", "The best rates", frame, caption, list(frame)[2:], blank, leads=True
-    )
+    table = ResultTable("rates", "The best rates", frame, caption, may_be_blank=blank, leads=True)
+    return worded(table, TERMS)
 
 
 def mean_marginal_rates(reformed: Reformed, bins: Indices, count: int) -> Floats:
@@ -81,8 +98,8 @@ def bracket_shares(setting: Setting, policy: Floats) -> Floats:
     return np.bincount(_brackets(setting, policy), share, count + 1)[1:].astype(float)
 
 
-def _policies(setting: Setting, points: list[NonsmoothOptimum]) -> tuple[pd.DataFrame, list[str]]:
-    """A row a policy, and the names of the columns that are fractions."""
+def _policies(setting: Setting, points: list[NonsmoothOptimum]) -> pd.DataFrame:
+    """A row a policy."""
     space, policies = setting.space, np.array([point.policy for point in points])
     fractions = {
         **{f"rate_{n}": column for n, column in enumerate(space.rates(policies).T, start=1)},
@@ -93,19 +110,22 @@ def _policies(setting: Setting, points: list[NonsmoothOptimum]) -> tuple[pd.Data
     if space.threshold_range:
         for n, column in enumerate(space.thresholds(policies)[:, space.largest].T, start=1):
             frame[f"threshold_{n}"] = column
-    return frame, list(fractions)
+    return frame
 
 
 def policy_tables(
     setting: Setting, solution: Solution, traced: list[NonsmoothOptimum]
 ) -> list[ResultTable]:
-    frontier, percent = _policies(setting, traced)
+    frontier = _policies(setting, traced)
     caption = "The most welfare found at each revenue per household, on the search's draws."
-    tables = [ResultTable("frontier", "The frontier", frontier, caption, percent)]
+    tables = [ResultTable("frontier", "The frontier", frontier, caption)]
     if len(solution.optima) > 1:
-        optima = _policies(setting, solution.optima)[0]
+        optima = _policies(setting, solution.optima)
         optima.insert(0, "target", setting.targets)
-        tables.insert(
-            0, ResultTable("optima", "The optimum at each target", optima, caption, percent)
-        )
-    return tables
+        tables.insert(0, ResultTable("optima", "The optimum at each target", optima, caption))
+    numbered = {
+        f"{name}_{n}": Term(f"{name.title()} {n}", unit)
+        for name, unit in _BY_BRACKET.items()
+        for n in range(1, setting.space.brackets + 1)
+    }
+    return [worded(table, numbered) for table in tables]

@@ -1,5 +1,7 @@
 """A solution as an answer: what each part of the scenario adds to it."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from taxwright.capital import (
@@ -22,6 +24,7 @@ from taxwright.studies.capital.prepare import Problem
 from taxwright.studies.capital.sections import VISIBLE, Draft
 from taxwright.studies.capital.shares_file import TopShares, exponents_by_year
 from taxwright.studies.capital.solve import Change, solve
+from taxwright.studies.glossary import terms, worded
 
 TITLES = {
     "baseline": "Flat taxes in general equilibrium",
@@ -81,12 +84,18 @@ def answer(problem: Problem) -> Answer:
         summary=draft.summary,
         findings=draft.findings + draft.remarks,
         checks=_market_checks(draft) + draft.checks,
-        tables=draft.tables,
+        tables=[_worded(table) for table in draft.tables],
         charts=draft.charts,
         warnings=draft.warnings,
         assumptions=findings.ASSUMPTIONS,
         solution=draft.equilibria,
     )
+
+
+def _worded(table: ResultTable) -> ResultTable:
+    """In the tables of wealth, each equilibrium's column holds shares."""
+    shares = tables.EQUILIBRIA if table.name.startswith("wealth_") else {}
+    return worded(table, tables.TERMS, terms("percent", **shares))
 
 
 def _add_optimum(draft: Draft, optimum: Optimum, revenue: float | None) -> None:
@@ -113,7 +122,7 @@ def _add_reform(draft: Draft, reform: Equilibrium, balance: str | None) -> None:
     elif revenue_gap(reform, baseline.revenue) > VISIBLE:
         draft.warnings.append(
             "The reform changes revenue, and welfare puts no value on what revenue buys. For a "
-            "like-for-like gain, name a tax in reform.balance."
+            "like-for-like gain, name a tax in `reform.balance`."
         )
 
 
@@ -133,9 +142,8 @@ def _add_equilibria(draft: Draft) -> None:
     frame.insert(0, "quantity", list(ROWS.values()))
     caption = "Quantities are per person, in units of the one good."
     title = "The stationary equilibrium"
-    draft.tables.append(
-        ResultTable("equilibrium", title, frame, caption, may_be_blank=list(columns), leads=True)
-    )
+    table = ResultTable("equilibrium", title, frame, caption, (), list(columns), leads=True)
+    draft.tables.append(replace(table, row_units=["number"] * len(frame)))
 
 
 def _market_checks(draft: Draft) -> list[Check]:
@@ -179,7 +187,7 @@ def _add_distributions(draft: Draft) -> None:
     debts = "A share can pass 100% because the poorest are in debt."
     deflated = "Wealth is financial wealth divided by one plus the consumption tax."
     draft.tables += [
-        ResultTable("wealth_shares", "Wealth held by the richest", shares, debts, list(shares)),
+        ResultTable("wealth_shares", "Wealth held by the richest", shares, debts),
         ResultTable(
             "wealth_tail", "People above each level of wealth", tails, deflated, shown=False
         ),

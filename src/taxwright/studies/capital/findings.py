@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import pandas as pd
 
 from taxwright.capital import TAX_NAMES, Equilibrium, Optimum, Taxes, Transition, welfare_gain
-from taxwright.core.formatting import in_words, number, percent
+from taxwright.core.formatting import in_words, number, one_part_in, percent
+from taxwright.studies.capital.tables import PARAMETERS
 
 NO_LOSS = 1e-12  # a fall in welfare that is only the solver's rounding
-EPS = 1e-16  # rounding: no error is claimed to be smaller
 REGIMES = {
     "binding": "entrepreneurs would borrow more if they could (the binding regime)",
     "threshold": (
@@ -75,19 +75,19 @@ def gain(baseline: Equilibrium, other: Equilibrium) -> str:
 
 def trust_consistent(error: float) -> str:
     return (
-        f"The labor, bond and goods markets all clear to {max(error, EPS):.0e}, so there is no "
-        'goods-market gap (uses of goods over output, less 1); labor_market = "published" gives '
+        f"The labor, bond and goods markets all clear to {one_part_in(error)}, so there is no "
+        'goods-market gap (uses of goods over output, less 1); `labor_market = "published"` gives '
         "the form of Beare and Toda (2025), which leaves one."
     )
 
 
 def trust_published(baseline: Equilibrium, residual: float, consistent_outcome: str) -> str:
     return (
-        f"The equations hold to {max(residual, EPS):.0e}, but in the labor market as Beare and "
+        f"The equations hold to {one_part_in(residual)}, but in the labor market as Beare and "
         f"Toda (2025) published it, firms hire {percent(baseline.labor_hired)} of the labor that "
         "is paid, so the goods used at the baseline differ from those produced by "
         f"{percent(baseline.goods_market_gap, signed=True)} (the goods-market gap). With "
-        f'labor_market = "consistent", which closes the gap, {consistent_outcome}.'
+        f'`labor_market = "consistent"`, which closes the gap, {consistent_outcome}.'
     )
 
 
@@ -121,7 +121,7 @@ def limits(subject: str, equilibrium: Equilibrium, at_bounds: Sequence[str]) -> 
     if not at_bounds:
         return sentence
     held = [f"the {name} tax at {percent(getattr(equilibrium.taxes, name))}" for name in at_bounds]
-    return f"{sentence} The bounds hold {in_words(held)}; optimize.bounds can widen them."
+    return f"{sentence} The bounds hold {in_words(held)}; `optimize.bounds` can widen them."
 
 
 def support(path: Transition, reform: Equilibrium) -> str:
@@ -149,8 +149,8 @@ def sweep(frame: pd.DataFrame, subject: str) -> str:
         moves = [move("the interest rate", "interest", 2)]
     if subject != "baseline":
         moves.append(move("the gain", "welfare_gain", 2))
-    name = first.parameter.replace("_", " ")
-    return f"As {name} goes from {first.value:g} to {last.value:g}, {in_words(moves)}."
+    name = PARAMETERS[first.parameter]
+    return f"As {name} goes from {number(first.value)} to {number(last.value)}, {in_words(moves)}."
 
 
 def exponents(frame: pd.DataFrame, label: str) -> str:

@@ -111,7 +111,7 @@ def add_sweeps(draft: Draft, sweeps: dict[str, list[Change]]) -> None:
         ordered = parts[-1].sort_values("value")
         draft.findings.append(findings.sweep(ordered, draft.subject))
         spans = charts.threshold_spans(ordered)
-        title = f"The {draft.subject} as {parameter.replace('_', ' ')} varies"
+        title = f"The {draft.subject} as {tables.PARAMETERS[parameter]} varies"
         caption = "The baseline and its revenue are solved again at each value."
         if spans:
             caption += (

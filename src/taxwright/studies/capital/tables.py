@@ -7,12 +7,49 @@ import numpy as np
 import pandas as pd
 
 from taxwright.capital import Equilibrium, Transition, WealthDistribution, welfare_gain
+from taxwright.studies.glossary import Term, terms
 
 TOP_PERCENTS = (0.01, 0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90)
 GROUPS = ("workers", "entrepreneurs")
 RATES = ("labor_tax", "capital_tax", "consumption_tax")
 PERCENT = (*RATES, "interest", "goods_market_gap")
 _QUANTITIES = ("interest", "wage", "revenue", "welfare", "wealth", "capital", "consumption")
+EQUILIBRIA = {"baseline": "Baseline", "optimum": "Optimum", "reform": "Reform"}
+PARAMETERS = {
+    "discount": "the discount factor",
+    "risk_aversion": "risk aversion",
+    "survival": "the chance of survival",
+    "capital_share": "capital's share",
+    "depreciation": "depreciation",
+    "exit_rate": "the exit rate",
+    "entrepreneur_share": "the share of entrepreneurs",
+    "volatility": "volatility",
+    "skewness": "skewness",
+    "kurtosis": "kurtosis",
+    "states": "the number of states",
+}
+# Quantities are in units of the one good, so none is money.
+TERMS = {
+    **terms("number", **{name: name.title() for name in (*_QUANTITIES, "output")}, **EQUILIBRIA),
+    **terms("number", value="Value", pareto_exponent="Pareto exponent", at_bound="At a bound"),
+    **terms("text", quantity="Quantity", regime="Borrowing regime"),
+    **terms(
+        "percent",
+        labor_tax="Labor tax",
+        capital_tax="Capital tax",
+        consumption_tax="Consumption tax",
+        interest="Interest rate after tax",
+        goods_market_gap="Goods-market gap",
+        welfare_gain="Welfare gain",
+        top="Richest share of people",
+    ),
+    **{
+        f"{name}_{group}": Term(f"{name.title()}, {group}")
+        for name in ("consumption", "bonds", "revenue")
+        for group in GROUPS
+    },
+    "parameter": Term("Parameter", "text", PARAMETERS),
+}
 
 
 def fields(equilibrium: Equilibrium) -> dict[str, float | str | None]:

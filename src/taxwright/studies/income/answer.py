@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
+from taxwright.core.formatting import money_label
 from taxwright.income import (
     BUNCHING_TOLERANCE,
     GAIN_TOLERANCE,
@@ -55,7 +56,7 @@ def _checks(outcome: Outcome) -> list[Check]:
     checks = [
         Check(
             "incentive_gain",
-            "The most money that any type gains by taking another's bundle",
+            money_label("The most that any type gains by taking another's bundle"),
             max(solution.incentive_gain for solution in solutions),
             None if slight else INCENTIVE_TOLERANCE * economy.output,
         ),
@@ -92,7 +93,7 @@ def _checks(outcome: Outcome) -> list[Check]:
     if best.gain_left is None:
         label = "The largest change of a marginal rate in the last Newton step"
         checks.append(Check("rate_change", label, best.residual, RATE_TOLERANCE))
-    label = "The largest gap, in money, between the tax function and a type's tabulated tax"
+    label = money_label("The largest gap between the tax function and a type's tabulated tax")
     checks.append(Check("tax_gap", label, outcome.tax_gap))
     # Maximin puts all its weight on one type, and where people bunch no weight is revealed.
     if not economy.skills.discrete and economy.kind != "maximin" and best.relaxed_gain is None:

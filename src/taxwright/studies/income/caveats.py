@@ -1,10 +1,10 @@
 """What could change an `income` result: its warnings, and the model's assumptions."""
 
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, percent
 from taxwright.core.welfare import Crra
 from taxwright.studies.income.findings import gain_text, joined
 from taxwright.studies.income.solve import Outcome
-from taxwright.studies.income.tables import DESCRIPTIONS
+from taxwright.studies.income.tables import DESCRIPTIONS, SYSTEMS
 
 # The grid is called coarse when its error passes both of these, in output and in the gain.
 COARSE = (1e-4, 0.02)
@@ -16,7 +16,7 @@ def warnings(outcome: Outcome) -> list[str]:
     best, found = outcome.best, []
     if not best.upper_bound and outcome.tax_gap > COARSE[0] * outcome.economy.output:
         found.append(
-            f"Skills between the grid's points gain up to {number(outcome.tax_gap, 3)} from "
+            f"Skills between the grid's points gain up to {money(outcome.tax_gap, 3)} from "
             "another's incomes and tax, so the gain may be an upper bound. Raise `skills.points`."
         )
     return [*found, *_optimum_warnings(outcome)]
@@ -26,7 +26,7 @@ def _optimum_warnings(outcome: Outcome) -> list[str]:
     found, objective = [], outcome.economy.objective
     optima = {s.system: s for s in outcome.solutions if s.system in DESCRIPTIONS}
     coarse = [
-        f"{gain_text(s.grid_error)} for {system}"
+        f"{gain_text(s.grid_error)} for the {SYSTEMS[system].lower()} tax"
         for system, s in optima.items()
         if s.grid_error > max(COARSE[0], COARSE[1] * s.gain)
     ]
@@ -55,15 +55,16 @@ def _optimum_warnings(outcome: Outcome) -> list[str]:
             "many of them stop working at a small rise in the grant. Lower it at high skills."
         )
     economy, what = outcome.economy, "utility" if isinstance(objective, Crra) else "consumption"
-    held = [name for name, s in optima.items() if getattr(s, what).min() < 3 * economy.subsistence]
+    least = 3 * economy.subsistence
+    held = [SYSTEMS[name].lower() for name, s in optima.items() if getattr(s, what).min() < least]
     if held and (what == "utility" or economy.consumption_curvature):
         found.append(
             "The aversion is so slight that the least skilled are left with next to nothing "
-            f"under {joined(held)}. The need for positive {what} sets the grant there."
+            f"under the {joined(held)} tax. The need for positive {what} sets the grant there."
         )
     elif what != "utility" and outcome.grant < 0 and not economy.skills.nodes[0].any():
         found.append(
-            f"Those with no earnings pay {number(-outcome.grant, 3)}, which they do not have. "
+            f"Those with no earnings pay {money(-outcome.grant, 3)}, which they do not have. "
             "Lower `spending`, raise the aversion, or give a `consumption_curvature`."
         )
     return found
@@ -76,7 +77,7 @@ def assumptions(outcome: Outcome) -> list[str]:
         "constant elasticity."
     )
     if economy.consumption_curvature:
-        reference = number(economy._households.preferences.reference)
+        reference = money(economy._households.preferences.reference)
         utility = (
             "The marginal utility of consumption has an elasticity of "
             f"{economy.consumption_curvature:g} "
@@ -108,7 +109,7 @@ def assumptions(outcome: Outcome) -> list[str]:
         f"{utility} {choices}",
         differences,
         ends,
-        f"Every tax raises {number(economy.revenue)} a household, {percent(economy.spending)} of "
+        f"Every tax raises {money(economy.revenue)} a household, {percent(economy.spending)} of "
         "output at the current flat rate, and returns the rest as an equal grant.",
         *["The efficiency test is a necessary condition, and leaves out the ends of the range."]
         * (not skills.discrete),

@@ -7,14 +7,13 @@ import pandas as pd
 
 from taxwright import income
 from taxwright.core.arrays import Floats
+from taxwright.core.formatting import money_label
 from taxwright.income import combinations
 from taxwright.report import Axis, Bars, Chart, Contours, Layer, Line, Panel, Points, Rule
 from taxwright.studies.income.solve import Outcome, central, participation_rates, percentiles
-from taxwright.studies.income.tables import restricted_curves, tax_name
+from taxwright.studies.income.tables import SYSTEMS, restricted_curves, tax_name
 
 RATE = Axis("Marginal tax rate", "percent")
-UNIT = "currency\N{NO-BREAK SPACE}units"  # so that a long label wraps before it
-INCOME = Axis(f"Income ({UNIT})", log=True)
 SIDE = 70
 
 
@@ -35,8 +34,14 @@ def charts(outcome: Outcome) -> list[Chart]:
     return [*found, *revealed] if outcome.optimised else [*revealed, *found]
 
 
-def _income_axes(names: list[str], unit: str = UNIT, log: bool = False) -> list[Axis]:
-    return [Axis(f"Income of {name} ({unit})", log=log) for name in names]
+def _money_axis(label: str, log: bool = False) -> Axis:
+    return Axis(money_label(label), log=log)
+
+
+def _income_axes(names: list[str], unit: str = "", log: bool = False) -> list[Axis]:
+    """A `unit` takes the place of the scenario's currency."""
+    labels = [f"Income of {name}" for name in names]
+    return [Axis(f"{label} ({unit})" if unit else money_label(label), log=log) for label in labels]
 
 
 def _tops(solution: income.Solution) -> Floats:
@@ -53,7 +58,9 @@ def _discrete(outcome: Outcome) -> Chart:
     for i, name in enumerate(outcome.names):
         able, whose = nodes[:, i] > 0, f" of {name}" * (len(outcome.names) > 1)
         rates = Points(nodes[able, i], best.rates[able, i].round(6))
-        panels.append(Panel(Axis(f"Skill{whose} ({UNIT})"), RATE, [Rule("y", 0), rates]))
+        panels.append(
+            Panel(_money_axis(f"Skill{whose}, as untaxed income"), RATE, [Rule("y", 0), rates])
+        )
     total = best.incomes.sum(axis=1)
     untaxed = np.array([0, 1.05 * total.max()])
     layers: list[Layer] = [Line(untaxed, untaxed, "no tax", dashed=True, color=-1)]
@@ -61,7 +68,7 @@ def _discrete(outcome: Outcome) -> Chart:
         incomes = np.linspace(0, untaxed[1], 400)
         layers.append(Line(incomes, incomes - best.tax(incomes), tax_name(outcome), color=0))
     layers.append(Points(total, best.consumption, "types", color=1))
-    panels.append(Panel(Axis(INCOME.label), Axis(f"Consumption ({UNIT})"), layers))
+    panels.append(Panel(_money_axis("Income"), _money_axis("Consumption"), layers))
     caption = "A type's marginal rate is the one at which it would choose its income."
     return Chart("types", f"Each type under {tax_name(outcome)}", panels, caption)
 
@@ -80,8 +87,16 @@ def _participation(outcome: Outcome) -> Chart:
         rows = rows[skills.population[rows] == 0]
         shares.append(Line(skills.nodes[rows, 0], solution.employment[rows], label, dashed))
     panels = [
-        Panel(INCOME, Axis("Tax on working (share of earnings)", "percent"), rates),
-        Panel(Axis(f"Skill ({UNIT})", log=True), Axis("Employment rate", "percent"), shares),
+        Panel(
+            _money_axis("Income", log=True),
+            Axis("Tax on working (share of earnings)", "percent"),
+            rates,
+        ),
+        Panel(
+            _money_axis("Skill, as untaxed income", log=True),
+            Axis("Employment rate", "percent"),
+            shares,
+        ),
     ]
     caption = "The tax on working is the tax at an income less that at none."
     if outcome.populations:
@@ -107,8 +122,8 @@ def _one_schedule(outcome: Outcome) -> Chart:
         rates.append(Line(incomes, solution.marginal_rates(incomes), label, dashed))
         taxes.append(Line(linear, solution.tax(linear), label, dashed))
     panels = [
-        Panel(INCOME, RATE, rates),
-        Panel(Axis(INCOME.label), Axis(f"Tax less the grant ({UNIT})"), taxes),
+        Panel(_money_axis("Income", log=True), RATE, rates),
+        Panel(_money_axis("Income"), _money_axis("Tax less the grant"), taxes),
     ]
     caption = "The right panel ends at the 99th percentile of income."
     if not skills.has_tail and best.system == "full":
@@ -122,7 +137,7 @@ def isotax_panel(
     tops: Floats | None = None,
     title: str = "",
     levels: Floats | None = None,
-    unit: str = UNIT,
+    unit: str = "",
 ) -> Panel:
     """The first income against the second, with any third at its median."""
     tops = _tops(solution) if tops is None else tops
@@ -154,7 +169,7 @@ def _isotax(outcome: Outcome) -> Chart:
     return Chart("isotax", f"Isotax curves of {tax_name(outcome)}", panels, caption)
 
 
-def jointness(solution: income.Solution, names: list[str], tax: str, unit: str = UNIT) -> Chart:
+def jointness(solution: income.Solution, names: list[str], tax: str, unit: str = "") -> Chart:
     low, *partners, high = percentiles(solution, solution.incomes, [0.005, 0.1, 0.5, 0.9, 0.995])
     who = "partner" if len(names) == 2 else "others"
     panels = []
@@ -176,9 +191,7 @@ def jointness(solution: income.Solution, names: list[str], tax: str, unit: str =
 
 def _gains(outcome: Outcome) -> Chart:
     optima = sorted(outcome.optima.values(), key=lambda solution: solution.gain)
-    labels = [
-        s.system.replace("_", " ") + f" ({s.qualifier.strip()})" * bool(s.qualifier) for s in optima
-    ]
+    labels = [SYSTEMS[s.system] + f" ({s.qualifier.strip()})" * bool(s.qualifier) for s in optima]
     bars = Bars(labels, [solution.gain for solution in optima])
     panel = Panel(Axis("Tax system"), Axis("Gain (share of output)", "percent"), [bars])
     caption = "Each bar is the gain in money over the current flat rate."
@@ -186,8 +199,8 @@ def _gains(outcome: Outcome) -> Chart:
 
 
 def _restricted(curves: dict[str, pd.DataFrame]) -> Chart:
-    lines: list[Layer] = [Line(c.base, c.marginal_rate, system) for system, c in curves.items()]
-    panel = Panel(Axis(f"Tax base ({UNIT})", log=True), RATE, lines)
+    lines: list[Layer] = [Line(c.base, c.marginal_rate, SYSTEMS[s]) for s, c in curves.items()]
+    panel = Panel(_money_axis("Tax base", log=True), RATE, lines)
     caption = (
         "The base is each income for the individual tax, their sum for the joint tax, and the "
         "first income plus the weighted others for the weighted tax."
@@ -230,7 +243,7 @@ def _revealed_line(outcome: Outcome, test: income.Efficiency) -> Panel:
         layers.append(Line(incomes, test.upper_band[rows], "top of the 95% band", color=-1))
     if test.cut and not test.efficient:
         layers.append(Rule("x", test.cut.centre[0], "self-financing cut"))
-    return Panel(INCOME, Axis("Welfare weight"), layers)
+    return Panel(_money_axis("Income", log=True), Axis("Welfare weight"), layers)
 
 
 def _revealed_maps(outcome: Outcome, test: income.Efficiency) -> list[Panel]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError
-from taxwright.core.formatting import counted, number, percent
+from taxwright.core.formatting import counted, money, percent
 from taxwright.income import MIN_HOUSEHOLDS, one_each
 from taxwright.readers import WEIGHT, Column, Table
 from taxwright.studies.income.keys import SkillKeys
@@ -104,7 +104,7 @@ def _account(
     inputs: Inputs,
 ) -> None:
     """Say what was dropped, and refuse what is left if it is too little."""
-    floor = number(skills.floor)
+    floor = money(skills.floor)
     reasons = [f"{n:,} {REASONS[why].format(floor=floor)}" for why, n in dropped.items() if n]
     account = f"{kept.sum():,} of {counted(len(kept), 'household')} can be used"
     if reasons:

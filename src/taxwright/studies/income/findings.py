@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, number, percent
 from taxwright.studies.income.solve import (
     Outcome,
     central,
@@ -48,7 +48,7 @@ def _listed(outcome: Outcome, texts: Iterable[str]) -> str:
     return joined(text + f" ({name})" * (len(outcome.names) > 1) for text, name in pairs)
 
 
-def _amounts(outcome: Outcome, values: Iterable[float]) -> str:
+def _numbers(outcome: Outcome, values: Iterable[float]) -> str:
     return _listed(outcome, (number(value, 3) for value in values))
 
 
@@ -60,15 +60,16 @@ def _headline(outcome: Outcome) -> str:
     best, economy = outcome.best, outcome.economy
     subject = "The optimal tax" if best.system == "full" else tax_name(outcome).capitalize()
     gain = f"{best.qualifier}{gain_text(best.gain)} of output"
-    money = f"{number(round(best.gain, 12) * economy.output, 3)} currency units a household"
+    amount = f"{money(round(best.gain, 12) * economy.output, 3)} a household"
     flat = f"a flat rate of {percent(economy.current_rate)}"
     if economy.consumption_curvature:
         return (
-            f"{subject} gains {gain}, or {money}: it could raise that much more than {flat} at "
+            f"{subject} gains {gain}, or {amount}: it could raise that much more than {flat} at "
             "the same welfare."
         )
     return (
-        f"{subject} raises welfare by {gain}, or {money}, over {flat} that raises the same revenue."
+        f"{subject} raises welfare by {gain}, or {amount}, over {flat} that raises the same "
+        "revenue."
     )
 
 
@@ -81,7 +82,7 @@ def _rates(outcome: Outcome) -> str:
     lowest = "the lowest earners" if best.incomes[poorest].any() else "those with no earnings"
     text += (
         f"; {lowest} {'pay' if best.taxes[poorest] > 0 else 'receive'} "
-        f"{number(abs(best.taxes[poorest]), 3)}"
+        f"{money(abs(best.taxes[poorest]), 3)}"
     )
     if best.bunching_share > 0:
         text += f", and {_share(best.bunching_share)} of households bunch"
@@ -96,7 +97,7 @@ def _trust(outcome: Outcome) -> str:
     if best.upper_bound:
         text = (
             f"Incentives hold but for {_share(best.violation_share)} of households, who could gain "
-            f"up to {number(best.incentive_gain, 2)} and would take under 0.001% of output "
+            f"up to {money(best.incentive_gain, 2)} and would take under 0.001% of output "
             "from the gain"
         )
     if outcome.economy.skills.discrete:
@@ -123,7 +124,7 @@ def _employment(outcome: Outcome) -> list[str]:
     lowest = np.flatnonzero(shown)[rates[shown].argmin()]
     text = (
         f"Employment goes from {now} to {then}. The tax on working, as a share of earnings, is "
-        f"lowest at an income of {number(best.incomes[lowest, 0], 3)}, where it is "
+        f"lowest at an income of {money(best.incomes[lowest, 0], 3)}, where it is "
         f"{percent(rates[lowest])}"
     )
     return [
@@ -144,7 +145,7 @@ def _elasticities(outcome: Outcome) -> list[str]:
     )
     if outcome.tail:
         text += (
-            f" Earnings have a Pareto index of {_amounts(outcome, outcome.tail.earnings_index)}."
+            f" Earnings have a Pareto index of {_numbers(outcome, outcome.tail.earnings_index)}."
         )
     return [text]
 
@@ -170,7 +171,7 @@ def _system(outcome: Outcome, system: str) -> str:
     if system == "separate_linear":
         return f"flat rates of {_rate_list(outcome, mean_rates(solution))}"
     if solution.income_weights:
-        return f"a schedule on incomes weighted {_amounts(outcome, solution.income_weights)}"
+        return f"a schedule on incomes weighted {_numbers(outcome, solution.income_weights)}"
     return DESCRIPTIONS[system]
 
 
@@ -207,12 +208,12 @@ def _efficiency(outcome: Outcome) -> list[str]:
         )
     if cut is None:
         return [verdict, "No cut wide enough for this grid was found to raise revenue there."]
-    centre = _amounts(outcome, cut.centre)
+    centre = _listed(outcome, (money(value, 3) for value in cut.centre))
     return [
         verdict,
-        f"A cut of up to {number(cut.amount, 3)} around an income of {centre} "
+        f"A cut of up to {money(cut.amount, 3)} around an income of {centre} "
         f"reaches {_share(cut.share)} of households and, once they have chosen again, raises "
-        f"revenue by {number(cut.revenue / cut.share, 2)} for each of them, so everyone can gain.",
+        f"revenue by {money(cut.revenue / cut.share, 2)} for each of them, so everyone can gain.",
     ]
 
 
@@ -225,7 +226,7 @@ def _test_limits(outcome: Outcome) -> str:
 
 def _reforms(outcome: Outcome) -> list[str]:
     def moves(what: str, change: float) -> str:
-        return f"{'lowers' if change < 0 else 'raises'} {what} by {number(abs(change), 3)}"
+        return f"{'lowers' if change < 0 else 'raises'} {what} by {money(abs(change), 3)}"
 
     return [
         f"To first order, the reform '{name}' {moves('revenue', effect.revenue)} a household and, "
@@ -236,7 +237,7 @@ def _reforms(outcome: Outcome) -> list[str]:
 
 def _aversion(outcome: Outcome) -> list[str]:
     economy = outcome.economy
-    aversion = f"{economy.aversion:.3g}" + " per unit of money" * (economy.kind == "cara")
+    aversion = number(economy.aversion, 3) + " per unit of money" * (economy.kind == "cara")
     if outcome.problem.keys.welfare.calibrates:
         return [
             f"The {economy.kind.upper()} aversion to inequality is calibrated at {aversion}, "

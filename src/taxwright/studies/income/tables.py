@@ -1,5 +1,8 @@
 """The tables of an `income` result."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +10,7 @@ from taxwright import income
 from taxwright.core.arrays import Floats
 from taxwright.income import combinations
 from taxwright.report import ResultTable
+from taxwright.studies.glossary import SHARED, Term, terms, worded
 from taxwright.studies.income.solve import (
     CURVES,
     Outcome,
@@ -24,6 +28,43 @@ DESCRIPTIONS = {
     "weighted": "a schedule on a weighted sum of incomes",
     "full": "any function of the incomes",
 }
+SYSTEMS = {system: system.replace("_", " ").capitalize() for system in DESCRIPTIONS}
+TERMS = {
+    "system": Term("System", "text", SYSTEMS),
+    "bound": Term("Gain is a bound", "text"),
+    **terms("text", description="Description", population="Population", reform="Reform"),
+    **terms(
+        "percent",
+        gain="Gain",
+        grid_error="Grid error",
+        mean_rate="Mean marginal rate",
+        employment="Employment rate",
+        participation_rate="Tax on working",
+    ),
+    **terms(
+        "money",
+        skill="Skill",
+        base="Tax base",
+        incentive_gain="Gain from another's bundle",
+        mechanical="Mechanical effect",
+        behavioral="Behavioral effect",
+    ),
+    **terms(
+        "number",
+        utility="Utility",
+        welfare_weight="Welfare weight",
+        revealed_weight="Revealed weight",
+        upper_band="Top of the 95% band",
+        compensated_elasticity="Compensated elasticity",
+        uncompensated_elasticity="Uncompensated elasticity",
+        participation_elasticity="Participation elasticity",
+    ),
+}
+# These have a column for each income.
+BY_INCOME = (
+    "skill", "income", "marginal_rate", "mean_rate",
+    "compensated_elasticity", "uncompensated_elasticity",
+)  # fmt: skip
 # A table of this many discrete types is short enough to stand under the findings.
 FEW_TYPES = 20
 
@@ -38,7 +79,15 @@ def tables(outcome: Outcome) -> list[ResultTable]:
         frame = pd.concat(curves.values())
         title = "The best restricted schedules"
         found.append(ResultTable("restricted_schedules", title, frame, caption, shown=False))
-    return found
+    return [worded(table, _terms(outcome)) for table in found]
+
+
+def _terms(outcome: Outcome) -> dict[str, Term]:
+    known = {**SHARED, **TERMS}
+    for prefix, name in product(BY_INCOME, outcome.names):
+        words = known[prefix].words + f", {name}" * (len(outcome.names) > 1)
+        known[f"{prefix}_{name}"] = replace(known[prefix], words=words)
+    return known
 
 
 def tax_name(outcome: Outcome) -> str:
@@ -56,10 +105,6 @@ def _columns(outcome: Outcome, **groups: Floats) -> dict[str, Floats]:
         for prefix, values in groups.items()
         for i, name in enumerate(outcome.names)
     }
-
-
-def _rate_columns(outcome: Outcome, prefix: str = "marginal_rate") -> list[str]:
-    return [f"{prefix}_{name}" for name in outcome.names]
 
 
 def _systems(outcome: Outcome) -> ResultTable:
@@ -82,10 +127,7 @@ def _systems(outcome: Outcome) -> ResultTable:
         "the equally distributed equivalent of utility, and the rates are earners' mean marginal "
         "rates."
     )
-    percent = ["gain", "grid_error", *_rate_columns(outcome, "mean_rate")]
-    return ResultTable(
-        "systems", "The best tax in each system", frame, caption, percent, leads=True
-    )
+    return ResultTable("systems", "The best tax in each system", frame, caption, leads=True)
 
 
 def _probes(outcome: Outcome) -> ResultTable:
@@ -118,7 +160,6 @@ def _probes(outcome: Outcome) -> ResultTable:
         f"Households under {tax_name(outcome)}",
         pd.concat(frames, ignore_index=True),
         f"{caption} The tax is net of the grant.",
-        _rate_columns(outcome),
         leads=types.discrete and len(skills) <= FEW_TYPES,
     )
 
@@ -159,7 +200,7 @@ def _schedule(outcome: Outcome) -> ResultTable:
             participation_elasticity=response / np.maximum(working.share, 1e-300),
         )
     title = f"Every type under {tax_name(outcome)}"
-    return ResultTable("schedule", title, frame, percent=_rate_columns(outcome), shown=False)
+    return ResultTable("schedule", title, frame, shown=False)
 
 
 def _revealed_weights(outcome: Outcome, test: income.Efficiency) -> ResultTable:
@@ -167,15 +208,13 @@ def _revealed_weights(outcome: Outcome, test: income.Efficiency) -> ResultTable:
     if test.upper_band is not None:
         frame = frame.assign(upper_band=test.upper_band)
     title = "The welfare weights that the current tax reveals"
-    return ResultTable(
-        "revealed_weights", title, frame[test.tested], "", _rate_columns(outcome), shown=False
-    )
+    return ResultTable("revealed_weights", title, frame[test.tested], shown=False)
 
 
 def _reforms(outcome: Outcome) -> ResultTable:
     rows = [{"reform": name, **effect._asdict()} for name, effect in outcome.effects.items()]
     caption = (
-        "First-order effects per household, in money. Revenue is the mechanical effect plus the "
+        "First-order effects per household. Revenue is the mechanical effect plus the "
         "behavioral one; welfare is the gain once that revenue is returned as a grant."
     )
     title = "Small reforms of the current tax"

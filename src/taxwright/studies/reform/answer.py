@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from taxwright.core.formatting import money_label
 from taxwright.reform import check_solution, couples_gap, share_choosing_otherwise
 from taxwright.report import Answer, Check
 from taxwright.studies.reform import charts, findings, positions, rates, tables, warnings
@@ -25,17 +26,17 @@ def solution_checks(solution: Solution) -> list[Check]:
         fix = "Give an income effect that is smaller beside the elasticity"
     labels = {
         "choice": "The most by which a grid over earnings beats a choice, as a share of income",
-        "compensation": "The most by which choosing again with the ev or cv misses the target "
-        "utility, as a share of income",
+        "compensation": "The most by which choosing again with the equivalent or compensating "
+        "variation misses the target utility, as a share of income",
     }
     checks = [
         Check(f"{name}_residual", label, getattr(residuals, name), RESIDUAL_LIMIT, fix=fix)
         for name, label in labels.items()
     ]
     if households.has_partner.any():
-        label = (
+        label = money_label(
             "How far net income at both partners' new earnings is from the sum of their "
-            "responses, in money per household"
+            "responses, per household"
         )
         if solution.window:  # it needs the calculator, and may be a stored one
             gap = solution.window.first.check.couples_gap
@@ -63,7 +64,8 @@ def answer(reform: Reform | LawReform) -> Answer:
     result, baseline = solution.result, solution.experiment.baseline
     elsewhere, checks = share_choosing_otherwise(baseline), solution_checks(solution)
     error = result.standard_error["net_gain_ev"]
-    checks.append(Check("simulation_error", "The simulation standard error of the net gain", error))
+    label = money_label("The simulation standard error of the net gain per household")
+    checks.append(Check("simulation_error", label, error))
     balanced = None
     if solution.balancing:
         given = solution.balancing.lever.given

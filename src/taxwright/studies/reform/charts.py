@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money, money_label
 from taxwright.core.statistics import quantiles
 from taxwright.reform import Households, Law, Schedule, Schedules, portraits, regimes_of
 from taxwright.report import Axis, Bars, Chart, Layer, Line, Panel, Points
 from taxwright.studies.distribution import winners_chart
 from taxwright.studies.reform.positions import group_label
 from taxwright.studies.reform.solve import Solution
-from taxwright.studies.reform.tables import by_decile, by_equivalised_decile
+from taxwright.studies.reform.tables import WHO_WINS, by_decile, by_equivalised_decile
 
 MOST_REGIMES_DRAWN = 2
 # A reform of low incomes alone is drawn up to this multiple of the last income that it changes.
@@ -79,7 +79,7 @@ def _rate_panels(schedules: list[Schedule], reach: float, title: str) -> list[Pa
         lowest, highest = min(lowest, rate.min()), max(highest, rate.max())
     # A grant sends the average rate to minus infinity as income vanishes.
     limits = (-0.5, highest + 0.05) if lowest < -0.5 else (None, None)
-    x = Axis("Gross income (currency units)")
+    x = Axis(money_label("Gross income a year"))
     return [
         Panel(x, Axis("Marginal rate", "percent"), marginal, title),
         Panel(x, Axis("Average rate", "percent", limits=limits), average, title),
@@ -92,7 +92,7 @@ def budget_chart(solution: Solution, index: int) -> Chart:
     fit, drawn = baseline.fits[0], portraits(solution.experiment, index)
     x, per_unit = Axis("Hours a year"), 1 / fit.records["wage"][index]
     if baseline.supply.is_constant:
-        x, per_unit = Axis("Earnings (currency units)"), 1.0
+        x, per_unit = Axis(money_label("Earnings a year")), 1.0
     layers: list[Layer] = []
     for color, (side, each) in enumerate(zip(SIDES, drawn, strict=True)):
         work, chosen = each.earnings * per_unit, each.chosen_earnings * per_unit
@@ -105,11 +105,11 @@ def budget_chart(solution: Solution, index: int) -> Chart:
             layers.append(Line(work, each.curve, label, dashed=True, color=color))
     low, high = min(d.budget.min() for d in drawn), max(d.budget.max() for d in drawn)
     margin = 0.05 * (high - low or 1.0)
-    y = Axis("Consumption (currency units)", limits=(low - margin, high + margin))
+    y = Axis(money_label("Consumption a year"), limits=(low - margin, high + margin))
     caption = (
         f"The household in row {solution.population.labels['row'].iloc[index]:,}, with earnings of "
-        f"{number(fit.earners.earnings[index])} and other income of "
-        f"{number(fit.earners.other_income[index])}, at the mean parameters and with no random "
+        f"{money(fit.earners.earnings[index])} and other income of "
+        f"{money(fit.earners.other_income[index])}, at the mean parameters and with no random "
         "terms. Consumption is net of tax and of any cost of working or of moving."
     )
     panels = [Panel(x, y, layers)]
@@ -129,7 +129,8 @@ def _marginal_rates_panel(solution: Solution, index: int, reach: float) -> Panel
         rates = own.piece_at(corners[None], above=True)["rate"][0]
         shown = np.clip(rates, -STEEPEST_DRAWN, STEEPEST_DRAWN)
         layers.append(Line(corners, shown, f"{side} budget", steps=True, color=SIDES.index(side)))
-    return Panel(Axis("Earnings (currency units)"), Axis("Marginal tax rate", "percent"), layers)
+    x = Axis(money_label("Earnings a year"))
+    return Panel(x, Axis("Marginal tax rate", "percent"), layers)
 
 
 def decile_charts(solution: Solution) -> list[Chart]:
@@ -141,16 +142,18 @@ def decile_charts(solution: Solution) -> list[Chart]:
     if households.has_size:
         label, deciles = "Decile of equivalised net income", by_equivalised_decile(solution)
     names = deciles["decile"]
-    money: list[Layer] = [
-        Bars(names, deciles["ev"], "Household's gain (ev)"),
-        Bars(names, deciles["net_gain_ev"], "Net gain (ev plus change in revenue)"),
+    amounts: list[Layer] = [
+        Bars(names, deciles["ev"], "Household's gain (equivalent variation)"),
+        Bars(names, deciles["net_gain_ev"], "Net gain (with the change in revenue)"),
     ]
-    share: list[Layer] = [Bars(names, deciles["ev_share"], "Household's gain (ev)")]
+    share: list[Layer] = [
+        Bars(names, deciles["ev_share"], "Household's gain (equivalent variation)")
+    ]
     gains = [
-        Panel(Axis(label), Axis("Mean gain (currency units)"), money),
+        Panel(Axis(label), Axis(money_label("Gain per household, a year")), amounts),
         Panel(Axis(label), Axis("Share of old consumption", "percent"), share),
     ]
     return [
         Chart("gains", "Gains by decile", gains, "Positive values are gains."),
-        winners_chart(deciles, label, "A household wins or loses by its mean ev over its draws."),
+        winners_chart(deciles, label, WHO_WINS),
     ]

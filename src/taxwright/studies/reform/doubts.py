@@ -34,25 +34,25 @@ def doubt_supply(baseline: Baseline, keys: SupplyKeys, inputs: Inputs) -> None:
             values = getattr(table, name, None)
             if values is not None and not least <= (usual := float(np.nanmedian(values))) <= most:
                 inputs.warn(
-                    f"{place}.{name} is typically {number(usual)}, outside the usual {least} to "
+                    f"`{place}.{name}` is typically {number(usual)}, outside the usual {least} to "
                     f"{most}. Check its sign, and that it is not a percent."
                 )
     if keys.partner and not baseline.households.has_partner.any():
         inputs.warn(
-            "supply.partner has no effect, as no household has a partner. Give the column with "
-            'columns = { partner_earnings = "HEADER" }.'
+            "`supply.partner` has no effect, as no household has a partner. Give the column with "
+            '`columns = { partner_earnings = "HEADER" }`.'
         )
     _doubt_nonworkers(baseline, inputs)
 
 
 def _doubt_defaults(keys: SupplyKeys, inputs: Inputs) -> None:
     given = {name for name in keys.model_fields_set if getattr(keys, name) is not None}
-    kept = [f"{name} = {number(v)}" for name, v in PAPER_SUPPLY.items() if name not in given]
+    kept = [f"`{name} = {v:g}`" for name, v in PAPER_SUPPLY.items() if name not in given]
     if not given & {*COEFFICIENTS, *ELASTICITIES}:
         inputs.warn(
             "The scenario gives no labor supply, so it is the paper's estimate for US wives, in "
             "the dollars of 1983. At other wages that can imply a very large elasticity. Give "
-            "supply.compensated_elasticity, or coefficients of your own."
+            "`supply.compensated_elasticity`, or coefficients of your own."
         )
     elif kept:
         inputs.warn(
@@ -70,9 +70,9 @@ def _doubt_nonworkers(baseline: Baseline, inputs: Inputs) -> None:
         held += float(share @ (earners.could_start_work & ~enters))
         able += float(share @ (earners.can_work | earners.works))
     if held:
-        fix = "Give supply.participation_elasticity"
+        fix = "Give `supply.participation_elasticity`"
         inputs.warn(
             f"{percent(held / able)} of those who can work do not, and these non-workers cannot "
             f"respond: nobody is drawn into work. {fix}"
-            + (" above 0." if baseline.supply.is_constant else ', with supply.form = "constant".')
+            + (" above 0." if baseline.supply.is_constant else ', with `supply.form = "constant"`.')
         )

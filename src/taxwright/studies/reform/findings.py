@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taxwright.core.formatting import counted, in_words, number, percent, total
+from taxwright.core.formatting import counted, in_words, money, number, percent, total
 from taxwright.reform import NOMINAL_HOURS, ScheduleLaw, Supply, TruncatedNormal
-from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
+from taxwright.studies.distribution import change, money_total, mvpf_finding, poverty_finding
 from taxwright.studies.reform import rates
 from taxwright.studies.reform.solve import Solution
 
@@ -18,7 +18,7 @@ NOTICEABLE, NOTABLE_SHARE = 0.001, 0.02
 Writer = Callable[[float], str]
 
 
-def _net(amount: float, write: Writer = number) -> str:
+def _net(amount: float, write: Writer = money) -> str:
     if not amount:
         return "no net gain"
     return f"a net {'gain' if amount > 0 else 'loss'} of {write(abs(amount))}"
@@ -50,7 +50,7 @@ def findings(solution: Solution) -> list[str]:
         f"{change(mean['revenue_change'])}, which makes {_net(mean['net_gain_ev'])} "
         f"({_net(mean['net_gain_cv'])} by compensating variation)."
     )
-    static = f"{_static(mean['revenue_static'], number)} per household."
+    static = f"{_static(mean['revenue_static'], money)} per household."
     winners = (
         f"{percent(result.shares['winners'])} of households win and "
         f"{percent(result.shares['losers'])} lose{_noticeably(solution)}. {_work(solution, mean)}"
@@ -71,12 +71,15 @@ def findings(solution: Solution) -> list[str]:
 def totals_finding(solution: Solution) -> str:
     count = solution.result.totals["households"]
     sums = {name: count * value for name, value in _means(solution).items()}
-    welfare = change(sums["ev"], "gain", "lose", total) if sums["ev"] else "are as well off"
-    revenue = change(sums["revenue_change"], write=total) + " a year" * bool(sums["revenue_change"])
+    welfare = change(sums["ev"], "gain", "lose", money_total) if sums["ev"] else "are as well off"
+    revenue = change(sums["revenue_change"], write=money_total) + " a year" * bool(
+        sums["revenue_change"]
+    )
     return (
-        f"Revenue {revenue} after people's responses. {_static(sums['revenue_static'], total)}. "
+        f"Revenue {revenue} after people's responses. "
+        f"{_static(sums['revenue_static'], money_total)}. "
         f"The {total(count)} households {welfare} (equivalent variation), which makes "
-        f"{_net(sums['net_gain_ev'], total)}."
+        f"{_net(sums['net_gain_ev'], money_total)}."
     )
 
 
@@ -113,14 +116,15 @@ def _balance(solution: Solution) -> str:
     if not solution.balancing:
         return ""
     value = solution.balanced
-    written = percent(value, 2) if solution.balancing.is_rate else number(value)
-    return f"The reform pays for itself with {solution.balancing.key} at {written}. "
+    written = percent(value, 2) if solution.balancing.is_rate else money(value)
+    return f"The reform pays for itself with `{solution.balancing.key}` at {written}. "
 
 
 def _work(solution: Solution, mean: dict[str, float]) -> str:
     population, totals = solution.population, solution.result.totals
     name = "hours" if population.households.has_hours else "earnings"
-    before, after = (number(mean[f"{name}_{side}"]) for side in rates.SIDES)
+    write = number if population.households.has_hours else money
+    before, after = (write(mean[f"{name}_{side}"]) for side in rates.SIDES)
     text = f"Mean {name} " + (
         f"stay at {before}" if before == after else f"go from {before} to {after}"
     )
@@ -138,11 +142,11 @@ def _work(solution: Solution, mean: dict[str, float]) -> str:
 
 def _trust(solution: Solution) -> str:
     result, population, parts = solution.result, solution.population, []
-    count, write = (result.totals["households"], total) if population.weighted else (1.0, number)
+    count = result.totals["households"] if population.weighted else 1.0
 
     def written(error: float) -> str:
         error *= error > NOISE * solution.experiment.baseline.money
-        return write(float(f"{count * error:.2g}"))
+        return money_total(float(f"{count * error:.2g}"))
 
     if result.sampling_error:
         revenue, net = (result.sampling_error[name] for name in ("revenue_change", "net_gain_ev"))

@@ -1,29 +1,31 @@
 """Where people are on a schedule's segments and kinks, and how they move between them."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 from taxwright.core.errors import listing
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money, number
 from taxwright.reform import Position, Transitions
 from taxwright.report import Axis, Chart, Heatmap, Panel, ResultTable
+from taxwright.studies.glossary import Term, terms, worded
+from taxwright.studies.reform.glossary import LAWS
 
 MOST_POSITIONS_DRAWN = 16
 
 
-def describe(position: Position) -> str:
+def describe(position: Position, write: Callable[[float, int], str] = number) -> str:
     """A position in a few words, by gross income."""
     kind, lower, upper, _ = position
     if lower is None or upper is None:
         return kind
     if kind == "kink":
-        return f"kink at {number(lower, 7)}"
+        return f"kink at {write(lower, 7)}"
     if lower == -np.inf:
-        return "any income" if upper == np.inf else f"up to {number(upper, 7)}"
+        return "any income" if upper == np.inf else f"up to {write(upper, 7)}"
     return (
-        f"over {number(lower, 7)}"
-        if upper == np.inf
-        else f"{number(lower, 7)} to {number(upper, 7)}"
+        f"over {write(lower, 7)}" if upper == np.inf else f"{write(lower, 7)} to {write(upper, 7)}"
     )
 
 
@@ -34,6 +36,20 @@ def in_order(positions: list[Position]) -> list[int]:
 
 def group_label(groups: tuple[str | None, ...], alone: bool) -> str:
     return "all" if alone else listing(groups, most=len(groups))
+
+
+def _terms(regimes: list[Transitions]) -> dict[str, Term]:
+    """A file names a position without the currency, which only the reader sees."""
+    cells = {describe(p): describe(p, money) for each in regimes for p in (*each.old, *each.new)}
+    return {
+        "schedule": Term("Schedule", "text", LAWS),
+        "position": Term("Position", "text", cells),
+        "old_position": Term("Old position", "text", cells),
+        "new_position": Term("New position", "text", cells),
+        "kind": Term("Kind", "text"),
+        "probability": Term("Share of the population", "percent"),
+        **terms("money", lower="From", upper="To"),
+    }
 
 
 def position_tables(regimes: list[Transitions]) -> list[ResultTable]:
@@ -61,10 +77,11 @@ def positions_table(regimes: list[Transitions]) -> ResultTable:
     frame[bounds] = frame[bounds].astype(float).replace([-np.inf, np.inf], np.nan)
     caption = (
         "The share of the population on each segment and kink, by gross income. "
-        "Each schedule's probabilities sum to one."
+        "Each schedule's shares sum to one."
     )
     title = "Positions on the budget"
-    return ResultTable("positions", title, frame, caption, ["rate", "probability"], bounds, False)
+    table = ResultTable("positions", title, frame, caption, may_be_blank=bounds, shown=False)
+    return worded(table, _terms(regimes))
 
 
 def transitions_table(regimes: list[Transitions]) -> ResultTable:
@@ -77,7 +94,8 @@ def transitions_table(regimes: list[Transitions]) -> ResultTable:
     ]
     frame = pd.DataFrame(rows, columns=["group", "old_position", "new_position", "probability"])
     caption = "The share of the population that makes each move; moves nobody makes are left out."
-    return ResultTable("transitions", "Transitions", frame, caption, ["probability"], shown=False)
+    table = ResultTable("transitions", "Transitions", frame, caption, shown=False)
+    return worded(table, _terms(regimes))
 
 
 def transitions_charts(regimes: list[Transitions]) -> list[Chart]:
@@ -93,13 +111,13 @@ def transitions_charts(regimes: list[Transitions]) -> list[Chart]:
     rows, columns = kept
     cells = mass[np.ix_(rows, columns)] / mass.sum()
     heatmap = Heatmap(
-        [describe(old[code]) for code in rows],
-        [describe(new[code]) for code in columns],
+        [describe(old[code], money) for code in rows],
+        [describe(new[code], money) for code in columns],
         np.where(cells > 0, cells, np.nan),
         "Share of households",
         "percent",
     )
     title = group_label(groups, False)[:40] if len(regimes) > 1 else ""
     panel = Panel(Axis("New position, by gross income"), Axis("Old position"), [heatmap], title)
-    caption = "Rare positions are left out here; positions.csv and transitions.csv hold them all."
+    caption = "Rare positions are left out; the tables of positions and transitions hold them all."
     return [Chart("transitions", "Moves between segments and kinks", [panel], caption)]

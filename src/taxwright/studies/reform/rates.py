@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, percent
 from taxwright.report import Axis, Bars, Chart, Layer, Panel, ResultTable
+from taxwright.studies.glossary import terms, worded
+from taxwright.studies.reform.glossary import LAWS
 from taxwright.studies.reform.solve import Solution
 
 SIDES = ("old", "new")
@@ -90,7 +92,11 @@ def rate_tables(solution: Solution) -> list[ResultTable]:
     workers = _workers(solution)
     caption = "The share of workers in each band, at their observed earnings."
     return [
-        ResultTable(f"{kind}s", f"{name}s", _by_band(workers, kind), caption, SIDES, shown=False)
+        worded(
+            ResultTable(f"{kind}s", f"{name}s", _by_band(workers, kind), caption, shown=False),
+            terms("percent", **LAWS),
+            terms("text", rate=name),
+        )
         for kind, name in KINDS.items()
     ]
 
@@ -131,6 +137,6 @@ def findings(solution: Solution) -> list[str]:
             f"income, {moves('facing_cliff')}"
         )
         if facing := float(weight @ (fall > 0)):
-            text += f"; under the new law the fall averages {number(float(weight @ fall) / facing)}"
+            text += f"; under the new law the fall averages {money(float(weight @ fall) / facing)}"
         found.append(f"{text}.")
     return found

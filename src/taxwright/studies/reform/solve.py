@@ -8,7 +8,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money, number
 from taxwright.reform import (
     Baseline,
     Evaluation,
@@ -100,7 +100,7 @@ def solve(reform: Reform | LawReform) -> Solution:
         raise NoSolutionError(
             f"revenue jumps past its old level where {solution.balancing.key} is "
             f"{number(solution.balanced)}, as households jump; the change there is "
-            f"{number(change)} each",
+            f"{money(change)} each",
             place="key balance",
             fix="Use more households, or balance the reform with another number",
         )

@@ -10,7 +10,9 @@ from taxwright.core.distribution import equivalised
 from taxwright.reform import HEADLINE, Evaluation
 from taxwright.report import ResultTable
 from taxwright.studies import distribution
+from taxwright.studies.glossary import Term, terms, worded
 from taxwright.studies.reform import rates
+from taxwright.studies.reform.glossary import TERMS
 from taxwright.studies.reform.solve import Solution
 
 LEADING = (
@@ -23,8 +25,19 @@ TOTALS = {
     "ev": "Households' gain (equivalent variation)",
     "net_gain_ev": "Net gain",
 }
-SHARES = ("ev_share", "winners", "losers", "share", "facing_cliff_old", "facing_cliff_new")
+WHO_WINS = "A household wins or loses by its equivalent variation, averaged over its draws."
 BRIEF = ["ev", "ev_share", "revenue_change", "net_gain_ev", "winners", "losers"]
+_STATISTICS = {
+    "measure": Term("Measure", "text", {name: TERMS[name].words for name in LEADING}),
+    **terms(
+        "number",
+        mean="Mean",
+        standard_error="Simulation error",
+        standard_deviation="Standard deviation",
+        parameter_sd="Parameter uncertainty",
+        sampling_error="Sampling error",
+    ),
+}
 
 
 def means_table(result: Evaluation) -> ResultTable:
@@ -34,18 +47,20 @@ def means_table(result: Evaluation) -> ResultTable:
         "standard_deviation": result.standard_deviation,
     }
     caption = (
-        "Per household and year; a positive ev, cv or net gain is a gain. The standard error is "
-        "the simulation error of the mean. The standard deviation is the spread across "
-        "households and draws."
+        "Per household and year; a positive variation is a gain. The net gain is the equivalent "
+        "variation plus the change in revenue. The simulation error is the standard error of the "
+        "mean, and the standard deviation is the spread across households and draws."
     )
     if result.parameter_sd:
         columns["parameter_sd"] = result.parameter_sd
-        caption += " The parameter sd is the spread of the mean as the parameters vary."
+        caption += " Parameter uncertainty is the spread of the mean as the parameters vary."
     if result.sampling_error:
         columns["sampling_error"] = result.sampling_error
         caption += " The sampling error is that of the mean, from the sampling of households."
     frame = pd.DataFrame(columns).loc[list(LEADING)].reset_index(names="measure")
-    return ResultTable("means", "Means", frame, caption, leads=True)
+    units = [TERMS[name].unit for name in LEADING]
+    table = ResultTable("means", "Means", frame, caption, leads=True, row_units=units)
+    return worded(table, _STATISTICS)
 
 
 def headline_tables(solution: Solution) -> list[ResultTable]:
@@ -60,24 +75,31 @@ def headline_tables(solution: Solution) -> list[ResultTable]:
     unit, word = next(
         u for u in ((1e9, "billions"), (1e6, "millions"), (1, "")) if largest >= u[0] or not u[1]
     )
-    page = totals.assign(**{name: totals[name] / unit for name in ("total", "sampling_error")})
+    scaled = totals.assign(**{name: totals[name] / unit for name in ("total", "sampling_error")})
     caption = "Weighted sums over all households, for a year."
     poverty = pd.DataFrame(
         {"poverty": asdict(result.poverty), "gini": asdict(result.gini)}, dtype=float
     )
+    blank = ["sampling_error"]
+    sums = ResultTable("totals", "Totals", totals, caption, (), blank, weighted, weighted, digits=3)
+    title = "Totals" + f", in {word}" * bool(word)
+    rounded = ResultTable("totals_rounded", title, scaled, caption, (), blank, shown=False)
+    amounts = terms("money", total="Total", sampling_error="Sampling error")
+    amounts["measure"] = Term("Measure", "text")
+    spread = ResultTable(
+        "poverty",
+        "Poverty and inequality",
+        poverty.drop("line").reset_index(names="law"),
+        "Over persons, on equivalised net income.",
+        may_be_blank=["gini"],
+        shown=len(solution.population.households) > 1,
+    )
     return [
-        ResultTable("totals", "Totals", totals, caption, (), ["sampling_error"], shown=False),
-        ResultTable(
-            "totals_rounded", "Totals" + f", in {word}" * bool(word), page, caption, (),
-            ["sampling_error"], shown=weighted, leads=weighted, digits=3,
-        ),
+        worded(sums, amounts),
+        worded(rounded, amounts),
         replace(means_table(result), leads=not weighted),
-        ResultTable(
-            "poverty", "Poverty and inequality", poverty.drop("line").reset_index(names="law"),
-            "Over persons, on equivalised net income. Static is the new law at observed earnings.",
-            ["poverty"], ["gini"], shown=len(solution.population.households) > 1, digits=4,
-        ),
-    ]  # fmt: skip
+        worded(spread, TERMS),
+    ]
 
 
 def households_table(solution: Solution) -> ResultTable:
@@ -101,11 +123,12 @@ def households_table(solution: Solution) -> ResultTable:
     }
     caption = (
         "In input order: each household's means over its draws, their standard deviations across "
-        "draws (_sd), the standard errors of the means (_se), its fitted supply, and its net "
+        "draws, the standard errors of the means, its fitted supply, and its net "
         "income and tax rates at observed earnings."
     )
     frame = pd.DataFrame(columns, copy=False)
-    return ResultTable("households", "Households", frame, caption, (), list(incentives), False)
+    table = ResultTable("households", "Households", frame, caption, (), list(incentives), False)
+    return worded(table, TERMS)
 
 
 def _outcomes(solution: Solution) -> dict[str, Floats]:
@@ -149,10 +172,7 @@ def breakdown_tables(solution: Solution) -> list[ResultTable]:
     if households.groups != (None,):
         groups = households.groups, households.group_index, households.weight
         frames["group"] = _with_share(distribution.by_group(*groups, outcomes))
-    caption = (
-        "Means per household. Income is observed gross income, ev share is ev over old "
-        "consumption, and a household wins or loses by its mean ev over its draws."
-    )
+    caption = f"Means per household and year. Income is as observed under the old law. {WHO_WINS}"
     tables, hidden = [], "decile" if households.has_size else "equivalised_decile"
     cliffs = [name for name in outcomes if name.startswith("facing_")]
     brief = BRIEF + cliffs * any(outcomes[name].any() for name in cliffs)
@@ -165,7 +185,6 @@ def breakdown_tables(solution: Solution) -> list[ResultTable]:
             (f"gains_by_{by}", f"Gains by {words}", frame[[*first, *brief]]),
             (f"{by}s", f"All outcomes by {words}", frame),
         ):
-            percent = [c for c in part if c in SHARES or "_rate_" in c or "participation_" in c]
             shown = part is not frame and by != hidden and bool(np.ptp(households.income))
-            tables.append(ResultTable(name, title, part, text, percent, ["ev_share"], shown))
-    return tables
+            tables.append(ResultTable(name, title, part, text, (), ["ev_share"], shown))
+    return [worded(table, TERMS) for table in tables]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from taxwright.core.formatting import counted, number, percent
+from taxwright.core.formatting import counted, money, percent
 from taxwright.report import Check
 from taxwright.studies.reform.solve import Solution
 
@@ -14,7 +14,7 @@ NOTABLE_SHARE = 0.005
 FAR = 1.5
 # Couples' interaction is worth a warning past this share of households' gains and losses.
 NOTABLE_INTERACTION = 0.1
-USE_CONSTANT = 'Set supply.form = "constant", with a compensated_elasticity.'
+USE_CONSTANT = 'Set `supply.form = "constant"`, with a `compensated_elasticity`.'
 
 
 def warnings(solution: Solution, elsewhere: float, checks: Sequence[Check]) -> list[str]:
@@ -23,7 +23,8 @@ def warnings(solution: Solution, elsewhere: float, checks: Sequence[Check]) -> l
     found = [] if solution.population.supply.is_constant else _linear(solution, elsewhere)
     if result.shares["draws_capped"] > 0:
         found.append(
-            f"The cap on ev binds in {percent(result.shares['draws_capped'], 2)} of draws."
+            "The cap on the equivalent variation binds in "
+            f"{percent(result.shares['draws_capped'], 2)} of draws."
         )
     if result.shares["draws_clipped"] > 0:
         found.append(
@@ -33,15 +34,16 @@ def warnings(solution: Solution, elsewhere: float, checks: Sequence[Check]) -> l
     scale = np.maximum(np.abs(households.income), solution.experiment.baseline.money)
     if apart := int((np.abs(result.households["ev"] - result.households["cv"]) > scale).sum()):
         found.append(
-            f"For {counted(apart, 'household')} ev and cv differ by more than a year's income, as "
-            "the income effect is taken far from the observed point. Prefer cv, try a smaller "
-            "supply.income_effect, or set cap_ev = true."
+            f"For {counted(apart, 'household')} the equivalent and compensating variations differ "
+            "by more than a year's income, as the income effect is taken far from the observed "
+            "point. Prefer the compensating variation, try a smaller "
+            "`supply.income_effect`, or set `cap_ev = true`."
         )
     gap = next((check.value for check in checks if check.name == "couples_gap"), 0.0)
     if gap > NOTABLE_INTERACTION * (households.share @ np.abs(result.households["ev"])) > 0:
         found.append(
             "Partners respond separately, and the law at both their new earnings departs from the "
-            f"sum of their responses by {number(gap)} per household. That is large beside the "
+            f"sum of their responses by {money(gap)} per household. That is large beside the "
             "gains and losses, so treat couples' results as approximate."
         )
     return found
@@ -60,7 +62,7 @@ def _linear(solution: Solution, elsewhere: float) -> list[str]:
         found.append(
             f"For {percent(elsewhere)} of households, observed hours are the best on their own "
             "segment but not on the whole old budget, which is not convex. The simulation starts "
-            'them from the better point; under supply.form = "constant" they stay as observed.'
+            'them from the better point; under `supply.form = "constant"` they stay as observed.'
         )
     if (far := _share_far_from_fit(solution)) > NOTABLE_SHARE:
         found.append(
@@ -78,7 +80,7 @@ def _linear(solution: Solution, elsewhere: float) -> list[str]:
         cause = "Check that the supply coefficients are in the same units of money as the data."
         if supply.by_elasticities:
             cause = f"A line fitted at a low net wage is steep, and overshoots. {USE_CONSTANT}"
-        found.append(f"In {percent(at_limit)} of draws the new hours are at max_hours. {cause}")
+        found.append(f"In {percent(at_limit)} of draws the new hours are at `max_hours`. {cause}")
     return found
 
 

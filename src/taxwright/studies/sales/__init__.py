@@ -2,7 +2,7 @@
 
 from taxwright.studies.sales.answer import answer, describe_solution
 from taxwright.studies.sales.baskets import Amounts, Assessment, assess
-from taxwright.studies.sales.charts import REVENUE, WELFARE, exemption, frontier_line
+from taxwright.studies.sales.charts import WELFARE, exemption, frontier_line, revenue_axis
 from taxwright.studies.sales.headlines import headlines
 from taxwright.studies.sales.keys import SalesKeys
 from taxwright.studies.sales.optimum import Row, optimize

@@ -8,21 +8,15 @@ import pandas as pd
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
-from taxwright.core.formatting import in_words, number
+from taxwright.core.formatting import in_words, money, money_label
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.search.sampling import logistic_path
 from taxwright.studies.sales.case import Case
+from taxwright.studies.sales.glossary import REGIMES
 from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables, headline
 
-REGIMES = {
-    "differentiated": "Differentiated",
-    "flat": "Flat",
-    "differentiated_exempt": "Differentiated, with exemption",
-    "flat_exempt": "Flat, with exemption",
-}
-REVENUE = Axis("Revenue per household (currency units)")
 WELFARE = Axis("Welfare (units of composite consumption)")
 MOST_PATHS = 8
 # Paths this close, as a fraction of a figure's height, would hide one another.
@@ -47,6 +41,10 @@ def path_charts(case: Case, solution: Solution, tables: Tables) -> list[Chart]:
     return drawn
 
 
+def revenue_axis() -> Axis:
+    return Axis(money_label("Revenue per household"))
+
+
 def regime_line(name: str, x: object, y: object) -> Line:
     color = list(REGIMES).index(name)
     return Line(x, y, REGIMES[name], dashed=name.endswith("exempt"), color=color)
@@ -69,7 +67,8 @@ def frontiers(solution: Solution, tables: Tables) -> Chart:
             " At the highest revenues some households cannot afford the minimum basket, and under"
             " inequality aversion welfare then collapses."
         )
-    return Chart("frontiers", "Welfare against revenue", [Panel(REVENUE, WELFARE, layers)], caption)
+    panel = Panel(revenue_axis(), WELFARE, layers)
+    return Chart("frontiers", "Welfare against revenue", [panel], caption)
 
 
 def _rate_layers(
@@ -114,7 +113,7 @@ def rates(case: Case, solution: Solution, tables: Tables) -> Chart:
             cloud = [row.rates[good] for row in rows]
             layers.insert(0, Points(revenue, cloud, faint=True, color=line.color))
         caption = "Dots are the search's policies, and lines their logistic fit."
-    panel = Panel(REVENUE, Axis("Tax rate", "percent"), layers)
+    panel = Panel(revenue_axis(), Axis("Tax rate", "percent"), layers)
     return Chart("rates", "Optimal rates along the frontier", [panel], caption + note)
 
 
@@ -131,7 +130,7 @@ def revenue_loss(case: Case, solution: Solution) -> Chart:
         caption += " Unpolished, it includes what the search itself falls short by."
     elif any(row.revenue_loss < -1e-6 for rows in solution.frontiers.values() for row in rows):
         caption += " It is negative where an exemption frees a rate from its group or bounds."
-    panel = Panel(REVENUE, Axis("Revenue lost", "percent"), layers)
+    panel = Panel(revenue_axis(), Axis("Revenue lost", "percent"), layers)
     return Chart("revenue_loss", "Revenue lost at equal welfare", [panel], caption)
 
 
@@ -151,7 +150,7 @@ def exemption(case: Case, solution: Solution, tables: Tables, most: float) -> Ch
     caption = f"The optimal rate with {names} exempt, less the optimal rate without the exemption."
     if len(revenue) < len(exempt):
         caption += " Revenues far above the targets are not drawn."
-    panel = Panel(REVENUE, Axis("Change in rate (percentage points)"), layers)
+    panel = Panel(revenue_axis(), Axis("Change in rate (percentage points)"), layers)
     return Chart("exemption", "How an exemption moves the other rates", [panel], caption + note)
 
 
@@ -168,7 +167,7 @@ def incidence(solution: Solution, table: pd.DataFrame) -> Chart:
         axes = Axis("Income decile", "year"), Axis("Share of income", "percent")
         panels.append(Panel(*axes, layers, title))
     caption = (
-        f"At a revenue of {number(rows[0].target)} per household. The loss is the cut in income"
+        f"At a revenue of {money(rows[0].target)} per household. The loss is the cut in income"
         " that would hurt as much as the tax does."
     )
     return Chart("incidence", "Who bears the tax", panels, caption)

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.errors import listing
-from taxwright.core.formatting import in_words, number, percent
+from taxwright.core.formatting import in_words, money, number, one_part_in, percent
 from taxwright.search.smooth import TOLERANCE
 from taxwright.studies.sales.case import Case, ParametricCase
+from taxwright.studies.sales.glossary import regime_rates
 from taxwright.studies.sales.optimum import Row, budget_name, mean_budget
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables, headline
@@ -33,9 +34,9 @@ def best_rates(case: Case, best: Row) -> str:
     names, low, high = case.base.names, best.rates.min(), best.rates.max()
     share = percent(best.revenue / mean_budget(case.economy))
     share += f" of mean {budget_name(case.economy)}"
-    opening = f"To raise {number(round(best.revenue, 12))} per household ({share})"
+    opening = f"To raise {money(round(best.revenue, 12))} per household ({share})"
     if best.status == "unreachable":
-        return f"No rates can raise {number(best.target)}; the most is {number(best.revenue)}."
+        return f"No rates can raise {money(best.target)}; the most is {money(best.revenue)}."
     if percent(low) == percent(high):
         return f"{opening}, the best policy is a rate of {percent(high)} on every good."
     if high - low <= 2 * VISIBLE:
@@ -59,7 +60,7 @@ def _cost(row: Row) -> str:
 
 def flat_rate(case: Case, flat: Row) -> str:
     if flat.status == "unreachable":
-        return f"A flat rate cannot raise that; the most it can raise is {number(flat.revenue)}."
+        return f"A flat rate cannot raise that; the most it can raise is {money(flat.revenue)}."
     base, rates = case.base, flat.rates
     inside = (rates > base.min_rate) & (rates < base.max_rate)
     rate = rates[inside][0] if inside.any() else rates.max()
@@ -69,7 +70,7 @@ def flat_rate(case: Case, flat: Row) -> str:
 
 def _trust(solution: Solution, tables: Tables) -> str:
     searched = sum(solver.candidates.evaluated for solver in solution.solvers.values())
-    residual = max(tables["optima"]["residual"].max(), 1e-15)
+    residual = tables["optima"]["residual"].max()
     below = tables["optima"]["share_below_minimum"].max()
     doubt = "; the rates depend on the assumed preferences and inequality aversion"
     if below > 0:
@@ -79,14 +80,14 @@ def _trust(solution: Solution, tables: Tables) -> str:
         )
     return (
         f"Each optimum is the best of several starts from a search of {searched:,} policies and"
-        f" meets its first-order conditions to {residual:.0e}{doubt}."
+        f" meets its first-order conditions to {one_part_in(residual)}{doubt}."
     )
 
 
 def exemption(case: Case, row: Row) -> str:
     opening = f"With {in_words(compress(case.base.names, case.exempt))} exempt"
     if row.status == "unreachable":
-        return f"{opening}, no rates can raise more than {number(row.revenue)}."
+        return f"{opening}, no rates can raise more than {money(row.revenue)}."
     gain = ", since the exemption frees a rate from its group or bounds"
     return f"{opening}, the best policy {_cost(row)}{gain if row.revenue_loss <= -VISIBLE else ''}."
 
@@ -108,7 +109,7 @@ def _incidence(table: pd.DataFrame, best: Row) -> list[str]:
 def _given(labels: list[str], table: pd.DataFrame) -> str:
     first = table.iloc[0]
     which = "The given policy" if len(table) == 1 else f"The first of {len(table):,} given policies"
-    said = f"{which} ({labels[0]}) raises {number(first['revenue'])} per household"
+    said = f"{which} ({labels[0]}) raises {money(first['revenue'])} per household"
     loss = first.get("revenue_loss", np.nan)
     if loss >= VISIBLE:
         return f"{said}, {percent(loss)} less than the best rates would at the same welfare."
@@ -118,7 +119,7 @@ def _given(labels: list[str], table: pd.DataFrame) -> str:
 def warnings(case: ParametricCase, solution: Solution, tables: Tables) -> list[str]:
     said, optima = solver_warnings(solution), tables["optima"]
     if (below := optima["share_below_minimum"].max()) > 0:
-        cost = number(case.economy.goods.minimum.sum())
+        cost = money(case.economy.goods.minimum.sum())
         said.append(
             f"At {(optima['share_below_minimum'] > 0).sum()} of {len(optima)} reported optima, up"
             f" to {percent(below, digits=2)} of households cannot afford the minimum basket"
@@ -128,8 +129,8 @@ def warnings(case: ParametricCase, solution: Solution, tables: Tables) -> list[s
         )
     elif (optima["welfare"] < 10 * case.economy.utility_cutoff).any():
         said.append(
-            "Welfare is near or below utility_cutoff, where utility is a quadratic. Lower that key,"
-            " or scale the preferences to sum to one."
+            "Welfare is near or below `utility_cutoff`, where utility is a quadratic. Lower that"
+            " key, or scale the preferences to sum to one."
         )
     if case.given and (count := (tables["policies"]["share_below_minimum"] > 0).sum()):
         said.append(f"Under {count:,} given policies some households are below the minimum basket.")
@@ -140,7 +141,7 @@ def solver_warnings(solution: Solution) -> list[str]:
     said = [sentence for name in solution.solvers for sentence in _missed(solution, name)]
     if beaten := sorted({row.target for row in solution.optima if _is_dominated(solution, row)}):
         said.append(
-            f"For a target of {listing(map(number, beaten))}, some policy that raises more also"
+            f"For a target of {listing(map(money, beaten))}, some policy that raises more also"
             " leaves more welfare. The targets are met exactly all the same; the frontiers hold"
             " only undominated policies."
         )
@@ -159,14 +160,14 @@ def _is_dominated(solution: Solution, row: Row) -> bool:
 
 
 def _missed(solution: Solution, name: str) -> list[str]:
-    said = []
+    said, regime = [], regime_rates(name)
     for status in ("unreachable", "exceeded"):
         if rows := [row for row in solution.optima if (row.regime, row.status) == (name, status)]:
-            targets, raised = listing(number(r.target) for r in rows), number(rows[0].revenue, 6)
+            targets, raised = listing(money(r.target) for r in rows), money(rows[0].revenue, 6)
             said.append(
-                f"The {name} regime cannot raise {targets}; the most it can raise is {raised}."
+                f"The {regime} cannot raise {targets}; the most they can raise is {raised}."
                 if status == "unreachable"
-                else f"Even the lowest {name} rates raise more than {targets}; the policy with"
+                else f"Even the lowest {regime} raise more than {targets}; the policy with"
                 f" the most welfare is shown, and raises {raised}."
             )
     return said
@@ -184,7 +185,7 @@ def assumptions(case: ParametricCase) -> list[str]:
         "Welfare is the composite consumption that, given to all, would yield the same mean utility"
         f" at an inequality aversion of {number(economy.inequality_aversion)}.",
         "Preferences continue as quadratics for a household that cannot afford the minimum basket:"
-        f" goods_cutoff is {number(economy.goods_cutoff)} and utility_cutoff is"
+        f" `goods_cutoff` is {number(economy.goods_cutoff)} and `utility_cutoff` is"
         f" {number(economy.utility_cutoff)}.",
         "The problem is not convex. The search and several starts make a better optimum elsewhere"
         " unlikely, but do not rule it out.",

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from taxwright.core.arguments import checked_number
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError, listing
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, number, percent
 from taxwright.sales import (
     Baskets,
     BestRates,
@@ -165,7 +165,7 @@ class RegimeSolver:
     def at_target(self, target: float, rivals: list[Row]) -> Row:
         """The optimum, with other regimes' optima among its starts."""
         optimum = self.exact.at_revenue(target, list(map(self._start, rivals)))
-        self._require(optimum, f"for a revenue of {number(target)}")
+        self._require(optimum, f"for a revenue of {money(target)}")
         row = replace(self.row(optimum), target=target)
         if not self.exact.can_raise(target):
             return replace(row, status="unreachable")
@@ -193,7 +193,7 @@ class RegimeSolver:
         if not optimum.converged:
             raise NoSolutionError(
                 f"the {self.name} rates {purpose} did not converge; the first-order residual is"
-                f" {optimum.residual:.1e}",
+                f" {number(optimum.residual, 2)}",
                 fix=UNCONVERGED_FIX,
             )
 
@@ -259,7 +259,7 @@ def optimize(
     totals = totals_for(economy, regime, cash)
     row = RegimeSolver(economy, totals, regime, search.effort).at_target(revenue, [])
     if row.status == "unreachable":
-        problem = f"{number(revenue, 6)} cannot be raised; the most is {number(row.revenue, 6)}"
+        problem = f"{money(revenue, 6)} cannot be raised; the most is {money(row.revenue, 6)}"
         raise NoSolutionError(problem, place="revenue", fix="Lower it, or raise max_rate")
     if isinstance(totals, BasketTotals) and not row.usable:
         short = np.flatnonzero(totals.unable_to_pay(np.append(row.rates, row.transfer)))

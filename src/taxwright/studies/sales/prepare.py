@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from taxwright.core.errors import InputError, check_limit
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, number, percent
 from taxwright.sales import INCOME_RANGE, Economy
 from taxwright.sales.parametric import share_below_minimum
 from taxwright.search.store import BYTES_A_PAIR, check_store
@@ -91,14 +91,14 @@ def _doubt_units(economy: Economy, targets: list[float], inputs: Inputs) -> None
     largest, income = max(targets, default=0), economy.households.mean_income
     if 0 < largest < 1e-3 * income:
         inputs.warn(
-            f"The largest revenue target, {number(largest)}, is tiny beside the mean income of"
-            f" {number(income)}. Targets are money per household, not shares of income."
+            f"The largest revenue target, {money(largest)}, is tiny beside the mean income of"
+            f" {money(income)}. Targets are money per household, not shares of income."
         )
     cost = economy.goods.minimum.sum()
     below = share_below_minimum(economy, np.zeros((1, len(economy.goods.names))))[0]
     if below > 0.5:
         inputs.warn(
-            f"Even untaxed, the minimum basket ({number(cost)}) costs more than"
+            f"Even untaxed, the minimum basket ({money(cost)}) costs more than"
             f" {percent(below, 0)} of households have. Check that incomes and minimums are in the"
             " same unit of money and cover the same period."
         )

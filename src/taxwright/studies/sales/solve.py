@@ -8,7 +8,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money
 from taxwright.core.tasks import track
 from taxwright.report import Check
 from taxwright.sales.baskets import BasketTotals
@@ -70,10 +70,10 @@ def solve(case: Case) -> Solution:
 def _refuse_unreachable(case: Case, solvers: dict[str, RegimeSolver]) -> None:
     target, top = max(case.targets), max(solvers.values(), key=lambda one: one.most_revenue)
     if not top.exact.can_raise(target):
-        budget = f"{budget_name(case.economy)} of {number(mean_budget(case.economy))}"
+        budget = f"{budget_name(case.economy)} of {money(mean_budget(case.economy))}"
         raise NoSolutionError(
-            f"a target of {number(target, 6)} is unreachable: the most that any regime can raise is"
-            f" {number(top.most_revenue, 6)} per household, from a mean {budget}",
+            f"a target of {money(target, 6)} is unreachable: the most that any regime can raise is"
+            f" {money(top.most_revenue, 6)} per household, from a mean {budget}",
             place="key revenue",
             fix="Lower the target, which is a mean per household, or raise max_rate",
         )

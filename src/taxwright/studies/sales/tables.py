@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money
 from taxwright.core.statistics import decile_means
 from taxwright.report import ResultTable
 from taxwright.sales import Economy
 from taxwright.sales.parametric import Burden, burden, share_below_minimum
+from taxwright.studies.glossary import worded
 from taxwright.studies.sales.case import Case, GivenPolicies, ParametricCase
+from taxwright.studies.sales.glossary import case_terms, given_terms
 from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.solve import Solution
 
@@ -54,9 +56,9 @@ def rows_frame(case: Case, rows: list[Row], before: list[str], after: list[str])
 def rates_table(case: Case, solution: Solution) -> ResultTable:
     rows = [row for row in headline(solution) if row.usable]
     frame = pd.DataFrame({"good": case.base.names, **{r.regime: r.rates for r in rows}})
-    title = f"Best rates for a revenue of {number(headline(solution)[0].target)} per household"
+    title = f"Best rates for a revenue of {money(headline(solution)[0].target)} per household"
     caption = "Rates are charged on the price before tax."
-    return ResultTable("rates", title, frame, caption, [row.regime for row in rows], leads=True)
+    return worded(ResultTable("rates", title, frame, caption, leads=True), case_terms(case))
 
 
 def optima_table(case: Case, solution: Solution) -> ResultTable:
@@ -71,9 +73,9 @@ def optima_table(case: Case, solution: Solution) -> ResultTable:
         " cannot meet the target or that welfare. An unreachable target's row shows the policy that"
         " raises the most."
     )
-    percent = ["revenue_loss", *rate_columns(case), "share_below_minimum"]
     blank = ["revenue_loss", "most_revenue"]
-    return ResultTable("optima", "Optimal policies", frame, caption, percent, blank)
+    table = ResultTable("optima", "Optimal policies", frame, caption, may_be_blank=blank)
+    return worded(table, case_terms(case))
 
 
 def frontier_table(case: Case, solution: Solution) -> ResultTable:
@@ -81,9 +83,8 @@ def frontier_table(case: Case, solution: Solution) -> ResultTable:
     after = ["residual"] if case.keys.search.polish else []
     frame = rows_frame(case, rows, ["regime", "revenue", "welfare", "revenue_loss"], after)
     caption = "Revenue loss is measured against differentiated rates at the row's own welfare."
-    percent = ["revenue_loss", *rate_columns(case), "share_below_minimum"]
-    blank = ["revenue_loss"]
-    return ResultTable("frontier", "Frontiers", frame, caption, percent, blank, shown=False)
+    table = ResultTable("frontier", "Frontiers", frame, caption, (), ["revenue_loss"], shown=False)
+    return worded(table, case_terms(case))
 
 
 def _by_decile(economy: Economy, borne: Burden, **labels: object) -> pd.DataFrame:
@@ -95,13 +96,13 @@ def _by_decile(economy: Economy, borne: Burden, **labels: object) -> pd.DataFram
     return pd.DataFrame({**labels, "decile": np.arange(1, 11), **means, **shares})
 
 
-def _incidence(name: str, title: str, frames: list[pd.DataFrame]) -> ResultTable:
+def _incidence(case: Case, name: str, title: str, frames: list[pd.DataFrame]) -> ResultTable:
     caption = (
         "Means per household. Loss is the equivalent variation against no tax. Shares are of the"
         " decile's income, and blank where that is not positive."
     )
-    frame = pd.concat(frames)
-    return ResultTable(name, title, frame, caption, SHARES, SHARES, shown=False)
+    table = ResultTable(name, title, pd.concat(frames), caption, may_be_blank=SHARES, shown=False)
+    return worded(table, case_terms(case))
 
 
 def burden_tables(case: ParametricCase, solution: Solution) -> tuple[ResultTable, ResultTable]:
@@ -115,8 +116,9 @@ def burden_tables(case: ParametricCase, solution: Solution) -> tuple[ResultTable
         columns = {**labels, "good": economy.goods.names, **demand}
         goods.append(pd.DataFrame({**columns, "price_elasticity": borne.price_elasticity}))
     title = "Demand and its price elasticity at each optimum"
-    by_good = ResultTable("elasticities", title, pd.concat(goods), percent=["rate"], shown=False)
-    return _incidence("incidence", "Incidence by income decile", deciles), by_good
+    by_good = ResultTable("elasticities", title, pd.concat(goods), shown=False)
+    by_decile = _incidence(case, "incidence", "Incidence by income decile", deciles)
+    return by_decile, worded(by_good, case_terms(case))
 
 
 def goods_table(case: ParametricCase) -> ResultTable:
@@ -134,7 +136,7 @@ def goods_table(case: ParametricCase) -> ResultTable:
         }
     )
     caption = "Budget shares and own-price elasticities are those of mean demand with no tax."
-    return ResultTable("goods", "Goods", frame, caption, ["min_rate", "max_rate", "budget_share"])
+    return worded(ResultTable("goods", "Goods", frame, caption), case_terms(case))
 
 
 def policy_tables(
@@ -155,13 +157,16 @@ def policy_tables(
         )
     results["share_below_minimum"] = share_below_minimum(case.economy, given.rates)
     frame = given.frame.rename(columns=lambda name: f"rate_{name}" if name in results else name)
-    percent = [*frame.columns[-given.rates.shape[1] :], "revenue_loss", "share_below_minimum"]
+    own = given_terms(given, list(frame))
     frame = frame.assign(**results)
-    tables = [ResultTable("policies", "Given policies", frame, caption, percent, ["revenue_loss"])]
+    table = ResultTable("policies", "Given policies", frame, caption, may_be_blank=["revenue_loss"])
+    tables = [worded(table, case_terms(case), own)]
     if len(welfare) <= MOST_INCIDENCES:
         frames = [
             _by_decile(case.economy, burden(case.economy, rates), policy=label)
             for label, rates in zip(given.labels, given.rates, strict=True)
         ]
-        tables.append(_incidence("policy_incidence", "Incidence of the given policies", frames))
+        tables.append(
+            _incidence(case, "policy_incidence", "Incidence of the given policies", frames)
+        )
     return tables

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from taxwright.calculators import BudgetCheck
-from taxwright.core.formatting import counted, in_words, number, percent, total
+from taxwright.core.formatting import counted, in_words, money, money_label, percent
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Panel, ResultTable
-from taxwright.studies.distribution import change
+from taxwright.studies.distribution import change, money_total
+from taxwright.studies.glossary import worded
+from taxwright.studies.reform.glossary import TERMS
 from taxwright.studies.reform.laws.changes import CalculatorLaws
 from taxwright.studies.reform.laws.records import Records
 from taxwright.studies.reform.laws.window import TOTALS, Window
@@ -17,21 +19,21 @@ from taxwright.studies.reform.laws.window import TOTALS, Window
 # Past this share of them there is no answer.
 MOST_FAILING = 0.01
 STORED = (
-    "The budgets came from the cache, so the calculator was not run: budget_error, and any "
-    "couples_gap, is the stored check of an earlier run."
+    "The budgets came from the cache, so the calculator was not run: their checks against "
+    "the law are stored from an earlier run."
 )
 FUNCTION = "Net income is earnings and other income, less the tax that the function returns."
 
 
 def budget_check(check: BudgetCheck) -> Check:
-    label = "The largest gap between a traced budget and the law at the chosen earnings, in money"
+    label = "The largest gap between a traced budget and the law at the chosen earnings"
     return Check(
         "budget_error",
-        label + " (stored from an earlier run)" * check.stored,
+        money_label(label) + ", stored from an earlier run" * check.stored,
         check.error,
         check.allowed,
         required=check.failing > MOST_FAILING * check.checked,
-        fix="If the law rounds or moves in small steps, set calculator.rounding to their size",
+        fix="If the law rounds or moves in small steps, set `calculator.rounding` to their size",
     )
 
 
@@ -40,7 +42,7 @@ def budget_warnings(check: BudgetCheck) -> list[str]:
         return []
     return [
         f"After refinement, {check.failing:,} of {check.checked:,} budgets still differ from the "
-        f"law at the chosen earnings, by up to {number(check.error)}."
+        f"law at the chosen earnings, by up to {money(check.error)}."
     ]
 
 
@@ -124,10 +126,10 @@ def _idle_changes(window: Window) -> list[str]:
 
 def _window_finding(window: Window) -> str:
     years, sums = window.years["year"], window.years.sum()
-    static = change(sums["revenue_static"], "yield is", "cost is", total)
+    static = change(sums["revenue_static"], "yield is", "cost is", money_total)
     return (
         f"Over the {counted(len(years), 'year')} from {years.iloc[0]} to {years.iloc[-1]}, revenue "
-        f"{change(sums['revenue_change'], write=total)} after responses"
+        f"{change(sums['revenue_change'], write=money_total)} after responses"
         + (f", and the static {static}." if sums["revenue_static"] else ".")
     )
 
@@ -136,11 +138,12 @@ def _years_tables(window: Window) -> list[ResultTable]:
     if len(window.years) < 2:
         return []
     caption = (
-        "Weighted sums in each year's money, not discounted. The last column is the sampling error "
-        "of the change in revenue. Every other table is for the first year."
+        "Weighted sums in each year's money, not discounted. Every other table is for the first "
+        "year."
     )
     blank = ["revenue_change_error"]
-    return [ResultTable("years", "Totals by year", window.years, caption, (), blank, digits=3)]
+    table = ResultTable("years", "Totals by year", window.years, caption, (), blank, digits=3)
+    return [worded(table, TERMS)]
 
 
 def _years_charts(window: Window) -> list[Chart]:
@@ -148,12 +151,12 @@ def _years_charts(window: Window) -> list[Chart]:
         return []
     years = window.years
     largest = years[["revenue_static", "revenue_change"]].abs().max(axis=None)
-    unit, word = (1e9, "billions") if largest >= 1e9 else (1.0, "currency units")
+    unit, word = (1e9, ", in billions") if largest >= 1e9 else (1.0, "")
     bars: list[Layer] = [
         Bars(years["year"], years["revenue_static"] / unit, "At observed earnings"),
         Bars(years["year"], years["revenue_change"] / unit, "After responses"),
     ]
-    panel = Panel(Axis("Year"), Axis(f"Change in revenue ({word})"), bars)
+    panel = Panel(Axis("Year"), Axis(money_label(f"Change in total revenue{word}")), bars)
     return [Chart("years", "Revenue over the window", [panel], "In each year's money.")]
 
 
@@ -171,4 +174,4 @@ def _static_table(window: Window) -> ResultTable:
         copy=False,
     )
     caption = "Every record at its observed earnings, as the law itself gives it."
-    return ResultTable("static", "Static results", frame, caption, shown=False)
+    return worded(ResultTable("static", "Static results", frame, caption, shown=False), TERMS)

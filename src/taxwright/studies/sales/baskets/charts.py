@@ -4,16 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money, money_label
 from taxwright.report import Axis, Bars, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.studies.distribution import winners_chart
 from taxwright.studies.sales.baskets.prepare import BasketCase
 from taxwright.studies.sales.baskets.solve import Reform, Reforms
-from taxwright.studies.sales.charts import REVENUE, frontier_line, path_charts
+from taxwright.studies.sales.charts import frontier_line, path_charts, revenue_axis
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import Tables
 
-WELFARE = Axis("Welfare (equivalised spending)")
 GAIN = Axis("Gain (share of spending)", "percent")
 MOST_GIVEN = 3
 MOST_BARS = 16
@@ -45,7 +44,7 @@ def _incidence(case: BasketCase, drawn: list[Reform]) -> Chart:
         bars: list[Layer] = [Bars(rows["decile"], rows[column], name) for name, rows in deciles]
         return Panel(Axis(_decile_label(case)), axis, [*bars, Rule("y", 0)])
 
-    panels = [panel("gain_share", GAIN), panel("gain", Axis("Gain per household (currency units)"))]
+    panels = [panel("gain_share", GAIN), panel("gain", Axis(money_label("Gain per household")))]
     caption = (
         "The gain is the change in spending at today's prices that would be as good as the reform."
         " Each decile holds a tenth of all persons."
@@ -102,13 +101,14 @@ def _frontiers(case: BasketCase, solution: Solution, reforms: Reforms) -> Chart:
     reach = CLOSE * case.economy.mean(case.economy.total)
     ends = today.mean.revenue - reach, today.mean.revenue + reach
     close = [*(_within(line, ends) for line in lines), *(_within(mark, ends) for mark in marks)]
+    welfare = Axis(money_label("Welfare, as equivalised spending"))
     panels = [
-        Panel(REVENUE, WELFARE, [*lines, *marks], "All revenues"),
-        Panel(REVENUE, WELFARE, list(close), "Near today's"),
+        Panel(revenue_axis(), welfare, [*lines, *marks], "All revenues"),
+        Panel(revenue_axis(), welfare, list(close), "Near today's"),
     ]
     caption = (
         "The most welfare that each regime can leave at each revenue, net of any transfer. Today's"
-        f" rates raise {number(today.mean.revenue)}."
+        f" rates raise {money(today.mean.revenue)}."
     )
     return Chart("frontiers", "Welfare against revenue", panels, caption)
 

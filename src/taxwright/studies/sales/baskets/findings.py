@@ -5,14 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from taxwright.core.formatting import counted, in_words, number, percent, total
+from taxwright.core.formatting import counted, in_words, money, number, one_part_in, percent
 from taxwright.readers import quote
-from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
+from taxwright.studies.distribution import change, money_total, mvpf_finding, poverty_finding
 from taxwright.studies.sales import findings as shared
 from taxwright.studies.sales.baskets.assessment import NO_CHANGE, Assessment
 from taxwright.studies.sales.baskets.prepare import BasketCase
 from taxwright.studies.sales.baskets.solve import Reform, Reforms, unaffordable
 from taxwright.studies.sales.baskets.tables import MOST_IN_DETAIL
+from taxwright.studies.sales.glossary import regime_rates
 from taxwright.studies.sales.optimum import affordability_fix, mean_budget
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import headline
@@ -39,8 +40,8 @@ def _money(case: BasketCase, mean: float) -> str:
     """Totals lead where weights stand for more households than were surveyed."""
     households = case.economy.weight.sum()
     if case.weighted and households > 2 * len(case.units):
-        return f"{total(mean * households)} ({number(mean)} per household)"
-    return f"{number(mean)} per household"
+        return f"{money_total(mean * households)} ({money(mean)} per household)"
+    return f"{money(mean)} per household"
 
 
 def _recipients(case: BasketCase) -> str:
@@ -56,7 +57,7 @@ def _revenue(case: BasketCase, reform: Reform) -> str:
     write = partial(_money, case)
     said = f"revenue {change(moved, write=write)}"
     if effect.transfer:
-        return f"{said}, after a transfer of {number(effect.transfer)} to {_recipients(case)}."
+        return f"{said}, after a transfer of {money(effect.transfer)} to {_recipients(case)}."
     if not moved:
         return f"{said}."
     static = change(mean.revenue_static, "rise by", "fall by", write).replace("does not", "not")
@@ -99,7 +100,7 @@ def _optima(case: BasketCase, solution: Solution, reforms: Reforms) -> Iterator[
     said = shared.best_rates(case, rows["differentiated"])
     if best := reforms.leading.get("differentiated"):
         if best.effect.transfer:
-            cash = f"a transfer of {number(best.effect.transfer)} to {_recipients(case)}"
+            cash = f"a transfer of {money(best.effect.transfer)} to {_recipients(case)}"
             said = f"{said[:-1]}, with {cash}."
         rise = best.effect.welfare / reforms.today.effect.welfare - 1
         moved = change(rise * (abs(rise) > NO_CHANGE), write=lambda x: percent(x, digits=2))
@@ -116,7 +117,7 @@ def _optima(case: BasketCase, solution: Solution, reforms: Reforms) -> Iterator[
 
 def _trust(case: BasketCase, solution: Solution, reforms: Reforms) -> str:
     survey = case.economy
-    residual = max(*(row.residual for row in solution.optima), 1e-15)
+    residual = max(row.residual for row in solution.optima)
     said = (
         f"These figures rest on {counted(int((survey.weight > 0).sum()), 'household')} and an"
         f" assumed elasticity of {number(survey.elasticity)}"
@@ -125,10 +126,10 @@ def _trust(case: BasketCase, solution: Solution, reforms: Reforms) -> str:
     if (error := first.effect.sampling_error) and error.gain:
         said += (
             f". For {quote(first.label)}, sampling gives standard errors of"
-            f" {number(error.revenue_change, 2)} in the change in revenue and"
-            f" {number(error.gain, 2)} in the gain, per household"
+            f" {money(error.revenue_change, 2)} in the change in revenue and"
+            f" {money(error.gain, 2)} in the gain, per household"
         )
-    return f"{said}. The optima meet their first-order conditions to {residual:.0e}."
+    return f"{said}. The optima meet their first-order conditions to {one_part_in(residual)}."
 
 
 def _why_bounded(case: BasketCase) -> str:
@@ -138,8 +139,8 @@ def _why_bounded(case: BasketCase) -> str:
     )
     if case.keys.max_rate is None:
         highest = percent(case.economy.current_rate.max())
-        return f"{said}That is why max_rate is today's highest rate, {highest}, unless you set it."
-    return f"{said}Their level therefore reflects max_rate, and is not a finding."
+        return f"{said}So `max_rate` is today's highest rate, {highest}, unless you set it."
+    return f"{said}Their level therefore reflects `max_rate`, and is not a finding."
 
 
 def warnings(case: BasketCase, solution: Solution, reforms: Reforms) -> list[str]:
@@ -154,7 +155,7 @@ def warnings(case: BasketCase, solution: Solution, reforms: Reforms) -> list[str
     if cut:
         said.append(
             "At the highest revenues some households cannot pay for their committed spending, so"
-            f" the frontier of {in_words(cut)} leaves those policies out. {fix}."
+            f" the frontier of {in_words(map(regime_rates, cut))} leaves those policies out. {fix}."
         )
     least = case.targets[0] - NO_CHANGE * mean_budget(case.economy)
     short = [
@@ -165,7 +166,7 @@ def warnings(case: BasketCase, solution: Solution, reforms: Reforms) -> list[str
     if short:
         said.append(
             f"Under {in_words(short)}, the rates raise less than the target of"
-            f" {number(case.targets[0])}. There is nothing to hand back, so the transfer is zero"
+            f" {money(case.targets[0])}. There is nothing to hand back, so the transfer is zero"
             " and the budget is not balanced."
         )
     if len(reforms.given) > MOST_IN_DETAIL:
@@ -179,7 +180,7 @@ def assumptions(case: BasketCase) -> list[str]:
     committed = ", apart from each good's committed share" if survey.committed.any() else ""
     return [
         "Each household's spending is fixed, and it spends all of any transfer: there is no labor"
-        " supply or saving. Static revenue holds quantities fixed instead, so the behavioural part"
+        " supply or saving. Static revenue holds quantities fixed instead, so the behavioral part"
         " includes buying less of everything when prices rise.",
         "Consumers bear the whole tax, and all spending on a good pays its rate. Exemptions with"
         " taxed inputs, evasion and under-reporting in the survey are left out.",

@@ -9,7 +9,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, check_limit
-from taxwright.core.formatting import counted, in_words, number, percent
+from taxwright.core.formatting import counted, in_words, money, percent
 from taxwright.readers import Column, Table, TableSource, name_rows, parse_number, quote
 from taxwright.sales import MAX_MONEY, RATES, Baskets, amount_of, default_max_rate, transfer_bounds
 from taxwright.sales.baskets import short_of_committed
@@ -114,8 +114,8 @@ def _read_baskets(
     )
     inputs.note(
         "baskets",
-        f"Households spend {number(survey.mean(survey.total))} on the goods on average, of which"
-        f" {number(survey.revenue)} is tax at today's rates.",
+        f"Households spend {money(survey.mean(survey.total))} on the goods on average, of which"
+        f" {money(survey.revenue)} is tax at today's rates.",
     )
     return survey, table
 
@@ -149,12 +149,12 @@ def _doubt_units(case: BasketCase, inputs: Inputs) -> None:
     spending, largest = survey.mean(survey.total), max(case.keys.revenue or [0])
     if 0 < largest < min(1e-3 * spending, survey.revenue / 10):
         inputs.warn(
-            f"The largest revenue target, {number(largest)}, is tiny beside today's"
-            f" {number(survey.revenue)}. Targets are money per household, not changes or shares."
+            f"The largest revenue target, {money(largest)}, is tiny beside today's"
+            f" {money(survey.revenue)}. Targets are money per household, not changes or shares."
         )
     if not isinstance(amount, str) and amount > spending:
         inputs.warn(
-            f"The transfer, {number(amount)}, is more than the mean spending of {number(spending)}."
+            f"The transfer, {money(amount)}, is more than the mean spending of {money(spending)}."
             " Check that the two cover the same period."
         )
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from taxwright.core.errors import NoSolutionError
-from taxwright.core.formatting import counted, number
+from taxwright.core.formatting import counted, money
 from taxwright.core.tasks import track
 from taxwright.sales.baskets import short_of_committed
 from taxwright.studies.sales.baskets.assessment import Assessment, assessed
 from taxwright.studies.sales.baskets.prepare import BasketCase
+from taxwright.studies.sales.glossary import regime_rates
 from taxwright.studies.sales.optimum import Row, affordability_fix
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.tables import MOST_LOSSES, headline
@@ -83,5 +84,5 @@ def unaffordable(case: BasketCase, row: Row) -> tuple[str, str]:
     unable = short_of_committed(case.economy, row.rates, row.transfer * case.units)
     return case.rows(unable), (
         f"{counted(unable.sum(), 'household')} cannot pay for committed spending at the"
-        f" {row.regime} rates for a revenue of {number(row.target)}"
+        f" {regime_rates(row.regime)} for a revenue of {money(row.target)}"
     )

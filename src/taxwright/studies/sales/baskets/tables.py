@@ -8,17 +8,18 @@ import pandas as pd
 
 from taxwright.report import ResultTable
 from taxwright.sales.baskets import mean_demand
+from taxwright.studies.glossary import worded
 from taxwright.studies.sales import tables
 from taxwright.studies.sales.baskets.prepare import BasketCase
 from taxwright.studies.sales.baskets.solve import Reform, Reforms
 from taxwright.studies.sales.case import GivenPolicies
+from taxwright.studies.sales.glossary import case_terms, given_terms
 from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.solve import Solution
 
 MOST_IN_DETAIL = 200
 MOST_LEADING = 8
 MOST_HOUSEHOLD_ROWS = 1_000_000
-SHARES = ["winners", "losers", "poverty", "share", "gain_share", "revenue_loss"]
 BLANK = ["revenue_loss", "gain_share", "mvpf", "gini"]
 
 Labels = Mapping[str, object]
@@ -31,10 +32,9 @@ def all_tables(case: BasketCase, solution: Solution, reforms: Reforms) -> list[R
         if found
     ]
     given = [({"policy": one.label}, one) for one in reforms.given[:MOST_IN_DETAIL]]
-    return [
+    listed = [
         _reforms(reforms),
         _rates(case, solution),
-        *([_policies(case.given, reforms.given)] if case.given else []),
         *_breakdowns(case, "policy_", "the given policies", given),
         _optima(case, solution, reforms),
         *_breakdowns(case, "", "the optima", optima),
@@ -43,6 +43,10 @@ def all_tables(case: BasketCase, solution: Solution, reforms: Reforms) -> list[R
         *([_elasticities(case, optima)] if optima else []),
         _households(case, reforms),
     ]
+    listed = [worded(table, case_terms(case)) for table in listed]
+    if case.given:
+        listed.insert(2, _policies(case, case.given, reforms.given))
+    return listed
 
 
 def _figures(reform: Reform) -> dict[str, float]:
@@ -68,29 +72,30 @@ def _reforms(reforms: Reforms) -> ResultTable:
     frame = pd.DataFrame([{"policy": one.label, **_figures(one)} for one in shown])
     columns = ["policy", "revenue", "transfer", "gain", "losers", "poverty", "gini", "welfare"]
     caption = (
-        "Revenue, net of the transfer, and the gain against today are means per household. Losers"
-        " are a share of households, and poverty of persons."
+        "Revenue, net of the transfer, and the gain against today are means per household. Those"
+        " who lose are a share of households, and the poor of persons."
     )
     title = "Today, and each reform"
-    return ResultTable("reforms", title, frame[columns], caption, SHARES, BLANK, leads=True)
+    return ResultTable("reforms", title, frame[columns], caption, (), BLANK, leads=True)
 
 
 def _rates(case: BasketCase, solution: Solution) -> ResultTable:
     table = tables.rates_table(case, solution)
     table.frame.insert(1, "today", case.economy.current_rate)
-    return replace(table, percent=["today", *table.percent])
+    return table
 
 
-def _policies(given: GivenPolicies, reforms: list[Reform]) -> ResultTable:
+def _policies(case: BasketCase, given: GivenPolicies, reforms: list[Reform]) -> ResultTable:
     figures = pd.DataFrame(map(_figures, reforms))
     frame = given.frame.rename(columns=lambda name: f"rate_{name}" if name in figures else name)
-    percent = [*frame.columns[-given.rates.shape[1] :], *SHARES]
+    own = given_terms(given, list(frame))
     frame = pd.concat([frame.reset_index(drop=True), figures], axis=1)
     caption = (
         "Money is per household. Static revenue is the change at today's quantities. Revenue loss"
         f" is against the best rates at the same welfare, for up to {tables.MOST_LOSSES} policies."
     )
-    return ResultTable("policies", "Given policies", frame, caption, percent, BLANK, shown=False)
+    table = ResultTable("policies", "Given policies", frame, caption, (), BLANK, shown=False)
+    return worded(table, case_terms(case), own)
 
 
 def _optima(case: BasketCase, solution: Solution, reforms: Reforms) -> ResultTable:
@@ -101,7 +106,6 @@ def _optima(case: BasketCase, solution: Solution, reforms: Reforms) -> ResultTab
     return replace(
         table,
         frame=pd.concat([table.frame, figures.astype(float)], axis=1),
-        percent=[*table.percent, *SHARES],
         may_be_blank=[*table.may_be_blank, *names],
         shown=False,
     )
@@ -125,13 +129,10 @@ def _breakdowns(
 ) -> list[ResultTable]:
     if not reforms:
         return []
-    caption = (
-        "Means per household. `share` is of all households, and `gain_share` is the gain over"
-        " spending."
-    )
+    caption = "Means per household. The gain is the equivalent variation against today."
     deciles = _stacked((labels, one.effect.deciles) for labels, one in reforms)
     title = f"Gains and losers by decile under {subject}"
-    found = [ResultTable(f"{prefix}incidence", title, deciles, caption, SHARES, BLANK, shown=False)]
+    found = [ResultTable(f"{prefix}incidence", title, deciles, caption, (), BLANK, shown=False)]
     if case.economy.group:
         groups = _stacked((labels, one.effect.groups) for labels, one in reforms)
         title = f"Gains and losers by group under {subject}"
@@ -157,8 +158,7 @@ def _goods(case: BasketCase) -> ResultTable:
         }
     )
     caption = "Spending per household, budget shares and own-price elasticities are today's."
-    percent = ["current_rate", "committed", "min_rate", "max_rate", "budget_share"]
-    return ResultTable("goods", "Goods", frame, caption, percent)
+    return ResultTable("goods", "Goods", frame, caption)
 
 
 def _elasticities(case: BasketCase, optima: Sequence[tuple[Labels, Reform]]) -> ResultTable:
@@ -170,7 +170,7 @@ def _elasticities(case: BasketCase, optima: Sequence[tuple[Labels, Reform]]) -> 
 
     frame = _stacked((labels, demand(one)) for labels, one in optima)
     title = "Demand and its price elasticity at each optimum"
-    return ResultTable("elasticities", title, frame, percent=["rate"], shown=False)
+    return ResultTable("elasticities", title, frame, shown=False)
 
 
 def _households(case: BasketCase, reforms: Reforms) -> ResultTable:

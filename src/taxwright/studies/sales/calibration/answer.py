@@ -5,9 +5,10 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from taxwright.core.formatting import in_words, number, percent
+from taxwright.core.formatting import in_words, money, money_label, number, percent
 from taxwright.report import Answer, Axis, Chart, Check, Layer, Line, Panel, Points, ResultTable
 from taxwright.sales.calibration import GRADIENT_TOLERANCE, ROUNDING, GoodsFit, IncomeFit
+from taxwright.studies.glossary import Term, terms, worded
 from taxwright.studies.sales.calibration.goods import goods_table
 from taxwright.studies.sales.calibration.income import IncomeCalibration, describe, title
 
@@ -15,6 +16,24 @@ MOST_PANELS = 9
 # Another family is named if it has this share of the distance, unless both fit exactly.
 CLEARLY_CLOSER, EXACT_FIT = 0.9, 1e-9
 _PARAMETERS = ("a", "b", "m", "p", "q", "mu", "sigma")
+_INCOME_TERMS = {
+    **terms("number", **{name: name for name in _PARAMETERS}),
+    **terms("number", distance="Distance", at_limit="At the family's limit"),
+    **terms("money", mean="Mean", median="Median", lower="From", upper="To"),
+    "observed": Term("Observed", "percent"),
+}
+_GOODS_TERMS = {
+    "name": Term("Good", "text"),
+    **terms("number", income_class="Income class", r_squared="R²"),
+    **terms("percent", share="Share", slope="Slope"),
+    **terms(
+        "money",
+        minimum="Minimum",
+        intercept="Intercept",
+        total="Total spending",
+        spending="Spending on the good",
+    ),
+}
 
 
 def income_answer(calibration: IncomeCalibration) -> Answer:
@@ -24,7 +43,7 @@ def income_answer(calibration: IncomeCalibration) -> Answer:
     miss = 100 * np.abs(fit.fitted - fit.observed).max()
     finding = (
         f"Incomes follow {describe(distribution)}, fitted to {len(fit.observed)} brackets. Its "
-        f"median is {number(distribution.median)}, and it misses no bracket's share by more than "
+        f"median is {money(distribution.median)}, and it misses no bracket's share by more than "
         f"{miss:.2f} percentage points."
     )
     if fits[closest].distance < CLEARLY_CLOSER * fit.distance - EXACT_FIT:
@@ -64,7 +83,7 @@ def income_tables(fits: dict[str, IncomeFit]) -> list[ResultTable]:
     ]
     first = next(iter(fits.values()))
     brackets = {"lower": first.edges[:-1], "upper": first.edges[1:], "observed": first.observed}
-    return [
+    tables = [
         ResultTable(
             "income_fit",
             "Income distributions fitted to the brackets",
@@ -77,11 +96,21 @@ def income_tables(fits: dict[str, IncomeFit]) -> list[ResultTable]:
             "income_brackets",
             "Observed and fitted shares of households by bracket",
             pd.DataFrame({**brackets, **{family: fit.fitted for family, fit in fits.items()}}),
-            percent=["observed", *fits],
             may_be_blank=["upper"],
             shown=False,
         ),
     ]
+    families = {family: _heading(family) for family in fits}
+    named = {"distribution": Term("Distribution", "text", families)}
+    return [
+        worded(tables[0], _INCOME_TERMS, named),
+        worded(tables[1], _INCOME_TERMS, terms("percent", **families)),
+    ]
+
+
+def _heading(family: str) -> str:
+    name = title(family)
+    return name[0].upper() + name[1:]
 
 
 def income_chart(fits: dict[str, IncomeFit]) -> Chart:
@@ -98,26 +127,25 @@ def income_chart(fits: dict[str, IncomeFit]) -> Chart:
     ]
     for family, fit in fits.items():
         covered = fit.distribution.shares(fit.edges).sum()
-        name = title(family)
         heights_fitted = fit.distribution.density(incomes) * width / covered
-        layers.append(Line(incomes, heights_fitted, name[0].upper() + name[1:]))
+        layers.append(Line(incomes, heights_fitted, _heading(family)))
     caption = "Each family is fitted to the same brackets."
     if not closed.all():
         shares = ", ".join(f"{title(f)} {percent(fit.fitted[-1])}" for f, fit in fits.items())
         caption += (
-            f" Above {number(edges[-1])}, and not drawn, are {percent(first.observed[-1])} of "
+            f" Above {money(edges[-1])}, and not drawn, are {percent(first.observed[-1])} of "
             f"households ({shares})."
         )
-    label = f"Share of households in a bracket {number(width)} wide"
+    label = f"Share of households in a bracket {money(width)} wide"
     y = Axis(label, "percent", limits=(0, 1.3 * heights.max()))
-    panel = Panel(Axis("Household income (currency units)"), y, layers)
+    panel = Panel(Axis(money_label("Household income")), y, layers)
     return Chart("income_fit", "Household income and its fitted distributions", [panel], caption)
 
 
 def goods_answer(fit: GoodsFit) -> Answer:
     finding = (
         f"The {len(fit.names)} goods are calibrated to spending in {len(fit.total)} income "
-        f"classes, and their minimum basket costs {number(fit.minimum.sum())} before tax."
+        f"classes, and their minimum basket costs {money(fit.minimum.sum())} before tax."
     )
     if (negative := fit.intercept < -ROUNDING * fit.total.max()).any():
         names = in_words(compress(fit.names, negative))
@@ -140,10 +168,10 @@ def goods_answer(fit: GoodsFit) -> Answer:
             goods_table(fit),
             caption="Minimum and share are the regression's intercept and slope after the floors. "
             "This table can serve as a scenario's goods file.",
-            percent=["share", "slope"],
         ),
         ResultTable("spending", "Mean spending by good and income class", spending, shown=False),
     ]
+    tables = [worded(table, _GOODS_TERMS) for table in tables]
     summary = {"goods_fit": {"classes": len(fit.total), "minimum_basket": fit.minimum.sum()}}
     return Answer("", summary, [finding], [], tables, [_goods_chart(fit)])
 
@@ -153,8 +181,8 @@ def _goods_chart(fit: GoodsFit) -> Chart:
     ends = np.array([0, fit.total.max()])
     panels = [
         Panel(
-            Axis("Total spending (currency units)"),
-            Axis("Spending (currency units)"),
+            Axis(money_label("Total spending")),
+            Axis(money_label("Spending")),
             [
                 Points(fit.total, fit.spending[good], "Income class"),
                 Line(ends, fit.intercept[good] + fit.slope[good] * ends, "Regression"),

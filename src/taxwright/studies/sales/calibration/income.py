@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from taxwright.core.errors import InputError, NoSolutionError, listing
-from taxwright.core.formatting import percent
+from taxwright.core.formatting import money, number, percent
 from taxwright.readers import Counts, Default, TableSource, read_counts
 from taxwright.sales import HOUSEHOLDS, INCOME, INCOME_RANGE, MAX_HOUSEHOLDS
 from taxwright.sales.calibration import (
@@ -142,7 +142,7 @@ def read_distribution(keys: DistributionKeys, inputs: Inputs, key: str) -> Incom
     if pooled := len(counts.counts) - len(fit.observed):
         inputs.note(key, f"Joined {pooled} empty or negative brackets to their neighbors.")
     if fit.edges[0] > 1e-3 * fit.edges[1] or np.isfinite(fit.edges[-1]):
-        span = f"{fit.edges[0]:,.10g} to {fit.edges[-1]:,.10g}"
+        span = f"{money(fit.edges[0], 10)} to {money(fit.edges[-1], 10)}"
         inputs.note(key, f"The brackets cover incomes from {span}; shares are of that range.")
     if fit.at_limit:
         inputs.warn(
@@ -164,8 +164,8 @@ def check_coverage(
     """Households stand for a distribution only as far as their incomes reach."""
     covered = float(distribution.shares(incomes)[0])
     text = (
-        f"incomes from {incomes[0]:,.6g} to {incomes[1]:,.6g} hold {percent(covered)} of the "
-        f"{title(distribution.family)} distribution, whose median is {distribution.median:,.6g}"
+        f"incomes from {money(incomes[0])} to {money(incomes[1])} hold {percent(covered)} of the "
+        f"{title(distribution.family)} distribution, whose median is {money(distribution.median)}"
     )
     if covered < LEAST_COVERED:
         fix = "Give income.range, or the households, in the distribution's money units"
@@ -181,7 +181,9 @@ def title(family: str) -> str:
 
 
 def describe(distribution: IncomeDistribution) -> str:
-    values = listing(f"{name} = {value:,.5g}" for name, value in distribution.parameters.items())
+    values = listing(
+        f"{name} = {number(value, 5)}" for name, value in distribution.parameters.items()
+    )
     return f"a {title(distribution.family)} distribution with {values}"
 
 

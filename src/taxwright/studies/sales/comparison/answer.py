@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.errors import listing
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import money, percent
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Line, Panel, ResultTable
 from taxwright.sales.parametric import share_below_minimum
 from taxwright.search.smooth import GAP_TOLERANCE, TOLERANCE
+from taxwright.studies.glossary import Term, worded
 from taxwright.studies.sales.case import ParametricCase
-from taxwright.studies.sales.charts import REVENUE, WELFARE
+from taxwright.studies.sales.charts import WELFARE, revenue_axis
 from taxwright.studies.sales.comparison.solve import Comparison, Judged
 from taxwright.studies.sales.findings import VISIBLE
+from taxwright.studies.sales.glossary import case_terms
 from taxwright.studies.sales.tables import rate_columns
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
@@ -21,6 +23,12 @@ MOST_BARS = 16
 # A regret shows in the last digit printed from the first, and is rounding below the second.
 VISIBLE_REGRET, NO_REGRET = 1e-4, 1e-12
 _TITLES = {WORST_CASE: "Best in the worst case", LEAST_REGRET: "Least regret"}
+_CASES = {BASELINE: "Baseline", **_TITLES}
+CASE_TERMS = {
+    "case": Term("Case", "text", _CASES),
+    "policy": Term("Policy", "text", _CASES),
+    "regret": Term("Regret", "percent"),
+}
 
 
 def comparison_answer(case: ParametricCase, comparison: Comparison, target: float) -> Answer:
@@ -47,12 +55,13 @@ def comparison_answer(case: ParametricCase, comparison: Comparison, target: floa
             required=False,
         ),
     ]
+    tables = [*_tables(case, policies), _frontier_table(case, comparison)]
     return Answer(
         title="",
         summary={"comparison": [_summary(case, policy) for policy in policies]},
         findings=_findings(case, leading),
         checks=checks,
-        tables=[*_tables(case, policies), _frontier_table(case, comparison)],
+        tables=[worded(table, case_terms(case), CASE_TERMS) for table in tables],
         charts=[_rates_chart(case, leading), *charts],
         warnings=[*comparison.warnings, *_doubts(case, policies, gap)],
     )
@@ -71,7 +80,7 @@ def _findings(case: ParametricCase, leading: dict[str, Judged]) -> list[str]:
     names, own = list(case.variants), leading[BASELINE]
     moves = np.array([leading[name].rates - own.rates for name in names])
     variant, good = divmod(int(np.abs(moves).argmax()), moves.shape[1])
-    opening = f"At a revenue of {number(own.target)}, the best rates"
+    opening = f"At a revenue of {money(own.target)}, the best rates"
     if abs(moves[variant, good]) < VISIBLE:
         said = [f"{opening} are the same in all {len(names)} cases ({listing(names)})."]
     else:
@@ -84,7 +93,7 @@ def _findings(case: ParametricCase, leading: dict[str, Judged]) -> list[str]:
     if safe := leading.get(WORST_CASE):
         text = (
             f"The policy that does best in the worst case ({names[safe.welfare.argmin()]}) raises "
-            f"at least {number(safe.target)} in all of them, and leaves each within "
+            f"at least {money(safe.target)} in all of them, and leaves each within "
             f"{percent(max(safe.regret.max(), 0), 2)} of the welfare of its own optimum"
         )
         least = leading.get(LEAST_REGRET, safe).regret.max()
@@ -135,9 +144,8 @@ def _tables(case: ParametricCase, policies: list[Judged]) -> list[ResultTable]:
             "compared_rates",
             "The best rates in each case, and across the cases",
             chosen,
-            caption="A policy named after a case is that case's optimum. The worst_case and "
-            "least_regret policies raise at least the target in every case.",
-            percent=rates,
+            caption="A policy named after a case is that case's optimum. Those that are best in "
+            "the worst case and of least regret raise at least the target in every case.",
         ),
         ResultTable(
             "comparison",
@@ -145,7 +153,6 @@ def _tables(case: ParametricCase, policies: list[Judged]) -> list[ResultTable]:
             outcomes,
             caption="Regret is the fraction of welfare lost against the case's own optimum. It is "
             "negative where a policy falls short of the revenue target.",
-            percent=["regret"],
         ),
     ]
 
@@ -159,17 +166,17 @@ def _frontier_table(case: ParametricCase, comparison: Comparison) -> ResultTable
     ]
     frame = pd.DataFrame(rows, columns=["case", "revenue", "welfare", *rates])
     title = "Each case's frontier with differentiated rates"
-    return ResultTable("compared_frontiers", title, frame, percent=rates, shown=False)
+    return ResultTable("compared_frontiers", title, frame, shown=False)
 
 
 def _rates_chart(case: ParametricCase, leading: dict[str, Judged]) -> Chart:
     names, rates = case.base.names, np.array([p.rates for p in leading.values()])
     shown = np.sort(np.argsort(-np.ptp(rates, axis=0), kind="stable")[:MOST_BARS])
     layers: list[Layer] = [
-        Bars([names[good] for good in shown], policy.rates[shown], _TITLES.get(name, name))
+        Bars([names[good] for good in shown], policy.rates[shown], _CASES.get(name, name))
         for name, policy in leading.items()
     ]
-    caption = f"Rates that raise {number(leading[BASELINE].target)} per household."
+    caption = f"Rates that raise {money(leading[BASELINE].target)} per household."
     if len(shown) < len(names):
         caption += f" The {len(shown)} goods whose rates differ most are drawn."
     panel = Panel(Axis("Good"), Axis("Tax rate", "percent"), layers)
@@ -179,11 +186,14 @@ def _rates_chart(case: ParametricCase, leading: dict[str, Judged]) -> Chart:
 def _frontier_chart(comparison: Comparison) -> Chart:
     layers: list[Layer] = [
         Line(
-            [o.revenue for o in optima], [o.welfare for o in optima], name, dashed=name != BASELINE
+            [o.revenue for o in optima],
+            [o.welfare for o in optima],
+            _CASES.get(name, name),
+            dashed=name != BASELINE,
         )
         for name, optima in comparison.frontiers.items()
     ]
-    panel = Panel(REVENUE, WELFARE, layers)
+    panel = Panel(revenue_axis(), WELFARE, layers)
     caption = (
         "Each case's frontier with differentiated rates. Higher aversion lowers measured welfare "
         "at any policy, so levels compare only between cases of the same aversion."

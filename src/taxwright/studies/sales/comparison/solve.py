@@ -7,7 +7,7 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import NoSolutionError
-from taxwright.core.formatting import number
+from taxwright.core.formatting import money, number
 from taxwright.core.tasks import track
 from taxwright.sales import Economy
 from taxwright.search import Outcomes
@@ -79,8 +79,8 @@ def _at_target(
     for name, frontier in exact.items():
         if not frontier.can_raise(target):
             warnings.append(
-                f"The cases are not compared at a revenue of {number(target)}: the most that "
-                f"{name} can raise is {number(frontier.most_revenue.revenue)}."
+                f"The cases are not compared at a revenue of {money(target)}: the most that "
+                f"{name} can raise is {money(frontier.most_revenue.revenue)}."
             )
             return []
     optima = _optima(exact, target)
@@ -98,13 +98,14 @@ def _at_target(
     scales = {WORST_CASE: np.full(len(best), size[best.argmin()]), LEAST_REGRET: best}
     for name, scale in scales.items():
         if not (scale > 0).all():
-            warnings.append(f"There is no {name} policy at {number(target)}: welfare is negative.")
+            policy = f"{name.replace('_', '-')} policy"
+            warnings.append(f"There is no {policy} at {money(target)}: welfare is negative.")
         elif found := maximin(
             Cases(problems, scale, target, case.economy.households.mean_income), starts
         ):
             policies.append(judged(name, found.policy, found.gap))
         else:
-            warnings.append(f"No one policy was found to raise {number(target)} in every case.")
+            warnings.append(f"No one policy was found to raise {money(target)} in every case.")
             break
     return policies
 
@@ -115,8 +116,8 @@ def _optima(exact: Mapping[str, ExactFrontier], target: float) -> dict[str, Opti
         optima[name] = frontier.at_revenue(target, [found.policy for found in optima.values()])
         if not optima[name].converged:
             raise NoSolutionError(
-                f"the rates for a revenue of {number(target)} did not converge; the first-order "
-                f"residual is {optima[name].residual:.1e}",
+                f"the rates for a revenue of {money(target)} did not converge; the first-order "
+                f"residual is {number(optima[name].residual, 2)}",
                 place=f"key compare.{name}",
                 fix=UNCONVERGED_FIX,
             )

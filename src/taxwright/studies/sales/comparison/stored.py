@@ -12,7 +12,10 @@ from taxwright.sales import Economy
 from taxwright.sales.parametric import evaluate
 from taxwright.search import Outcomes
 from taxwright.search.store import BYTES_A_PAIR, Box, StoredLedger, objective, run_rounds, writing
+from taxwright.studies.glossary import worded
 from taxwright.studies.sales.case import ParametricCase
+from taxwright.studies.sales.comparison.answer import CASE_TERMS
+from taxwright.studies.sales.glossary import case_terms
 from taxwright.studies.sales.store_model import model_of
 from taxwright.studies.sales.tables import rate_columns
 
@@ -72,7 +75,6 @@ def store_answer(case: ParametricCase, stored: Stored) -> Answer:
         "The undominated policies of the store",
         frame,
         caption="These come from re-weighting the stored responses, with no polish.",
-        percent=rates,
         shown=False,
     )
     error = max(_error(case.variants[name], found) for name, found in stored.frontiers.items())
@@ -86,7 +88,8 @@ def store_answer(case: ParametricCase, stored: Stored) -> Answer:
     check = Check(
         "store_error", label, error, STORE_TOLERANCE, fix="Name a new folder for the store"
     )
-    return Answer("", {"store": summary}, [finding], [check], [table])
+    tables = [worded(table, case_terms(case), CASE_TERMS)]
+    return Answer("", {"store": summary}, [finding], [check], tables)
 
 
 def _error(economy: Economy, frontier: Outcomes) -> float:
