@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 from released import interface
+from report import visible
 
 import taxwright
 from taxwright import examples
@@ -24,6 +25,9 @@ def test_an_example_solves_draws_and_reads_back(name, overrides, tmp_path, monke
     result = taxwright.run(name, overrides)
     assert len(result.summary["findings"]) >= 3
     assert result.summary["checks"]
+    goods = result.tables["goods"]["name"] if "goods" in result.tables else ()
+    own_names = {*goods, *result.summary["scenario"].get("compare", ())}
+    assert visible.jargon(result) - own_names == set()
     for release in interface.releases().values():
         assert set(release["outputs"].get(name, ())) - set(interface.outputs(result)) == set()
         before, now = release["defaults"].get(name, {}), interface.resolved_keys(result)

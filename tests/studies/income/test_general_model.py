@@ -153,3 +153,15 @@ def test_participation_among_the_sated_is_a_warning():
     keys |= {"systems": ["linear"], "welfare": {"kind": "utilitarian"}}
     summary = taxwright.run(ONE | keys, {"skills.pareto.index": 2}).summary
     assert any("stop working" in warning for warning in summary["warnings"])
+
+
+def test_errors_met_while_solving_name_the_users_key():
+    welfare = {"kind": "weights", "weights": [[0, 0.1], [100, 1]]}
+    with pytest.raises(InputError, match=r"^key welfare\.weights: non-workers weigh less"):
+        taxwright.run(ONE | {"welfare": welfare}, {"skills.nonworkers": 0.1})
+    # Three values pass the trial on three households while the scenario is read.
+    broken = {"function": lambda incomes: np.zeros(3)}
+    with pytest.raises(InputError, match=r"^key reforms\[1\]: it gave 3 values"):
+        taxwright.run(ONE | {"reforms": [{"name": "broken", **broken}]})
+    with pytest.raises(InputError, match=r"^key current_tax: it gave 3 values"):
+        taxwright.run(ONE | {"current_tax": broken})

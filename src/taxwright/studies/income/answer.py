@@ -18,6 +18,7 @@ from taxwright.studies.income.caveats import assumptions, warnings
 from taxwright.studies.income.charts import charts
 from taxwright.studies.income.earnings import REASONS
 from taxwright.studies.income.findings import findings
+from taxwright.studies.income.prepare import naming_keys
 from taxwright.studies.income.solve import (
     Outcome,
     central,
@@ -36,17 +37,18 @@ COUNTS = {1: "one income", 2: "two incomes", 3: "three incomes"}
 
 def answer(outcome: Outcome) -> Answer:
     subject = "The optimal tax" if outcome.optimised else "The efficiency of a tax"
-    return Answer(
-        title=f"{subject} on {COUNTS[len(outcome.names)]}",
-        summary=summary(outcome),
-        findings=findings(outcome),
-        checks=_checks(outcome),
-        tables=tables(outcome),
-        charts=charts(outcome),
-        warnings=warnings(outcome),
-        assumptions=assumptions(outcome),
-        solution=outcome.best,
-    )
+    with naming_keys(outcome.problem.keys):  # figures call a user's tax function again
+        return Answer(
+            title=f"{subject} on {COUNTS[len(outcome.names)]}",
+            summary=summary(outcome),
+            findings=findings(outcome),
+            checks=_checks(outcome),
+            tables=tables(outcome),
+            charts=charts(outcome),
+            warnings=warnings(outcome),
+            assumptions=assumptions(outcome),
+            solution=outcome.best,
+        )
 
 
 def _checks(outcome: Outcome) -> list[Check]:

@@ -1,7 +1,7 @@
 """From scenario keys to an economy, the tax to test and the reforms to score."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -52,7 +52,7 @@ class Problem:
 
 
 def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
-    with _as_keys(PLACES | {"tax": "current_tax" if keys.current_tax else "current_rate"}):
+    with naming_keys(keys):
         current = income.flat_tax([keys.current_rate] * len(keys.names))
         if keys.current_tax:
             current = _tax(keys.current_tax, "current_tax", keys.names, inputs)
@@ -87,7 +87,14 @@ def _as_keys(places: dict[str, str]) -> Iterator[None]:
         raise
 
 
-def _under(key: str) -> Any:
+def naming_keys(keys: IncomeKeys, tax: str = "") -> AbstractContextManager[None]:
+    """For any call of the engine. `tax` is the key of the tax at hand, if not the current one."""
+    return _as_keys(
+        PLACES | {"tax": tax or ("current_tax" if keys.current_tax else "current_rate")}
+    )
+
+
+def _under(key: str) -> AbstractContextManager[None]:
     return _as_keys({name: f"{key}.{place}" for name, place in SKILL_PLACES.items()})
 
 

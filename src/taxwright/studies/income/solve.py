@@ -11,7 +11,7 @@ import numpy as np
 from taxwright import income
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, NoSolutionError
-from taxwright.studies.income.prepare import Problem
+from taxwright.studies.income.prepare import Problem, naming_keys
 
 # On larger grids the tax function is compared with a sample of this many types.
 TAX_GAP_TYPES = 20_000
@@ -94,6 +94,11 @@ class Outcome:
 
 
 def solve(problem: Problem) -> Outcome:
+    with naming_keys(problem.keys):
+        return _solve(problem)
+
+
+def _solve(problem: Problem) -> Outcome:
     keys, economy = problem.keys, problem.economy
     if keys.welfare.calibrates:
         economy = replace(economy, aversion=income.calibrated(economy))
@@ -107,6 +112,10 @@ def solve(problem: Problem) -> Outcome:
     with suppress(NoSolutionError):  # it was not asked for, so it must not end the run
         linear = solved.get("linear") or income.optimize(economy, "linear")
         best_linear_rate = float(linear.marginal_rates(linear.incomes[0])[0])
+    effects = {}
+    for row, (name, change) in enumerate(problem.reforms.items(), start=1):
+        with naming_keys(keys, f"reforms[{row}]"):
+            effects[name] = income.reform_effect(current, change)
     return Outcome(
         problem,
         economy,
@@ -115,7 +124,7 @@ def solve(problem: Problem) -> Outcome:
         best_linear_rate,
         current,
         income.efficiency(current) if not economy.skills.discrete else None,
-        {name: income.reform_effect(current, change) for name, change in problem.reforms.items()},
+        effects,
     )
 
 
