@@ -122,7 +122,9 @@ def test_slight_gains_are_told_apart_and_the_figure_shows_someone_affected():
 def test_an_ev_that_dwarfs_income_gets_a_warning():
     people = pd.DataFrame({"earnings": [5000], "other_income": 150_000})
     supply = {**CONSTANT, "income_effect": -0.2}
-    assert warned(run(people, flat(0.2), flat(1.0, grant=10_000), supply), "Prefer cv")
+    assert warned(
+        run(people, flat(0.2), flat(1.0, grant=10_000), supply), "Prefer the compensating variation"
+    )
 
 
 def test_a_schedule_file_may_name_a_column(tmp_path):

@@ -161,7 +161,7 @@ def test_a_target_that_some_regimes_miss_is_reported_with_their_most():
     rates = np.linspace(0, 1, 201)[:, None] * [1, 1, 0]
     most = max(oracle.outcomes(result.solution, row)[1] for row in rates)
     assert table.loc["flat_exempt", "most_revenue"] == pytest.approx(most, rel=1e-5)
-    assert any("flat_exempt regime cannot raise 15,000" in w for w in result.summary["warnings"])
+    assert "flat rates with the exemption cannot raise 15,000" in str(result.summary["warnings"])
 
 
 def test_a_target_that_every_regime_misses_has_no_solution():

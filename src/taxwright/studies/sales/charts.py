@@ -12,10 +12,9 @@ from taxwright.core.formatting import in_words, money, money_label
 from taxwright.report import Axis, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.search.sampling import logistic_path
 from taxwright.studies.sales.case import Case
-from taxwright.studies.sales.glossary import REGIMES
 from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.solve import Solution
-from taxwright.studies.sales.tables import Tables, headline
+from taxwright.studies.sales.tables import REGIMES, Tables, headline
 
 WELFARE = Axis("Welfare (units of composite consumption)")
 MOST_PATHS = 8

@@ -9,10 +9,9 @@ from taxwright.core.errors import listing
 from taxwright.core.formatting import in_words, money, number, one_part_in, percent
 from taxwright.search.smooth import TOLERANCE
 from taxwright.studies.sales.case import Case, ParametricCase
-from taxwright.studies.sales.glossary import regime_rates
 from taxwright.studies.sales.optimum import Row, budget_name, mean_budget
 from taxwright.studies.sales.solve import Solution
-from taxwright.studies.sales.tables import Tables, headline
+from taxwright.studies.sales.tables import Tables, headline, regime_rates
 
 # Half of the last digit of a printed percentage.
 VISIBLE = 5e-4

@@ -19,8 +19,8 @@ from taxwright.studies.reform.laws.window import TOTALS, Window
 # Past this share of them there is no answer.
 MOST_FAILING = 0.01
 STORED = (
-    "The budgets came from the cache, so the calculator was not run: their checks against "
-    "the law are stored from an earlier run."
+    "The budgets came from the cache, so the calculator was not run: the comparison with the "
+    "law is the stored check of an earlier run."
 )
 FUNCTION = "Net income is earnings and other income, less the tax that the function returns."
 

@@ -13,10 +13,9 @@ from taxwright.studies.sales.baskets.assessment import NO_CHANGE, Assessment
 from taxwright.studies.sales.baskets.prepare import BasketCase
 from taxwright.studies.sales.baskets.solve import Reform, Reforms, unaffordable
 from taxwright.studies.sales.baskets.tables import MOST_IN_DETAIL
-from taxwright.studies.sales.glossary import regime_rates
 from taxwright.studies.sales.optimum import affordability_fix, mean_budget
 from taxwright.studies.sales.solve import Solution
-from taxwright.studies.sales.tables import headline
+from taxwright.studies.sales.tables import headline, regime_rates
 
 MOST_TOLD = 3
 

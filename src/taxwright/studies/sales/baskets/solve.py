@@ -10,10 +10,9 @@ from taxwright.core.tasks import track
 from taxwright.sales.baskets import short_of_committed
 from taxwright.studies.sales.baskets.assessment import Assessment, assessed
 from taxwright.studies.sales.baskets.prepare import BasketCase
-from taxwright.studies.sales.glossary import regime_rates
 from taxwright.studies.sales.optimum import Row, affordability_fix
 from taxwright.studies.sales.solve import Solution
-from taxwright.studies.sales.tables import MOST_LOSSES, headline
+from taxwright.studies.sales.tables import MOST_LOSSES, headline, regime_rates
 
 OPTIMA = {
     "differentiated": "Best rates",

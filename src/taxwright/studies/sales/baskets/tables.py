@@ -13,9 +13,9 @@ from taxwright.studies.sales import tables
 from taxwright.studies.sales.baskets.prepare import BasketCase
 from taxwright.studies.sales.baskets.solve import Reform, Reforms
 from taxwright.studies.sales.case import GivenPolicies
-from taxwright.studies.sales.glossary import case_terms, given_terms
 from taxwright.studies.sales.optimum import Row
 from taxwright.studies.sales.solve import Solution
+from taxwright.studies.sales.tables import case_terms, given_terms
 
 MOST_IN_DETAIL = 200
 MOST_LEADING = 8

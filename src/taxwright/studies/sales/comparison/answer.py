@@ -15,8 +15,7 @@ from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.charts import WELFARE, revenue_axis
 from taxwright.studies.sales.comparison.solve import Comparison, Judged
 from taxwright.studies.sales.findings import VISIBLE
-from taxwright.studies.sales.glossary import case_terms
-from taxwright.studies.sales.tables import rate_columns
+from taxwright.studies.sales.tables import case_terms, rate_columns
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
 MOST_BARS = 16

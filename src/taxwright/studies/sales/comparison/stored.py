@@ -15,9 +15,8 @@ from taxwright.search.store import BYTES_A_PAIR, Box, StoredLedger, objective, r
 from taxwright.studies.glossary import worded
 from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.comparison.answer import CASE_TERMS
-from taxwright.studies.sales.glossary import case_terms
 from taxwright.studies.sales.store_model import model_of
-from taxwright.studies.sales.tables import rate_columns
+from taxwright.studies.sales.tables import case_terms, rate_columns
 
 CHECKED_POLICIES = 40
 STORE_TOLERANCE = 1e-8  # far above rounding, and far below any change in the model
