@@ -28,7 +28,6 @@ plugins:
             show_root_toc_entry: false
             show_symbol_type_heading: true
             summary: { classes: true, functions: true }
-extra_css: [tables.css]
 markdown_extensions:
   - pymdownx.arithmatex: { generic: true }
   - pymdownx.superfences
@@ -40,6 +39,7 @@ validation:
 nav:
   - index.md
   - first-study.md
+  - trying.md
   - Models:
       - models/sales.md
       - models/sales-baskets.md

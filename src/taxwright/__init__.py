@@ -9,7 +9,7 @@ from taxwright.version import __version__ as __version__
 if TYPE_CHECKING:
     from taxwright.core.schedule import Schedule
     from taxwright.report import Result, load
-    from taxwright.studies import run
+    from taxwright.studies import compare, run
     from taxwright.studies.sales.calibration import calibrate_goods, calibrate_income
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "TaxwrightError",
     "calibrate_goods",
     "calibrate_income",
+    "compare",
     "load",
     "run",
 ]
@@ -30,6 +31,7 @@ _HOMES = {
     "load": "report.result",
     "Schedule": "core.schedule",
     "run": "studies.runner",
+    "compare": "studies.comparing",
     "calibrate_goods": "studies.sales.calibration",
     "calibrate_income": "studies.sales.calibration",
 }

@@ -18,7 +18,7 @@ from taxwright.report.charts import (
     Span,
 )
 from taxwright.studies.keys import Keys, Rate, ScenarioKeys, Several
-from taxwright.studies.study import Study
+from taxwright.studies.study import Headline, Study
 
 
 class Faults(Keys):
@@ -50,7 +50,7 @@ def solve(problem):
         summary={"revenue": np.float64(keys.rate * taxed.mean())},
         findings=[f"The first household is {people.name.iloc[0]}.", "Everyone pays one rate."],
         checks=[Check("residual", "The residual", keys.faults.residual, 1e-9, fix="Try less")],
-        tables=[ResultTable("households", "Households", people)],
+        tables=[ResultTable("households", "Households", people, money=["income", "tax"])],
         charts=[chart(people)],
         assumptions=["Nobody responds."],
     )
@@ -82,4 +82,8 @@ def chart(people):
     )
 
 
-STUDY = Study(ToyKeys, prepare, solve)
+def headlines(result):
+    return [Headline("revenue", "Revenue", result.summary["revenue"], "money")]
+
+
+STUDY = Study(ToyKeys, prepare, solve, headlines)

@@ -25,6 +25,7 @@ for command in (
     commands.new,
     commands.check,
     commands.run,
+    commands.compare,
     schedule.schedule,
     commands.replicate,
 ):

@@ -2,19 +2,16 @@
 
 import json
 import shlex
-from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from taxwright import examples as bundled
-from taxwright.cli.terminal import Debug, failures, progress_bars, say, show_table
-from taxwright.core.errors import NoSolutionError
+from taxwright.cli.delivery import Output, deliver
+from taxwright.cli.terminal import Debug, failures, say, show_table
+from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.core.formatting import number
-
-if TYPE_CHECKING:
-    from taxwright.report import Result
 
 Scenario = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled example.")
@@ -26,6 +23,14 @@ Settings = Annotated[
 Out = Annotated[
     Path | None,
     typer.Option("--out", metavar="FOLDER", help="Where to write. [default: NAME-results]"),
+]
+Variations = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="KEY=A,B,C", help="Also run at these values; may be repeated."),
+]
+Exports = Annotated[
+    list[str] | None,
+    typer.Option("--export", metavar="KINDS", help="Also write any of xlsx,tex,png,svg."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the page and the figures.")]
@@ -53,14 +58,18 @@ def new(
 
 
 def check(
-    scenario: Scenario, settings: Settings = None, as_json: AsJson = False, debug: Debug = False
+    scenario: Scenario,
+    settings: Settings = None,
+    vary: Variations = None,
+    as_json: AsJson = False,
+    debug: Debug = False,
 ) -> None:
     """Read and validate a scenario and its files; solve nothing."""
     with failures(debug):
         from taxwright.report import dotted_settings
         from taxwright.studies import prepare
 
-        prepared = prepare(scenario, _overrides(settings))
+        prepared = prepare(scenario, _overrides(settings, vary))
         statistics = {key: table.statistics() for key, table in prepared.inputs.tables.items()}
         understood = {**prepared.provenance(), "warnings": prepared.inputs.warnings}
         understood["columns"] = {
@@ -96,6 +105,8 @@ def run(
     scenario: Scenario,
     out: Out = None,
     settings: Settings = None,
+    vary: Variations = None,
+    export: Exports = None,
     as_json: AsJson = False,
     no_report: NoReport = False,
     scheduler: Annotated[
@@ -115,12 +126,33 @@ def run(
         address = None if scheduler is None else Address(scheduler, wait)
         path = Path(scenario).absolute()
         name = path.parent.name if path.name == "scenario.toml" else path.stem
-        _deliver(
-            lambda: studies.run(scenario, _overrides(settings), scheduler=address),
+        deliver(
+            lambda: studies.run(scenario, _overrides(settings, vary), scheduler=address),
             out or Path(f"{name}-results"),
-            as_json,
-            no_report,
+            Output(as_json, not no_report, export, tables=["sensitivity"]),
         )
+
+
+def compare(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="FOLDER...", help="Two or more result folders.")
+    ],
+    out: Out = None,
+    export: Exports = None,
+    as_json: AsJson = False,
+    no_report: NoReport = False,
+    debug: Debug = False,
+) -> None:
+    """Put result folders side by side."""
+    with failures(debug):
+        from taxwright import studies
+
+        out = out or Path("compare-results")
+        if out.expanduser().resolve() in [folder.expanduser().resolve() for folder in folders]:
+            fix = "Name another folder with --out"
+            raise InputError("it is one of the results to compare", place=str(out), fix=fix)
+        output = Output(as_json, not no_report, export, tables=["differences"])
+        deliver(lambda: studies.compare(*folders), out, output)
 
 
 def replicate(
@@ -129,6 +161,7 @@ def replicate(
         typer.Argument(metavar="[PAPER]", help="sales, capital, income or reform; by default all."),
     ] = None,
     out: Out = None,
+    export: Exports = None,
     as_json: AsJson = False,
     no_report: NoReport = False,
     wealth_shares: Annotated[
@@ -141,34 +174,20 @@ def replicate(
         from taxwright.replication import replicate as recompute
 
         folder = out or Path("replicate-results")
-        result = _deliver(
-            lambda: recompute(papers or [], wealth_shares), folder, as_json, no_report
+        result = deliver(
+            lambda: recompute(papers or [], wealth_shares),
+            folder,
+            Output(as_json, not no_report, export),
         )
         if result.summary["checks"]["failed_claims"]:
             fix = f"See {folder / 'tables' / 'claims.csv'}"
             raise NoSolutionError("claims that should agree do not", fix=fix)
 
 
-def _overrides(settings: list[str] | None) -> dict[str, Any]:
-    from taxwright.studies import parse_override
+def _overrides(settings: list[str] | None, vary: list[str] | None) -> dict[str, Any]:
+    from taxwright.studies import parse_override, parse_variation
 
-    return dict(map(parse_override, settings or []))
-
-
-def _deliver(solve: Callable[[], "Result"], out: Path, as_json: bool, no_report: bool) -> "Result":
-    from taxwright.report import PAGE, check_destination, summary_json
-
-    check_destination(out.expanduser())  # before the work, not after it
-    with progress_bars():
-        result = solve()
-        result.save(out, report=not no_report)
-    if as_json:
-        print(summary_json(result), end="")
-    else:
-        for finding in result.summary["findings"]:
-            say(finding, bullet="- ")
-    for warning in result.summary["warnings"]:
-        say(warning, bullet="Warning: ", error=True)
-    if not as_json:
-        say(f"\nResults are in {out}" + ("" if no_report else f"; open {out / PAGE}"))
-    return result
+    varied: dict[str, list[Any]] = {}
+    for key, values in map(parse_variation, vary or []):
+        varied.setdefault(key, []).extend(values)
+    return dict(map(parse_override, settings or [])) | varied

@@ -14,6 +14,8 @@ from taxwright.core.errors import TaxwrightError
 
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
+HEADING_WIDTH = 14  # a longer one wraps, unless its column is wider
+
 # Users' text must not move the cursor, recolour the screen or reverse the line.
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -89,7 +91,15 @@ def progress_bars() -> Iterator[None]:
 
 def show_table(columns: dict[str, list[str]]) -> None:
     """Print cells under their headings, aligned to the right."""
-    cells = [[heading, *values] for heading, values in columns.items()]
+    headings = [
+        textwrap.wrap(heading, max([HEADING_WIDTH, *map(len, values)]), break_long_words=False)
+        for heading, values in columns.items()
+    ]
+    height = max(map(len, headings))
+    cells = [
+        [*[""] * (height - len(lines)), *lines, *values]
+        for lines, values in zip(headings, columns.values(), strict=True)
+    ]
     widths = [max(map(len, column)) for column in cells]
     say()
     for row in zip(*cells, strict=True):

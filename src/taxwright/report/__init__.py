@@ -16,6 +16,7 @@ from taxwright.report.charts import (
     Rule,
     Span,
 )
+from taxwright.report.exports import export_kinds
 from taxwright.report.folder import PAGE, check_destination
 from taxwright.report.overlay import overlay
 from taxwright.report.palette import DASHES, GREY, PALETTE

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from taxwright.core.errors import InputError, listing
+from taxwright.report.exports import exported_files
 from taxwright.report.layout import Layout
 
 FORMAT_VERSION = 2
@@ -58,6 +59,7 @@ def _foreign_entries(folder: Path) -> list[str]:
         own = {SUMMARY, LAYOUT, PAGE, "tables", "figures"}
         own |= {f"tables/{table.name}.csv" for table in layout.tables}
         own |= {f"figures/{chart.name}.pdf" for chart in layout.charts}
+        own |= exported_files(layout)
     entries = list(folder.iterdir())
     entries += [path for entry in entries if entry.name in own for path in entry.glob("*")]
     names = (path.relative_to(folder).as_posix() for path in entries if path.name not in _LITTER)

@@ -44,3 +44,5 @@ class Layout(BaseModel):
     assumptions: list[str]
     tables: list[TableLayout]
     charts: list[Chart]
+    # The kinds of export in the folder, which the next result may replace; none in format 1.
+    exports: list[str] = []

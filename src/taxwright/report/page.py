@@ -13,8 +13,6 @@ from taxwright.report.cells import ShownColumn, preview, shown_columns
 from taxwright.report.layout import Layout, TableLayout
 from taxwright.report.settings import currency_of, dotted_settings
 
-# XML forbids these, and one in a user's label would blank the whole image.
-_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _KEY = re.compile(r"`([\w.\[\]]+(?: = [^`]+)?)`")
 
 
@@ -37,10 +35,7 @@ def render(
     return environment.get_template("page.html").render(
         summary=summary,
         layout=layout,
-        images={
-            name: base64.b64encode(_CONTROLS.sub(" ", svg).encode()).decode()
-            for name, svg in images.items()
-        },
+        images={name: base64.b64encode(svg.encode()).decode() for name, svg in images.items()},
         cells={t.name: _cells(tables[t.name], t, currency_of(summary)) for t in layout.tables},
         scenario=list(dotted_settings(summary["scenario"])),
     )

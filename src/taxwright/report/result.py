@@ -3,6 +3,7 @@
 import html
 import json
 import os
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,8 +13,18 @@ import pandas as pd
 
 from taxwright.core.errors import InputError
 from taxwright.core.tasks import track
-from taxwright.report.folder import LAYOUT, PAGE, SUMMARY, read_index, replacing
+from taxwright.report.cells import shown_columns
+from taxwright.report.exports import (
+    PICTURES,
+    WORKBOOK,
+    export_kinds,
+    exported_files,
+    latex_table,
+    write_workbook,
+)
+from taxwright.report.folder import FORMAT_VERSION, LAYOUT, PAGE, SUMMARY, read_index, replacing
 from taxwright.report.layout import Layout
+from taxwright.report.settings import currency_of
 from taxwright.report.tables import read_csv, write_csv
 
 if TYPE_CHECKING:
@@ -22,10 +33,19 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False, repr=False)
 class Result:
-    """The outcome of a scenario, from `taxwright.run` or `taxwright.load`.
+    """The outcome of a scenario, from `run`, `load` or `compare`.
 
-    `summary` is the content of summary.json and `tables` maps names to DataFrames. `solution` is
-    the model's own result object; it is not saved, and is None after `load`.
+    It prints as its findings, and shows in a notebook as its report.
+
+    Attributes
+    ----------
+    summary
+        The content of summary.json: headline numbers, checks, findings and the scenario.
+    tables
+        Tidy tables by name, at full precision.
+    solution
+        The model's own object, which its page describes. It is not saved, so it is None after
+        `load`.
     """
 
     summary: dict[str, Any]
@@ -35,32 +55,73 @@ class Result:
 
     @cached_property
     def figures(self) -> dict[str, "Figure"]:
-        """Matplotlib figures by name, drawn on first use."""
+        """Matplotlib figures by name, drawn on first use. `save` draws its own afresh."""
         from taxwright.report.drawing import draw
 
         return {chart.name: draw(chart) for chart in self._layout.charts}
 
-    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
-        """Write the result folder; without `report`, leave out the page and the figures."""
-        with replacing(Path(folder).expanduser()) as new:
-            (new / SUMMARY).write_text(summary_json(self), encoding="utf-8")
-            (new / LAYOUT).write_text(self._layout.model_dump_json(), encoding="utf-8")
-            (new / "tables").mkdir()
-            for table in self._layout.tables:
-                write_csv(self.tables[table.name], new / "tables" / f"{table.name}.csv")
-            if report:
-                (new / "figures").mkdir()
-                (new / PAGE).write_text(self._page(new / "figures"), encoding="utf-8")
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        report: bool = True,
+        export: str | Iterable[str] | None = (),
+    ) -> None:
+        """Write the result folder, whole or not at all.
 
-    def _page(self, figures: Path | None = None) -> str:
+        Parameters
+        ----------
+        folder
+            A new or empty folder, or one that holds an earlier result, which is replaced.
+        report
+            Whether to write the page and the PDF figures.
+        export
+            Any of "xlsx" (a workbook), "tex" (booktabs tables), "png" and "svg" (pictures), as
+            a list or as one text with commas.
+
+        Raises
+        ------
+        InputError
+            If the folder holds anything else or cannot be written, or an export is unknown.
+        """
+        layout = self._layout.model_copy(update={"exports": export_kinds(export)})
+        pictures = ["pdf"] * report + [kind for kind in layout.exports if kind in PICTURES]
+        # What was loaded in an earlier format is written in today's.
+        summary = {**self.summary, "format_version": FORMAT_VERSION}
+        with replacing(Path(folder).expanduser()) as new:
+            (new / SUMMARY).write_text(summary_json(summary), encoding="utf-8")
+            (new / LAYOUT).write_text(layout.model_dump_json(), encoding="utf-8")
+            (new / "tables").mkdir()
+            for table in layout.tables:
+                write_csv(self.tables[table.name], new / "tables" / f"{table.name}.csv")
+            self._export_tables(new, layout)
+            if pictures:
+                (new / "figures").mkdir()
+                images = self._images(new / "figures", pictures)
+                if report:
+                    (new / PAGE).write_text(self._page(images), encoding="utf-8")
+
+    def _export_tables(self, folder: Path, layout: Layout) -> None:
+        files, currency = exported_files(layout), currency_of(self.summary)
+        if WORKBOOK in files:
+            write_workbook(folder / WORKBOOK, self.summary, self.tables, layout)
+        for table in layout.tables:
+            if (name := f"tables/{table.name}.tex") in files:
+                columns = shown_columns(self.tables[table.name], table, currency)
+                (folder / name).write_text(latex_table(table, columns), encoding="utf-8")
+
+    def _images(self, folder: Path = Path(), kinds: Sequence[str] = ()) -> dict[str, str]:
         from taxwright.report.drawing import export
-        from taxwright.report.page import render
 
         charts = self._layout.charts
-        images = {
-            chart.name: export(chart, figures and figures / f"{chart.name}.pdf")
+        return {
+            chart.name: export(chart, [folder / f"{chart.name}.{kind}" for kind in kinds])
             for chart in track(charts, "Drawing figures", len(charts))
         }
+
+    def _page(self, images: Mapping[str, str]) -> str:
+        from taxwright.report.page import render
+
         return render(self.summary, self.tables, self._layout, images)
 
     def __repr__(self) -> str:
@@ -69,7 +130,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook.
-        page = html.escape(self._page())
+        page = html.escape(self._page(self._images()))
         return f'<iframe srcdoc="{page}" style="width:100%;height:42em;border:0"></iframe>'
 
 
@@ -78,12 +139,28 @@ def layout_of(result: Result) -> Layout:
     return result._layout
 
 
-def summary_json(result: Result) -> str:
-    return json.dumps(result.summary, indent=2, allow_nan=False) + "\n"
+def summary_json(summary: Mapping[str, Any]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """Read back a result folder, as written by this release or any earlier one."""
+    """Read back a result folder, as written by this release or any earlier one.
+
+    Parameters
+    ----------
+    folder
+        A folder that `Result.save` or the command wrote.
+
+    Returns
+    -------
+    Result
+        The result as it was saved, without its `solution`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no whole result, or one of a later format.
+    """
     path = Path(folder).expanduser()
     try:
         summary, layout = read_index(path)

@@ -1,7 +1,8 @@
 """One study a model: from scenario keys, through its engine, to an answer."""
 
+from taxwright.studies.comparing import compare
 from taxwright.studies.definitions import KeyDefinition, key_definitions
 from taxwright.studies.keys import validate
 from taxwright.studies.runner import MODELS, Prepared, headlines, prepare, run, study_of
-from taxwright.studies.scenario import open_scenario, parse_override
+from taxwright.studies.scenario import open_scenario, parse_override, parse_variation
 from taxwright.studies.study import Headline

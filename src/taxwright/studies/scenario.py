@@ -1,9 +1,10 @@
 """Finding a scenario, parsing it and laying overrides on it."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,12 @@ class Scenario:
         replaced = any(f"{key}.file.".startswith(f"{name}.") for name in self.overridden)
         return examples.FOLDER if self.bundled and not replaced else self.folder
 
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Scenario":
+        keys = _copied(self.keys)
+        for dotted, value in overrides.items():
+            _override(keys, dotted, _copied(value))
+        return replace(self, keys=keys, overridden=(*self.overridden, *overrides))
+
 
 def open_scenario(source: Source, overrides: Mapping[str, Any]) -> Scenario:
     """The scenario in a mapping, a file, a folder's scenario.toml or a bundled example."""
@@ -44,9 +51,7 @@ def open_scenario(source: Source, overrides: Mapping[str, Any]) -> Scenario:
         bundled = path.parent == examples.FOLDER
         label, folder = (path.stem, Path()) if bundled else (str(path), path.parent)
         keys = _parse(path, label)
-    for dotted, value in overrides.items():
-        _override(keys, dotted, _copied(value))
-    return Scenario(label, keys, folder, bundled, tuple(overrides))
+    return Scenario(label, keys, folder, bundled).with_overrides(overrides)
 
 
 def parse_override(setting: str) -> tuple[str, Any]:
@@ -62,6 +67,36 @@ def parse_override(setting: str) -> tuple[str, Any]:
             # Shells strip the quotes from ["food", "rent"].
             return key, [parse_override(f"_={item}")[1] for item in text[1:-1].split(",")]
         return key, text
+
+
+def parse_variation(setting: str) -> tuple[str, list[Any]]:
+    """`a.b=A,B,C` as the override that lists those values under `vary`."""
+    key, _, text = (part.strip() for part in setting.partition("="))
+    items, depth = [""], 0
+    for piece in re.findall(r""""[^"]*"|'[^']*'|.""", text, re.DOTALL):
+        depth += (piece in "[{") - (piece in "]}")
+        if piece == "," and depth == 0:
+            items.append("")
+        else:
+            items[-1] += piece
+    if not key or not all(map(str.strip, items)):
+        fix = "Write it as KEY=A,B,C with no spaces, such as inequality_aversion=1,2,4"
+        raise InputError(f"'{setting}' lacks a key or a value", place="--vary", fix=fix)
+    if any(re.fullmatch(r"0\d+", item) for item in items):
+        fix = "Write numbers with a decimal point and no thousands separator, such as 5000,10000"
+        raise InputError(f"'{setting}' has a comma inside a number", place="--vary", fix=fix)
+    return f"vary.{key}", [parse_override(f"_={item}")[1] for item in items]
+
+
+def value_at(keys: Mapping[str, Any], dotted: str) -> Any:
+    """The value of a dotted key, or None if it has none."""
+    value: Any = keys
+    for part in dotted.split("."):
+        if not isinstance(value, Mapping):
+            return None
+        holder, name = _slot(value, part, dotted)
+        value = holder[name] if isinstance(holder, list) else holder.get(name)
+    return value
 
 
 def _find(source: Any) -> Path:
@@ -107,12 +142,25 @@ def _copied(value: Any, depth: int = 0) -> Any:
     return value
 
 
+def _slot(keys: Any, part: str, dotted: str) -> tuple[Any, Any]:
+    """Where a part of a key is held. `rates[2]` is a list's second entry, `rates[-1]` its last."""
+    entry = re.fullmatch(r"(.+)\[(-?\d{1,9})\]", part)
+    if not entry or not isinstance(items := keys.get(entry[1]), list):
+        return keys, part
+    if not 0 < abs(position := int(entry[2])) <= len(items):
+        fix = f"Count from 1 to {len(items)}, or back from -1"
+        raise InputError(f"`{entry[1]}` has no entry {position}", place=f"key {dotted}", fix=fix)
+    return items, position - (position > 0)
+
+
 def _override(keys: dict[str, Any], dotted: str, value: Any) -> None:
-    *tables, name = dotted.split(".")
+    # The names in `vary` are dotted keys themselves.
+    *tables, last = dotted.split(".", 1 if dotted.startswith("vary.") else -1)
     for table in tables:
-        inner = keys.setdefault(table, {})
+        holder, name = _slot(keys, table, dotted)
+        inner = holder[name] if isinstance(holder, list) else holder.get(name)
         if isinstance(inner, str | os.PathLike) or hasattr(inner, "columns"):
             inner = {"file": inner}  # the short form of a key that names a file
-        keys[table] = inner if isinstance(inner, dict) else {}
-        keys = keys[table]
-    keys[name] = value
+        keys = holder[name] = inner if isinstance(inner, dict) else {}
+    holder, name = (keys, last) if tables == ["vary"] else _slot(keys, last, dotted)
+    holder[name] = value

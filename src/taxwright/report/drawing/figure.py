@@ -1,10 +1,11 @@
-"""Charts as Matplotlib figures, PDF files and SVG images."""
+"""Charts as Matplotlib figures, and as PDF, PNG and SVG files."""
 
 import io
 import math
+import re
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,6 +20,10 @@ from taxwright.report.drawing.style import SETTINGS, set_ticks
 LETTERS_PER_INCH = 13
 LEGEND_LINE = 0.2
 LONGEST_LEGEND = 60
+DOTS_PER_INCH = 300  # what journals ask of a picture
+
+# XML forbids these, and one in a user's label would blank the whole image.
+_CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @contextmanager
@@ -47,8 +52,8 @@ def draw(chart: Chart) -> Figure:
     return figure
 
 
-def export(chart: Chart, pdf: Path | None) -> str:
-    """The chart as SVG text, saved as a PDF file on the way if a path is given."""
+def export(chart: Chart, files: Sequence[Path]) -> str:
+    """The chart as SVG text, saved on the way as each of `files`: PDF, PNG or SVG."""
     figure = draw(chart)
     svg = io.StringIO()
     with _styled():
@@ -58,9 +63,14 @@ def export(chart: Chart, pdf: Path | None) -> str:
         layout.execute(figure)
         figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
-        if pdf:
-            figure.savefig(pdf, metadata={"Title": chart.title, "CreationDate": None})
-    return svg.getvalue()
+        text = _CONTROLS.sub(" ", svg.getvalue())
+        for file in files:
+            if file.suffix == ".svg":
+                file.write_text(text, encoding="utf-8")
+            else:
+                metadata = {"Title": chart.title, "CreationDate": None}
+                figure.savefig(file, metadata=metadata, dpi=DOTS_PER_INCH)
+    return text
 
 
 def _has_colour_bar(panel: Panel) -> bool:
