@@ -1,4 +1,4 @@
-"""Every bundled example and every replication, from scenario to saved result."""
+"""Every bundled example, from scenario to saved result."""
 
 import pandas as pd
 import pytest
@@ -7,8 +7,6 @@ from report import visible
 
 import taxwright
 from taxwright import examples
-from taxwright.replication import PAPERS
-from taxwright.replication.runner import replicate
 
 
 def with_its_overrides(name):
@@ -40,10 +38,3 @@ def test_an_example_solves_draws_and_reads_back(name, overrides, tmp_path, monke
     for figure in loaded.figures.values():
         panels = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
         assert all(axes.get_xlabel() and axes.get_ylabel() for axes in panels)
-
-
-@pytest.mark.parametrize("paper", PAPERS)
-def test_every_claim_that_should_agree_does(paper):
-    claims = replicate([paper]).tables["claims"]
-    assert list(claims.claim[claims.verdict == "FAILS"]) == []
-    assert (claims.verdict == "agrees").any()

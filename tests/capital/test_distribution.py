@@ -71,6 +71,15 @@ def test_exponent_of_the_us_shares_in_any_order_and_unit():
     )
 
 
+@pytest.mark.parametrize(
+    ("shares", "exponent"),
+    [([2.218, 7.072, 16.13, 22.941], 2.024), ([6.993, 15.71, 26.545, 33.237], 1.462)],
+)
+def test_exponents_of_1978_and_2001_match_an_independent_implementation(shares, exponent):
+    """The shares are those of Saez and Zucman (2016)."""
+    assert estimate_pareto_exponent(TOP, shares).exponent == pytest.approx(exponent, abs=1e-3)
+
+
 @given(st.one_of(st.just(2.0), st.floats(1.05, 20)), st.sampled_from([3, 4]))
 def test_exact_pareto_shares_give_their_exponent(exponent, count):
     estimate = estimate_pareto_exponent(TOP[:count], TOP[:count] ** (1 - 1 / exponent))

@@ -38,9 +38,15 @@ def test_baseline_matches_an_independent_implementation(form, expected, exponent
     assert found.pareto_exponent == pytest.approx(exponent, abs=1e-6)
 
 
+def test_productivity_matches_an_independent_implementation():
+    expected = [0.026487, 0.097427, 0.748800, 0.104173, 0.023113]
+    assert Economy().probabilities == pytest.approx(expected, abs=1e-6)
+
+
 def test_the_published_form_leaves_a_goods_market_gap():
     found = solve(Economy(), Taxes())
     assert found.labor_hired == pytest.approx(0.883, abs=5e-4)
+    assert found.output == pytest.approx(1.7481, abs=1e-4)
     assert found.goods_market_gap == pytest.approx(1.8964 / 1.7481 - 1, abs=1e-4)
 
 

@@ -30,6 +30,22 @@ def test_optima_match_an_independent_implementation(form, instruments, rates, we
     assert optimum.at_bounds == (("labor",) if instruments == THREE else ())
 
 
+@pytest.mark.parametrize(
+    ("form", "instruments", "interest", "wage", "exponent"),
+    [
+        ("published", TWO, 0.0169296, 1.329860, 1.71143),
+        ("published", THREE, 0.0171822, 1.342604, 2.06929),
+        ("consistent", TWO, 0.0167842, 1.266058, 1.72275),
+        ("consistent", THREE, 0.0174537, 1.323547, 2.01357),
+    ],
+)
+def test_their_prices_and_tails_match_it_too(form, instruments, interest, wage, exponent):
+    best = optimize(Economy(labor_market=form), Taxes(), instruments).equilibrium
+    assert best.interest == pytest.approx(interest, abs=1e-7)
+    assert best.wage == pytest.approx(wage, abs=1e-6)
+    assert best.pareto_exponent == pytest.approx(exponent, abs=1e-5)
+
+
 def best_on_a_grid(economy, taxes, instruments, bounds):
     """Brute force: a grid on all instruments but one, and every root of revenue in that one."""
     target = solve(economy, taxes).revenue

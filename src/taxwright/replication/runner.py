@@ -9,28 +9,41 @@ from pathlib import Path
 import pandas as pd
 
 from taxwright.core.errors import InputError, listing, suggestion
+from taxwright.core.formatting import counted, in_currency
 from taxwright.core.tasks import serial_algebra, track
-from taxwright.replication.claims import AGREES, DIFFERS, FAILS, NEEDS_FILE, STAND_IN, Replication
-from taxwright.report import Answer, Check, Result, ResultTable, assemble
+from taxwright.replication import tables
+from taxwright.replication.claims import AGREES, DIFFERS, FAILS, FITTED, STAND_IN, Replication
+from taxwright.report import Answer, Check, Result, assemble
 
 # Each is a module here with a function `replicate`.
 PAPERS = ("sales", "capital", "income", "reform")
+CURRENCY = "$"
 _PHRASES = {
     AGREES: "in agreement",
+    FITTED: "matched only by fitting",
     DIFFERS: "different for a stated reason",
     STAND_IN: "computed on stand-in data",
-    NEEDS_FILE: "in need of a file from you",
-    FAILS: "in unexplained disagreement",
+    FAILS: "failed",
 }
+# No claim has this verdict, but programs may read its count from the summary.
+_RELEASED_COUNTS = {"needs a file": 0}
+_RULE = (
+    "A claim agrees if it is within half a unit of the last digit printed, or within the error of "
+    "the paper's own method if that is larger."
+)
 _MEANINGS = (
-    "A claim agrees when the computed value is within the tolerance of the published one. "
-    "Tolerances follow the precision of the source, and no solver is tuned to meet them.",
-    "A claim differs when it is outside the tolerance for a known reason, which its row gives. "
-    "One that is outside it without a reason fails, and so does the command.",
-    "Where a paper's sample is not available, its method runs on stand-in data. The two values "
-    "can then be compared in size only.",
-    "Values whose source is 'independent' come from a separate implementation of the model, "
-    "because the paper prints none or prints too few digits.",
+    "No solver is tuned to meet a value, and no claim has a tolerance of its own. An inequality, "
+    "or a statement that something hardly changes, has none.",
+    "A claim is fitted when it matches under a reading of the paper that was chosen to match it. "
+    "That is no agreement.",
+    "A claim differs when it is outside the tolerance, for the reason that its row gives.",
+    "Where a paper's sample is not available, its method runs on stand-in data. That neither "
+    "confirms nor refutes the paper's value.",
+    "A claim that does not agree has an expected value, from a separate program that shares no "
+    "code with Taxwright. One marked as recorded is Taxwright's own earlier result instead, which "
+    "shows a change but is no evidence of being right.",
+    "A claim fails, and so does the command, when it misses its expected value, or has none and "
+    "misses the published one.",
 )
 
 
@@ -46,63 +59,41 @@ def replicate(papers: Sequence[str], wealth_shares: Path | None = None) -> Resul
     done = {}
     for name in track(chosen, "Replicating", len(chosen)):
         module = import_module(f"taxwright.replication.{name}")
-        with serial_algebra():
+        with serial_algebra(), in_currency(CURRENCY):
             done[name] = module.replicate(**files.get(name, {}))
-    return assemble(compare(done), "replicate", {"scenario": {}, "inputs": {}})
+    return assemble(compare(done), "replicate", {"scenario": {"currency": CURRENCY}, "inputs": {}})
 
 
 def compare(done: Mapping[str, Replication]) -> Answer:
-    claims = _claims(done)
+    claims = pd.concat([tables.claims_frame(p.claims, name) for name, p in done.items()])
     failed = claims.claim[claims.verdict == FAILS]
-    tables = [ResultTable("claims", "All claims", claims, may_be_blank=["computed"], shown=False)]
-    charts = []
+    parts, charts, findings = [tables.full_table("claims", "All claims", claims)], [], []
     for name, paper in done.items():
-        rows = claims[claims.paper == name].drop(columns="paper")
-        tables.append(
-            ResultTable(
-                f"{name}_claims", paper.paper, rows, may_be_blank=["computed"], leads=True, digits=8
-            )
-        )
-        tables += [
-            replace(t, name=f"{name}_{t.name}", title=f"{name}: {t.title}", leads=False)
-            for t in paper.tables
+        rows, short = claims[claims.paper == name].drop(columns="paper"), name.capitalize()
+        parts += [
+            tables.readable_table(name, paper),
+            tables.full_table(f"{name}_claims", f"{short}: the claims at full precision", rows),
+            *(
+                replace(t, name=f"{name}_{t.name}", title=f"{short}: {t.title}", leads=False)
+                for t in paper.tables
+            ),
         ]
         charts += [
-            replace(c, name=f"{name}_{c.name}", title=f"{name}: {c.title}") for c in paper.charts
+            replace(c, name=f"{name}_{c.name}", title=f"{short}: {c.title}") for c in paper.charts
         ]
-    label = "Claims that should agree and do not"
+        findings.append(" ".join([_tally(paper.paper, rows), *paper.findings]))
+    label = "Claims that fail"
+    verdicts = {name: _count(claims[claims.paper == name]) | _RELEASED_COUNTS for name in done}
     return Answer(
         title="Published results, recomputed",
-        summary={"verdicts": {name: _count(claims[claims.paper == name]) for name in done}},
-        findings=[
-            _tally("The papers' own values", claims[claims.source == "paper"]),
-            _tally("Values from an independent implementation", claims[claims.source != "paper"]),
-            *(_tally(paper.paper, claims[claims.paper == name]) for name, paper in done.items()),
-        ],
+        summary={"verdicts": verdicts},
+        findings=[_tally("The papers' own values", claims), _RULE, _pins(claims), *findings],
         warnings=[f"{label}: {listing(failed)}."] if len(failed) else [],
         checks=[Check("failed_claims", label, len(failed), limit=0, required=False)],
-        tables=tables,
+        tables=parts,
         charts=charts,
         assumptions=_MEANINGS,
     )
-
-
-def _claims(done: Mapping[str, Replication]) -> pd.DataFrame:
-    rows = [
-        {
-            "paper": name,
-            "claim": claim.label,
-            "source": "independent" if claim.independent else "paper",
-            "published": claim.published,
-            "computed": claim.computed,
-            "tolerance": claim.tolerance,
-            "verdict": claim.verdict,
-            "reason": "" if claim.verdict == AGREES else claim.reason,
-        }
-        for name, paper in done.items()
-        for claim in paper.claims
-    ]
-    return pd.DataFrame(rows).astype(dict.fromkeys(("published", "computed", "tolerance"), float))
 
 
 def _count(claims: pd.DataFrame) -> dict[str, int]:
@@ -112,4 +103,13 @@ def _count(claims: pd.DataFrame) -> dict[str, int]:
 
 def _tally(subject: str, claims: pd.DataFrame) -> str:
     parts = [f"{count} {_PHRASES[verdict]}" for verdict, count in _count(claims).items() if count]
-    return f"{subject}: {len(claims)} claims" + (f", with {listing(parts)}." if parts else ".")
+    return f"{subject}: {counted(len(claims), 'claim')}, with {listing(parts)}."
+
+
+def _pins(claims: pd.DataFrame) -> str:
+    origins = Counter(claims.expected_from[~claims.verdict.isin([AGREES, FAILS])])
+    return (
+        "Every claim can fail. Those that do not agree must meet an expected value instead: "
+        f"{origins['independent']} from a separate program, and {origins['recorded'] or 'none'} "
+        "recorded from Taxwright itself."
+    )

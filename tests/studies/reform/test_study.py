@@ -8,8 +8,9 @@ import taxwright
 from taxwright.core.errors import InputError
 from taxwright.examples import FOLDER
 from taxwright.reform import Households, Schedule, Supply, evaluate
-from taxwright.replication.claims import FAILS
-from taxwright.replication.reform import replicate
+from taxwright.replication.reform import wife
+from taxwright.studies import prepare
+from taxwright.studies.reform import solve
 
 PEOPLE = pd.DataFrame(
     {
@@ -32,10 +33,24 @@ def run(people=PEOPLE, **keys):
     return taxwright.run({**scenario, "draws": 64, **keys})
 
 
-def test_every_reference_value_is_met():
-    claims = replicate().claims
-    assert [claim.label for claim in claims if claim.verdict == FAILS] == []
-    assert sum(claim.independent for claim in claims) >= 20
+SIMULATED = ("hours_old", "hours_new", "ev", "cv", "revenue_old")
+IN_1975 = {"households.scale": {"wage": 1, "other_income": 1}, "cap_ev": False, "draws": 4096}
+
+
+@pytest.mark.parametrize(
+    ("example", "overrides", "values", "last_digit", "more"),
+    [
+        ("1975", wife.DETERMINISTIC, (1925, 2352.15, 3170.78, 3611.56, 3117.35), 0.01, {}),
+        ("1975", wife.AS_STATED, (1936, 2312, 3266, 3589, 3212), 1, {"participation_old": 0.857}),
+        ("1975", wife.NEAREST, (2023, 2390, 3359, 3671, 3289), 1, {"participation_old": 0.967}),
+        ("1986", IN_1975, (1343.7, 1389.6, 92.2, 93.8, 4054.7), 0.1, {"revenue_new": 4028.8}),
+    ],
+)
+def test_matches_an_independent_implementation(example, overrides, values, last_digit, more):
+    mean = solve(prepare(f"reform-{example}", overrides).problem).result.mean
+    assert [mean[name] for name in SIMULATED] == pytest.approx(values, abs=last_digit)
+    for name, value in more.items():
+        assert mean[name] == pytest.approx(value, abs=1e-3 if value < 1 else last_digit)
 
 
 def test_tax_with_no_response_agrees_with_taxcalc():

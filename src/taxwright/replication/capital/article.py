@@ -30,15 +30,11 @@ class Article:
     transition: Transition
 
 
-def three_equilibria(economy: Economy) -> dict[str, Equilibrium]:
-    optima = {k: capital.optimize(economy, Taxes(), v).equilibrium for k, v in INSTRUMENTS.items()}
-    return {"baseline": capital.solve(economy, Taxes()), **optima}
-
-
 def compute() -> Article:
     economy, taxes = Economy(), Taxes()
-    equilibria = three_equilibria(economy)
-    baseline = equilibria["baseline"]
+    baseline = capital.solve(economy, taxes)
+    optima = {k: capital.optimize(economy, taxes, v).equilibrium for k, v in INSTRUMENTS.items()}
+    equilibria = {"baseline": baseline, **optima}
     frontier = capital.frontier(economy, taxes, np.linspace(0, 0.8, 40))
     surface = capital.surface(economy, taxes, np.linspace(0, 0.8, 45), np.linspace(0, 0.4, 45))
     return Article(

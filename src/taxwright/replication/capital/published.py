@@ -1,4 +1,4 @@
-"""Values printed in Beare and Toda (2025) or read from its figures, and independent ones."""
+"""Values printed in Beare and Toda (2025) or read from its figures."""
 
 from typing import NamedTuple
 
@@ -15,31 +15,12 @@ CORPORATE_RATES = {
 }
 LAST_YEAR = 2023
 
-PROBABILITIES = (0.026487, 0.097427, 0.748800, 0.104173, 0.023113)
-
 # Table 2: percent of wealth held by the groups of `tables.TOP_PERCENTS`.
 MODEL_SHARES = (
     *(4.35, 12.87, 26.60, 35.70, 63.97, 75.41, 84.66),
     *(90.09, 93.84, 96.52, 98.42, 99.71, 100.50, 100.86),
 )
 US_SHARES = (7.0, 15.7, 26.5, 33.2, 55.8, 69.2, 82.6, 89.9, 94.4, 97.2, 98.9, 99.8, 100.1, 100.2)
-US_EXPONENT = 1.46844
-# From the top shares of Saez and Zucman (2016), an earlier vintage than the article's.
-EXPONENTS_BY_YEAR = {1978: 2.024, 2001: 1.462}
-
-# From an independent implementation. They are text, so that their precision sets the tolerance.
-EQUILIBRIUM_FIELDS = "labor_tax capital_tax consumption_tax interest wage welfare pareto_exponent"
-EQUILIBRIA = {
-    ("published", "baseline"): "- - - .01727013 1.26705208 .97253254 1.930044",
-    ("published", "two taxes"): ".279435 .19616 - .0169296 1.329860 .97679669 1.71143",
-    ("published", "three taxes"): ".00000 .23678 .31355 .0171822 1.342604 1.03706123 2.06929",
-    ("consistent", "baseline"): "- - - .01691882 1.24789134 .96140767 1.786353",
-    ("consistent", "two taxes"): ".258463 .34603 - .0167842 1.266058 .96188650 1.72275",
-    ("consistent", "three taxes"): ".00000 .30008 .29811 .0174537 1.323547 1.03508173 2.01357",
-}
-REVENUES = {"published": 0.41727347, "consistent": 0.42880691}
-GAINS = {"published": 0.06635, "consistent": 0.07663}
-LABOR_HIRED, OUTPUT, USES = 0.883, 1.7481, 1.8964
 
 # Figure 4, by position among its 40 capital rates.
 FRONTIER_FIELDS = "labor_tax welfare wealth consumption interest wage"
@@ -57,14 +38,14 @@ class Sweep(NamedTuple):
     taxes: str
     parameter: str
     grid: tuple[float, float, int]
-    threshold: tuple[float, float]
+    threshold: tuple[str, str]
 
 
 SWEEPS = {
-    6: Sweep("two taxes", "risk_aversion", (1, 5, 40), (3.26, 4.5)),
-    7: Sweep("two taxes", "volatility", (0, 0.4, 42), (0.253, 0.274)),
-    10: Sweep("three taxes", "risk_aversion", (1, 5, 41), (1.5, 1.75)),
-    11: Sweep("three taxes", "volatility", (0, 0.5, 73), (0.199, 0.215)),
+    6: Sweep("two taxes", "risk_aversion", (1, 5, 40), ("3.26", "4.5")),
+    7: Sweep("two taxes", "volatility", (0, 0.4, 42), ("0.253", "0.274")),
+    10: Sweep("three taxes", "risk_aversion", (1, 5, 41), ("1.5", "1.75")),
+    11: Sweep("three taxes", "volatility", (0, 0.5, 73), ("0.199", "0.215")),
 }
 
 # Figure 12, by year.
@@ -79,5 +60,5 @@ TRANSITION = {
     50: (0.017273, 1.341609, 5.410294, 0.966786, 0.188556, 2.967097, 0.303140, 0.113920),
 }
 
-SUPPORT = {"all": 0.856, "workers": 0.931, "entrepreneurs": 0.261}
-INDEPENDENT_SUPPORT = {"all": 0.868, "workers": 0.940, "entrepreneurs": 0.310}
+# Percent in favor of the best three taxes.
+SUPPORT = {"all": "85.6", "workers": "93.1", "entrepreneurs": "26.1"}

@@ -1,6 +1,7 @@
 """Spiritus, Lehmann, Renes and Zoutman (2022), Section V: its numbers and Figures 3 to 8."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,60 +9,51 @@ import pandas as pd
 
 from taxwright import income
 from taxwright.replication.claims import Claim, Replication
-from taxwright.replication.income.figures import ZOOM, figure_claims
-from taxwright.replication.income.independent import closed_form_claims, lognormal_claims
+from taxwright.replication.income.figures import ZOOM, figure_claims, stand_in
+from taxwright.replication.references import derived, printed, recorded
 from taxwright.report import Chart, Panel, ResultTable
 from taxwright.studies import prepare
 from taxwright.studies.income import Outcome, isotax_panel, jointness, mean_rates, solve, summary
 
-STAND_IN = (
-    "The paper's March 2016 CPS sample is not available. The two-earner joint filers of "
-    "Tax-Calculator's CPS file stand in, with the spouse for the wife."
-)
 CASES = ("low-elasticities", "high-elasticities", "low-aversion", "high-aversion", "wide-range")
 LEVELS = np.arange(-20_000, 500_000, 30_000.0)
 ZOOMED_LEVELS = np.arange(-20_000, 200_000, 15_000.0)
 
 
 def replicate() -> Replication:
-    baseline = _solved("us")
-    optima = {"baseline": baseline.best} | {case: _solved(case).best for case in CASES}
-    claims = [
-        *_published(baseline),
-        *figure_claims(optima),
-        *lognormal_claims(_solved("lognormal")),
-        *closed_form_claims(),
-    ]
-    paper = "Spiritus, Lehmann, Renes and Zoutman (2022)"
-    return Replication(paper, claims, _figures(optima, baseline.names), [_table(optima)])
+    baseline = solved("us")
+    optima = {"baseline": baseline.best} | {case: solved(case).best for case in CASES}
+    claims = [*baseline_claims(baseline), *figure_claims(optima)]
+    directions = [claim for claim in claims if claim.published.relation in ("above", "below")]
+    held = sum(claim.published.admits(claim.computed) for claim in directions)
+    finding = f"Of the {len(directions)} directions that it reports, {held} hold on the stand-in."
+    paper, charts = "Spiritus, Lehmann, Renes and Zoutman (2022)", _figures(optima, baseline.names)
+    return Replication(paper, claims, charts, [_table(optima)], [finding])
 
 
-def _solved(example: str) -> Outcome:
+def solved(example: str) -> Outcome:
     return solve(prepare(f"income-{example}").problem)
 
 
-def _published(baseline: Outcome) -> list[Claim]:
+def baseline_claims(baseline: Outcome) -> list[Claim]:
     found = summary(baseline)
-    gains, rates = found["gains"], found["separate_linear_rates"]
+    gain = {system: 100 * value for system, value in found["gains"].items()}
     under = 100 * baseline.economy.skills.weight @ (baseline.current.incomes < ZOOM)
-    published = [
-        ("V: calibrated aversion, per thousand dollars", 0.0061, 1e3 * found["aversion"], 5e-5),
-        ("V.2: wives who earn under $200,000, %", 99, under[0], 0.5),
-        ("V.2: husbands who earn under $200,000, %", 97, under[1], 0.5),
-        ("V.2: gain of the full optimum, % of output", 0.82, 100 * gains["full"], 0.005),
-        ("V.2: gain of the weighted tax, % of output", 0.81, 100 * gains["weighted"], 0.005),
-        ("V.2: gain of the joint tax, % of output", 0.03, 100 * gains["joint"], 0.005),
-        ("V.2: weight on the husband's income", 2.13, found["income_weight"], 0.005),
+    checked = [
+        ("V: calibrated aversion, per $1,000", "0.0061", 1e3 * found["aversion"], "aversion"),
+        ("V.2: wives who earn under $200,000, percent", "99", under[0], "wives_under"),
+        ("V.2: husbands who earn under $200,000, percent", "97", under[1], "husbands_under"),
+        ("V.2: gain of the full optimum, percent of output", "0.82", gain["full"], "gain_full"),
     ]
-    # That implementation's gain ran from 0.86 to 0.87, and its kernel is not known exactly.
-    independent = [
-        ("gain of the full optimum, % of output", 0.865, 100 * gains["full"], 0.01),
-        ("separate flat rate on the spouse", 0.263, rates["spouse"], 0.002),
-        ("separate flat rate on the head", 0.549, rates["head"], 0.002),
+    unchecked = [
+        ("V.2: gain of the weighted tax, percent of output", "0.81", gain["weighted"], "0.8436"),
+        ("V.2: gain of the joint tax, percent of output", "0.03", gain["joint"], "0.03277"),
+        ("V.2: weight on the husband's income", "2.13", found["income_weight"], "2.062"),
     ]
-    claims = [Claim(f"Section {row[0]}", *row[1:], STAND_IN, stand_in=True) for row in published]
-    return claims + [
-        Claim(f"Stand-in couples: {row[0]}", *row[1:], independent=True) for row in independent
+    return [
+        Claim(f"Section {label}", printed(text), computed, stand_in(expected(given)))
+        for rows, expected in ((checked, partial(derived, "income")), (unchecked, recorded))
+        for label, text, computed, given in rows
     ]
 
 
@@ -117,4 +109,10 @@ def _table(optima: dict[str, income.Solution]) -> ResultTable:
     ]
     caption = "Those who break their incentive constraints take under 0.001% of output from a gain."
     title = "The full optimum in the cases of Figures 5 to 8"
-    return ResultTable("sensitivity", title, pd.DataFrame(rows), caption, list(rows[0])[1:])
+    words = {
+        "gain": "Gain, share of output",
+        "mean_rate_spouse": "Spouse's mean marginal rate",
+        "mean_rate_head": "Head's mean marginal rate",
+        "violation_share": "Couples who break an incentive constraint",
+    }
+    return ResultTable("sensitivity", title, pd.DataFrame(rows), caption, list(words), words=words)

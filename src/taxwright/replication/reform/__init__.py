@@ -1,0 +1,3 @@
+"""The claims of Fullerton and Gan (2003)."""
+
+from taxwright.replication.reform.claims import replicate
