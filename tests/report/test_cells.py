@@ -46,11 +46,11 @@ def test_small_shares_keep_a_digit():
     }
 
 
-def test_rows_of_different_units_are_each_rounded_alone():
+def test_rows_of_different_units_are_rounded_by_unit():
     columns = {"mean": [2003.26, 2806.4, 0.248, 1e-14], "error": [0.01234, 0.5, 0.001, 0]}
     assert shown(columns, row_units=["number", "money", "percent", "money"]) == {
         "Mean": ["2,003", "$2,806", "24.8%", "$0"],
-        "Error": ["0.01234", "$0.50", "0.100%", "$0"],
+        "Error": ["0.01234", "$0.50", "0.100%", "$0.00"],
     }
 
 

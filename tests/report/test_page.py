@@ -87,3 +87,12 @@ def test_money_is_in_whole_units_or_hundredths():
         assert texts == ["-£2,806", "£123", "£12.50", "£1.23", "£15", "£0.01727"]
         assert money(2.5e9, 3, total) == "£2.5 billion"
     assert money(12.5) == "12.5"
+
+
+def test_keys_and_powers_are_marked_up_and_nothing_else_is():
+    notes = ["Set `faults.residual`, not `<b>`."]
+    scenario = {"model": "toy", "households": "study/people.csv", "notes": notes}
+    taxwright.run(scenario, {"faults.residual": 3e-12}).save("out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "Set <code>faults.residual</code>, not `&lt;b&gt;`." in page
+    assert "3\xa0×\xa010<sup>−12</sup>" in page

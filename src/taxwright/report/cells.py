@@ -101,10 +101,13 @@ def _column(
     column = _rounded(column, table.digits, currency, noise)
     if unit != "number" or not table.row_units:
         return column
-    cells = (
-        replace(column, values=values.loc[[row]], unit=table.row_units[row]) for row in values.index
-    )
-    return replace(column, cells=tuple(_rounded(c, table.digits, currency, noise) for c in cells))
+    units, cells = pd.Series(table.row_units)[values.index], []
+    for row, own in units.items():
+        # Amounts of money are rounded alike. Other numbers need not share a scale.
+        peers = values[units == own] if own == "money" else values.loc[[row]]
+        cell = _rounded(replace(column, values=peers, unit=own), table.digits, currency, noise)
+        cells.append(replace(cell, values=values.loc[[row]]))
+    return replace(column, cells=tuple(cells))
 
 
 def _sizes(values: pd.Series) -> Floats:
@@ -145,9 +148,10 @@ def _without_zeros(sizes: Floats, most: int) -> int:
 
 def _percent_decimals(sizes: Floats) -> int:
     """Tenths of a point, and finer where the shares are small."""
-    visible = sizes[sizes >= 5e-6]
-    if not len(visible):
+    sizes = sizes[sizes > NOISE]
+    if not len(sizes):
         return 1
-    if visible.max() < 0.002:
+    if sizes.max() < 0.002:
         return 3
-    return 2 if np.median(visible) < 0.05 or visible.min() < 5e-4 else 1
+    sizes = sizes[sizes >= 5e-5]
+    return 2 if np.median(sizes) < 0.05 or sizes.min() < 5e-4 else 1

@@ -2,18 +2,20 @@
 
 import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import cycle
 from typing import Any
 
 import jinja2
 import pandas as pd
 
-from taxwright.core.formatting import number
+from taxwright.core.formatting import counted, number
 from taxwright.report.cells import ShownColumn, preview, shown_columns
 from taxwright.report.layout import Layout, TableLayout
 from taxwright.report.settings import currency_of, dotted_settings
 
-_KEY = re.compile(r"`([\w.\[\]]+(?: = [^`]+)?)`")
+_MARKED = re.compile(r"`([\w.\[\]]+(?: = [^`]+)?)`|(?<=10)(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "−0123456789")
 
 
 def render(
@@ -30,8 +32,7 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["number"] = number
-    environment.filters["split_at_keys"] = _KEY.split
+    environment.filters |= {"number": number, "counted": counted, "parts": _parts}
     return environment.get_template("page.html").render(
         summary=summary,
         layout=layout,
@@ -43,3 +44,10 @@ def render(
 
 def _cells(frame: pd.DataFrame, table: TableLayout, currency: str) -> list[ShownColumn]:
     return shown_columns(preview(frame, table), table, currency) if table.shown else []
+
+
+def _parts(text: str) -> Iterator[tuple[str, str]]:
+    """A text in pieces, each with its tag: keys between backticks, and powers of ten."""
+    for tag, part in zip(cycle(("", "code", "sup")), _MARKED.split(text)):
+        if part:
+            yield tag, part.translate(_LOWERED) if tag == "sup" else part

@@ -125,6 +125,8 @@ def mvpf_finding(weight: Floats, gain: Floats, revenue_change: Floats) -> str:
         return f"Households gain and the reform pays for itself, so its {name} is infinite."
     if value < 0:
         return f"Households lose and revenue falls too, so the {name} is negative: {value:.2f}."
+    one, worth = money(1), money(value, 2, lambda amount, places: f"{amount:.{places}f}")
+    one = "unit" if one == "1" else one
     if weight @ revenue_change < 0:
-        return f"Each unit of net cost is worth {value:.2f} to households (the {name})."
-    return f"Each unit of revenue raised costs households {value:.2f} (the {name})."
+        return f"Each {one} of net cost is worth {worth} to households (the {name})."
+    return f"Each {one} of revenue raised costs households {worth} (the {name})."

@@ -165,3 +165,25 @@ def test_errors_met_while_solving_name_the_users_key():
         taxwright.run(ONE | {"reforms": [{"name": "broken", **broken}]})
     with pytest.raises(InputError, match=r"^key current_tax: it gave 3 values"):
         taxwright.run(ONE | {"current_tax": broken})
+
+
+def test_a_few_types_are_told_the_rate_between_them_too():
+    result = taxwright.run(ONE | {"skills": {"table": TYPES}}, {"welfare.aversion": 2e-5})
+    step = result.tables["probes"].diff().iloc[1]
+    assert f"takes {step.tax / step.income_earner:.1%} of the step" in result.summary["findings"][1]
+
+
+def test_a_verdict_that_only_a_thin_tail_causes_says_so():
+    thin, thick = (
+        str(taxwright.run(ONE | {"current_rate": 0.45}, tail).summary["findings"])
+        for tail in ({}, {"skills.pareto": {"index": 1.5, "start": 100_000}})
+    )
+    assert "fails the efficiency test" in thin
+    assert "depends on the tail of skills" in thin
+    assert "passes the efficiency test" in thick
+
+
+def test_employment_that_reaches_everyone_is_warned_of():
+    result = taxwright.run("income-participation", {"skills.points": 101, "systems": ["full"]})
+    assert result.tables["schedule"].employment[1:].max() == 1
+    assert "until employment reaches 100%" in str(result.summary["warnings"])

@@ -21,7 +21,7 @@ from taxwright.calculators.adapters.simulations import current_system, simulate
 from taxwright.calculators.cache import digest, remembered
 from taxwright.calculators.law import SINGLE_PRECISION, Calculation, Earnings, Law, Outcome
 from taxwright.core.arrays import Floats, Indices
-from taxwright.core.errors import InputError, TaxwrightError, listing, suggestion
+from taxwright.core.errors import InputError, TaxwrightError, suggestion
 from taxwright.core.formatting import number
 
 # A simulation keeps every variable for every month: about 60 kB a person under French law.
@@ -62,10 +62,10 @@ class CountryCalculator(Calculator):
             self.households["other_income"] += sum(totals.values())
         if year > (latest := last_year(self._system.parameters)) + 1:
             self.warnings += (f"{package} has no law later than {latest}, and carries that on.",)
-        others = f" and {listing(variables.other_income)}" if variables.other_income else ""
+        others = "".join(f" and `{name}`" for name in variables.other_income)
         self.assumptions = (
-            f"Net income is {variables.net_income}. Tax is "
-            f"{variables.labor_cost or variables.earnings}{others}, less that. Any other income "
+            f"Net income is `{variables.net_income}`. Tax is "
+            f"`{variables.labor_cost or variables.earnings}`{others}, less that. Any other income "
             "lowers the level of tax so measured, and leaves its change alone.",
             "Earnings are spread evenly over the year, and were the same in earlier years. Every "
             "other input, such as hours or employment status, stays as given when earnings change.",

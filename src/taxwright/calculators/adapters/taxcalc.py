@@ -33,7 +33,8 @@ ASSUMPTIONS = (
     "A household is a tax unit. Relatives who file apart are not pooled, which raises poverty.",
     "Only wages respond, so the self-employed count as out of work and keep their profits. Under "
     "each law, a tax unit that leaves the earned income credit or the refundable child credit "
-    "unclaimed at its observed wages never claims it, and any other always does.",
+    "unclaimed at its observed wages never claims it, and any other always does. Its "
+    "chance of claiming falls as a credit's maximum rises, so a larger credit can make losers.",
 )
 
 

@@ -30,6 +30,8 @@ def findings(
         else ""
     )
     noise = "Nothing is random here, so there is no simulation error."
+    if _is_sample(setting):
+        noise = "Welfare is measured on the sample to which the rates were fitted."
     if unseen.welfare_gain_standard_error or unseen.revenue_change_standard_error:
         noise = (
             "That is measured on draws that the search did not see, with a standard error of "
@@ -54,7 +56,7 @@ def findings(
         error = (result.sampling_error or {}).get("revenue_change", 0.0)
         sentences.append(
             f"The search used a sample of {len(setting.population.households):,} records, on which "
-            f"revenue meets the target. Over all of them it "
+            f"revenue meets the target. Over all {len(reformed.everyone):,} records it "
             f"{change(result.mean['revenue_change'])} per household, with a sampling error of "
             f"{money(error, 2)}."
         )
@@ -82,7 +84,8 @@ def _best_rates(setting: Setting, policy: Floats) -> str:
     where = ""
     if keys.surtax or keys.optimize_thresholds:
         starts = space.candidates(policy[None]).starts[0, space.largest]
-        where = f", from gross incomes of {'; '.join(map(money, starts))}"
+        found = [f"{rate} from {money(start)}" for rate, start in zip(found, starts, strict=True)]
+        where = " of gross income"
         if isinstance(space.schedules(policy), dict):
             where += f" for the group {setting.population.households.groups[space.largest]}"
     grant = f", with a grant of {money(float(space.grants(policy)))}" * keys.grant

@@ -10,6 +10,7 @@ from taxwright.studies.income.tables import DESCRIPTIONS, SYSTEMS
 COARSE = (1e-4, 0.02)
 # Past this elasticity of employment to the surplus from work, a tenth less of it halves employment.
 STEEP_PARTICIPATION = 7
+NOTABLE_SHARE = 0.005
 
 
 def warnings(outcome: Outcome) -> list[str]:
@@ -53,6 +54,15 @@ def _optimum_warnings(outcome: Outcome) -> list[str]:
         found.append(
             "Money is worth so little to high earners that their `participation_elasticity` makes "
             "many of them stop working at a small rise in the grant. Lower it at high skills."
+        )
+    capped = outcome.economy.skills.weight @ (
+        (outcome.best.employment >= 1) & (outcome.current.employment < 1)
+    )
+    if costs and capped > NOTABLE_SHARE:
+        found.append(
+            f"Everyone works at the skills of {percent(capped)} of people, since the "
+            "`participation_elasticity` is taken to hold until employment reaches 100%. That is "
+            "far from the current tax, so read the tax on working at those skills with care."
         )
     economy, what = outcome.economy, "utility" if isinstance(objective, Crra) else "consumption"
     least = 3 * economy.subsistence

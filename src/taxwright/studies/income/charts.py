@@ -38,10 +38,13 @@ def _money_axis(label: str, log: bool = False) -> Axis:
     return Axis(money_label(label), log=log)
 
 
-def _income_axes(names: list[str], unit: str = "", log: bool = False) -> list[Axis]:
+def _with_unit(label: str, unit: str) -> str:
     """A `unit` takes the place of the scenario's currency."""
-    labels = [f"Income of {name}" for name in names]
-    return [Axis(f"{label} ({unit})" if unit else money_label(label), log=log) for label in labels]
+    return f"{label} ({unit})" if unit else money_label(label)
+
+
+def _income_axes(names: list[str], unit: str = "", log: bool = False) -> list[Axis]:
+    return [Axis(_with_unit(f"Income of {name}", unit), log=log) for name in names]
 
 
 def _tops(solution: income.Solution) -> Floats:
@@ -145,7 +148,7 @@ def isotax_panel(
     first, second = (np.linspace(lows[i], tops[i], SIDE) for i in range(2))
     others = percentiles(solution, solution.incomes, [0.5]).T[2:]
     taxes = solution.tax(combinations([first, second, *others])).reshape(SIDE, SIDE)
-    curves = Contours(second, first, taxes, levels=levels)
+    curves = Contours(second, first, taxes, _with_unit("Tax less the grant", unit), levels=levels)
     # The margin keeps a round top from getting one tick too many for the panel.
     axes = zip(_income_axes(names, unit), tops, strict=True)
     up, across, *_ = (replace(axis, limits=(0, 1.02 * top)) for axis, top in axes)

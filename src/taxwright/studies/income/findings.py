@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from taxwright.core.arrays import Floats
 from taxwright.core.formatting import money, number, percent
+from taxwright.income import Efficiency
 from taxwright.studies.income.solve import (
     Outcome,
     central,
@@ -12,6 +14,7 @@ from taxwright.studies.income.solve import (
     mean_elasticities,
     mean_rates,
     participation_rates,
+    percentiles,
     poorest_type,
 )
 from taxwright.studies.income.tables import DESCRIPTIONS, tax_name
@@ -78,6 +81,11 @@ def _rates(outcome: Outcome) -> str:
     text = f"Its marginal rate averages {_rate_list(outcome, mean_rates(best))}"
     if outcome.tail:
         text += f", and tends to {_rate_list(outcome, outcome.tail.rates)} in the Pareto tail"
+    if len(steps := _rates_between_types(outcome)):
+        ends = joined(dict.fromkeys(map(percent, (steps.min(), steps.max())))).replace("and", "to")
+        text += (
+            f" at the types' own incomes, while it takes {ends} of the step from one to the next"
+        )
     poorest = poorest_type(best)
     lowest = "the lowest earners" if best.incomes[poorest].any() else "those with no earnings"
     text += (
@@ -88,6 +96,17 @@ def _rates(outcome: Outcome) -> str:
         text += f", and {_share(best.bunching_share)} of households bunch"
         text += " at a kink" if len(outcome.names) == 1 else " with others of different skills"
     return text + "."
+
+
+def _rates_between_types(outcome: Outcome) -> Floats:
+    """With a few types on one income, most of the tax is levied where nobody is."""
+    best = outcome.best
+    if not (outcome.economy.skills.discrete and len(outcome.names) == 1 and best.system == "full"):
+        return np.empty(0)
+    order = np.argsort(best.incomes[:, 0])
+    income, tax = np.diff(best.incomes[order, 0]), np.diff(best.taxes[order])
+    apart = income > 1e-6 * outcome.economy.output
+    return tax[apart] / income[apart]
 
 
 def _trust(outcome: Outcome) -> str:
@@ -206,6 +225,11 @@ def _efficiency(outcome: Outcome) -> list[str]:
             f" For {_share(test.significant_share)} that is beyond the noise of the estimated "
             "density."
         )
+    if _only_at_the_top(outcome, test):
+        verdict += (
+            " All are in the top 1% of incomes, where the verdict depends on the tail of skills; "
+            "`skills.pareto` gives a thicker tail."
+        )
     if cut is None:
         return [verdict, "No cut wide enough for this grid was found to raise revenue there."]
     centre = _listed(outcome, (money(value, 3) for value in cut.centre))
@@ -215,6 +239,16 @@ def _efficiency(outcome: Outcome) -> list[str]:
         f"reaches {_share(cut.share)} of households and, once they have chosen again, raises "
         f"revenue by {money(cut.revenue / cut.share, 2)} for each of them, so everyone can gain.",
     ]
+
+
+def _only_at_the_top(outcome: Outcome, test: Efficiency) -> bool:
+    """Any positive rate is inefficient where a density thins out faster than a Pareto tail."""
+    current = outcome.current
+    if outcome.economy.skills.has_tail:
+        return False
+    incomes = current.incomes.sum(axis=1, keepdims=True)
+    top = percentiles(current, incomes, [0.99]).item()
+    return bool((incomes[test.tested & (test.weights < 0)] > top).all())
 
 
 def _test_limits(outcome: Outcome) -> str:

@@ -146,6 +146,8 @@ def _probes(outcome: Outcome) -> ResultTable:
         )
         caption = f"Skills are at percentiles {', '.join(f'{100 * f:g}' for f in fractions)}"
         caption += "." if types.nodes.all() else " of those who have them, or zero."
+    if not skills.all():
+        caption += " Nobody pays the marginal rate on an income for which they have no skill."
     frames = []
     for k, preferences in enumerate(outcome.economy._households.by_population):
         incomes = best.choices(skills, k)

@@ -5,7 +5,7 @@ import numpy as np
 from taxwright.core.formatting import money, money_label
 from taxwright.core.statistics import quantiles
 from taxwright.reform import Households, Law, Schedule, Schedules, portraits, regimes_of
-from taxwright.report import Axis, Bars, Chart, Layer, Line, Panel, Points
+from taxwright.report import Axis, Bars, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.studies.distribution import winners_chart
 from taxwright.studies.reform.positions import group_label
 from taxwright.studies.reform.solve import Solution
@@ -115,11 +115,12 @@ def budget_chart(solution: Solution, index: int) -> Chart:
     panels = [Panel(x, y, layers)]
     if isinstance(solution.new, Law):  # with no schedule to draw, this shows the law's shape
         panels.append(_marginal_rates_panel(solution, index, float(drawn[0].earnings[-1])))
+        caption += " Where the laws agree, the new line covers the old."
     return Chart("budget", "One household's budget and choice", panels, caption)
 
 
 def _marginal_rates_panel(solution: Solution, index: int, reach: float) -> Panel:
-    experiment, layers = solution.experiment, list[Layer]()
+    experiment, layers = solution.experiment, list[Layer]([Rule("y", 0)])
     for side, all_ in zip(
         SIDES, (experiment.baseline.fits[0].budgets, experiment.budgets[0]), strict=True
     ):
@@ -150,7 +151,7 @@ def decile_charts(solution: Solution) -> list[Chart]:
         Bars(names, deciles["ev_share"], "Household's gain (equivalent variation)")
     ]
     gains = [
-        Panel(Axis(label), Axis(money_label("Gain per household, a year")), amounts),
+        Panel(Axis(label), Axis(money_label("Annual gain per household")), amounts),
         Panel(Axis(label), Axis("Share of old consumption", "percent"), share),
     ]
     return [

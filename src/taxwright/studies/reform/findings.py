@@ -39,16 +39,20 @@ def _means(solution: Solution) -> dict[str, float]:
         for name, value in solution.result.mean.items()
     }
     over_years = solution.window is not None and len(solution.window.years) > 1
-    return means | {"revenue_change": 0.0} if solution.balancing and not over_years else means
+    # What balancing leaves over is told only if the net gain would not add up without it.
+    slight = abs(means["revenue_change"]) <= max(1e-4 * abs(means["ev"]), noise)
+    balanced = solution.balancing and slight and not over_years
+    return means | {"revenue_change": 0.0} if balanced else means
 
 
 def findings(solution: Solution) -> list[str]:
     result, mean = solution.result, _means(solution)
     welfare = f"{change(mean['ev'], 'gains', 'loses')} a year" if mean["ev"] else "is as well off"
+    by_ev, by_cv = _net(mean["net_gain_ev"]), _net(mean["net_gain_cv"])
     average = (
         f"The average household {welfare} (equivalent variation), and revenue per household "
-        f"{change(mean['revenue_change'])}, which makes {_net(mean['net_gain_ev'])} "
-        f"({_net(mean['net_gain_cv'])} by compensating variation)."
+        f"{change(mean['revenue_change'])}, which makes {by_ev}"
+        + ("." if by_cv == by_ev else f" ({by_cv} by compensating variation).")
     )
     static = f"{_static(mean['revenue_static'], money)} per household."
     winners = (
@@ -158,8 +162,14 @@ def _trust(solution: Solution) -> str:
     if solution.window and len(population.households) < len(solution.everyone):
         own = solution.window.first.static.own_errors(result)
         parts.append(
-            f"Solving responses for {len(population.households):,} of them accounts for "
-            f"{written(own['revenue_change'])} and {written(own['net_gain_ev'])}."
+            f"Responses are solved for {len(population.households):,} of them, which alone gives "
+            f"errors of {written(own['revenue_change'])} in revenue and "
+            f"{written(own['net_gain_ev'])} in the net gain."
+        )
+    if result.sampling_error and solution.balancing:
+        parts.append(
+            f"The budget is balanced on these records, so `{solution.balancing.key}` shares the "
+            "uncertainty of revenue."
         )
     if result.draws > 1 or result.standard_error["net_gain_ev"]:
         parts.append(

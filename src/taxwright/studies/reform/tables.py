@@ -25,7 +25,7 @@ TOTALS = {
     "ev": "Households' gain (equivalent variation)",
     "net_gain_ev": "Net gain",
 }
-WHO_WINS = "A household wins or loses by its equivalent variation, averaged over its draws."
+WHO_WINS = "A household wins or loses by its expected equivalent variation."
 BRIEF = ["ev", "ev_share", "revenue_change", "net_gain_ev", "winners", "losers"]
 _STATISTICS = {
     "measure": Term("Measure", "text", {name: TERMS[name].words for name in LEADING}),
@@ -59,7 +59,7 @@ def means_table(result: Evaluation) -> ResultTable:
         caption += " The sampling error is that of the mean, from the sampling of households."
     frame = pd.DataFrame(columns).loc[list(LEADING)].reset_index(names="measure")
     units = [TERMS[name].unit for name in LEADING]
-    table = ResultTable("means", "Means", frame, caption, leads=True, row_units=units)
+    table = ResultTable("means", "Means", frame, caption, leads=True, digits=3, row_units=units)
     return worded(table, _STATISTICS)
 
 
@@ -82,7 +82,7 @@ def headline_tables(solution: Solution) -> list[ResultTable]:
     )
     blank = ["sampling_error"]
     sums = ResultTable("totals", "Totals", totals, caption, (), blank, weighted, weighted, digits=3)
-    title = "Totals" + f", in {word}" * bool(word)
+    title = f"Totals, in {word}" if word else "Totals, in whole units"
     rounded = ResultTable("totals_rounded", title, scaled, caption, (), blank, shown=False)
     amounts = terms("money", total="Total", sampling_error="Sampling error")
     amounts["measure"] = Term("Measure", "text")

@@ -64,9 +64,11 @@ def law_assumptions(records: Records) -> list[str]:
     calculator, sample = records.calculator, records.sample
     found = [FUNCTION]
     if calculator:
+        package = calculator.package
         found = [
-            f"The law is that of {calculator.package} for {calculator.year}. Employers' costs stay "
-            "as under the old law, so a change in their contributions falls on the worker.",
+            f"The law is that of `{package.name}` {package.version} for {calculator.year}. "
+            "Employers' costs stay as under the old law, so a change in their contributions falls "
+            "on the worker.",
             *calculator.assumptions,
         ]
     if not sample.is_whole:

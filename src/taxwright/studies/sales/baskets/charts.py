@@ -110,6 +110,8 @@ def _frontiers(case: BasketCase, solution: Solution, reforms: Reforms) -> Chart:
         "The most welfare that each regime can leave at each revenue, net of any transfer. Today's"
         f" rates raise {money(today.mean.revenue)}."
     )
+    if any(one.transfer for one in given):
+        caption += " A given policy can lie above the lines if its transfer is not open to them."
     return Chart("frontiers", "Welfare against revenue", panels, caption)
 
 

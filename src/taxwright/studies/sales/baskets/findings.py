@@ -78,7 +78,10 @@ def _who(effect: Assessment) -> str:
         else "loses 0%"
         for share in (poorest, richest)
     )
-    return f"{said}: the poorest tenth {poor} of its spending, and the richest tenth {rich}."
+    return (
+        f"{said}. On average the poorest tenth {poor} of its spending, and the richest tenth"
+        f" {rich}."
+    )
 
 
 def _equity(case: BasketCase, effect: Assessment) -> str:

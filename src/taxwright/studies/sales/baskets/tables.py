@@ -73,7 +73,8 @@ def _reforms(reforms: Reforms) -> ResultTable:
     columns = ["policy", "revenue", "transfer", "gain", "losers", "poverty", "gini", "welfare"]
     caption = (
         "Revenue, net of the transfer, and the gain against today are means per household. Those"
-        " who lose are a share of households, and the poor of persons."
+        " who lose are a share of households, and the poor of persons. The best rates maximize"
+        " welfare, which counts inequality, and not the gain."
     )
     title = "Today, and each reform"
     return ResultTable("reforms", title, frame[columns], caption, (), BLANK, leads=True)
