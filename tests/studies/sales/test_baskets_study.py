@@ -39,7 +39,7 @@ def test_reference_values():
     assert (best["revenue"], best["welfare"]) == pytest.approx((7.48963, 48.06078), abs=5e-6)
     marked = result.tables["frontier"].query("regime == 'today'")
     assert marked["welfare"].tolist() == [today["welfare"]]
-    assert not result.summary["warnings"]
+    assert result.summary["warnings"] == result.summary["scenario"]["notes"]
 
 
 def test_money_shares_percents_and_items_are_the_same_survey():

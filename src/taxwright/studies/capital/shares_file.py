@@ -73,7 +73,7 @@ def read_top_shares(inputs: Inputs, source: TableSource, keys: ParetoKeys) -> To
         inputs.warn(
             f"The headers {listing(guessed)} show no decimal point, and were read as the top "
             f"{listing(f'{used[name] * 100:g}%' for name in guessed)}. If that is wrong, set "
-            "pareto.fractions."
+            "`pareto.fractions`."
         )
     shares = table.frame.set_index(table.frame.year.astype(int))[list(used)].rename(columns=used)
     enough = shares.count(axis=1) >= 3

@@ -227,7 +227,7 @@ def _efficiency(outcome: Outcome) -> list[str]:
         )
     if _only_at_the_top(outcome, test):
         verdict += (
-            " All are in the top 1% of incomes, where the verdict depends on the tail of skills; "
+            " All have an income in the top 5%, where the verdict depends on the tail of skills; "
             "`skills.pareto` gives a thicker tail."
         )
     if cut is None:
@@ -246,9 +246,8 @@ def _only_at_the_top(outcome: Outcome, test: Efficiency) -> bool:
     current = outcome.current
     if outcome.economy.skills.has_tail:
         return False
-    incomes = current.incomes.sum(axis=1, keepdims=True)
-    top = percentiles(current, incomes, [0.99]).item()
-    return bool((incomes[test.tested & (test.weights < 0)] > top).all())
+    high = (current.incomes > percentiles(current, current.incomes, [0.95])).any(axis=1)
+    return bool(high[test.tested & (test.weights < 0)].all())
 
 
 def _test_limits(outcome: Outcome) -> str:

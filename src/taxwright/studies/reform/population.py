@@ -214,8 +214,8 @@ def households_in(table: Table, counted: set[str], inputs: Inputs) -> Households
         inputs.note("households", "Earnings are wage × hours; the earnings column was not used.")
     if "other_income" not in table.headers:
         inputs.warn(
-            f"{table.label} has no other_income column, so earnings are the only income. "
-            'If it has another name, give columns = { other_income = "HEADER" }.'
+            f"{table.label} has no `other_income` column, so earnings are the only income. "
+            'If it has another name, give `columns = { other_income = "HEADER" }`.'
         )
     key = None
     if "id" in frame:

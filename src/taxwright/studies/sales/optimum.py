@@ -200,7 +200,7 @@ class RegimeSolver:
 
 def affordability_fix(survey: Baskets) -> str:
     safe = percent(floor(1000 * affordable_rate(survey)) / 1000)
-    return f"Lower `committed`, or max_rate: everyone can pay at rates up to {safe}"
+    return f"Lower `committed`, or `max_rate`: everyone can pay at rates up to {safe}"
 
 
 def optimize(
