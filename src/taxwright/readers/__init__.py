@@ -1,8 +1,17 @@
 """Users' files, as they are really saved, turned into validated tables and schedules."""
 
 from taxwright.readers.changes import ChangesReading, read_changes
+from taxwright.readers.confinement import (
+    PermittedFile,
+    confined_to,
+    confinement,
+    unconfined,
+    version,
+)
+from taxwright.readers.files import SMALLER, has_file, locate
+from taxwright.readers.limits import MAX_FILE_BYTES
 from taxwright.readers.numerals import parse_number, parse_range
-from taxwright.readers.schedules import ScheduleReading, read_schedule
+from taxwright.readers.schedules import ScheduleReading, bundled_schedules, read_schedule
 from taxwright.readers.sources import Default, ScheduleSource, TableSource
 from taxwright.readers.surveys import (
     Cells,
@@ -13,7 +22,15 @@ from taxwright.readers.surveys import (
     read_spending,
     reconcile_work,
 )
-from taxwright.readers.tables import WEIGHT, Column, Kind, Table, name_rows, read_table
+from taxwright.readers.tables import (
+    WEIGHT,
+    Column,
+    Kind,
+    Table,
+    find_columns,
+    name_rows,
+    read_table,
+)
 from taxwright.readers.text import fold, parse_rate, quote, read_text
 
 __all__ = [

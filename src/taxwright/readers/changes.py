@@ -8,7 +8,7 @@ from typing import Any
 
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
 from taxwright.core.formatting import counted
-from taxwright.readers.files import open_file
+from taxwright.readers.files import has_file, open_file, open_shipped
 from taxwright.readers.formats import load_json, load_toml, load_yaml
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES
 from taxwright.readers.text import decode
@@ -31,13 +31,15 @@ def read_changes(name: str, *, folder: Path, shipped: Mapping[str, Path]) -> Cha
     """The user's file of that name, or else the one of the calculator's `shipped` files."""
     own = shipped.get(name) or shipped.get(f"{name}.json")
     notes = []
-    if own and not (folder / name).is_file():
-        name, folder, notes = own.name, own.parent, ["This is the calculator's own file."]
     try:
-        file = open_file(name, folder)
+        if own and not has_file(name, folder):
+            name, notes = own.name, ["This is the calculator's own file."]
+            file = open_shipped(own, name)
+        else:
+            file = open_file(name, folder)
     except InputError as error:
         nearest = suggestion(name, shipped)
-        if shipped and not str(error.fix).endswith("?") and not (folder / name).exists():
+        if shipped and not str(error.fix).endswith("?") and not has_file(name, folder):
             error.fix = nearest.replace("Choose from", "Check its path, or name one of")
         raise
     fix = "Keep only the changes in the file"

@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import io
 import lzma
+import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ from typing import IO
 
 from taxwright.core.errors import InputError, TaxwrightError, check_limit, listing, suggestion
 from taxwright.core.tasks import in_background
+from taxwright.readers.confinement import confinement
 from taxwright.readers.limits import MAX_FILE_BYTES
 
 SMALLER = "Keep only the rows and columns that the study needs"
@@ -60,6 +62,8 @@ def decoding(kind: str, label: str) -> Iterator[None]:
 
 
 def read_bytes(path: Path, label: str, limit: int = MAX_FILE_BYTES) -> bytes:
+    if confined := confinement():
+        confined.check(path, label)
     try:
         if path.is_dir():
             raise InputError("this is a folder", place=label, fix="Name a file inside it")
@@ -79,6 +83,8 @@ def read_bytes(path: Path, label: str, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def _similar_file(path: Path) -> str:
+    if confinement():
+        return "It was there when the scenario was opened; put it back"
     try:
         fix = suggestion(path.name, (entry.name for entry in path.parent.iterdir()))
     except OSError:
@@ -88,6 +94,8 @@ def _similar_file(path: Path) -> str:
 
 def locate(name: str, folder: Path) -> Path:
     """A scenario written on Windows has backslashes in its paths, and works anywhere."""
+    if confined := confinement():
+        return confined.locate(name)
     try:
         path = folder / Path(name).expanduser()
         portable = folder / name.replace("\\", "/")
@@ -96,9 +104,23 @@ def locate(name: str, folder: Path) -> Path:
         return folder / name
 
 
+def has_file(name: str, folder: Path) -> bool:
+    """Whether the user has a file of this name."""
+    confined = confinement()
+    return name in confined.files if confined else os.path.isfile(locate(name, folder))
+
+
 def open_file(name: str, folder: Path) -> File:
     path = locate(name, folder)
-    content = read_bytes(path, name)
+    return _opened(read_bytes(path, name), path, name)
+
+
+def open_shipped(path: Path, label: str) -> File:
+    """A file from a package's own list, which no confinement excludes."""
+    return _opened(path.read_bytes(), path, label)
+
+
+def _opened(content: bytes, path: Path, name: str) -> File:
     hashing = in_background(lambda stored: hashlib.sha256(stored).hexdigest(), content)
     inner, notes = path.name.lower(), []
     for start, (suffix, unpack) in _COMPRESSIONS.items():

@@ -113,7 +113,9 @@ def read_text(path: str | Path) -> str:
 def parse_rate(value: object) -> float:
     """A rate as a fraction: 0.248 and "24.8%" both give 0.248."""
     rate = None
-    if isinstance(value, str | Real) and not isinstance(value, bool):
+    if isinstance(value, float):
+        rate = float(value)
+    elif isinstance(value, str | Real) and not isinstance(value, bool):
         # No rate is in the thousands, so a comma in one is a decimal comma.
         rate = parse_number(str(value).replace(",", "."), decimal=".")
     if rate is None or not math.isfinite(rate):

@@ -18,11 +18,13 @@ from taxwright.readers import (
     Spending,
     Table,
     TableSource,
+    confinement,
     read_cells,
     read_changes,
     read_schedule,
     read_table,
 )
+from taxwright.studies.memory import memory_in_use, remembered
 from taxwright.studies.scenario import Scenario, open_scenario
 
 G = TypeVar("G", bound=str | None)
@@ -36,6 +38,11 @@ class Inputs:
         self.record: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
         self.tables: dict[str, Table] = {}  # for `check` to show their means and ranges
+        self.wanted: dict[str, tuple[TableSource, Sequence[Column]]] = {}  # even if reading fails
+        self.laws: dict[str, dict[Any, Schedule]] = {}  # by group
+        self.unused: list[str] = []  # keys that name a place which may not be written
+        if (memory := memory_in_use()) and memory.inputs is None:
+            memory.inputs = self
 
     def table(
         self,
@@ -46,7 +53,9 @@ class Inputs:
         refine: Callable[[Table], Table] | None = None,
     ) -> Table:
         folder = self._scenario.folder_for(key)
-        table = read_table(source, columns, folder=folder, label=key, others=others, refine=refine)
+        self.wanted[key] = source, columns
+        options = {"columns": columns, "label": key, "others": others, "refine": refine}
+        table = remembered(read_table, source, folder=folder, **options)
         self.record[key], self.tables[key] = self._entry(table), table
         return table
 
@@ -61,12 +70,15 @@ class Inputs:
     def schedules(self, key: str, source: ScheduleSource, groups: Iterable[G]) -> dict[G, Schedule]:
         """Each group's schedule. One that serves them all is described once."""
         folder = self._scenario.folder_for(key)
-        read = {g: read_schedule(source, folder=folder, label=key, group=g) for g in groups}
+        read = {
+            g: remembered(read_schedule, source, folder=folder, label=key, group=g) for g in groups
+        }
         entries = [self._entry(reading) for reading in read.values()]
         shared = all(entry == entries[0] for entry in entries)
         for group, entry in zip(read, entries, strict=True):
             self.record[key if shared else f"{key} ({group})"] = entry
-        return {group: reading.schedule for group, reading in read.items()}
+        self.laws[key] = {group: reading.schedule for group, reading in read.items()}
+        return dict(self.laws[key])
 
     def changes(
         self, key: str, entry: str, name: str, shipped: Mapping[str, Path]
@@ -80,8 +92,12 @@ class Inputs:
         """The same files, for work that is done again and has been described already."""
         return Inputs(self._scenario)
 
-    def path(self, name: str | Path) -> Path:
-        """A place that the user named for the study to write to."""
+    def path(self, key: str, name: str | Path) -> Path | None:
+        """A place that the user named for the study to write to, or None if it must do without."""
+        if confinement():
+            self.unused.append(key)
+            self.warn(f"The explorer writes to no place that a key names, so `{key}` is not used.")
+            return None
         return self._scenario.folder / Path(name).expanduser()
 
     def note(self, key: str, sentence: str) -> None:

@@ -1,3 +1,3 @@
 """Bracket schedules in the shapes that tax offices and other tools publish."""
 
-from taxwright.readers.schedules.reading import ScheduleReading, read_schedule
+from taxwright.readers.schedules.reading import ScheduleReading, bundled_schedules, read_schedule

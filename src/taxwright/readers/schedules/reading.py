@@ -12,7 +12,7 @@ from taxwright.core.benefits import EarningsCredit, Notch
 from taxwright.core.errors import InputError, check_limit, listing, suggestion
 from taxwright.core.formatting import percent
 from taxwright.core.schedule import Schedule
-from taxwright.readers.files import File, locate, open_file
+from taxwright.readers.files import File, has_file, open_file, open_shipped
 from taxwright.readers.formats import file_grid, load_json, load_toml, load_yaml, open_grid
 from taxwright.readers.limits import MAX_DOCUMENT_BYTES
 from taxwright.readers.schedules.bracket_table import read_bracket_table, sheet_fit
@@ -85,14 +85,18 @@ def _read_group(groups: dict[str, ScheduleSource], request: Request) -> tuple[Sc
     return _read(replace(request, source=groups[name]))
 
 
+def bundled_schedules() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+
+
 def _open(name: str, folder: Path) -> File:
     """The user's own file comes before a bundled schedule of the same name."""
-    if re.fullmatch(r"[\w-]{1,80}", name, re.ASCII) and not locate(name, folder).is_file():
-        bundled = sorted(path.stem for path in BUNDLED.glob("*.toml"))
+    if re.fullmatch(r"[\w-]{1,80}", name, re.ASCII) and not has_file(name, folder):
+        bundled = bundled_schedules()
         if name not in bundled:
             problem = "there is no such file or bundled schedule"
             raise InputError(problem, place=name, fix=suggestion(name, bundled))
-        return replace(open_file(f"{name}.toml", BUNDLED), label=name)
+        return open_shipped(BUNDLED / f"{name}.toml", name)
     return open_file(name, folder)
 
 

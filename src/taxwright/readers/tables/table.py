@@ -47,6 +47,7 @@ class Table:
     """The wanted columns, indexed by row number as the user sees it, and how they were read.
 
     `members` is set only while rows of persons wait to be gathered into households.
+    `all_headers` are those of the file, read or not.
     """
 
     frame: pd.DataFrame
@@ -58,6 +59,7 @@ class Table:
     warnings: tuple[str, ...] = ()
     members: Members | None = None
     source: TableSource | None = None
+    all_headers: tuple[str, ...] = ()
 
     def statistics(self) -> dict[str, ColumnStatistics]:
         """Of each column of numbers that has any. Means are weighted if there is a weight."""
@@ -126,7 +128,7 @@ def read_table(
     headers = _describe(body, columns, layout, consulted)
     grid, notes, warnings = body.grid, dict.fromkeys(body.notes), dict.fromkeys(body.warnings)
     table = Table(frame, grid.label, grid.checksum, (*notes,), body.dropped, headers, (*warnings,))
-    table = replace(table, members=members, source=source)
+    table = replace(table, members=members, source=source, all_headers=(*body.header.names,))
     table = refine(table) if refine else table
     if members is None:
         return table
@@ -137,6 +139,16 @@ def read_table(
     couples = f", {members.partner.sum():,} with a partner" if members.partner.any() else ""
     made = f"{counted(len(frame), 'row')} into {counted(len(gathered), 'household')}{couples}"
     return replace(table, frame=gathered, members=None).noting(f"Gathered {made}.")
+
+
+def find_columns(
+    source: TableSource, columns: Sequence[Column], *, folder: Path
+) -> tuple[tuple[str, ...], dict[str, str]]:
+    """The file's headers, and the one that each column clearly has, even if reading would fail."""
+    header = _open(source, columns, folder, None).header
+    found = {column.name: candidates(column, header, source) for column in columns}
+    matched = {name: header.names[at[0]] for name, at in found.items() if len(at) == 1}
+    return (*header.names,), matched
 
 
 def _select(

@@ -60,8 +60,10 @@ def prepare(keys: SalesKeys, inputs: Inputs) -> ParametricCase | BasketCase:
     )
 
 
-def _store_folder(name: str, economy: Economy, pairs: int, inputs: Inputs) -> Path:
-    folder = inputs.path(name)
+def _store_folder(name: str, economy: Economy, pairs: int, inputs: Inputs) -> Path | None:
+    folder = inputs.path("store", name)
+    if folder is None:
+        return None
     try:
         held = check_store(folder, model_of(economy))
     except InputError as error:
