@@ -40,6 +40,7 @@ nav:
   - index.md
   - first-study.md
   - trying.md
+  - explorer.md
   - Models:
       - models/sales.md
       - models/sales-baskets.md

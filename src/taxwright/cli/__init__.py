@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from taxwright.cli import commands, schedule
+from taxwright.cli import commands, explore, schedule
 from taxwright.version import __version__
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     commands.check,
     commands.run,
     commands.compare,
+    explore.explore,
     schedule.schedule,
     commands.replicate,
 ):

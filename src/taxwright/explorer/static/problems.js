@@ -1,0 +1,62 @@
+// An error, and the control that it stands beside.
+
+import { h, sentence, withCode } from "./dom.js";
+import { dotted, state } from "./state.js";
+
+const within = (inner, outer) =>
+  inner === outer || [".", "["].some((sign) => inner.startsWith(outer + sign));
+
+export function locate(error) {
+  const place = (error.place ?? "").replace(/^scenario(, |$)/, "");
+  const changed = state.changed && dotted(state.changed);
+  const named = keyNamed(place);
+  const repeated = state.error?.problem === error.problem && state.error.place === place;
+  const likeliest = changed && (!named || within(changed, named)) ? changed : named;
+  const key = repeated ? state.error.key : likeliest;
+  // Every fold on the way to the control is opened.
+  for (const end of key?.matchAll(/[.[]|$/g) ?? []) state.view.set(key.slice(0, end.index), true);
+  if (key && ![...state.leading.keys()].some((each) => within(key, each))) state.view.set("", true);
+  return { ...error, place, key };
+}
+
+function keyNamed(place) {
+  const first = place.split(", ")[0].replace(/^key /, "");
+  if (
+    state.scenario.definitions.scenario.some(({ name }) => within(first, name)) &&
+    !fileKey(place)
+  )
+    return first;
+  return fileKey(place);
+}
+
+function fileKey(place, value = state.keys, path = []) {
+  if (typeof value === "string") {
+    const named = state.scenario.files.includes(value) && `${place},`.startsWith(`${value},`);
+    return named ? dotted(path.at(-1) === "file" ? path.slice(0, -1) : path) : undefined;
+  }
+  const entries = Array.isArray(value) ? [...value.entries()] : Object.entries(value);
+  return entries.map(([name, each]) => fileKey(place, each, [...path, name])).find(Boolean);
+}
+
+let claimed = false;
+export const startClaims = () => (claimed = false);
+
+export function isAtFault(path) {
+  return Boolean(state.error?.key) && within(state.error.key, dotted(path));
+}
+
+// Controls are described from the inside out, so the nearest one to the fault takes the message.
+export function problemAt(path) {
+  if (claimed || !isAtFault(path)) return null;
+  claimed = true;
+  const { place, key } = state.error;
+  const isOwn = place.startsWith("key ") && !place.includes(",") && within(key, place.slice(4));
+  return h("p", { class: "problem", id: "problem" }, message(state.error, !isOwn));
+}
+
+export function message({ place, problem, fix }, withPlace = true) {
+  const where =
+    withPlace && place && h("span", { class: "place" }, `${place.replace(/^key /, "")}: `);
+  const what = where ? problem + (/[.?]$/.test(problem) ? "" : ".") : sentence(problem);
+  return [where, withCode(what), " ", withCode(sentence(fix ?? ""))];
+}
