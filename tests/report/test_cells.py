@@ -1,5 +1,7 @@
 """Tables as a reader sees them."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 from report import visible
@@ -52,6 +54,12 @@ def test_rows_of_different_units_are_rounded_by_unit():
         "Mean": ["2,003", "$2,806", "24.8%", "$0"],
         "Error": ["0.01234", "$0.50", "0.100%", "$0.00"],
     }
+
+
+def test_a_folder_of_format_1_shows_its_columns_by_their_own_names():
+    result = taxwright.load(Path(__file__).parent / "format_1")
+    assert list(visible.tables(result)["households"]) == ["name", "income", "tax"]
+    assert "income" in visible.page(result)
 
 
 def test_users_names_stay_as_they_are_even_if_they_are_field_names():

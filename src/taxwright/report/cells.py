@@ -129,7 +129,7 @@ def _rounded(column: ShownColumn, digits: int, currency: str, noise: float) -> S
     decimals = max(_places(largest, min(digits, MONEY_DIGITS)), _places(typical, 2))
     step = 10.0**-decimals if typical >= LARGE else 0
     decimals = _without_zeros(sizes, decimals)
-    if currency and decimals and typical >= 0.1:  # whole units or hundredths, as prices are
+    if currency and decimals and typical >= 0.05:  # whole units or hundredths, as prices are
         decimals = 0 if largest >= 100 and typical >= 10 else 2
     return replace(column, decimals=decimals, currency=currency, step=step)
 

@@ -39,7 +39,7 @@ def rates(taxes: Taxes) -> str:
 
 def baseline_alone(baseline: Equilibrium) -> str:
     return (
-        f"Taxes of {rates(baseline.taxes)} raise {number(baseline.revenue)} a person, or "
+        f"Taxes of {rates(baseline.taxes)} raise {number(baseline.revenue)} goods a person, or "
         f"{percent(baseline.revenue / baseline.output)} of output, at an after-tax interest rate "
         f"of {percent(baseline.interest, 2)} and a wage of {number(baseline.wage)}."
     )
@@ -129,8 +129,8 @@ def support(path: Transition, reform: Equilibrium) -> str:
     return (
         f"Counting the transition, {percent(shares.all)} of those alive in the first year are "
         f"better off: {percent(shares.workers)} of workers and {percent(shares.entrepreneurs)} of "
-        f"entrepreneurs. Revenue that year is {number(path.revenue[1].sum())}, against "
-        f"{number(reform.revenue)} in the long run."
+        f"entrepreneurs. Revenue that year is {number(path.revenue[1].sum())} goods a person, "
+        f"against {number(reform.revenue)} in the long run."
     )
 
 

@@ -55,9 +55,8 @@ def _optimum_warnings(outcome: Outcome) -> list[str]:
             "Money is worth so little to high earners that their `participation_elasticity` makes "
             "many of them stop working at a small rise in the grant. Lower it at high skills."
         )
-    capped = outcome.economy.skills.weight @ (
-        (outcome.best.employment >= 1) & (outcome.current.employment < 1)
-    )
+    all_work = (outcome.best.employment >= 1) & (outcome.current.employment < 1)
+    capped = float(outcome.economy.skills.weight @ all_work)
     if costs and capped > NOTABLE_SHARE:
         found.append(
             f"Everyone works at the skills of {percent(capped)} of people, since the "

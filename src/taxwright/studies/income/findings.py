@@ -246,8 +246,8 @@ def _only_at_the_top(outcome: Outcome, test: Efficiency) -> bool:
     current = outcome.current
     if outcome.economy.skills.has_tail:
         return False
-    high = (current.incomes > percentiles(current, current.incomes, [0.95])).any(axis=1)
-    return bool(high[test.tested & (test.weights < 0)].all())
+    incomes = current.incomes[test.tested & (test.weights < 0)]
+    return bool((incomes > percentiles(current, current.incomes, [0.95])).any(axis=1).all())
 
 
 def _test_limits(outcome: Outcome) -> str:

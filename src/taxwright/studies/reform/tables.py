@@ -86,6 +86,7 @@ def headline_tables(solution: Solution) -> list[ResultTable]:
     rounded = ResultTable("totals_rounded", title, scaled, caption, (), blank, shown=False)
     amounts = terms("money", total="Total", sampling_error="Sampling error")
     amounts["measure"] = Term("Measure", "text")
+    in_units = {name: amounts[name].words + f", {word}" * bool(word) for name in totals.columns[1:]}
     spread = ResultTable(
         "poverty",
         "Poverty and inequality",
@@ -96,7 +97,7 @@ def headline_tables(solution: Solution) -> list[ResultTable]:
     )
     return [
         worded(sums, amounts),
-        worded(rounded, amounts),
+        worded(rounded, amounts, terms("money", **in_units)),
         replace(means_table(result), leads=not weighted),
         worded(spread, TERMS),
     ]

@@ -34,7 +34,7 @@ _STATUSES = {
 }
 _TERMS = {
     "regime": Term("Regime", "text", REGIMES | {"today": "Today"}),
-    "status": Term("Target is", "text", _STATUSES),
+    "status": Term("Status", "text", _STATUSES),
     **terms("text", good="Good", name="Good", policy="Policy"),
     **terms("percent", **REGIMES, today="Today", current_rate="Rate today"),
     **terms(
