@@ -25,7 +25,7 @@ def test_each_key_is_varied_alone_and_the_widest_spread_matters_most():
     assert result.summary["revenue"] == 50
     assert result.summary["sensitivity"]["spread"] == {"rate": 80, "exempt": 12.5}
     assert "rate matters most" in result.summary["findings"][-1]
-    assert "from £20 to £100" in result.summary["findings"][-1]
+    assert "between £20 and £100" in result.summary["findings"][-1]
     assert [axes.get_xlabel() for axes in result.figures["sensitivity"].axes] == ["Rate", "Exempt"]
 
 

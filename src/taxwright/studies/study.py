@@ -26,7 +26,7 @@ class Headline:
     def text(self) -> str:
         """The value as a sentence would give it, in the running scenario's currency."""
         if self.unit == "percent":
-            return percent(self.value, 1 if abs(self.value) >= 0.1 else 2)
+            return percent(self.value, 2 if 0 < abs(self.value) < 0.1 else 1)
         return money(self.value, 3, total) if self.unit == "money" else number(self.value)
 
 

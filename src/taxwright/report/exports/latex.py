@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from taxwright.report.cells import ShownColumn
 from taxwright.report.layout import TableLayout
 
-# What an A4 or letter page holds in small type.
+# What an A4 or letter page with margins of an inch holds in small type.
 ROWS_A_PAGE = 36
-LETTERS_A_LINE = 72
+LETTERS_A_LINE = 100
 COLUMN_GAP = 3
 NARROWEST_HEADING, WIDEST_TEXT = 10, 34
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from taxwright.core.formatting import counted, in_currency, in_words
+from taxwright.core.formatting import in_currency, in_words
 from taxwright.report import (
     Answer,
     Chart,
@@ -85,7 +85,8 @@ def _differences(results: Mapping[str, Result]) -> dict[str, dict[str, str]]:
 def _difference_finding(differences: Mapping[str, object]) -> str:
     if not differences:
         return "The scenarios have the same keys, and their files the same content."
-    return f"The scenarios differ in {counted(len(differences), 'place')}."
+    places = (f"the {key}" if " " in key else f"`{key}`" for key in differences)
+    return f"The scenarios differ in {in_words(places)}."
 
 
 def _headline_findings(
@@ -146,4 +147,10 @@ def _charts(results: Mapping[str, Result]) -> list[Chart]:
     for name, result in results.items():
         for chart in layout_of(result).charts:
             by_name.setdefault(chart.name, {})[name] = chart
-    return [overlay(list(each.values()), list(each)) for each in by_name.values() if len(each) > 1]
+    charts = []
+    for each in (each for each in by_name.values() if len(each) > 1):
+        chart = overlay(list(each.values()), list(each))
+        same = all(chart.panels == own.panels for own in each.values())
+        note = f" It is the same in {in_words(each)}." * same
+        charts.append(replace(chart, caption=(chart.caption + note).strip()))
+    return charts

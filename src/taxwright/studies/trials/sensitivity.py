@@ -121,17 +121,16 @@ def _finding(groups: Groups, own: Headlines, lead: Headline | None, moved: list[
     def span(key: str) -> str:
         values = _solved(groups[key], own, lead.name)
         low, high = (replace(lead, value=float(v)).text for v in (values.min(), values.max()))
-        return f"by less than is shown, around {low}" if low == high else f"from {low} to {high}"
+        return "by less than is shown" if low == high else f"between {low} and {high}"
 
     first, *others = moved
-    given = f" As given it is {own[lead.name].text}." if lead.name in own else ""
-    effect = f"moves this result, {_lowered(lead.label)}, {span(first)}.{given}"
-    if len(groups) == 1:
-        return f"Over the values tried, {name(first)} {effect}{missing}"
+    given = own[lead.name].text if lead.name in own else "undefined"
+    most = " matters most, and" * (len(groups) > 1)
+    opening = f"{lead.label}: {given} as given. Over the values tried, {name(first)}{most}"
     rest = "".join(f" {groups[key][0].title} moves it {span(key)}." for key in others[:3])
     idle = [name(key) for key in groups if key not in moved]
     rest += f" It does not move with {in_words(idle)}." if idle else ""
-    return f"Over the values tried, {name(first)} matters most: it {effect}{rest}{missing}"
+    return f"{opening} moves it {span(first)}.{rest}{missing}"
 
 
 def _lowered(title: str) -> str:
