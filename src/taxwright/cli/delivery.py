@@ -1,6 +1,7 @@
 """What follows every command that makes a result: saving it, and saying what was found."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,12 +25,18 @@ class Output:
 
 
 def deliver(solve: Callable[[], "Result"], out: Path, output: Output) -> "Result":
-    from taxwright.report import PAGE, check_destination, export_kinds, summary_json
+    from taxwright.report import (
+        PAGE,
+        check_destination,
+        drawing_processes,
+        export_kinds,
+        summary_json,
+    )
 
     # These two can refuse, so they come before the work.
     export = export_kinds(output.export)
     check_destination(out.expanduser())
-    with progress_bars():
+    with drawing_processes() if output.report else nullcontext(), progress_bars():
         result = solve()
         result.save(out, report=output.report, export=export)
     if output.as_json:

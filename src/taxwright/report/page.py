@@ -22,9 +22,9 @@ def render(
     summary: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     layout: Layout,
-    images: Mapping[str, str],
+    images: Mapping[str, bytes],
 ) -> str:
-    """The page, given each chart as SVG text."""
+    """The page, given each chart as SVG."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("taxwright.report", "."),
         autoescape=True,
@@ -36,7 +36,7 @@ def render(
     return environment.get_template("page.html").render(
         summary=summary,
         layout=layout,
-        images={name: base64.b64encode(svg.encode()).decode() for name, svg in images.items()},
+        images={name: base64.b64encode(svg).decode() for name, svg in images.items()},
         cells={t.name: _cells(tables[t.name], t, currency_of(summary)) for t in layout.tables},
         scenario=list(dotted_settings(summary["scenario"])),
     )

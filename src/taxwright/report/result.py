@@ -3,7 +3,7 @@
 import html
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -24,6 +24,7 @@ from taxwright.report.exports import (
 )
 from taxwright.report.folder import FORMAT_VERSION, LAYOUT, PAGE, SUMMARY, read_index, replacing
 from taxwright.report.layout import Layout
+from taxwright.report.rendering import Files, render_charts
 from taxwright.report.settings import currency_of
 from taxwright.report.tables import read_csv, write_csv
 
@@ -86,9 +87,11 @@ class Result:
         """
         layout = self._layout.model_copy(update={"exports": export_kinds(export)})
         pictures = ["pdf"] * report + [kind for kind in layout.exports if kind in PICTURES]
+        charts = layout.charts if pictures else []
         # What was loaded in an earlier format is written in today's.
         summary = {**self.summary, "format_version": FORMAT_VERSION}
         with replacing(Path(folder).expanduser()) as new:
+            rendered = render_charts(charts, sorted({*pictures, *["svg"] * report}))
             (new / SUMMARY).write_text(summary_json(summary), encoding="utf-8")
             (new / LAYOUT).write_text(layout.model_dump_json(), encoding="utf-8")
             (new / "tables").mkdir()
@@ -97,9 +100,12 @@ class Result:
             self._export_tables(new, layout)
             if pictures:
                 (new / "figures").mkdir()
-                images = self._images(new / "figures", pictures)
-                if report:
-                    (new / PAGE).write_text(self._page(images), encoding="utf-8")
+            drawn = list(track(rendered, "Drawing figures", len(charts)))
+            for chart, files in zip(charts, drawn, strict=True):
+                for kind in pictures:
+                    (new / "figures" / f"{chart.name}.{kind}").write_bytes(files[kind])
+            if report:
+                (new / PAGE).write_text(self._page(drawn), encoding="utf-8")
 
     def _export_tables(self, folder: Path, layout: Layout) -> None:
         files, currency = exported_files(layout), currency_of(self.summary)
@@ -110,18 +116,11 @@ class Result:
                 columns = shown_columns(self.tables[table.name], table, currency)
                 (folder / name).write_text(latex_table(table, columns), encoding="utf-8")
 
-    def _images(self, folder: Path = Path(), kinds: Sequence[str] = ()) -> dict[str, str]:
-        from taxwright.report.drawing import export
-
-        charts = self._layout.charts
-        return {
-            chart.name: export(chart, [folder / f"{chart.name}.{kind}" for kind in kinds])
-            for chart in track(charts, "Drawing figures", len(charts))
-        }
-
-    def _page(self, images: Mapping[str, str]) -> str:
+    def _page(self, drawn: Iterable[Files]) -> str:
         from taxwright.report.page import render
 
+        pairs = zip(self._layout.charts, drawn, strict=True)
+        images = {chart.name: files["svg"] for chart, files in pairs}
         return render(self.summary, self.tables, self._layout, images)
 
     def __repr__(self) -> str:
@@ -130,7 +129,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook.
-        page = html.escape(self._page(self._images()))
+        page = html.escape(self._page(render_charts(self._layout.charts, ["svg"])))
         return f'<iframe srcdoc="{page}" style="width:100%;height:42em;border:0"></iframe>'
 
 

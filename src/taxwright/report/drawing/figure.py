@@ -7,13 +7,13 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from taxwright.report.charts import Bars, Chart, Contours, Heatmap, Panel
+from taxwright.report.drawing.fonts import FAMILY, common_family
 from taxwright.report.drawing.layers import Legend, draw_layers, number_contours, short
 from taxwright.report.drawing.style import SETTINGS, set_ticks
 
@@ -36,41 +36,45 @@ def _styled() -> Iterator[None]:
 
 def draw(chart: Chart) -> Figure:
     """The chart as a figure about as wide as a printed page."""
+    with _styled():
+        return _figure(chart)
+
+
+def _figure(chart: Chart) -> Figure:
     count = len(chart.panels)
     columns = 3 if count == 3 and not any(map(_has_colour_bar, chart.panels)) else min(count, 2)
     rows = math.ceil(count / columns)
     width, height = {1: (6.4, 3.7), 2: (3.9, 2.9), 3: (3.0, 2.9)}[columns]
-    with _styled():
-        figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
-        legend = Legend()
-        for index, panel in enumerate(chart.panels, start=1):
-            axes = figure.add_subplot(rows, columns, index)
-            draw_layers(axes, panel, legend, width)
-            _label_axes(axes, panel, width - _has_colour_bar(panel), height)
-            number_contours(axes)
-        _add_legend(figure, legend)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    legend = Legend()
+    for index, panel in enumerate(chart.panels, start=1):
+        axes = figure.add_subplot(rows, columns, index)
+        draw_layers(axes, panel, legend, width)
+        _label_axes(axes, panel, width - _has_colour_bar(panel), height)
+        number_contours(axes)
+    _add_legend(figure, legend)
     return figure
 
 
-def export(chart: Chart, files: Sequence[Path]) -> str:
-    """The chart as SVG text, saved on the way as each of `files`: PDF, PNG or SVG."""
-    figure = draw(chart)
-    svg = io.StringIO()
-    with _styled():
+def export(chart: Chart, kinds: Sequence[str]) -> dict[str, bytes]:
+    """The content of the chart's file of each kind: "pdf", "png" or "svg"."""
+    files = {kind: io.BytesIO() for kind in kinds}
+    with _styled(), matplotlib.rc_context({"font.family": [*common_family(), "sans-serif"]}):
+        figure = _figure(chart)
         # Laying out once spares each format a rehearsal of the whole drawing.
         layout = figure.get_layout_engine()
         assert layout is not None
         layout.execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Type")))
-        text = _CONTROLS.sub(" ", svg.getvalue())
-        for file in files:
-            if file.suffix == ".svg":
-                file.write_text(text, encoding="utf-8")
-            else:
-                metadata = {"Title": chart.title, "CreationDate": None}
-                figure.savefig(file, metadata=metadata, dpi=DOTS_PER_INCH)
-    return text
+        for kind, file in files.items():
+            undated = ("Date", "Creator", "Type") if kind == "svg" else ("CreationDate",)
+            metadata = {"Title": chart.title, **dict.fromkeys(undated)}
+            figure.savefig(file, format=kind, metadata=metadata, dpi=DOTS_PER_INCH)
+    contents = {kind: file.getvalue() for kind, file in files.items()}
+    if "svg" in contents:  # its text is set in the reader's own fonts
+        text = contents["svg"].decode().replace(f"'{FAMILY}', ", "")
+        contents["svg"] = _CONTROLS.sub(" ", text).encode()
+    return contents
 
 
 def _has_colour_bar(panel: Panel) -> bool:
