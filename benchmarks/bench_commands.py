@@ -8,6 +8,16 @@ from harness import Measurement, fresh_process
 
 command = partial(fresh_process, "-m", "taxwright")
 
+IMPORTS = "import numpy, pandas, numba, scipy.optimize, pydantic"
+TIMES_THE_IMPORTS = {
+    "sales-us": 3,
+    "capital-transition": 3,
+    "income-us": 3,
+    "reform-us": 3,
+    "brackets-us": 6,
+}
+REPEATS = 4
+
 
 def measure() -> Iterator[Measurement]:
     yield Measurement(
@@ -20,14 +30,19 @@ def measure() -> Iterator[Measurement]:
     )
     with tempfile.TemporaryDirectory() as cache:
         environment = {"NUMBA_CACHE_DIR": cache}
-        for name in ("capital-transition", "income-us", "reform-us"):
-            first, again = (command("run", name, environment=environment) for _ in range(2))
+        for name, most in TIMES_THE_IMPORTS.items():
+            first = command("run", name, environment=environment)
+            # In turns, so that a slow spell of the machine falls on both.
+            pairs = [
+                (command("run", name, environment=environment), fresh_process("-c", IMPORTS))
+                for _ in range(REPEATS)
+            ]
+            again, imports = (min(p.seconds for p in each) for each in zip(*pairs, strict=True))
+            title = f"taxwright run {name}, with its report"
+            yield Measurement(title, again, "s", baseline=first.seconds, baseline_name="first run")
+            baseline = f"the imports take {imports:.2f} s"
             yield Measurement(
-                f"taxwright run {name}, with its report, compiled",
-                again.seconds,
-                "s",
-                baseline=first.seconds,
-                baseline_name="first time",
+                "that, over the imports", again / imports, "times", most, baseline_name=baseline
             )
     command("replicate", "--no-report")  # compiles whatever is not yet compiled
     run = command("replicate")

@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 
 from taxwright.core.tasks import thread_count
@@ -39,7 +39,7 @@ def drawing_processes() -> Iterator[None]:
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     others, pool = set(multiprocessing.active_children()), None
     with suppress(OSError, NotImplementedError, BrokenExecutor):  # some systems allow no processes
-        pool = ProcessPoolExecutor(count, context, initializer=_get_ready)
+        pool = ProcessPoolExecutor(count, context, _get_ready, (context.Semaphore(count - 1),))
         for _ in range(count):
             pool.submit(int)  # processes start with the first tasks
     own, token = set(multiprocessing.active_children()) - others, _pool.set(pool)
@@ -74,11 +74,12 @@ def _files(chart: Chart, kinds: Sequence[str]) -> Files:
     return export(chart, kinds)
 
 
-def _get_ready() -> None:
+def _get_ready(spare_cores: AbstractContextManager[object]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the command itself answers Ctrl-C
     threading.Thread(target=_end_with_parent, daemon=True).start()
     panel = Panel(Axis("x"), Axis("y"), [Line([0, 1], [0, 1], "line")], "panel")
-    _files(Chart("first", "The first chart loads the writers and fonts", [panel]), ["svg", "pdf"])
+    with spare_cores:  # one is left to the model
+        _files(Chart("first", "A first chart loads writers and fonts", [panel]), ["svg", "pdf"])
 
 
 def _end_with_parent() -> None:
