@@ -1,11 +1,14 @@
 """Run every bundled example, and the libraries that none of them uses, as this Python has them."""
 
+import json
+import re
 import subprocess
 import sys
 import tempfile
 import traceback
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import pandas as pd
 from distributed import LocalCluster
@@ -37,6 +40,23 @@ def run(folder: str, *arguments: str) -> bool:
     return not done.returncode
 
 
+def explorer_answers() -> bool:
+    command = [sys.executable, "-m", "taxwright", "explore", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            found = (re.search(r"http://\S+/", line) for line in server.stdout)
+            address = next(filter(None, found))[0]
+            keys = {"model": "capital"}
+            asked = json.dumps({"scenario": "capital-baseline", "keys": keys}).encode()
+            direct = build_opener(ProxyHandler({}))
+            last = direct.open(address + "api/runs", asked, timeout=300).readlines()[-1]
+        finally:
+            server.terminate()
+    passed = "result" in json.loads(last)
+    print("explorer", "ok" if passed else f"FAILED\n{last.decode()}", flush=True)
+    return passed
+
+
 def main() -> None:
     # Models that share kernels share a process, so that nothing is compiled twice.
     names = list(examples.descriptions())
@@ -50,7 +70,8 @@ def main() -> None:
             f'model = "reform"\nhouseholds = "people.parquet"\nold = {law}\nnew = {law}\n'
             "supply.compensated_elasticity = 0.3\n"
         )
-        passed.append(run(folder, "parquet.toml"))
+        passed.append(run(folder, "parquet.toml", "--export", "xlsx,tex,png"))
+        passed.append(explorer_answers())
         with LocalCluster(
             n_workers=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         ) as cluster:

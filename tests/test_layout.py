@@ -7,7 +7,7 @@ import taxwright
 
 ROOT = Path(taxwright.__file__).parent
 MOST_MODULES = 14
-STUDY_FILES = {"keys", "prepare", "solve", "answer", "findings", "tables", "charts"}
+STUDY_FILES = {"keys", "prepare", "solve", "answer", "findings", "tables", "charts", "headlines"}
 
 
 def test_a_folder_can_be_taken_in_at_a_glance():
