@@ -56,6 +56,11 @@ def test_rows_of_different_units_are_rounded_by_unit():
     }
 
 
+def test_money_in_very_large_units_is_not_taken_for_noise_beside_hours():
+    texts = shown({"mean": [2000, 2.51e-6, 7.46e-7]}, "", row_units=["number", "money", "money"])
+    assert texts == {"Mean": ["2,000", "2.51\xa0×\xa010⁻⁶", "7.46\xa0×\xa010⁻⁷"]}
+
+
 def test_a_folder_of_format_1_shows_its_columns_by_their_own_names():
     result = taxwright.load(Path(__file__).parent / "format_1")
     assert list(visible.tables(result)["households"]) == ["name", "income", "tax"]

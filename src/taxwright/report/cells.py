@@ -65,15 +65,8 @@ class ShownColumn:
 
 
 def shown_columns(frame: pd.DataFrame, table: TableLayout, currency: str) -> list[ShownColumn]:
-    numbers = [n for n, kind in table.columns.items() if kind == "number" and n in frame]
-    # A whole column can be noise, such as a change that is none, and only its neighbors show it.
-    alike = numbers if table.row_units else [name for name in numbers if name in table.money]
-    noise = NOISE * max((_sizes(frame[name]).max(initial=0) for name in alike), default=0)
-    return [
-        _column(frame[name], name, table, currency, noise if name in alike else 0)
-        for name in table.columns
-        if name in frame
-    ]
+    noise = _noise(frame, table)
+    return [_column(frame[n], n, table, currency, noise) for n in table.columns if n in frame]
 
 
 def preview(frame: pd.DataFrame, table: TableLayout) -> pd.DataFrame:
@@ -82,8 +75,18 @@ def preview(frame: pd.DataFrame, table: TableLayout) -> pd.DataFrame:
     return frame.iloc[:rows, :MOST_COLUMNS]
 
 
+def _noise(frame: pd.DataFrame, table: TableLayout) -> dict[str, float]:
+    """By unit. A whole column or row can be noise, and only others of its unit show that."""
+    numbers = [name for name, kind in table.columns.items() if kind == "number" and name in frame]
+    alike = {"money": frame[[name for name in numbers if name in table.money]]}
+    if table.row_units:
+        units = pd.Series(table.row_units)[frame.index]
+        alike |= {unit: frame.loc[units == unit, numbers] for unit in set(units)}
+    return {unit: NOISE * _sizes(part).max(initial=0) for unit, part in alike.items()}
+
+
 def _column(
-    values: pd.Series, name: str, table: TableLayout, currency: str, noise: float
+    values: pd.Series, name: str, table: TableLayout, currency: str, noise: dict[str, float]
 ) -> ShownColumn:
     kind, plain = table.columns[name], name.replace("_", " ")
     heading = table.words.get(name, plain[:1].upper() + plain[1:])
@@ -110,14 +113,16 @@ def _column(
     return replace(column, cells=tuple(cells))
 
 
-def _sizes(values: pd.Series) -> Floats:
+def _sizes(values: pd.Series | pd.DataFrame) -> Floats:
     sizes = np.abs(values.to_numpy(float))
     return sizes[np.isfinite(sizes)]
 
 
-def _rounded(column: ShownColumn, digits: int, currency: str, noise: float) -> ShownColumn:
+def _rounded(
+    column: ShownColumn, digits: int, currency: str, noise: dict[str, float]
+) -> ShownColumn:
     sizes = _sizes(column.values)
-    sizes = sizes[sizes > max(noise, NOISE * sizes.max(initial=0))]
+    sizes = sizes[sizes > max(noise.get(column.unit, 0), NOISE * sizes.max(initial=0))]
     if column.unit == "percent":
         return replace(column, decimals=_percent_decimals(sizes))
     if column.unit != "money":
