@@ -28,6 +28,7 @@ plugins:
             show_root_toc_entry: false
             show_symbol_type_heading: true
             summary: { classes: true, functions: true }
+extra_css: [tables.css]
 markdown_extensions:
   - pymdownx.arithmatex: { generic: true }
   - pymdownx.superfences

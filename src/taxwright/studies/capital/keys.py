@@ -152,7 +152,9 @@ def grid_values(grid: Grid) -> list[float]:
 
 
 class FrontierKeys(Keys):
-    rates: Annotated[Grid | None, Default("40 from the lower bound to 0.8")] = Field(
+    rates: Annotated[
+        Grid | None, Default("40 from the lower bound to 0.8 or the optimum, within the bounds")
+    ] = Field(
         default=None,
         description="A grid of capital tax rates, or of labor tax rates if the capital tax is not"
         " being chosen.",
