@@ -1,7 +1,7 @@
 """A tax law as the engine needs it: a budget for each earner. Bracket schedules are one kind."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -88,8 +88,18 @@ class ScheduleLaw:
 
     schedules: Schedules
     name: str
+    # The latest households' pieces. Both earners face the same ones, and they are slow to find.
+    _latest: list[tuple[Households, Records, Indices]] = field(
+        default_factory=list, init=False, repr=False, compare=False
+    )
 
     def budgets(self, households: Households, earners: Earners) -> Budgets:
+        known = next((each for each in self._latest if each[0] is households), None)
+        _, pieces, first = known = known or (households, *self._pieces(households))
+        self._latest[:] = [known]
+        return Budgets(pieces, first, earners.other_income)
+
+    def _pieces(self, households: Households) -> tuple[Records, Indices]:
         first, parts, count = np.empty(len(households), np.intp), [], 0
         for schedule, rows in self._rows(households):
             if schedule.is_personal:
@@ -100,7 +110,7 @@ class ScheduleLaw:
             first[rows] = count + np.flatnonzero(pieces["start"] == -np.inf)
             parts.append(pieces)
             count += len(pieces)
-        return Budgets(np.concatenate(parts), first, earners.other_income)
+        return np.concatenate(parts), first
 
     def net_income(self, households: Households, earnings: Floats, partners: Floats) -> Floats:
         earned = earnings + partners

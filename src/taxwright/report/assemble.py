@@ -65,6 +65,8 @@ def _plain(value: Any, place: str) -> Any:
 
 def _kind(column: pd.Series) -> Kind:
     kind = _KINDS.get(column.dtype.kind, "text")
+    if kind != "text" and isinstance(column.dtype, np.dtype):
+        return kind
     if kind in ("integer", "boolean") and column.isna().any():
         return "number"
     return "number" if kind == "text" and len(column) and column.isna().all() else kind
@@ -73,11 +75,12 @@ def _kind(column: pd.Series) -> Kind:
 def _tidy(table: ResultTable) -> pd.DataFrame:
     """The table in the four column types that a CSV file gives back unchanged."""
     columns = {}
-    for name, column in table.frame.reset_index(drop=True).items():
+    for name, column in table.frame.items():
         kind = _kind(column)
         if kind == "text":
-            column = column.astype(object).where(column.notna(), "")
-        column = column.astype(DTYPES[kind])
+            column = column.astype(object).where(column.notna(), "").astype(DTYPES[kind]).array
+        else:  # as an array, which is several times faster to test and to join
+            column = column.to_numpy(DTYPES[kind], na_value=np.nan if kind == "number" else 0)
         if kind == "number" and name not in table.may_be_blank and not np.isfinite(column).all():
             problem = f"column '{name}' of table '{table.name}' holds values that are not finite"
             raise NoSolutionError(problem, fix=_EXTREME)
