@@ -21,7 +21,6 @@ def screenshot(address: str) -> bytes:
         page.set_default_timeout(600_000)
         page.goto(address)
         page.get_by_role("button", name="Pin", exact=True).click()
-        page.get_by_text(re.compile(r"^\d+ warnings?$")).click()
         rate = page.get_by_label("New law, bracket 7: rate", exact=True)
         rate.fill("45")
         rate.blur()
@@ -38,7 +37,7 @@ def main() -> None:
             )
         finally:
             server.terminate()
-    picture.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(PICTURE, optimize=True)
+    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(PICTURE, optimize=True)
 
 
 if __name__ == "__main__":

@@ -127,7 +127,8 @@ def test_a_bad_value_is_explained_beside_its_control(page):
     first = opened(page, "capital-reform")
     box = page.get_by_label("Risk aversion", exact=True)
     for bad, words in (("three", "does not fit"), ("-1", "-1")):
-        box.fill(bad)
+        box.clear()
+        box.press_sequentially(bad)
         box.press("Enter")
         expect(page.locator(".field", has=box).locator(".problem")).to_contain_text(words)
         expect(box).to_have_attribute("aria-invalid", "true")
@@ -140,6 +141,29 @@ def test_a_bad_value_is_explained_beside_its_control(page):
     expect(page.locator(".problem")).to_have_count(0)
 
 
+def test_what_is_typed_becomes_the_value_that_was_meant(page):
+    cases = [
+        ("24.8", ["rate"], 0.248),
+        ("12,5 %", ["rate"], 0.125),
+        ("12,500", ["number"], 12_500),
+        ("1,5", ["number"], "1,5"),
+        ("5,000, 10,000", ["list", "number"], [5_000, 10_000]),
+        ("0,100,200", ["list", "number"], [0, 100, 200]),
+        ("2, 4", [], [2, 4]),
+        ("1 = single, 2 = joint", [], {"1": "single", "2": "joint"}),
+        (">= 18", [], ">= 18"),
+        ("[[0, 0.5], [50, 0.8]]", ["list", "number"], [[0, 0.5], [50, 0.8]]),
+    ]
+    read_twice = """async (cases) => {
+      const { OPEN, parsed, written } = await import("./controls/values.js");
+      return cases.map(([text, forms]) => {
+        const key = { ...OPEN, forms };
+        return [parsed(text, key), parsed(written(parsed(text, key), key), key)];
+      });
+    }"""
+    assert page.evaluate(read_twice, cases) == [[value, value] for *_, value in cases]
+
+
 def test_the_next_result_is_shown_against_a_pinned_one(page):
     opened(page, "capital-reform")
     value, before = page.locator(".value").first.inner_text(), drawn(page, "transition")
@@ -147,12 +171,12 @@ def test_the_next_result_is_shown_against_a_pinned_one(page):
     page.get_by_label("New capital tax", exact=True).fill("20")
     findings(page)
     expect(page.locator(".pinned")).to_contain_text("New capital tax: 30% → 20%")
-    expect(page.locator(".compared").first).to_contain_text(f"against {value} pinned")
+    expect(page.locator(".compared").first).to_contain_text(f"pinned: {value}")
     both = drawn(page, "transition")
-    assert both[len(before) :] == before
+    assert both[: len(before)] == before
     page.get_by_role("button", name="Unpin").click()
     expect(page.locator(".legend").first).not_to_contain_text("pinned")
-    assert drawn(page, "transition") == both[: len(before)]
+    assert drawn(page, "transition") == both[len(before) :]
 
 
 def test_brackets_from_a_bundled_schedule_are_edited_by_group(page, tmp_path):
@@ -200,13 +224,27 @@ def test_a_spreadsheet_is_dropped_in_and_its_columns_are_mapped(page, tmp_path):
     assert findings_of(tmp_path / "scenario.toml") == shown
 
 
+def test_the_keyboard_alone_changes_a_value_and_downloads_it(page):
+    opened(page, "own")
+    page.get_by_role("button", name="Reset all").focus()
+    for key in ("Tab", "Tab", "4", "0", "Tab"):
+        page.keyboard.press(key)
+    expect(page.get_by_label("Households", exact=True)).to_be_focused()
+    findings(page)
+    page.get_by_role("button", name="Download").press("Enter")
+    page.keyboard.press("Tab")
+    with page.expect_download() as waiting:
+        page.keyboard.press("Enter")
+    assert tomllib.loads(waiting.value.path().read_text())["rate"] == 0.4
+
+
 def test_a_long_run_shows_progress_and_gives_way(page):
     opened(page, "own")
     page.get_by_text("More settings").click()
     page.get_by_label("Minutes", exact=True).fill("60")
     expect(page.get_by_role("status")).to_have_text("Taking its time…")
     expect(page.get_by_role("progressbar")).to_be_visible()
-    expect(page.locator(".findings").locator("..")).to_have_css("opacity", "0.4")
+    expect(page.get_by_role("tabpanel")).to_have_css("opacity", "0.4")
     page.get_by_label("Minutes", exact=True).fill("0")
     expect(page.get_by_role("status")).to_have_text("Up to date")
 

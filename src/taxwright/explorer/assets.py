@@ -6,7 +6,7 @@ from pathlib import Path
 
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import FileResponse, HTMLResponse, Response
+from starlette.responses import HTMLResponse, Response
 
 from taxwright.core.errors import InputError
 
@@ -36,7 +36,8 @@ class Assets:
             return HTMLResponse(self._page)
         if name not in self._files:
             raise HTTPException(404)
-        return FileResponse(self._files[name], media_type=_TYPES[self._files[name].suffix])
+        path = self._files[name]  # Read whole: in parts, each would wait its turn behind a run.
+        return Response(path.read_bytes(), media_type=_TYPES[path.suffix])
 
 
 def _plotly_script() -> Path:

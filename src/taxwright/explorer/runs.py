@@ -84,7 +84,7 @@ class Runner:
     def find(self, number: int) -> Run:
         if run := self._recent.get(number) or self._pinned.get(number):
             return run
-        raise InputError("that result is no longer kept", fix="Reload the page")
+        raise InputError("that result is no longer kept", fix="Unpin it, or change a setting")
 
     def pin(self, number: int) -> None:
         self._keep(self._pinned, number, self.find(number), MOST_PINNED)

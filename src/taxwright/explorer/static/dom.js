@@ -51,7 +51,9 @@ function update(element, node) {
 }
 
 function assign(element, name, value) {
-  if (name.startsWith("on") || name === "drawn") element[name] = value;
+  // A handler that happened to return false would cancel its event.
+  if (name.startsWith("on")) element[name] = value && ((event) => void value(event));
+  else if (name === "drawn") element[name] = value;
   else if (name === "style") for (const rule in value) element.style.setProperty(rule, value[rule]);
   else if (name === "key") return;
   else if (STATES.has(name)) element.setAttribute(name, value);

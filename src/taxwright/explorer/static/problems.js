@@ -6,17 +6,30 @@ import { dotted, state } from "./state.js";
 const within = (inner, outer) =>
   inner === outer || [".", "["].some((sign) => inner.startsWith(outer + sign));
 
+export const idOfKey = (key) => `key-${key.replaceAll(" ", "_")}`;
+
 export function locate(error) {
   const place = (error.place ?? "").replace(/^scenario(, |$)/, "");
   const changed = state.changed && dotted(state.changed);
-  const named = keyNamed(place);
+  const named = changed && place === `key ${changed}` ? changed : keyNamed(place);
   const repeated = state.error?.problem === error.problem && state.error.place === place;
   const likeliest = changed && (!named || within(changed, named)) ? changed : named;
   const key = repeated ? state.error.key : likeliest;
   // Every fold on the way to the control is opened.
   for (const end of key?.matchAll(/[.[]|$/g) ?? []) state.view.set(key.slice(0, end.index), true);
   if (key && ![...state.leading.keys()].some((each) => within(key, each))) state.view.set("", true);
-  return { ...error, place, key };
+  return { ...error, place, key, fix: isPercentBox(key) ? inPercent(error.fix) : error.fix };
+}
+
+const isPercentBox = (key) =>
+  key && document.getElementById(idOfKey(key))?.nextElementSibling?.matches(".unit");
+
+// The advice is written for scenario files, where rates are fractions.
+function inPercent(fix) {
+  const clauses = (fix ?? "")
+    .split("; ")
+    .filter((clause) => clause && !clause.includes("fraction"));
+  return [...clauses, "the box takes a percentage, so 25 there is 0.25"].join("; ");
 }
 
 function keyNamed(place) {
@@ -50,7 +63,7 @@ export function problemAt(path) {
   if (claimed || !isAtFault(path)) return null;
   claimed = true;
   const { place, key } = state.error;
-  const isOwn = place.startsWith("key ") && !place.includes(",") && within(key, place.slice(4));
+  const isOwn = place.replace(/^key /, "") === key;
   return h("p", { class: "problem", id: "problem" }, message(state.error, !isOwn));
 }
 

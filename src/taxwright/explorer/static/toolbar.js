@@ -31,7 +31,7 @@ export function toolbar() {
   );
   if (!state.scenario) return h("header", null, home);
   const pinned = state.pinned?.run === state.result?.run && state.pinned;
-  const pinning = button(state.pinned && !pinned ? "Pin this instead" : "Pin", pin, {
+  const pinning = button("Pin", pin, {
     id: "pin",
     title: "Keep this result, to see the next ones against it",
     "aria-disabled": !isCurrent() || Boolean(pinned),

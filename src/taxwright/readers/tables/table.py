@@ -256,7 +256,8 @@ def _describe(
         for name, terms in layout.terms.items()
     }
     read = (name if name == own else f"{name} from {quote(own)}" for name, own in headers.items())
-    body.notes.insert(0, f"Read {counted(len(body.kept), 'row')} of {listing(read, most=30)}.")
+    what = f" of {listing(read, most=30)}" if headers else ", and found none of the columns"
+    body.notes.insert(0, f"Read {counted(len(body.kept), 'row')}{what}.")
     used = {*layout.positions.values(), *consulted}
     if unused := [at for at, name in enumerate(names) if name and at not in used]:
         body.notes.append(f"Columns not used: {listing((quote(names[at]) for at in unused), 30)}.")

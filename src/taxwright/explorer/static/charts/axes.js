@@ -59,7 +59,11 @@ function evenTicks(low, high, count, whole) {
   const least = Math.max((high - low) / count, whole ? 1 : 0);
   if (!(least > 0)) return [low];
   const power = 10 ** Math.floor(Math.log10(least));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= least * (1 - 1e-9));
+  const step =
+    power *
+    (whole || count > 4 ? [1, 2, 5, 10] : [1, 2, 2.5, 5, 10]).find(
+      (factor) => factor * power >= least * (1 - 1e-9),
+    );
   const first = Math.ceil(low / step - 1e-9);
   const ticks = Array.from(
     { length: Math.floor(high / step + 1e-9) - first + 1 },

@@ -12,7 +12,7 @@ let idle = null;
 
 // Scrolling and resizing may bring a panel into view, or change its size.
 const watchers = [
-  new IntersectionObserver(drawVisible, { rootMargin: "60px" }),
+  new IntersectionObserver(drawVisible),
   new ResizeObserver(() => requestAnimationFrame(drawVisible)),
 ];
 
@@ -42,7 +42,7 @@ function outdated() {
 function drawVisible() {
   const waiting = outdated();
   for (const { plot, box } of waiting) {
-    if (box.top < innerHeight + 60 && box.bottom > -60) draw(plot, box);
+    if (box.top <= innerHeight && box.bottom >= 0) draw(plot, box);
     else plot.toggleAttribute("data-waiting", true);
   }
   clearTimeout(idle);
@@ -65,8 +65,6 @@ function draw(plot, { width, height }) {
   const ranges = { x: ends(layout.xaxis), y: ends(layout.yaxis) };
   const hasBars = panel.layers.some(({ kind }) => kind === "bars");
   const zero = hasBars ? [{ kind: "rule", axis: "y", value: 0 }] : [];
-  const behind = (layer) =>
-    Boolean(layer.faint || layer.kind === "span") + 2 * Boolean(layer.filled);
   const layers = [...panel.layers.toSorted((a, b) => behind(b) - behind(a)), ...zero];
   const traces = layers.flatMap((layer) => TRACES[layer.kind](layer, look(layer), panel, ranges));
   Plotly.react(
@@ -77,6 +75,12 @@ function draw(plot, { width, height }) {
   );
   plot.shown = { drawn: plot.drawn, width, height };
   plot.removeAttribute("data-waiting");
+}
+
+// Areas lie under clouds of points, and a pinned line under the one that it is set against.
+function behind({ kind, label, filled, faint }) {
+  if (filled || kind === "span") return 3;
+  return faint ? 2 : Number(kind === "line" && label.endsWith("pinned"));
 }
 
 function layoutOf(panel, width, height) {

@@ -58,6 +58,8 @@ function section(definition, path, content) {
 function group(definition, path) {
   const optional = definition.default === null && !definition.required;
   const used = given(path) !== undefined;
+  const leads = ({ name }) => state.leading.has(dotted([...path, name]));
+  if (!optional && definition.keys.every(leads)) return null;
   const remembered = `off ${dotted(path)}`;
   const onchange = () => {
     if (used) state.view.set(remembered, given(path));
@@ -110,11 +112,14 @@ const mapping = (definition, path) =>
 
 // Entries under names of the user's choosing.
 export function namedEntries(definition, path, value = given(path)) {
-  const forms = definition.forms.slice(definition.forms.indexOf("mapping") + 1);
+  // The names are text, which says nothing of the values.
+  const forms = definition.forms
+    .slice(definition.forms.indexOf("mapping") + 1)
+    .filter((form) => form !== "text");
   const inner = {
     ...OPEN,
     keys: definition.keys,
-    forms: forms[0] === "mapping" ? [] : forms,
+    forms,
     lone: forms[0] !== "list",
   };
   const holdsKeys = (each) => inner.keys.length > 0 && (isTable(each) || !isScalar(inner));

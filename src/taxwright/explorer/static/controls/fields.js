@@ -1,12 +1,12 @@
 // The controls of single values, and what every control has: a label, help, a way back and a fold.
 
 import { button, h, withCode } from "../dom.js";
-import { isAtFault, problemAt } from "../problems.js";
+import { idOfKey, isAtFault, problemAt } from "../problems.js";
 import { TYPING_MS, change, rerun } from "../runs.js";
 import { at, dotted, given, render, same, state } from "../state.js";
 import { has, isPercent, numberIn, parsed, rounded, written } from "./values.js";
 
-export const idOf = (path) => `key-${dotted(path).replaceAll(" ", "_")}`;
+export const idOf = (path) => idOfKey(dotted(path));
 export const effective = (path) => given(path) ?? at(state.resolved, path);
 
 export function toggle(name, usual = false) {
@@ -87,7 +87,7 @@ export function box(definition, path, value, set, props) {
     (Array.isArray(value) && !value.some((each) => each instanceof Object));
   return h(
     "span",
-    { class: "box" },
+    { class: has(definition, "number", "rate") ? "box number" : "box" },
     input,
     isPercent(definition) && isPlain && h("span", { class: "unit" }, "%"),
   );
@@ -177,24 +177,25 @@ export function scalar(definition, path) {
   );
 }
 
-// A list of sentences, one a line.
+// A list of names or sentences, one a line.
 export function lines(definition, path) {
-  const oninput = (event) =>
-    change(
-      path,
-      event.target.value.split("\n").filter((line) => line.trim()),
-      TYPING_MS,
-    );
+  const empty = same(at(state.scenario.keys, path), []) ? [] : undefined;
+  const oninput = (event) => {
+    const typed = event.target.value
+      .split("\n")
+      .map((line) => line.trim())
+      .filter(Boolean);
+    change(path, typed.length ? typed : empty, TYPING_MS);
+  };
   const value = [given(path) ?? []].flat().join("\n");
+  const placeholder = [effective(path) ?? []].flat().join("\n") || "One a line";
+  const rows = Math.min(
+    Math.max(Math.ceil(value.length / 40), placeholder.split("\n").length, 2),
+    7,
+  );
   return field(
     path,
     heading(definition, path),
-    h("textarea", {
-      id: idOf(path),
-      rows: value.length > 80 ? 5 : 2,
-      placeholder: "One a line",
-      value,
-      oninput,
-    }),
+    h("textarea", { id: idOf(path), rows, placeholder, value, oninput }),
   );
 }

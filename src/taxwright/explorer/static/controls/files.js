@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { isAtFault, problemAt } from "../problems.js";
 import { change } from "../runs.js";
-import { dotted, given, state } from "../state.js";
+import { at, dotted, given, state } from "../state.js";
 import { dropTarget, fileOf, uploadButton } from "../uploads.js";
 import { controls } from "./control.js";
 import { fold, heading, idOf } from "./fields.js";
@@ -24,10 +24,9 @@ export function filePicker(definition, path, chosen, others, choose) {
 
 export function tableFile(definition, path) {
   const file = fileOf(given(path));
-  const none =
-    !file || !definition.required
-      ? [["", definition.default_text.replaceAll("`", "") || "none"]]
-      : [];
+  const builtIn = !file && state.result && fileOf(at(state.result.resolved, path));
+  const usual = builtIn && !at(state.result.keys, path) ? builtIn : definition.default_text;
+  const none = !file || !definition.required ? [["", usual.replaceAll("`", "") || "none"]] : [];
   const options = state.scenario.definitions.table.filter(({ name }) => name !== "file");
   return h(
     "div",

@@ -14,6 +14,7 @@ const MONEY = { ...OPEN, forms: ["number"] };
 const RATE = { ...OPEN, forms: ["rate"], slider: { low: 0, high: 0.7, step: 0.005 } };
 const LAYERS = ["grant", "grant_per", "notches", "phase_outs", "earnings_credits"];
 const IN_TABLE = ["file", "groups", "thresholds", "rates", "deduction"];
+const TYPED = "/"; // a choice that no file can be named
 const FLAT = { thresholds: [0], rates: [0.2] };
 
 const isBrackets = (law) => Array.isArray(law?.thresholds) && Array.isArray(law.rates);
@@ -28,13 +29,15 @@ export function schedule(definition, path) {
   // Brackets from a file are shown as they were read, and written out once one is edited.
   const law = isWrittenOut(value) ? value : value !== undefined && read?.law;
   const isFresh = law === value || same(read?.source, value);
+  const group = law?.groups && shownGroup(key, law);
   const others = [
     ["", value === undefined ? "none" : "These brackets"],
+    ...(value === undefined ? [[TYPED, "Type in brackets"]] : []),
+    ...(group ? [[TYPED, "This group's brackets for everyone"]] : []),
     ...state.scenario.schedules.map((name) => [name, name]),
   ];
-  if (value === undefined) others.push([" ", "Type in brackets"]);
-  const choose = (name) => change(path, name.trim() || law || FLAT);
-  const group = law?.groups && shownGroup(key, law);
+  const choose = (name) =>
+    change(path, name === TYPED ? (law?.groups?.[group] ?? FLAT) : name || law || FLAT);
   const own = law === value && group ? [...path, "groups", group] : path;
   const { schedule: definitions } = state.scenario.definitions;
   // What the scenario lays over a file is its point, and is shown unfolded.
@@ -42,7 +45,10 @@ export function schedule(definition, path) {
   const layers = definitions
     .filter(({ name }) => LAYERS.includes(name))
     .map((each) => ({ ...each, unfolded: laidOver(each.name) }));
-  const options = definitions.filter(({ name }) => ![...LAYERS, ...IN_TABLE].includes(name));
+  const isBundled = state.scenario.schedules.includes(fileOf(value));
+  const options = definitions.filter(({ name }) =>
+    isBundled ? name === "status" : ![...LAYERS, ...IN_TABLE].includes(name),
+  );
   return h(
     "div",
     props,
@@ -55,9 +61,7 @@ export function schedule(definition, path) {
         brackets(definition, path, law, group),
       ),
     value !== undefined && keysFold("Credits and benefits", layers, own, LAYERS.some(laidOver)),
-    fileOf(value) &&
-      !state.scenario.schedules.includes(fileOf(value)) &&
-      keysFold("How to read it", options, path),
+    fileOf(value) && keysFold("How to read it", options, path),
     problemAt(path),
   );
 }

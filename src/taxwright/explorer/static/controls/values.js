@@ -35,7 +35,14 @@ export function written(value, definition) {
     value.length &&
     !value.some((each) => each instanceof Object || /[,;]/.test(each))
   ) {
-    return value.map((each) => written(each, definition)).join(", ");
+    return value.map((each) => written(each, definition).replaceAll(",", "")).join(", ");
+  }
+  const pairs = value.constructor === Object && !definition.forms.length && Object.entries(value);
+  if (
+    pairs?.length &&
+    pairs.flat().every((each) => !(each instanceof Object) && !/[,;=<>!]/.test(each))
+  ) {
+    return pairs.map(([name, each]) => `${name} = ${each}`).join(", ");
   }
   if (value instanceof Object) return JSON.stringify(value).replaceAll(",", ", ");
   if (isPercent(definition) && numberIn(value) !== undefined)
@@ -62,6 +69,14 @@ export function parsed(typed, definition) {
   const parts = text
     .split(/,\s+|;/)
     .flatMap((part) => (GROUPED.test(part.trim()) ? part : part.split(",")));
+  const pairs = parts.map((part) =>
+    part
+      .match(/^([^=<>!]+)=(.+)$/)
+      ?.slice(1)
+      .map((side) => side.trim()),
+  );
+  if (isOpen && pairs.every(Boolean))
+    return Object.fromEntries(pairs.map(([name, each]) => [name, scalar(each, definition)]));
   const values = parts.filter((part) => part.trim()).map((part) => scalar(part.trim(), definition));
   return values.length === 1 && (isOpen || definition.lone) ? values[0] : values;
 }

@@ -62,6 +62,9 @@ function source(key, entry, table) {
     "section",
     { class: "card", key },
     h("h2", null, title, file && file !== key && h("span", { class: "source" }, file)),
+    table?.headers.length > 0 &&
+      state.error &&
+      h("p", { class: "caption" }, "Say which of your columns holds each of these."),
     table?.headers.length > 0 && columns(key, title, table),
     entry &&
       h(

@@ -56,20 +56,16 @@ function failure(error, result) {
 }
 
 function headline({ name, label, text, pinned, change }) {
+  const signed = (number) => number.replace(/^-/, "−");
   const compared =
     pinned &&
     state.pinned &&
-    h(
-      "dd",
-      { class: "compared" },
-      h("strong", null, change),
-      ` against ${pinned.replace(/^-/, "−")} pinned`,
-    );
+    h("dd", { class: "compared" }, h("strong", null, change), ` pinned: ${signed(pinned)}`);
   return h(
     "div",
-    { key: name, "data-name": name },
+    { key: name },
     h("dt", null, label),
-    h("dd", { class: "value" }, text.replace(/^-/, "−")),
+    h("dd", { class: "value" }, signed(text)),
     compared,
   );
 }
@@ -109,16 +105,20 @@ function verdict(checks) {
 function findingsTab({ findings, warnings, charts }) {
   const paragraphs = (texts) => texts.map((text) => h("p", null, withCode(text)));
   const more = findings.slice(LEADING_FINDINGS);
-  return [
-    h(
-      "section",
-      { class: "findings", "aria-label": "Findings" },
-      paragraphs(findings.slice(0, LEADING_FINDINGS)),
-      more.length > 0 && fold("more findings", `${more.length} more`, () => paragraphs(more)),
-    ),
+  const words = h(
+    "section",
+    { class: "findings", "aria-label": "Findings" },
+    paragraphs(findings.slice(0, LEADING_FINDINGS)),
+    more.length > 0 && fold("more findings", `${more.length} more`, () => paragraphs(more)),
     warningList(warnings),
-    h("div", { class: "charts" }, figures(charts)),
-  ];
+  );
+  return h(
+    "div",
+    { class: "overview" },
+    words,
+    charts.length > 0 &&
+      h("div", { class: "figures" }, h("div", { class: "charts" }, figures(charts))),
+  );
 }
 
 export function warningList(warnings, name = "warnings") {

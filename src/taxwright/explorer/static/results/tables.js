@@ -42,10 +42,14 @@ async function load(run) {
 
 export function tablesTab({ run }) {
   if (asked !== run && isCurrent()) load(run);
+  const list = state.tables?.list ?? [];
+  const others = list.filter(({ columns }) => !columns.length).map(({ title }) => title);
   return h(
     "div",
     { class: state.tables?.run === run ? "tables" : "tables waiting" },
-    state.tables?.list.map(table),
+    list.filter(({ columns }) => columns.length).map(table),
+    others.length > 0 &&
+      h("p", { class: "empty" }, `The downloaded result also has: ${others.join("; ")}.`),
   );
 }
 
@@ -58,6 +62,6 @@ function table({ name, title, caption, rows, whole, columns }) {
     { class: "card", key: name },
     h("h2", null, title),
     h("p", { class: "caption" }, withCode(caption), rest),
-    columns.length > 0 && grid(columns, title),
+    grid(columns, title),
   );
 }
