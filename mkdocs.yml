@@ -39,7 +39,13 @@ validation:
   omitted_files: warn
 nav:
   - index.md
-  - first-study.md
+  - Tutorials:
+      - tutorials/sales.md
+      - tutorials/capital.md
+      - tutorials/income.md
+      - tutorials/reform.md
+      - tutorials/brackets.md
+      - tutorials/whole-law.md
   - trying.md
   - explorer.md
   - Models:

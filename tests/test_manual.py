@@ -1,50 +1,56 @@
-"""The manual's examples, page by page, each page in an empty folder.
-
-A fence with a title is a file, Python fences share a namespace, and `taxwright` lines in shell
-fences must succeed.
-"""
+"""The manual's examples run, and its pages show what they give. scripts/run_manual.py says how."""
 
 import re
-import shlex
-import sys
-from pathlib import Path
-from types import ModuleType
 
 import pytest
-from typer.testing import CliRunner
+from run_manual import DOCS, Page, has_examples
 
-from taxwright.cli import app
+REWRITE = "Run python scripts/run_manual.py, and read the page again"
+SMALL_PAGE = """\
+<!-- python
+import taxwright
+result = taxwright.run("{scenario}")
+picture(result, result.figures.popitem()[0], "figure")
+-->
 
-DOCS = Path(__file__).parents[1] / "docs"
-FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+```python
+share = 1 / 8
+print("share", share)
+```
+
+```output
+```
+
+It is <span data-value="share:.1%">old</span>. ![](figures/page-figure.png)
+"""
 
 
-def steps(page):
-    for language, title, text in FENCE.findall(page.read_text(encoding="utf-8")):
-        if title:
-            yield "file", (Path(title), text)
-        elif language == "python":
-            yield "python", text
-        elif language == "sh":
-            lines = text.replace("\\\n", " ").splitlines()
-            yield from (("command", line) for line in lines if line.startswith("taxwright "))
+def beside_its_kind(path):
+    under_taxcalc = path == DOCS / "tutorials" / "whole-law.md"
+    marks = [pytest.mark.xdist_group("taxcalc")] * under_taxcalc
+    return pytest.param(path, id=path.relative_to(DOCS).with_suffix("").as_posix(), marks=marks)
 
 
-PAGES = [page for page in sorted(DOCS.rglob("*.md")) if any(steps(page))]
+@pytest.mark.parametrize(
+    "path", [beside_its_kind(path) for path in sorted(DOCS.rglob("*.md")) if has_examples(path)]
+)
+def test_a_page_shows_what_its_examples_give(path):
+    page = Page(path, reports=path.parent.name != "tutorials")
+    assert path.read_text(encoding="utf-8") == page.text, REWRITE
+    assert page.stale_pictures() == [], REWRITE
+    shown = {path.parent / link for link in re.findall(r"]\((figures/.+?)\)", page.text)}
+    assert shown == set(page.pictures) == set(path.parent.glob(f"figures/{path.stem}-*"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    script = ModuleType("manual")
-    monkeypatch.setitem(sys.modules, "manual", script)
-    for kind, step in steps(page):
-        if kind == "file":
-            path, text = step
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text, encoding="utf-8")
-        elif kind == "python":
-            exec(compile(step, page.name, "exec"), vars(script))
-        else:
-            done = CliRunner().invoke(app, shlex.split(step, comments=True)[1:])
-            assert done.exit_code == 0, f"{step}\n{done.output}"
+def test_a_page_is_rewritten_and_goes_stale_with_its_data(toy_model, tmp_path):
+    path = tmp_path / "page.md"
+    path.write_text(SMALL_PAGE.format(scenario=(tmp_path / "study").as_posix()))
+    page = Page(path)
+    assert "```output\nshare 0.125\n```" in page.text
+    assert ">12.5%</span>" in page.text
+    assert page.stale_pictures() == ["page-figure.png"]
+    page.save()
+
+    for income, stale in ((300.001, []), (330, ["page-figure.png"])):
+        (tmp_path / "study" / "people.csv").write_text(f"name,income\nlow,100\nhigh,{income}\n")
+        assert Page(path).stale_pictures() == stale
