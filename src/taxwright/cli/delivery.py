@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from taxwright.cli.terminal import progress_bars, say, show_table
+from taxwright.core.formatting import shortened
 
 if TYPE_CHECKING:
     from taxwright.report import Result
@@ -58,8 +59,4 @@ def _show_tables(result: "Result", names: Sequence[str]) -> None:
     for table in layout_of(result).tables:
         if table.name in names and table.rows:
             columns = shown_columns(result.tables[table.name], table, currency_of(result.summary))
-            show_table({column.heading: list(map(_cut, column.texts)) for column in columns})
-
-
-def _cut(text: str) -> str:
-    return text if len(text) <= WIDEST_CELL else text[: WIDEST_CELL - 1] + "…"
+            show_table({c.heading: [shortened(t, WIDEST_CELL) for t in c.texts] for c in columns})

@@ -65,6 +65,11 @@ def equivalised(income: Floats, size: Floats) -> Floats:
     return (income.T / np.sqrt(size)).T
 
 
+def winners_and_losers(gain: Floats) -> dict[str, Floats]:
+    """Columns whose means are the shares of households that win and that lose."""
+    return {"winners": (gain > 0).astype(float), "losers": (gain < 0).astype(float)}
+
+
 def poverty_and_gini(
     weight: Floats,
     size: Floats,

@@ -60,13 +60,21 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(names[:most]) + more
 
 
+def did_you_mean(given: object, choices: Iterable[object]) -> str:
+    """The question that names the nearest choice; empty if none is near."""
+    by_folded = _by_folded(choices)
+    nearest = get_close_matches(str(given).casefold()[:200], by_folded, n=1)
+    return f"Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
 def suggestion(given: object, choices: Iterable[object]) -> str:
     """The fix for an unknown name: the nearest known one, or else all of them."""
-    by_folded = {str(choice).casefold(): str(choice) for choice in choices}
-    nearest = get_close_matches(str(given).casefold()[:200], by_folded, n=1)
-    if nearest:
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"Choose from: {listing(by_folded.values(), most=25)}."
+    names = _by_folded(choices).values()
+    return did_you_mean(given, names) or f"Choose from: {listing(names, most=25)}."
+
+
+def _by_folded(choices: Iterable[object]) -> dict[str, str]:
+    return {str(choice).casefold(): str(choice) for choice in choices}
 
 
 def check_limit(

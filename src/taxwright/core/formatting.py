@@ -1,4 +1,4 @@
-"""Numbers as a reader wants them, in messages, sentences, tables and on axes."""
+"""Numbers and names as a reader wants them, in messages, sentences, tables and on axes."""
 
 import math
 import re
@@ -8,8 +8,10 @@ from contextvars import ContextVar
 
 from taxwright.core.errors import listing
 
+# The raised form of each character of an exponent.
+SUPERSCRIPTS = dict(zip("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", strict=True))
+
 _currency = ContextVar("currency", default="")
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -19,7 +21,7 @@ def number(value: float, digits: int = 4) -> str:
     magnitude = math.floor(math.log10(abs(value)))
     if not -5 < magnitude < 15:
         factor, power = f"{value:.{min(digits, 3) - 1}e}".split("e")
-        text = f"{float(factor):g} × 10{str(int(power)).translate(_SUPERSCRIPTS)}"
+        text = f"{float(factor):g} × 10{str(int(power)).translate(str.maketrans(SUPERSCRIPTS))}"
         return text.removeprefix("1 × ").replace(" ", "\N{NO-BREAK SPACE}")
     text = f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
@@ -36,12 +38,21 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def joined(items: Iterable[str]) -> str:
+    """One or more names for a sentence: a, b and c."""
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def in_words(items: Iterable[str]) -> str:
-    """Names for a sentence: a, b and c. A long list is cut short."""
+    """As `joined`, but a long list is cut short."""
     names = list(items)
-    if 1 < len(names) <= 4:
-        return f"{', '.join(names[:-1])} and {names[-1]}"
-    return listing(names, most=3)
+    return joined(names) if 1 < len(names) <= 4 else listing(names, most=3)
+
+
+def shortened(text: str, most: int) -> str:
+    """At most `most` characters, of which the last marks any cut."""
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def total(amount: float, digits: int = 3) -> str:
@@ -82,6 +93,11 @@ def money(amount: float, digits: int = 4, write: Callable[[float, int], str] = n
         # Prices are read in whole units or in hundredths: £123 or £12.50, never £12.5.
         text = f"{amount:,.{0 if abs(amount) >= 100 and digits <= 4 else 2}f}"
     return with_currency(text, symbol)
+
+
+def money_total(amount: float) -> str:
+    """A sum over a population, such as $138 billion."""
+    return money(amount, 3, total)
 
 
 def money_label(label: str) -> str:

@@ -52,10 +52,16 @@ def as_rows(values: ArrayLike, count: int, place: str) -> tuple[Floats, tuple[in
     return np.array(array.reshape(-1, count), order="C"), array.shape[:-1]
 
 
+def by_income(values: Floats, place: str) -> Floats:
+    """Values with a column for each income, where they themselves say how many there are."""
+    rows = values.reshape(-1, values.shape[-1] if values.ndim > 1 else 1)
+    check_income_count(rows.shape[1], place)
+    return rows
+
+
 def as_grid(rows: Floats, values: ArrayLike, place: str) -> tuple[list[Floats], Floats]:
     """The sides of the grid whose every point is one of `rows`, and `values` in its shape."""
-    rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])
-    check_income_count(rows.shape[1], place)
+    rows = by_income(rows, place)
     given = checked_array(values, place).ravel()
     sides = [np.unique(column) for column in rows.T]
     shape = tuple(len(side) for side in sides)

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from taxwright.core.errors import InputError, suggestion
+from taxwright.core.errors import InputError, did_you_mean
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,7 @@ class Confinement:
 
     def locate(self, name: str) -> Path:
         if name not in self.files:
-            nearest = suggestion(name, self.files)
-            raise _refusal(name, nearest if nearest.endswith("?") else "")
+            raise _refusal(name, did_you_mean(name, self.files))
         path = self.files[name].path
         self.used[name] = version(path)
         return path

@@ -15,7 +15,13 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from taxwright.core.errors import InputError, TaxwrightError, check_limit, listing, suggestion
+from taxwright.core.errors import (
+    InputError,
+    TaxwrightError,
+    check_limit,
+    did_you_mean,
+    listing,
+)
 from taxwright.core.tasks import in_background
 from taxwright.readers.confinement import confinement
 from taxwright.readers.limits import MAX_FILE_BYTES
@@ -86,10 +92,10 @@ def _similar_file(path: Path) -> str:
     if confinement():
         return "It was there when the scenario was opened; put it back"
     try:
-        fix = suggestion(path.name, (entry.name for entry in path.parent.iterdir()))
+        fix = did_you_mean(path.name, (entry.name for entry in path.parent.iterdir()))
     except OSError:
         fix = ""
-    return fix if fix.endswith("?") else "Check the path; in a scenario it is relative to that file"
+    return fix or "Check the path; in a scenario it is relative to that file"
 
 
 def locate(name: str, folder: Path) -> Path:

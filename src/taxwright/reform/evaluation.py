@@ -131,10 +131,11 @@ class Evaluation:
         return self._incomes.poverty_and_gini()
 
 
-def couples_gap(result: Evaluation) -> Floats:
-    """Each household's net income at both earners' new earnings, less the sum that is reported."""
+def couples_gap(result: Evaluation) -> float:
+    """How far net income at both earners' new earnings is from the sum reported, on average."""
     assert result._incomes is not None, "only `evaluate` knows the incomes"
-    return result._incomes.couples_gap()
+    share = result._incomes.experiment.baseline.households.share
+    return float(share @ np.abs(result._incomes.couples_gap()))
 
 
 def chosen_earnings(result: Evaluation) -> list[Floats]:

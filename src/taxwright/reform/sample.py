@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from taxwright.core.arrays import Floats, Indices
-from taxwright.core.distribution import Gini, Poverty, mvpf, poverty_and_gini
+from taxwright.core.distribution import Gini, Poverty, mvpf, poverty_and_gini, winners_and_losers
 from taxwright.core.statistics import sampling_errors
 from taxwright.reform.evaluation import Evaluation, totals_of
 from taxwright.reform.households import Households
@@ -121,7 +121,7 @@ class Static:
             **dict.fromkeys(("net_gain_ev", "net_gain_cv"), nothing),
             **{"revenue_old": self.tax_old, "revenue_new": self.tax_new, "ev": gain, "cv": gain},
             **{"consumption_old": self.net_income_old, "consumption_new": self.net_income_new},
-            **_signs(gain),
+            **winners_and_losers(gain),
         }
 
     def for_everyone(self, columns: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -139,16 +139,12 @@ class Static:
         }
 
 
-def _signs(gain: Floats) -> dict[str, Floats]:
-    return {"winners": (gain > 0).astype(float), "losers": (gain < 0).astype(float)}
-
-
 def extend_to_everyone(result: Evaluation, static: Static) -> Evaluation:
     """A sample's evaluation, with the means, totals and distribution of all the records."""
     sample, incomes = static.sample, result._incomes
     assert incomes is not None
     share, ev = sample.everyone.share, result.households["ev"]
-    signs = _signs(ev)
+    signs = winners_and_losers(ev)
     columns = static.for_everyone({name: result.households[name] for name in result.mean} | signs)
     mean = {name: float(share @ columns[name]) for name in result.mean}
     own, nothing = static.own_errors(result), np.zeros(len(share))

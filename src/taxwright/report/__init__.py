@@ -22,4 +22,4 @@ from taxwright.report.overlay import overlay
 from taxwright.report.palette import DASHES, GREY, PALETTE
 from taxwright.report.rendering import drawing_processes
 from taxwright.report.result import Result, layout_of, load, summary_json
-from taxwright.report.settings import currency_of, dotted_settings
+from taxwright.report.settings import currency_of, dotted_keys, dotted_settings

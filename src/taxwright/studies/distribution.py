@@ -10,18 +10,13 @@ import pandas as pd
 
 from taxwright.core.arrays import Floats, Indices
 from taxwright.core.distribution import Gini, Poverty, costs_nothing, mvpf
-from taxwright.core.formatting import money, percent, total
+from taxwright.core.formatting import money, percent
 from taxwright.core.statistics import decile_means
 from taxwright.report import Axis, Bars, Chart, Layer, Panel
 
 # A gain is not shown as a share of a base under this fraction of the mean base: 2,000% of next
 # to nothing misleads.
 LEAST_BASE = 0.01
-
-
-def winners_and_losers(gain: Floats) -> dict[str, Floats]:
-    """Columns whose means are the shares of households that win and that lose."""
-    return {"winners": (gain > 0).astype(float), "losers": (gain < 0).astype(float)}
 
 
 def by_decile(
@@ -86,11 +81,6 @@ def winners_chart(deciles: pd.DataFrame, decile_label: str, caption: str = "") -
     return Chart("winners", "Winners and losers by decile", [panel], caption)
 
 
-def money_total(amount: float) -> str:
-    """A sum over a population, such as $138 billion."""
-    return money(amount, 3, total)
-
-
 def change(
     amount: float,
     up: str = "rises by",
@@ -100,8 +90,13 @@ def change(
     return f"{up if amount > 0 else down} {write(abs(amount))}" if amount else "does not change"
 
 
+def from_to(old: str, new: str) -> str:
+    """What a figure does, told by its written values so that an unseen change is none."""
+    return f"stays at {old}" if new == old else f"goes from {old} to {new}"
+
+
 def _moves(old: str, static: str, new: str) -> str:
-    text = f"stays at {old}" if new == old else f"goes from {old} to {new}"
+    text = from_to(old, new)
     return text if static == new else f"{text} ({static} before responses)"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
-from taxwright.core.formatting import money, number, percent, total
+from taxwright.core.formatting import money_total, number, percent
 from taxwright.report import Answer, Result
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys
@@ -27,7 +27,7 @@ class Headline:
         """The value as a sentence would give it, in the running scenario's currency."""
         if self.unit == "percent":
             return percent(self.value, 2 if 0 < abs(self.value) < 0.1 else 1)
-        return money(self.value, 3, total) if self.unit == "money" else number(self.value)
+        return money_total(self.value) if self.unit == "money" else number(self.value)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from taxwright.calculators.law import Law
-from taxwright.core.errors import InputError, suggestion
+from taxwright.core.errors import InputError, did_you_mean
 
 _COUNTRY_PACKAGE = re.compile(r"(openfisca|policyengine)_[a-z0-9_]+")
 _BEST_KNOWN = ("taxcalc", "openfisca_france", "policyengine_uk", "policyengine_us")
@@ -49,8 +49,7 @@ class Package:
         name = given.strip().lower().replace("-", "_")
         if name != "taxcalc" and (not _COUNTRY_PACKAGE.fullmatch(name) or name.endswith("_core")):
             fix = "Name taxcalc, or a country's package: openfisca_COUNTRY or policyengine_COUNTRY"
-            nearest = suggestion(name, _BEST_KNOWN)
-            fix = f"{nearest} {fix}" if nearest.endswith("?") else fix
+            fix = f"{did_you_mean(name, _BEST_KNOWN)} {fix}".lstrip()
             raise InputError(f"'{given}' is not a calculator", place=_PLACE, fix=fix)
         try:
             return cls(name, metadata.version(name))

@@ -18,7 +18,7 @@ from taxwright.calculators.adapters.persons import (
 )
 from taxwright.core.arguments import refuse_rows
 from taxwright.core.arrays import Floats, Indices
-from taxwright.core.errors import InputError, suggestion
+from taxwright.core.errors import InputError, did_you_mean, suggestion
 from taxwright.core.formatting import counted
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -82,12 +82,12 @@ def _variables_in(table: pd.DataFrame, system: Any, own: tuple[str, ...]) -> lis
     names = [name for name in table if name not in others]
     for name in names:
         if name not in system.variables:
-            nearest = suggestion(name, [*others, *system.variables])
+            nearest = did_you_mean(name, [*others, *system.variables])
             fix = f'If it is something else, give ignore = ["{name}"] beside `file`'
             raise InputError(
                 f"the calculator has no variable '{name}'",
                 place="households",
-                fix=f"{nearest} {fix}" if nearest.endswith("?") else fix,
+                fix=f"{nearest} {fix}".lstrip(),
             )
     return names
 

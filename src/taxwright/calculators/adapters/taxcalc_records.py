@@ -9,7 +9,7 @@ import pandas as pd
 from taxwright.calculators.adapters.calculator import STUDY_COLUMNS, Package
 from taxwright.calculators.cache import Arrays
 from taxwright.core.arguments import refuse_rows
-from taxwright.core.errors import InputError, listing, suggestion
+from taxwright.core.errors import InputError, did_you_mean, listing
 
 REQUIRED = ("RECID", "MARS", "e00200p")
 JOINT = 2
@@ -67,10 +67,10 @@ def unused_columns(package: Package, table: pd.DataFrame, own: tuple[str, ...]) 
     unused = [name for name in table if name not in known and name not in (*OWN_COLUMNS, *own)]
     if not unused:
         return ()
-    nearest = suggestion(unused[0], sorted(known))
+    nearest = did_you_mean(unused[0], sorted(known))
     return (
         f"Tax-Calculator reads no column named {listing(unused)}, and takes any variable that is "
-        f"not given as zero.{f' {nearest}' if nearest.endswith('?') else ''}",
+        f"not given as zero. {nearest}".rstrip(),
     )
 
 

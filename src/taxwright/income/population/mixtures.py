@@ -13,7 +13,7 @@ from taxwright.core.arguments import NON_NEGATIVE, POSITIVE, Range, checked_arra
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, check_limit
 from taxwright.core.formatting import number
-from taxwright.income.arguments import check_income_count, one_each
+from taxwright.income.arguments import by_income, one_each
 from taxwright.income.population.skills import Part, Skills, Types
 
 # A combination of zero skills that nobody has gets this share, so that the tax is defined there.
@@ -169,9 +169,7 @@ def discrete_skills(skills: ArrayLike, weight: ArrayLike = 1.0) -> Types:
     Types
         Sorted by skill. Types with the same skills are merged, and those with no weight left out.
     """
-    rows = checked_array(skills, "skill", NON_NEGATIVE)
-    rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])
-    check_income_count(rows.shape[1], "skill")
+    rows = by_income(checked_array(skills, "skill", NON_NEGATIVE), "skill")
     weights = checked_weights(weight, len(rows))
     nodes, which = np.unique(rows[weights > 0], axis=0, return_inverse=True)
     if not nodes.any(axis=0).all():

@@ -13,7 +13,7 @@ from taxwright.core.arguments import NON_NEGATIVE, POSITIVE, checked_array, chec
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import counted, percent
-from taxwright.income.arguments import check_income_count, one_each
+from taxwright.income.arguments import by_income, one_each
 from taxwright.income.population.densities import (
     LOG_SPREADS,
     PAPER_RANGE,
@@ -122,8 +122,7 @@ def sampled_types(
     Types
         All the households.
     """
-    rows = checked_array(sample, "sample", NON_NEGATIVE)
-    rows = rows.reshape(-1, 1) if rows.ndim < 2 else rows.reshape(-1, rows.shape[-1])
+    rows = by_income(checked_array(sample, "sample", NON_NEGATIVE), "sample")
     weights, count = checked_weights(1.0 if weight is None else weight, len(rows)), rows.shape[1]
     able = rows > 0
     both = able.all(axis=1)
@@ -217,9 +216,7 @@ def kernel_bandwidth(sample: ArrayLike, weight: ArrayLike | None = None) -> Floa
 
 
 def _weighted_logs(sample: ArrayLike, weight: ArrayLike | None) -> tuple[Floats, Floats]:
-    logs = np.log(checked_array(sample, "sample", POSITIVE))
-    logs = logs.reshape(-1, 1) if logs.ndim < 2 else logs.reshape(-1, logs.shape[-1])
-    check_income_count(logs.shape[1], "sample")
+    logs = by_income(np.log(checked_array(sample, "sample", POSITIVE)), "sample")
     weights = checked_weights(1.0 if weight is None else weight, len(logs))
     needed = MIN_HOUSEHOLDS[logs.shape[1]]
     if (households := int(np.count_nonzero(weights))) < needed:

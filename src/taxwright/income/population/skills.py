@@ -139,7 +139,11 @@ class Types:
     @cached_property
     def grids(self) -> "list[Skills]":
         """The density of each population's households that have every skill."""
-        return [p.grid for p in self._parts if p.grid and len(p.working) == self.dimensions]
+        return [grid for _, grid in self._full_parts]
+
+    @property
+    def _full_parts(self) -> "list[tuple[Part, Skills]]":
+        return [(p, p.grid) for p in self._parts if p.grid and len(p.working) == self.dimensions]
 
     @cached_property
     def lowest(self) -> Indices:

@@ -13,7 +13,7 @@ from scipy.interpolate import RegularGridInterpolator
 from taxwright.core.arrays import Floats, Mask
 from taxwright.income.arguments import as_rows
 from taxwright.income.participation import WorkCosts
-from taxwright.income.population import Part, Skills, combinations
+from taxwright.income.population import Part, combinations
 from taxwright.income.solution import Solution
 from taxwright.income.taxes import Tax, best_bundles, best_of, local_choices, utility_at
 
@@ -90,7 +90,7 @@ def _proposals(solution: Solution, weights: Floats, negative: Mask) -> list[Loca
     epsilon = np.broadcast_to(solution.economy.epsilon, skills.nodes.shape)
     logs, room = np.log(np.maximum(solution.incomes, 1e-100)), np.zeros_like(skills.nodes)
     people = skills.weight * solution.employment
-    for part, grid in _full_grids(solution):
+    for part, grid in skills._full_parts:
         room[part.rows] = np.log(
             np.minimum(grid.nodes / grid.nodes[0], grid.nodes[-1] / grid.nodes)
         )
@@ -130,7 +130,7 @@ def _resolved(solution: Solution, cut: LocalCut, points: int) -> LocalCut:
     offsets = combinations([np.linspace(-1, 1, TRIALS[count])] * count)
     trials = cut.centre * np.exp(cut.radius * offsets[(offsets**2).sum(axis=1) <= 1])
     reformed, revenue, share = _WithCut(tax, cut), 0.0, 0.0
-    for part, grid in _full_grids(solution):
+    for part, grid in solution.economy.skills._full_parts:
         preferences = solution.economy._households.by_population[part.population]
         marginal = preferences.marginal_utility(trials.sum(axis=1) - tax.due(trials))
         net = np.maximum(1 - tax.gradient(trials), 1e-12) * marginal[:, None]
@@ -155,11 +155,6 @@ def _resolved(solution: Solution, cut: LocalCut, points: int) -> LocalCut:
         revenue += float(weight @ paid)
         share += float(weight @ (cut.relief(after) > 0))
     return replace(cut, revenue=revenue, share=share)
-
-
-def _full_grids(solution: Solution) -> list[tuple[Part, Skills]]:
-    skills = solution.economy.skills
-    return [(p, p.grid) for p in skills._parts if p.grid and len(p.working) == skills.dimensions]
 
 
 def _paid(

@@ -49,8 +49,7 @@ def tail_limit(optimum: Solution) -> TailLimit:
     """
     economy, skills = optimum.economy, optimum.economy.skills
     curvature, planner = economy.consumption_curvature, economy._planner
-    parts = [(p, p.grid) for p in skills._parts if p.grid and len(p.working) == skills.dimensions]
-    parts = [(part, grid) for part, grid in parts if grid.has_tail]
+    parts = [(part, grid) for part, grid in skills._full_parts if grid.has_tail]
     if not parts:
         fix = "Give them one with pareto=ParetoTail(index); a bounded range has a top rate of zero"
         raise InputError("the skills have no Pareto tail", place="optimum", fix=fix)

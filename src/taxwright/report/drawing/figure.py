@@ -12,9 +12,10 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from taxwright.core.formatting import shortened
 from taxwright.report.charts import Bars, Chart, Contours, Heatmap, Panel
 from taxwright.report.drawing.fonts import FAMILY, common_family
-from taxwright.report.drawing.layers import Legend, draw_layers, number_contours, short
+from taxwright.report.drawing.layers import Legend, draw_layers, number_contours
 from taxwright.report.drawing.style import SETTINGS, set_ticks
 
 LETTERS_PER_INCH = 13
@@ -107,7 +108,7 @@ def _add_legend(figure: Figure, legend: Legend) -> None:
     entries = list(legend.marks.items())[:LONGEST_LEGEND]
     if not entries:
         return
-    labels = [short(label, 70) for label, _ in entries]
+    labels = [shortened(label, 70) for label, _ in entries]
     width, height = figure.get_size_inches()
     fitting = max(int(width / (0.65 + max(map(len, labels)) / 15)), 1)
     rows = math.ceil(len(labels) / fitting)

@@ -10,10 +10,12 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
 
+from taxwright.core.formatting import shortened
 from taxwright.report.charts import Bars, Contours, Format, Heatmap, Line, Panel, Points, Rule, Span
 from taxwright.report.drawing.style import MARKERS, Ticks, tick_text
 from taxwright.report.palette import DASHES, GREY, PALETTE
 
+LONGEST_NAME = 40  # of a category, in letters
 _CONTOUR_NUMBER: dict[str, Any] = {
     "bbox": {"facecolor": "white", "edgecolor": "none", "pad": 0.8},
     "color": PALETTE[0],
@@ -82,10 +84,6 @@ def number_contours(axes: Axes) -> None:
                 axes.text(spot[0], spot[1], text, transform=axes.transAxes, **_CONTOUR_NUMBER)
 
 
-def short(name: str, most: int = 40) -> str:
-    return name if len(name) <= most else name[: most - 1] + "…"
-
-
 def _array(values: Any) -> Any:
     return np.array(values, dtype=float)
 
@@ -139,7 +137,7 @@ def _bars(axes: Axes, layers: Sequence[Bars], stacked: bool, legend: Legend) -> 
 def _categories(axes: Axes, names: Sequence[str], width: float) -> None:
     """Label the x axis upright where the words fit, and slanted where they do not."""
     every = int(np.ceil(len(names) / (5 * width)))
-    shown = [short(name) for name in names[::every]]
+    shown = [shortened(name, LONGEST_NAME) for name in names[::every]]
     places = range(0, len(names), every)
     room = int(13 * (width - 0.8) / len(shown))
     if max(len(word) for name in shown for word in [*name.split(), ""]) <= max(room, 2):
@@ -173,7 +171,8 @@ def _heatmap(axes: Axes, layer: Heatmap, width: float) -> None:
     cells = axes.pcolormesh(np.arange(z.shape[1]), np.arange(z.shape[0]), z, cmap="Blues")
     _categories(axes, layer.columns, width - 1.5)
     every = int(np.ceil(len(layer.rows) / 20))
-    axes.set_yticks(range(0, len(layer.rows), every), map(short, layer.rows[::every]))
+    names = [shortened(name, LONGEST_NAME) for name in layer.rows[::every]]
+    axes.set_yticks(range(0, len(layer.rows), every), names)
     axes.invert_yaxis()
     _colour_bar(axes, cells, layer)
 

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib import ticker
 from matplotlib.axis import Axis as DrawnAxis
 
-from taxwright.core.formatting import number
+from taxwright.core.formatting import number, percent
 from taxwright.report.charts import Format
 
 MARKERS = "osD^v<>P"
@@ -39,7 +39,7 @@ SETTINGS: Any = {
 def tick_text(value: float, format: Format, digits: int = 7) -> str:
     if format == "year":
         return f"{value:.0f}"
-    text = number(100 * value, digits) + "%" if format == "percent" else number(value, digits)
+    text = percent(value, digits=digits) if format == "percent" else number(value, digits)
     return text.replace("-", "−")
 
 

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from taxwright.core.formatting import SUPERSCRIPTS
 from taxwright.report.cells import ShownColumn
 from taxwright.report.layout import TableLayout
 
@@ -30,7 +31,7 @@ _SIGNS = {
     "≤": r"$\le$",
     "≥": r"$\ge$",
     "₹": "Rs~",
-    **{raised: f"$^{{{sign}}}$" for raised, sign in zip("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789", strict=True)},
+    **{raised: f"$^{{{sign}}}$" for sign, raised in SUPERSCRIPTS.items()},
 }
 _ESCAPES = str.maketrans(_SIGNS)
 

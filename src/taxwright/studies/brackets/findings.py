@@ -4,14 +4,14 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
-from taxwright.core.formatting import in_words, money, percent, total
+from taxwright.core.formatting import in_words, money, money_total, percent, total
 from taxwright.reform import Evaluation
 from taxwright.search import Quota
 from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample, is_random
 from taxwright.studies.brackets.prepare import Setting
 from taxwright.studies.brackets.solve import BINDING, SHARE_ROUNDING, Solution
 from taxwright.studies.brackets.tables import bracket_shares
-from taxwright.studies.distribution import change, money_total, poverty_finding
+from taxwright.studies.distribution import change, poverty_finding
 from taxwright.studies.reform import Solution as Reformed
 from taxwright.studies.reform import describe_supply, rates
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from taxwright.calculators import TracedBudgets, solve_checked
@@ -51,11 +50,8 @@ def find(setting: Setting) -> Found:
         found = _as_reform(under_law, solutions[-1])
         return found, [*chosen_earnings(found.own.result)]
 
-    def gap(found: Found) -> float:
-        return float(setting.population.households.share @ np.abs(couples_gap(found.own.result)))
-
     traced = laws.trace_law(law, records.sample.rows, setting.population)
-    found, check = solve_checked(traced, on_budgets, gap)
+    found, check = solve_checked(traced, on_budgets, lambda found: couples_gap(found.own.result))
     everyone, old, reported = records.sample.everyone, law.static, found.reported
     surtax = ScheduleLaw(found.setting.space.schedules(found.solution.optima[0].policy), "surtax")
     paid = everyone.income - surtax.net_income(

@@ -1,8 +1,8 @@
 """What could change an `income` result: its warnings, and the model's assumptions."""
 
-from taxwright.core.formatting import money, percent
+from taxwright.core.formatting import joined, money, percent
 from taxwright.core.welfare import Crra
-from taxwright.studies.income.findings import gain_text, joined
+from taxwright.studies.income.findings import gain_text
 from taxwright.studies.income.solve import Outcome
 from taxwright.studies.income.tables import DESCRIPTIONS, SYSTEMS
 

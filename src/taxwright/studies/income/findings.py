@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from taxwright.core.arrays import Floats
-from taxwright.core.formatting import money, number, percent
+from taxwright.core.formatting import joined, money, number, percent
 from taxwright.income import Efficiency
 from taxwright.studies.income.solve import (
     Outcome,
@@ -38,11 +38,6 @@ def gain_text(fraction: float) -> str:
 
 def _share(fraction: float) -> str:
     return "under 0.001%" if fraction < 1e-5 else percent(fraction, digits=2)
-
-
-def joined(parts: Iterable[str]) -> str:
-    *first, last = parts
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _listed(outcome: Outcome, texts: Iterable[str]) -> str:
@@ -82,7 +77,7 @@ def _rates(outcome: Outcome) -> str:
     if outcome.tail:
         text += f", and tends to {_rate_list(outcome, outcome.tail.rates)} in the Pareto tail"
     if len(steps := _rates_between_types(outcome)):
-        ends = joined(dict.fromkeys(map(percent, (steps.min(), steps.max())))).replace("and", "to")
+        ends = " to ".join(dict.fromkeys(map(percent, (steps.min(), steps.max()))))
         text += (
             f" at the types' own incomes, while it takes {ends} of the step from one to the next"
         )

@@ -3,8 +3,6 @@
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
 from taxwright.core.formatting import money_label
 from taxwright.reform import check_solution, couples_gap, share_choosing_otherwise
 from taxwright.report import Answer, Check
@@ -41,7 +39,7 @@ def solution_checks(solution: Solution) -> list[Check]:
         if solution.window:  # it needs the calculator, and may be a stored one
             gap = solution.window.first.check.couples_gap
         else:
-            gap = float(households.share @ np.abs(couples_gap(solution.result)))
+            gap = couples_gap(solution.result)
         checks.append(Check("couples_gap", label, gap))
     return checks
 

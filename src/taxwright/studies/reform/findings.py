@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from taxwright.core.formatting import counted, in_words, money, number, percent, total
+from taxwright.core.formatting import counted, in_words, money, money_total, number, percent, total
 from taxwright.reform import NOMINAL_HOURS, ScheduleLaw, Supply, TruncatedNormal
-from taxwright.studies.distribution import change, money_total, mvpf_finding, poverty_finding
+from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
 from taxwright.studies.reform import rates
 from taxwright.studies.reform.solve import Solution
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.arguments import RowError
+from taxwright.core.arrays import Mask
 from taxwright.core.errors import InputError
 from taxwright.readers import WEIGHT, Column, Kind, ScheduleSource, Table, reconcile_work
 from taxwright.reform import (
@@ -230,12 +231,17 @@ def households_in(table: Table, counted: set[str], inputs: Inputs) -> Households
     names = (*work, "other_income", "weight", "group", *(column.name for column in FAMILY_COLUMNS))
     given = {name: frame[name].to_numpy() for name in names if name in frame}
     for name in {"can_work", "partner_can_work"} & set(given):
-        answer = frame[name].str.lower()
         nobody = np.isnan(given.get("partner_earnings", np.nan)) & (name != "can_work")
-        unclear = ~(answer.isin([*YES, *NO]) | nobody)
-        table.refuse(unclear, name, "it is neither yes nor no", "Give 1 or 0, or true or false")
-        given[name] = answer.isin(YES).to_numpy()
+        given[name] = says_yes(table, name, frame[name], nobody)
     return Households(**given, key=key, counts={name: frame[name].to_numpy() for name in counted})
+
+
+def says_yes(table: Table, name: str, answers: pd.Series, unread: Any = False) -> Mask:
+    """The rows in which a column says yes. All but the `unread` must say yes or no."""
+    answers = answers.str.lower()
+    unclear = ~(answers.isin([*YES, *NO]) | unread)
+    table.refuse(unclear, name, "it is neither yes nor no", "Give 1 or 0, or true or false")
+    return answers.isin(YES).to_numpy()
 
 
 def supply_in(keys: SupplyKeys, frame: pd.DataFrame) -> Supply:

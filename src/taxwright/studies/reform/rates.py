@@ -12,6 +12,7 @@ import pandas as pd
 from taxwright.core.arrays import Floats
 from taxwright.core.formatting import money, percent
 from taxwright.report import Axis, Bars, Chart, Layer, Panel, ResultTable
+from taxwright.studies.distribution import from_to
 from taxwright.studies.glossary import terms, worded
 from taxwright.studies.reform.glossary import LAWS
 from taxwright.studies.reform.solve import Solution
@@ -122,8 +123,7 @@ def findings(solution: Solution) -> list[str]:
     found, means = [], summary(solution)
 
     def moves(name: str) -> str:
-        before, after = (percent(means[f"{name}_{side}"]) for side in SIDES)
-        return f"stays at {before}" if before == after else f"goes from {before} to {after}"
+        return from_to(*(percent(means[f"{name}_{side}"]) for side in SIDES))
 
     if means["marginal_rate_old"] is not None:
         found.append(

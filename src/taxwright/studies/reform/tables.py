@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats
-from taxwright.core.distribution import equivalised
+from taxwright.core.distribution import equivalised, winners_and_losers
 from taxwright.reform import HEADLINE, Evaluation
 from taxwright.report import ResultTable
 from taxwright.studies import distribution
@@ -136,7 +136,7 @@ def _outcomes(solution: Solution) -> dict[str, Floats]:
     """For all the records."""
     result = solution.result
     solved = {
-        **distribution.winners_and_losers(result.households["ev"]),
+        **winners_and_losers(result.households["ev"]),
         **{name: result.households[name] for name in result.mean},
         **{
             f"facing_{name}": (fall > 0).astype(float)

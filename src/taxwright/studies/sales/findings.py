@@ -15,6 +15,10 @@ from taxwright.studies.sales.tables import Tables, headline, regime_rates
 
 # Half of the last digit of a printed percentage.
 VISIBLE = 5e-4
+NOT_CONVEX = (
+    "The problem is not convex. The search and several starts make a better optimum elsewhere"
+    " unlikely, but do not rule it out."
+)
 
 
 def findings(case: ParametricCase, solution: Solution, tables: Tables) -> list[str]:
@@ -186,8 +190,7 @@ def assumptions(case: ParametricCase) -> list[str]:
         "Preferences continue as quadratics for a household that cannot afford the minimum basket:"
         f" `goods_cutoff` is {number(economy.goods_cutoff)} and `utility_cutoff` is"
         f" {number(economy.utility_cutoff)}.",
-        "The problem is not convex. The search and several starts make a better optimum elsewhere"
-        " unlikely, but do not rule it out.",
+        NOT_CONVEX,
     ]
     if np.ptp(case.base.min_rate) > 0 or np.ptp(case.base.max_rate) > 0:
         said.append("Under a flat tax, a good whose bounds exclude the rate pays its nearer bound.")

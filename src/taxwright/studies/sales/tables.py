@@ -7,10 +7,10 @@ import pandas as pd
 
 from taxwright.core.arrays import Floats
 from taxwright.core.formatting import money
-from taxwright.core.statistics import decile_means
 from taxwright.report import ResultTable
 from taxwright.sales import Economy
 from taxwright.sales.parametric import Burden, burden, share_below_minimum
+from taxwright.studies.distribution import by_decile
 from taxwright.studies.glossary import Term, Terms, terms, worded
 from taxwright.studies.sales.case import Case, GivenPolicies, ParametricCase
 from taxwright.studies.sales.optimum import Row
@@ -160,10 +160,10 @@ def frontier_table(case: Case, solution: Solution) -> ResultTable:
 def _by_decile(economy: Economy, borne: Burden, **labels: object) -> pd.DataFrame:
     people = economy.households
     columns = {"income": people.income, "tax": borne.tax, "loss": borne.loss}
-    means = decile_means(people.income, people.weight, columns)
-    income = np.where(means["income"] > 0, means["income"], np.nan)
+    means = by_decile(people.income, people.weight, columns)
+    income = means["income"].where(means["income"] > 0)
     shares = {"tax_share": means["tax"] / income, "loss_share": means["loss"] / income}
-    return pd.DataFrame({**labels, "decile": np.arange(1, 11), **means, **shares})
+    return pd.DataFrame({**labels, **means, **shares})
 
 
 def _incidence(case: Case, name: str, title: str, frames: list[pd.DataFrame]) -> ResultTable:
@@ -187,8 +187,8 @@ def burden_tables(case: ParametricCase, solution: Solution) -> tuple[ResultTable
         goods.append(pd.DataFrame({**columns, "price_elasticity": borne.price_elasticity}))
     title = "Demand and its price elasticity at each optimum"
     by_good = ResultTable("elasticities", title, pd.concat(goods), shown=False)
-    by_decile = _incidence(case, "incidence", "Incidence by income decile", deciles)
-    return by_decile, worded(by_good, case_terms(case))
+    incidence = _incidence(case, "incidence", "Incidence by income decile", deciles)
+    return incidence, worded(by_good, case_terms(case))
 
 
 def goods_table(case: ParametricCase) -> ResultTable:

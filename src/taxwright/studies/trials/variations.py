@@ -1,7 +1,7 @@
 """The key `vary`: which keys take which values."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from taxwright.core.errors import InputError, check_limit
 from taxwright.readers import ScheduleSource
+from taxwright.report import dotted_keys
 from taxwright.studies.definitions import key_definitions
 
 MAX_RUNS = 200
@@ -32,7 +33,7 @@ class Variation:
 
 def variations(vary: Mapping[str, Any], label: str) -> list[Variation]:
     found = []
-    for key, values in dict(_flattened(vary)).items():
+    for key, values in dict(dotted_keys(vary)).items():
         place = f"{label}, key vary.{key}"
         if key.partition(".")[0] in _FIXED:
             fix = "Run each scenario, and use `taxwright compare`"
@@ -60,14 +61,6 @@ def describe_key(keys: type[BaseModel], dotted: str) -> tuple[str, bool]:
 def plain(value: Any) -> Any:
     """A value as JSON holds it. An object from Python is told by its type."""
     return to_jsonable_python(value, fallback=lambda other: type(other).__name__)
-
-
-def _flattened(keys: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in keys.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}.")
-        else:
-            yield prefix + name, value
 
 
 def _text(value: Any, position: int) -> str:

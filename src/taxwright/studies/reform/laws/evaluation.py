@@ -90,10 +90,7 @@ def solve_sample(
         chosen = chosen_earnings(result)
         return Solved(under_old, experiment, result), [*[None] * len(chosen), *chosen]
 
-    def gap(solved: Solved) -> float:
-        return float(population.households.share @ np.abs(couples_gap(solved.result)))
-
-    return solve_checked(traced, solve, gap)
+    return solve_checked(traced, solve, lambda solved: couples_gap(solved.result))
 
 
 def evaluate_year(records: Records, cap_ev: bool, poverty_line: float | None) -> Year:

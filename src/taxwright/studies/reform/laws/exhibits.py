@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from taxwright.calculators import BudgetCheck
-from taxwright.core.formatting import counted, in_words, money, money_label, percent
+from taxwright.core.formatting import counted, in_words, money, money_label, money_total, percent
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Panel, ResultTable
-from taxwright.studies.distribution import change, money_total
+from taxwright.studies.distribution import change
 from taxwright.studies.glossary import worded
 from taxwright.studies.reform.glossary import TERMS
 from taxwright.studies.reform.laws.changes import CalculatorLaws

@@ -42,12 +42,11 @@ from taxwright.studies.reform.keys import (
 )
 from taxwright.studies.reform.laws.changes import CalculatorLaws, FunctionLaws, Laws, read_changes
 from taxwright.studies.reform.population import (
-    NO,
-    YES,
     Population,
     households_in,
     households_table,
     naming_rows,
+    says_yes,
     supply_in,
 )
 
@@ -223,10 +222,7 @@ def _ability(table: Table, name: str) -> np.ndarray:
     column = table.frame[name]
     if column.dtype == bool:
         return column.to_numpy()
-    answer = column.astype(object).fillna("").astype(str).str.lower()
-    unclear = ~answer.isin(["", *YES, *NO])
-    table.refuse(unclear, name, "it is neither yes nor no", "Give 1 or 0, or true or false")
-    return ~answer.isin(NO).to_numpy()
+    return says_yes(table, name, column.astype(object).fillna("").astype(str).replace("", "yes"))
 
 
 def _with_partners_own_columns(supply: SupplyKeys) -> SupplyKeys:

@@ -8,12 +8,19 @@ from numpy.typing import ArrayLike
 
 from taxwright.core.arguments import POSITIVE, checked_number
 from taxwright.core.arrays import Floats
-from taxwright.core.distribution import Gini, Poverty, equivalised, mvpf, poverty_and_gini
+from taxwright.core.distribution import (
+    Gini,
+    Poverty,
+    equivalised,
+    mvpf,
+    poverty_and_gini,
+    winners_and_losers,
+)
 from taxwright.core.errors import InputError
 from taxwright.core.statistics import sampling_errors
 from taxwright.sales import Baskets, TransferLike, amount_of, checked_transfer, one_policy
 from taxwright.sales.baskets import Response, respond
-from taxwright.studies.distribution import by_decile, by_group, share_of, winners_and_losers
+from taxwright.studies.distribution import by_decile, by_group, share_of
 
 # A change under this share of a household's spending is within the error of an optimum's rates.
 NO_CHANGE = 1e-8

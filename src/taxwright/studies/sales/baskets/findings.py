@@ -5,9 +5,17 @@ from functools import partial
 
 import numpy as np
 
-from taxwright.core.formatting import counted, in_words, money, number, one_part_in, percent
+from taxwright.core.formatting import (
+    counted,
+    in_words,
+    money,
+    money_total,
+    number,
+    one_part_in,
+    percent,
+)
 from taxwright.readers import quote
-from taxwright.studies.distribution import change, money_total, mvpf_finding, poverty_finding
+from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
 from taxwright.studies.sales import findings as shared
 from taxwright.studies.sales.baskets.assessment import NO_CHANGE, Assessment
 from taxwright.studies.sales.baskets.prepare import BasketCase
@@ -194,6 +202,5 @@ def assumptions(case: BasketCase) -> list[str]:
         f" {number(survey.inequality_aversion)}. Deciles are of equivalised {rank}.",
         "Welfare puts no value on what revenue buys, so compare policies at equal revenue. Nor does"
         " it count harm from alcohol, tobacco or fuel.",
-        "The problem is not convex. The search and several starts make a better optimum elsewhere"
-        " unlikely, but do not rule it out.",
+        shared.NOT_CONVEX,
     ]
