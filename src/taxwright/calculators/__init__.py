@@ -14,7 +14,7 @@ from taxwright.calculators.adapters import (
     taxcalc_columns,
     text_variables,
 )
-from taxwright.calculators.law import Earnings, Law, Outcome
+from taxwright.calculators.law import Earnings, Law
 from taxwright.calculators.tracing import (
     BudgetCheck,
     TracedBudgets,

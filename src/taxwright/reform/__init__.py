@@ -23,7 +23,7 @@ from taxwright.reform.experiment import (
     reseeded,
     simulate,
 )
-from taxwright.reform.fit import Fit, fit_supply
+from taxwright.reform.fit import fit_supply
 from taxwright.reform.households import NOMINAL_HOURS, Earners, Households
 from taxwright.reform.incentives import Incentives, incentives
 from taxwright.reform.inspection import check_solution, portraits, share_choosing_otherwise
@@ -37,7 +37,7 @@ from taxwright.reform.law import (
     schedule_for,
 )
 from taxwright.reform.sample import Sample, Static, draw_sample, extend_to_everyone
-from taxwright.reform.simulation import FIELDS, HEADLINE
+from taxwright.reform.simulation import HEADLINE
 from taxwright.reform.supply import (
     COEFFICIENTS,
     CONSTANT_KEYS,

@@ -170,9 +170,9 @@ def scale_factor(source: TableSource, name: str, label: str) -> float:
     return factor
 
 
-def read_cells(source: TableSource, *, folder: Path, label: str | None = None) -> Cells:
+def read_cells(source: TableSource, *, folder: Path) -> Cells:
     source = TableSource.model_validate(source)
-    grid = open_grid(source, folder, label, _has_numbers)
+    grid = open_grid(source, folder, None, _has_numbers)
     check_size(grid.height, len(grid.columns), grid.label, MAX_SHEET_CELLS)
     rows = [list(row) for row in zip(*map(_values, grid.columns), strict=True)]
     if grid.names is not None:

@@ -9,8 +9,8 @@ from taxwright.reform.simulation.draws import (
     draw_all,
     plan_draws,
 )
-from taxwright.reform.simulation.outcomes import FIELDS, HEADLINE, PARTNER, score, start
-from taxwright.reform.simulation.person import ROUNDING, Choice, at, piece_at, tax_paid
+from taxwright.reform.simulation.outcomes import FIELDS, HEADLINE, PARTNER, score
+from taxwright.reform.simulation.person import ROUNDING, Choice
 from taxwright.reform.simulation.probes import PROBE, fill_choices, fill_probes
 from taxwright.reform.simulation.sequence import keyed_uniform
 from taxwright.reform.simulation.tally import HOUSEHOLD, Job, Role, Tally, simulate_chunk

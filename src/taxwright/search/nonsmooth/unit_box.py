@@ -9,7 +9,7 @@ from taxwright.core.arrays import Floats
 from taxwright.search.problem import Problem
 
 # An outcome is a row of welfare, revenue and then each slack, with those of any quota last.
-WELFARE, REVENUE, SLACK = 0, 1, slice(2, None)
+WELFARE, REVENUE = 0, 1
 # A miss of the revenue within its tolerance could explain a relative gain of this size.
 NEGLIGIBLE = 1e-8
 # Within this share of the box, a distance from a bound is rounding.

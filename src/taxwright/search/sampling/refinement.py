@@ -59,15 +59,12 @@ class Candidates:
         return bool((self.slack >= 0).all())
 
 
-def search_box(
-    problem: Problem, effort: Effort, seeds: Floats | None = None, label: str = "Searching"
-) -> Candidates:
+def search_box(problem: Problem, effort: Effort, label: str = "Searching") -> Candidates:
     """Approximate the frontier, in memory that does not grow with the number of policies.
 
-    The box's lowest and highest corners and any `seeds` (rows) are tried as well.
+    The box's lowest and highest corners are tried as well.
     """
-    given = [problem.lower, problem.upper, *(() if seeds is None else seeds)]
-    best = _best_of(problem, np.array(given), None)
+    best = _best_of(problem, np.array([problem.lower, problem.upper]), None)
     for number in track(range(effort.rounds), label, effort.rounds):
         for batch in round_policies(problem.lower, problem.upper, effort, number, best.policies):
             best = _best_of(problem, batch, best)

@@ -95,8 +95,8 @@ def _value(schedule: Schedule, name: str, row: int | None, field: str | None) ->
 def _moved(
     schedule: Schedule, name: str, places: list[tuple[int | None, str | None]], change: float
 ) -> Schedule:
-    for row, field in places if name in ("grant", "deduction") else ():
-        return replace(schedule, **{name: _value(schedule, name, row, field) + change})  # type: ignore[arg-type]
+    if name in ("grant", "deduction"):
+        return replace(schedule, **{name: getattr(schedule, name) + change})  # type: ignore[arg-type]
     entries: Any = list(getattr(schedule, name))
     for row, field in places:
         value = _value(schedule, name, row, field) + change
