@@ -65,8 +65,8 @@ class Preferences:
         self, incomes: Floats, rates: Floats, consumption: Floats
     ) -> tuple[Floats, Floats]:
         """Each income's compensated and uncompensated elasticity to its own net-of-tax rate."""
-        pull = self.relative_curvature(consumption)[:, None] * (1 - rates) * incomes
-        total = 1 + (pull * self.epsilon).sum(axis=1, keepdims=True)
-        income_effect = -self.epsilon * pull / total
+        curvature_term = self.relative_curvature(consumption)[:, None] * (1 - rates) * incomes
+        total = 1 + (curvature_term * self.epsilon).sum(axis=1, keepdims=True)
+        income_effect = -self.epsilon * curvature_term / total
         compensated = self.epsilon * (1 + income_effect)
         return compensated, compensated + income_effect

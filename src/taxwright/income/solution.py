@@ -85,11 +85,8 @@ class Solution:
     residual: float = 0.0
     bunching_share: float = 0.0
     income_weights: tuple[float, ...] | None = None
-    # The tax is the best found of many local optima, or stands in for an optimum with bunching.
     lower_bound: bool = False
-    # For a schedule on knots, the gain that further steps would add. It is then the `residual`.
     gain_left: float | None = None
-    # Where bunching was solved for, the gain under the first-order conditions alone.
     relaxed_gain: float | None = None
 
     def tax(self, incomes: ArrayLike) -> Floats:

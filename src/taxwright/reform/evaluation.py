@@ -100,19 +100,19 @@ class Evaluation:
     """
 
     mean: dict[str, float]
-    standard_error: dict[str, float]  # simulation error of each mean
-    standard_deviation: dict[str, float]  # across households and draws
-    parameter_sd: dict[str, float] | None  # of each mean, across draws of uncertain parameters
-    households: dict[str, Floats]  # each household's means, and _sd and _se of the first eight
-    transitions: list[Transitions]  # of first earners; none where each has a budget of their own
+    standard_error: dict[str, float]
+    standard_deviation: dict[str, float]
+    parameter_sd: dict[str, float] | None
+    households: dict[str, Floats]
+    transitions: list[Transitions]
     harberger: Harberger
     shares: dict[str, float]
     counts: dict[str, int]
     draws: int
-    harberger_change: float | None = None  # the trapezoid from the old rate to the new
-    totals: dict[str, float] = field(default_factory=dict)  # weighted sums
-    sampling_error: dict[str, float] | None = None  # of each mean; None for one household
-    mvpf: float | None = None  # ev over the net cost
+    harberger_change: float | None = None
+    totals: dict[str, float] = field(default_factory=dict)
+    sampling_error: dict[str, float] | None = None
+    mvpf: float | None = None
     _incomes: NetIncomes | None = field(default=None, repr=False)
 
     @property

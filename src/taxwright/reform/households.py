@@ -54,7 +54,7 @@ class Earners:
         The whole numbers that fix each person's draws.
     """
 
-    prefix: str  # of this role's columns
+    prefix: str
     present: Mask
     has_hours: bool
     wage: Floats

@@ -1,4 +1,4 @@
-"""What a study hands to the frame."""
+"""What a study finds, before it is checked and made a result."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

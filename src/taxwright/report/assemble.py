@@ -1,4 +1,4 @@
-"""The gate between an answer and a result: no failed check and no stray NaN gets through."""
+"""From an answer to a result. An answer with a failed check or a stray NaN is refused."""
 
 import math
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ _EXTREME = "Look for extreme values among the inputs"
 
 
 def assemble(answer: Answer, model: str, provenance: Mapping[str, Any]) -> Result:
-    """Vet an answer, and join it with the record of where it came from."""
+    """Check an answer, and join it with the record of where it came from."""
     for check in answer.checks:
         if check.required and not check.passed:
             raise NoSolutionError(

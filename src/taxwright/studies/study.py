@@ -1,4 +1,4 @@
-"""What the frame needs from a model."""
+"""What the runner needs from a model."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass

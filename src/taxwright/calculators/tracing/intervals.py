@@ -56,7 +56,7 @@ def distance(low: float, high: float, centers: Floats) -> float:
 
 @inner_kernel
 def passes(centers: Floats) -> int:
-    """Each center buys as much effort as the first."""
+    """The number of centers, each of which has the same allowance of evaluations."""
     count = 0
     for center in centers:
         count += center > 0

@@ -2,7 +2,7 @@
 
 Two close points give a piece's line, and a kink lies where the lines of two pieces cross. Points
 just either side of the crossing confirm it, or else give the line of a piece between. Lines that
-do not cross have a jump between them, and it is cornered by division.
+do not cross have a jump between them, and it is found by repeated division.
 """
 
 import numpy as np
@@ -102,7 +102,7 @@ def _probe(
     if here.jump or (
         no_crossing and intervals[i + 1].confirmed and here.width < SUSPECT * observed
     ):
-        first, second = _corner_jump(low, high, observed, here.accuracy)
+        first, second = _narrow_jump(low, high, observed, here.accuracy)
     elif left and right and here.kink >= 0:
         crossing = low + here.kink * here.width
         before, after = intervals[i - 1], intervals[i + 1]
@@ -126,7 +126,7 @@ def _probe(
 
 
 @inner_kernel
-def _corner_jump(low: float, high: float, observed: float, accuracy: float) -> tuple[float, float]:
+def _narrow_jump(low: float, high: float, observed: float, accuracy: float) -> tuple[float, float]:
     """Split in three at round numbers. Thresholds are round, so try beside a very round end."""
     width = high - low
     first = _roundest(low + 0.25 * width, low + 0.42 * width)

@@ -17,11 +17,11 @@ from taxwright.core.tasks import track
 
 # Budgets are traced from zero to this multiple of observed earnings, and go straight on from there.
 REACH = 4.0
-# The first probes, as multiples of observed earnings. Even steps could keep time with a staircase.
+# The first probes, as multiples of observed earnings. Even steps could match those of a law.
 FIRST_PROBES = np.array([0, 0.131, 0.373, 0.611, 0.787, 0.913, 1, 1.093, 1.231, 1.529, 2.29, REACH])
 # The same around earnings at which a budget failed its check.
 CLOSER_PROBES = np.array([0.871, 0.953, 0.989, 1, 1.013, 1.051, 1.137, 2])
-# The most calls of the law for a batch. That corners a jump to a millionth of earnings.
+# The most calls of the law for a batch. That locates a jump to a millionth of earnings.
 ROUNDS = 16
 
 

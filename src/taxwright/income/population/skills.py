@@ -193,10 +193,8 @@ class Skills(Types):
     """
 
     axes: tuple[Axis, ...]
-    log_density: Floats  # of log skills, with the shape of the grid; it integrates to one
-    # For a density from a sample: a bootstrap draw of its log, on the nodes within the range.
+    log_density: Floats
     resampled: Callable[[np.random.Generator], Floats] | None = field(default=None, repr=False)
-    # Times the density, the effective number of the sample's households under the kernel.
     support: float = np.inf
 
     @cached_property

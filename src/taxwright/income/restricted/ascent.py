@@ -114,8 +114,8 @@ def _quadratic_model(
         preferences.marginal_utility(choice.consumption),
         planner.revenue_gradient(utility, net),
     )
-    price = -float(revenue @ marginal) / float(social.gradient @ marginal)
-    residual = price * social.gradient + revenue
+    shadow_price = -float(revenue @ marginal) / float(social.gradient @ marginal)
+    residual = shadow_price * social.gradient + revenue
     relief, hessian, spending = family.derivatives(choice.tax, choice.incomes)
     # The grant returns what the reform raises.
     grant = -(social.gradient * marginal) @ relief / (social.gradient @ marginal)
@@ -127,7 +127,7 @@ def _quadratic_model(
         rise += grant
         bend = preferences.relative_curvature(choice.consumption)
         convex_part -= rise.T * (residual * marginal * bend / (1 + bend * response)) @ rise
-    stiffness = planner.curvature(utility, planner.conductance(utility, net), social, price)
+    stiffness = planner.curvature(utility, planner.conductance(utility, net), social, shadow_price)
     concave_part = relief.T @ (stiffness @ relief)
     scale = np.sqrt(np.maximum(np.abs(np.diag(concave_part)), 1e-12 * planner.output))
     values, vectors = np.linalg.eigh((concave_part - convex_part) / np.outer(scale, scale))

@@ -1,4 +1,4 @@
-"""Single draws laid open, for the checks and the figure of a budget."""
+"""The choices and budgets of single draws, for the checks and the figure of a budget."""
 
 from typing import Any
 

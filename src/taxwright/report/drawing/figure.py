@@ -62,7 +62,7 @@ def export(chart: Chart, kinds: Sequence[str]) -> dict[str, bytes]:
     files = {kind: io.BytesIO() for kind in kinds}
     with _styled(), matplotlib.rc_context({"font.family": [*common_family(), "sans-serif"]}):
         figure = _figure(chart)
-        # Laying out once spares each format a rehearsal of the whole drawing.
+        # Laying out once spares each format an extra pass over the whole drawing.
         layout = figure.get_layout_engine()
         assert layout is not None
         layout.execute(figure)

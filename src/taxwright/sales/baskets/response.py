@@ -21,7 +21,7 @@ class Prices(NamedTuple):
     """`ratio` is r and `power` r^(1 − η), by good.
 
     By household: `mean_power` is P^(1 − η), `log_index` log P, `tax_share` the tax in a unit of
-    uncommitted spending, and `dearer` the rise in the cost of committed quantities.
+    uncommitted spending, and `cost_rise` the rise in the cost of committed quantities.
     """
 
     ratio: Floats
@@ -29,7 +29,7 @@ class Prices(NamedTuple):
     mean_power: Floats
     log_index: Floats
     tax_share: Floats
-    dearer: Floats
+    cost_rise: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +80,8 @@ def short_of_committed(baskets: Baskets, rates: Floats, transfer: Floats) -> Mas
     """The households that cannot pay for their committed quantities."""
     if not baskets.committed.any():
         return np.zeros(len(baskets.size), dtype=bool)
-    dearer = baskets.spending @ (baskets.committed * price_rise(baskets, rates))
-    return dearer > baskets.uncommitted + transfer
+    cost_rise = baskets.spending @ (baskets.committed * price_rise(baskets, rates))
+    return cost_rise > baskets.uncommitted + transfer
 
 
 def affordable_rate(baskets: Baskets) -> float:
@@ -103,7 +103,7 @@ def require_committed(baskets: Baskets, rates: Floats, transfer: Floats) -> None
 def _revenue_change(baskets: Baskets, rates: Floats, prices: Prices) -> Floats:
     """With no transfer. It is linear in what is left, so it holds even where that is negative."""
     on_committed = baskets.spending @ (baskets.committed * rates / (1 + baskets.current_rate))
-    tax = on_committed + (baskets.uncommitted - prices.dearer) * prices.tax_share
+    tax = on_committed + (baskets.uncommitted - prices.cost_rise) * prices.tax_share
     untouched = baskets.spending @ (rates != baskets.current_rate) == 0
     return np.where(untouched, 0.0, tax - baskets.tax)
 
@@ -123,7 +123,7 @@ def respond(baskets: Baskets, rates: Floats, transfer: Floats) -> Response:
     prices = _prices(baskets, rates)
     require_committed(baskets, rates, transfer)
     gain = baskets.uncommitted * np.expm1(-prices.log_index)
-    gain += (transfer - prices.dearer) * np.exp(-prices.log_index)
+    gain += (transfer - prices.cost_rise) * np.exp(-prices.log_index)
     change = _revenue_change(baskets, rates, prices) - transfer * (1 - prices.tax_share)
     levels = equivalised(baskets.total + gain, baskets.size)
     persons = baskets.weight * baskets.size
@@ -147,7 +147,7 @@ def _free_shares(baskets: Baskets, prices: Prices) -> Floats:
 def quantities(baskets: Baskets, rates: Floats, transfer: Floats) -> Floats:
     """A row per household, valued at prices before tax."""
     prices = _prices(baskets, rates)
-    growth = (baskets.uncommitted + transfer - prices.dearer) / (
+    growth = (baskets.uncommitted + transfer - prices.cost_rise) / (
         baskets.uncommitted * prices.mean_power
     )
     change = (1 - baskets.committed) * (np.outer(growth, prices.power / prices.ratio) - 1)
@@ -159,7 +159,7 @@ def mean_demand(baskets: Baskets, rates: Floats, transfer: Floats) -> tuple[Floa
     prices, weight = _prices(baskets, rates), baskets.weight / baskets.weight.sum()
     shares, left = (
         _free_shares(baskets, prices),
-        weight * (baskets.uncommitted + transfer - prices.dearer),
+        weight * (baskets.uncommitted + transfer - prices.cost_rise),
     )
     eta, fixed = baskets.elasticity, baskets.committed * prices.ratio
     free = left @ shares

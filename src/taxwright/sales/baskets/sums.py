@@ -29,7 +29,7 @@ GOODS_AT_ONCE = 4
 # Rows of `Blocks.people`: 1/m₀, m₀, c, 1/√size, the transfer's units, and the two weights.
 PER_FREE, FREE, FIXED, SCALE, UNITS, WEIGHT, PERSONS = range(7)
 # Rows of `terms`, by good, and of the first three of `work`, their sums over each basket.
-INDEX, TAXED, DEARER = range(3)
+INDEX, TAXED, COST_RISE = range(3)
 # The other rows of `work`: see `_respond`. From USUAL on are the three sums of the usual policy.
 LEFT, DEFLATOR, LEVEL, WELFARE_TERM, USUAL = range(3, 8)
 WORK_ROWS = USUAL + 3
@@ -68,7 +68,7 @@ def sum_blocks(
         spending, people, known = blocks.spending[k], blocks.people[k], False
         for n in range(len(terms)):
             if not policies.alike[n]:
-                _sum_baskets(spending, terms[n], work[INDEX], work[TAXED], work[DEARER])
+                _sum_baskets(spending, terms[n], work[INDEX], work[TAXED], work[COST_RISE])
             else:
                 if not known:
                     _sum_baskets(spending, usual, work[USUAL], work[USUAL + 1], work[USUAL + 2])
@@ -84,21 +84,21 @@ def sum_blocks(
 
 @sum_kernel
 def _sum_baskets(
-    spending: Floats, terms: Floats, index: Floats, taxed: Floats, dearer: Floats
+    spending: Floats, terms: Floats, index: Floats, taxed: Floats, cost_rise: Floats
 ) -> None:
     """Four goods a pass, since storing a sum is slower than adding to it."""
     for h in range(len(index)):
-        index[h] = taxed[h] = dearer[h] = 0.0
+        index[h] = taxed[h] = cost_rise[h] = 0.0
     for i in range(0, len(spending), GOODS_AT_ONCE):
         a0, a1, a2, a3 = _four(terms[INDEX], i)
         b0, b1, b2, b3 = _four(terms[TAXED], i)
-        c0, c1, c2, c3 = _four(terms[DEARER], i)
+        c0, c1, c2, c3 = _four(terms[COST_RISE], i)
         first, second, third, fourth = _four(spending, i)
         for h in range(len(index)):
             s0, s1, s2, s3 = first[h], second[h], third[h], fourth[h]
             index[h] = index[h] + a0 * s0 + a1 * s1 + a2 * s2 + a3 * s3
             taxed[h] = taxed[h] + b0 * s0 + b1 * s1 + b2 * s2 + b3 * s3
-            dearer[h] = dearer[h] + c0 * s0 + c1 * s1 + c2 * s2 + c3 * s3
+            cost_rise[h] = cost_rise[h] + c0 * s0 + c1 * s1 + c2 * s2 + c3 * s3
 
 
 @sum_kernel
@@ -140,7 +140,7 @@ def _respond(people: Floats, bend: float, amount: float, work: Floats) -> float:
     tax, short = 0.0, 0
     for h in range(len(index)):
         cash, inverse = amount * people[UNITS, h], 1 / index[h]
-        left[h] = people[FREE, h] + cash - work[DEARER, h]
+        left[h] = people[FREE, h] + cash - work[COST_RISE, h]
         index[h], taxed[h] = left[h] * inverse, taxed[h] * inverse
         tax += people[WEIGHT, h] * (left[h] * taxed[h] - cash)
         short += left[h] < 0

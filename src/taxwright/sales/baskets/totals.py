@@ -12,7 +12,7 @@ from taxwright.core.tasks import map_tasks
 from taxwright.core.welfare import NEAR_LOG, equally_distributed
 from taxwright.sales.baskets.response import price_rise, require_finite, short_of_committed
 from taxwright.sales.baskets.sums import (
-    DEARER,
+    COST_RISE,
     GOODS_AT_ONCE,
     INDEX,
     TAX,
@@ -87,12 +87,12 @@ class BasketTotals:
         by_block = self._persons * (totals[:, WELFARE] / welfare) ** -blocks.aversion
         eta, ratio = blocks.elasticity, (1 + rates) / (1 + baskets.current_rate)
         fixed, free = baskets.committed * ratio, (1 - baskets.committed) * ratio ** (1 - eta)
-        hurt, hurt_free = np.tensordot(by_block, sums[:, :2, : len(rates)], 1)
+        loss, loss_free = np.tensordot(by_block, sums[:, :2, : len(rates)], 1)
         kept, spent, taxed = sums[:, 2:, : len(rates)].sum(axis=0)
         shifted = (1 - eta * rates / (1 + rates)) * spent - (1 - eta) * taxed
         found = np.empty((2, 1 + len(policy)))
         found[:, 0] = welfare, totals[:, TAX].sum() + self._tax_on_committed(rates)
-        found[0, 1:-1] = -(fixed * hurt + free * hurt_free) / (1 + rates)
+        found[0, 1:-1] = -(fixed * loss + free * loss_free) / (1 + rates)
         found[1, 1:-1] = (fixed * kept + free * shifted) / (1 + rates)
         found[:, -1] = by_block @ totals[:, WELFARE_BY_AMOUNT], totals[:, TAX_BY_AMOUNT].sum()
         return require_finite(found)
@@ -127,7 +127,7 @@ class BasketTotals:
         terms = np.zeros((len(rates), 3, self._blocks.spending.shape[1]))
         terms[:, INDEX, : len(free)] = free * index
         terms[:, TAXED, : len(free)] = free * power * rates / (1 + rates)
-        terms[:, DEARER, : len(free)] = baskets.committed * rise
+        terms[:, COST_RISE, : len(free)] = baskets.committed * rise
         return terms
 
 

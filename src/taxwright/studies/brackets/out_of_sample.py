@@ -30,7 +30,7 @@ def out_of_sample(setting: Setting, policy: Floats) -> OutOfSample:
     if not is_random(baseline):
         gain, revenue = _changes(setting.scorer, candidate, setting.welfare)
         return OutOfSample(gain, 0.0, revenue, 0.0)
-    # A law has done its work once the baseline has its budgets, and need not travel.
+    # The baseline holds its budgets by now, so the law need not be sent to workers.
     shared = (
         replace(baseline, law=ScheduleLaw({}, "old")),
         bool(keys.surtax),

@@ -45,7 +45,7 @@ class Solution:
 def policy_problem(setting: Setting, space: Space, capped: bool = False) -> Problem:
     """The slacks are each step up in the rates if they may not fall, then any household's ev.
 
-    It holds only what a score needs, since it travels to a cluster.
+    It holds only what a score needs, since it may be sent to a cluster.
     """
     scorer, welfare, money = setting.scorer, setting.welfare, setting.money
 
