@@ -37,6 +37,9 @@ class Range(NamedTuple):
 
 
 FINITE, POSITIVE, NON_NEGATIVE = Range(-inf, inf), Range(0, inf), Range(0, inf, "[)")
+# Hourly wages are rounded to cents, or to whole units of money, so wage × hours may miss stated
+# earnings by this share of them.
+WAGE_ROUNDING = 0.02
 
 
 class RowError(InputError):

@@ -1,5 +1,6 @@
 """The records that a reform is evaluated on."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from taxwright.core.arguments import (
     POSITIVE,
+    WAGE_ROUNDING,
     as_floats,
     checked_array,
     checked_weights,
@@ -17,6 +19,7 @@ from taxwright.core.arguments import (
 )
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, check_limit
+from taxwright.core.formatting import counted, number
 
 MAX_HOUSEHOLDS = 10_000_000
 MAX_GROUPS = 1000
@@ -90,7 +93,8 @@ class Households:
     hours
         The first earner's hours of work.
     earnings
-        The first earner's gross earnings. Given `wage` and `hours`, their product replaces it.
+        The first earner's gross earnings. Given `wage` and `hours`, their product replaces it,
+        with a warning if the two differ by more than 2%.
     other_income
         Taxable income that does not respond. It may be negative.
     weight
@@ -260,6 +264,8 @@ def _work(
     if w is not None and hours is not None:
         h = _amounts("hours", hours, count)
         refuse_rows((w == 0) & (h > 0), "wage", no_wage, fix)
+        if earnings is not None:
+            _doubt_earnings(w * h, earnings)
         return w, h, w * h
     z = _amounts("earnings", earnings, count)
     if w is not None:
@@ -269,6 +275,25 @@ def _work(
     problem = "one of hours and earnings is zero and the other is not"
     refuse_rows((h > 0) != (z > 0), "hours", problem, "Correct the record, or drop the row")
     return z / np.where(h > 0, h, 1.0), h, z
+
+
+def _doubt_earnings(product: Floats, earnings: ArrayLike) -> None:
+    """Warn of stated earnings that wage × hours replaces. A blank states nothing."""
+    try:
+        stated = as_floats(earnings, "earnings", len(product))
+    except InputError as error:
+        doubt = f"`earnings` cannot be read: {error.problem}"
+    else:
+        apart = np.flatnonzero(np.abs(product - stated) > WAGE_ROUNDING * np.abs(stated))
+        if not len(apart):
+            return
+        first = apart[0]
+        doubt = (
+            f"Wage × hours differs from `earnings` for {counted(len(apart), 'household')}: at "
+            f"index {first} it is {number(product[first])}, against {number(stated[first])}"
+        )
+    fix = "Leave out `wage` to use the earnings instead, or `earnings` to confirm the choice"
+    warnings.warn(f"{doubt}. Wage × hours was used. {fix}.", stacklevel=4)
 
 
 def _amounts(name: str, values: Any, count: int, blank_ok: bool = False) -> Floats:

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from taxwright.core.arguments import WAGE_ROUNDING
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import counted, number
 from taxwright.readers.tables import Members, Table, entry, periods_in_a_year
 from taxwright.readers.text import quote
 
-# Hourly wages are rounded to cents, or to whole units of money, which is within this of them.
-_ROUNDING = 0.02
 # Past this factor, either way, the typical row has columns in different units.
 _OTHER_UNIT = 1.5
 # The typical worker is away, unpaid, for less than this part of the year.
@@ -54,7 +53,7 @@ def _compared(table: Table) -> Table:
             place=table.label,
             fix=_fix_for(ratios, table),
         )
-    apart = (product - frame["earnings"]).abs() > _ROUNDING * frame["earnings"].abs()
+    apart = (product - frame["earnings"]).abs() > WAGE_ROUNDING * frame["earnings"].abs()
     if not apart.any():
         return table
     known = product.notna() & frame["earnings"].notna()
@@ -79,7 +78,7 @@ def _fix_for(ratios: pd.Series, table: Table) -> str:
     per_year = periods_in_a_year(float(hours.median()))
     factors = {"hours": per_year} if per_year > 1 else {}
     # Pay for a week or a month under the name of a wage follows earnings, whatever the hours.
-    hourly = np.log(ratios).std(ddof=0) <= np.log(ratios * hours).std(ddof=0) + _ROUNDING / 10
+    hourly = np.log(ratios).std(ddof=0) <= np.log(ratios * hours).std(ddof=0) + WAGE_ROUNDING / 10
     for period in (52, 12, 1000):
         if hourly and abs(ratios.median() / per_year * period - 1) < _WEEKS_AWAY:
             factors["earnings"] = period
