@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -95,3 +96,24 @@ def test_shares_come_back_as_marginal_budget_shares():
 def test_the_engine_refuses_bad_arguments(build, message):
     with pytest.raises(InputError, match=message):
         build()
+
+
+@pytest.mark.parametrize("kind", [pd.Series, dict])
+def test_goods_match_labeled_values_by_name(kind):
+    shares, minimum = kind({"b": 0.64, "a": 0.36}), kind({"b": 0, "a": 5})
+    goods = Goods(["a", "b"], shares, minimum)
+    assert (goods.preference.tolist(), goods.minimum.tolist()) == ([0.36, 0.64], [5, 0])
+    goods = Goods.from_shares(["a", "b"], shares, minimum, elasticity=2)
+    assert goods.preference == pytest.approx([0.6 / 1.4, 0.8 / 1.4])
+    assert goods.minimum.tolist() == [5, 0]
+
+
+@pytest.mark.parametrize("index", [[1, 0], ["01.1", "04.5"], ["a", "other"]])
+def test_goods_take_a_series_with_other_labels_by_position(index):
+    assert Goods(["a", "b"], pd.Series([0.3, 0.7], index)).preference.tolist() == [0.3, 0.7]
+
+
+@pytest.mark.parametrize("minimum", [{"other": 0, "a": 5}, {"a": 5}])
+def test_goods_refuse_a_series_that_fits_neither_by_name_nor_by_position(minimum):
+    with pytest.raises(InputError, match="minimum: there is no entry for b"):
+        Goods(["a", "b"], [0.3, 0.7], pd.Series(minimum))

@@ -1,7 +1,7 @@
 """Goods, households and the planner's aversion to inequality."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import floor, log
 from typing import Any
@@ -51,13 +51,16 @@ def checked_names(names: Sequence[str]) -> tuple[str, ...]:
 class Goods:
     """The goods, and the tastes for them that all households share.
 
+    Values by good follow the order of `names`. A dict, or a pandas Series whose index holds the
+    goods' names, is matched by name.
+
     Parameters
     ----------
     names
         A distinct name for each good; at most 200.
     preference
-        Each good's positive weight α in composite consumption, in the order of `names` and used as
-        given. For budget shares, see `Goods.from_shares`.
+        Each good's positive weight α in composite consumption, used as given. For budget shares,
+        see `Goods.from_shares`.
     minimum
         Minimum consumption, in money at prices before tax: one for all goods, or one for each.
     """
@@ -67,11 +70,11 @@ class Goods:
     minimum: Floats
 
     def __init__(self, names: Sequence[str], preference: ArrayLike, minimum: ArrayLike = 0) -> None:
-        names, count = checked_names(names), len(names)
+        names = checked_names(names)
         vars(self).update(
             names=names,
-            preference=frozen_column(preference, "preference", count, LEAST_PREFERENCE, 1e6),
-            minimum=frozen_column(minimum, "minimum", count, 0, MAX_MONEY),
+            preference=_by_good(names, preference, "preference", LEAST_PREFERENCE, 1e6),
+            minimum=_by_good(names, minimum, "minimum", 0, MAX_MONEY),
         )
 
     @classmethod
@@ -92,7 +95,7 @@ class Goods:
             The elasticity of substitution, from 1 to 100, of the household that has these shares.
         """
         power = 1 / frozen_column(elasticity, "elasticity", 1, 1, MAX_ELASTICITY)[0]
-        preference = frozen_column(share, "share", len(names), LEAST_PREFERENCE, MAX_MONEY) ** power
+        preference = _by_good(tuple(names), share, "share", LEAST_PREFERENCE, MAX_MONEY) ** power
         return cls(names, preference / preference.sum(), minimum)
 
     @property
@@ -234,6 +237,17 @@ def by_name(names: Sequence[str], values: Any, place: str) -> Any:
     except ValueError:
         fix = "Give each good as many values as the others"
         raise InputError("these do not make a table", place=place, fix=fix) from None
+
+
+def _by_good(names: tuple[str, ...], values: Any, place: str, least: float, most: float) -> Floats:
+    """A Series may have labels of its own, such as codes, if no good's name is out of its place."""
+    labels = list(values.keys()) if hasattr(values, "keys") else []
+    in_place = len(labels) == len(names) and all(
+        label == name or label not in names for label, name in zip(labels, names, strict=True)
+    )
+    if isinstance(values, Mapping) or (not in_place and set(labels) & set(names)):
+        values = by_name(names, values, place)
+    return frozen_column(values, place, len(names), least, most)
 
 
 def one_policy(names: Sequence[str], rates: ArrayLike) -> Floats:
