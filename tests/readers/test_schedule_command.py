@@ -49,3 +49,12 @@ def test_bad_input_exits_with_2(command, line, message):
 def test_a_bundled_schedule_is_found_by_name(command):
     name = min(path.stem for path in BUNDLED.glob("*.toml"))
     assert json.loads(command(f"{name} --json").stdout)["source"] == name
+
+
+def test_a_wrong_status_for_a_file_of_groups_lists_the_groups(command, tmp_path):
+    groups = (f"[groups.{name}]\nthresholds = [0]\nrates = [0.2]\n" for name in ("north", "south"))
+    (tmp_path / "regions.toml").write_text("".join(groups))
+    result = command("regions.toml --status east")
+    assert result.exit_code == 2
+    assert result.stderr.endswith("it has no schedule for 'east'. It has 'north', 'south'.\n")
+    assert command("regions.toml --status North").exit_code == 0

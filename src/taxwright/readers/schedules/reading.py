@@ -147,6 +147,8 @@ def _read_inline_form(document: dict[str, Any], request: Request) -> Schedule:
         raise request.error("one schedule file cannot name another", "Put `groups` in the scenario")
     if not source.groups:
         request.refuse_keys(["status"], "it lists one set of brackets")
+    elif (status := request.source.status) and match_status(status, source.groups) is None:
+        raise request.no_schedule_for(status, list(source.groups))
     return _read(replace(request, source=source, group=request.source.status or request.group))[0]
 
 

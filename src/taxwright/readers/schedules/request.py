@@ -77,18 +77,22 @@ class Request:
         wanted = self.source.status
         if wanted is None and (several or len(statuses) > 1):
             wanted = self.group
-        choices = listing(map(quote, statuses), most=25)
         if wanted is None:
             if len(statuses) > 1:
+                choices = listing(map(quote, statuses), most=25)
                 raise self.error("it has several schedules", f"Give `status`, one of {choices}")
             return statuses[0]
         found = match_status(wanted, statuses)
         if found is None:
-            when = f" in {self.year}" if self.year else ""
-            raise self.error(f"it has no schedule for {quote(wanted)}{when}", f"It has {choices}")
+            raise self.no_schedule_for(wanted, statuses)
         coded = f", which is code {wanted}" if wanted in _CODES and found != wanted else ""
         self.notes.append(f"Took the schedule for {quote(found)}{coded}.")
         return found
+
+    def no_schedule_for(self, wanted: str, statuses: Sequence[str]) -> InputError:
+        when = f" in {self.year}" if self.year else ""
+        fix = f"It has {listing(map(quote, statuses), most=25)}"
+        return self.error(f"it has no schedule for {quote(wanted)}{when}", fix)
 
 
 def filing_status(name: str) -> str | None:
