@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -212,3 +214,10 @@ def test_a_reform_of_one_income():
 def test_bad_scenarios_are_refused_before_solving(overrides, message):
     with pytest.raises(InputError, match=message):
         prepare(QUICK, overrides)
+
+
+def test_a_result_with_no_best_flat_rate_can_be_compared():
+    found = taxwright.run(QUICK | {"systems": ["full"]})
+    lacking = replace(found, summary=found.summary | {"best_linear_rate": None})
+    table = taxwright.compare(found, lacking).tables["headlines"]
+    assert table["best_linear_rate"].isna().tolist() == [False, True]

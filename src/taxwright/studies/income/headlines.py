@@ -16,4 +16,5 @@ def headlines(result: Result) -> Iterator[Headline]:
         yield Headline(f"mean_marginal_rate_{name}", label, rate, "percent")
     if summary.get("grant") is not None:
         yield Headline("grant", "Grant", summary["grant"], "money")
-    yield Headline("best_linear_rate", "Best linear rate", summary["best_linear_rate"], "percent")
+    if (flat := summary["best_linear_rate"]) is not None:
+        yield Headline("best_linear_rate", "Best linear rate", flat, "percent")
