@@ -73,7 +73,7 @@ def _read(request: Request) -> tuple[Schedule, str | None]:
 def _read_group(groups: dict[str, ScheduleSource], request: Request) -> tuple[Schedule, str | None]:
     choices = listing(map(quote, groups))
     if request.group is None and len(groups) > 1:
-        fix = "Give the households a `group` column, or choose one with `status` beside `file`"
+        fix = "Choose one from a file with `status`, or give a study's households a `group` column"
         raise request.error(f"it has a schedule for each of {choices}", fix)
     name = next(iter(groups)) if request.group is None else match_status(request.group, groups)
     if name is None:
