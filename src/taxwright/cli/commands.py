@@ -9,7 +9,7 @@ import typer
 
 from taxwright import examples as bundled
 from taxwright.cli.delivery import Output, deliver
-from taxwright.cli.terminal import Debug, failures, say, show_table
+from taxwright.cli.terminal import AsJson, Debug, failures, say, show_table
 from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.core.formatting import number
 
@@ -32,7 +32,6 @@ Exports = Annotated[
     list[str] | None,
     typer.Option("--export", metavar="KINDS", help="Also write any of xlsx,tex,png,svg."),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Skip the page and the figures.")]
 
 

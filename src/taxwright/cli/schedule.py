@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from taxwright.cli.terminal import Debug, failures, say, show_table
+from taxwright.cli.terminal import AsJson, Debug, failures, say, show_table
 from taxwright.core.errors import InputError
 from taxwright.core.formatting import percent
 
@@ -29,7 +29,7 @@ def schedule(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Any other key of a schedule. Repeatable."),
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")] = False,
+    as_json: AsJson = False,
     debug: Debug = False,
 ) -> None:
     """Show a bracket schedule as read, and the tax at given incomes."""

@@ -12,6 +12,7 @@ import typer
 
 from taxwright.core.errors import TaxwrightError
 
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 
 HEADING_WIDTH = 14  # a longer one wraps, unless its column is wider

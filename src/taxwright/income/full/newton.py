@@ -106,7 +106,9 @@ def _solved(program: Program, start: Floats, constraints: Sequence[Constraints])
         settled = unmet < RATE_TOLERANCE if constraints else length == 1
         if change < RATE_TOLERANCE and settled and barrier == program.last_barrier:
             utility = planner.balanced(state.utility, state.net)
-            social = planner.social(utility).gradient * _price(planner, state) + _forces(state)
+            social = planner.social(utility).gradient * _shadow_price(planner, state) + _forces(
+                state
+            )
             return Profile(utility, state.net, social, steps, change)
         if length > 0.3:
             barrier = max(barrier * max(1 - length, 0.2), program.last_barrier)
@@ -146,7 +148,7 @@ def _forces(state: _State) -> Floats:
     return sum(forces, np.zeros(len(state.utility)))
 
 
-def _price(planner: Planner, state: _State) -> float:
+def _shadow_price(planner: Planner, state: _State) -> float:
     """The money value of a unit of welfare: what it costs, less what a binding floor pays."""
     cost = planner.cost(state.utility)
     return max(cost - float(_forces(state).sum()), 1e-3 * cost)
@@ -187,7 +189,7 @@ def _direction(
     program: Program, state: _State, barrier: float, mismatch: Floats, give: Floats
 ) -> Floats:
     planner, basis, (utility, net, interiors) = program.planner, program.basis, state
-    mesh, social, price = planner.mesh, planner.social(utility), _price(planner, state)
+    mesh, social, price = planner.mesh, planner.social(utility), _shadow_price(planner, state)
     marginal_income = mesh.edge_skill * mesh.edge_epsilon / (mesh.edge_length * net)
     conductance = marginal_income / ((1 + mesh.edge_epsilon) * give)
     revenue = planner.revenue_gradient(utility, net)
