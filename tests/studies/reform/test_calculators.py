@@ -137,7 +137,7 @@ def test_a_window_adds_up_its_years_and_a_balance_holds_over_all_of_them():
 def test_a_change_that_starts_after_the_year_is_warned_of():
     overrides = {"new": {"taxes.income_tax_rate": {"2030-01-01": 0.5}}, "balance": None}
     warnings = taxwright.run("reform-openfisca", overrides).summary["warnings"]
-    assert "alter nobody's tax in 2018" in warnings[0]
+    assert any("alter nobody's tax in 2018" in warning for warning in warnings)
 
 
 def test_each_adult_has_the_elasticity_in_their_own_row():
