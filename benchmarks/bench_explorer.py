@@ -25,14 +25,14 @@ CASES = {
     "income-us": ("Current flat rate", 1.5),
     "brackets-us": ("Inequality aversion", 1.5),
 }
-MEMORY_CASE = ("reform-1975", "Old law, bracket 2: rate")
+MEMORY_CASE = ("reform-1975", "New law, bracket 1: rate")
 WARMING, CHANGES = 50, 500
 
 # Moves a slider one step, waits until the answer is painted, and gives the seconds.
-MOVE = """async (slider, up) => {
+MOVE = """async (slider) => {
   const results = document.querySelector(".results");
   const start = performance.now();
-  up ? slider.stepUp() : slider.stepDown();
+  slider.stepUp();
   slider.dispatchEvent(new Event("input"));
   await new Promise((done) => {
     const check = () => results.matches(".working") || done(watcher.disconnect());
@@ -69,7 +69,7 @@ def open_example(page: Page, address: str, name: str) -> None:
 def change_seconds(page: Page, label: str, count: int) -> float:
     """Each change is to a value not yet tried. The first is left out."""
     slider = page.get_by_label(f"{label}, slider", exact=True).first
-    return statistics.median([slider.evaluate(MOVE, True) for _ in range(count + 1)][1:])
+    return statistics.median([slider.evaluate(MOVE) for _ in range(count + 1)][1:])
 
 
 def megabytes(page: Page, server: psutil.Process) -> tuple[float, float]:
@@ -82,9 +82,10 @@ def megabytes(page: Page, server: psutil.Process) -> tuple[float, float]:
 
 def memory(page: Page, server: psutil.Process, label: str) -> Iterator[Measurement]:
     slider, sizes = page.get_by_label(f"{label}, slider", exact=True), []
+    slider.evaluate("(slider) => (slider.step = 0.0005)")  # so that no value comes twice
     for count in (WARMING, CHANGES):
-        for step in range(count):
-            slider.evaluate(MOVE, step % 10 < 5)
+        for _ in range(count):
+            slider.evaluate(MOVE)
         sizes.append(megabytes(page, server))
     for name, before, after in zip(("server", "page"), *sizes, strict=True):
         yield Measurement(

@@ -224,6 +224,15 @@ def test_a_spreadsheet_is_dropped_in_and_its_columns_are_mapped(page, tmp_path):
     assert findings_of(tmp_path / "scenario.toml") == shown
 
 
+def test_a_file_that_is_dropped_on_the_examples_waits_for_one(page):
+    page.evaluate(DROP, ["mine.csv", base64.b64encode(b"name,income\nmine,10\n").decode()])
+    expect(page.get_by_role("alert")).to_contain_text("Choose the example")
+    page.locator(".gallery a[href='#own']").click()
+    expect(page.locator(".data")).to_contain_text("mine.csv")
+    page.get_by_role("tab", name="Findings").click()
+    assert findings(page)[0] == "The first household is mine."
+
+
 def test_the_keyboard_alone_changes_a_value_and_downloads_it(page):
     opened(page, "own")
     page.get_by_role("button", name="Reset all").focus()

@@ -1,6 +1,8 @@
 """Scenarios solved one at a time beside the server, each giving way once nobody waits for it."""
 
+import math
 import threading
+import time
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -19,6 +21,7 @@ from taxwright.report import Result
 from taxwright.studies import Memory, prepare
 
 MOST_RESULTS, MOST_PINNED = 4, 4  # enough for a few open tabs
+PROGRESS_SECONDS = 0.2
 COMPILING = "Compiling the model, which only a first run does"
 
 
@@ -46,10 +49,17 @@ class Job:
     pinned: Run | None
     send: Callable[[dict[str, Any] | None], None]
     wanted: bool = True
+    told: float = -math.inf  # when progress was last sent
 
     def progress(self, label: str, done: int = 0, total: int = 0) -> None:
+        """Give up if the page no longer waits. Solvers report thousands of steps a second."""
         if not self.wanted:
             raise _Superseded
+        if not total or time.monotonic() - self.told > PROGRESS_SECONDS:
+            self.tell(label, done, total)
+
+    def tell(self, label: str, done: int = 0, total: int = 0) -> None:
+        self.told = time.monotonic() if total else -math.inf
         self.send({"progress": {"label": label, "done": done, "total": total}})
 
 
@@ -58,7 +68,7 @@ class _Compiling(event.Listener):
         self._job = job
 
     def on_start(self, _: event.Event) -> None:
-        self._job.send({"progress": {"label": COMPILING, "done": 0, "total": 0}})
+        self._job.tell(COMPILING)
 
     def on_end(self, _: event.Event) -> None:
         pass

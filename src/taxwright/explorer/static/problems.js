@@ -12,9 +12,11 @@ export function locate(error) {
   const place = (error.place ?? "").replace(/^scenario(, |$)/, "");
   const changed = state.changed && dotted(state.changed);
   const named = changed && place === `key ${changed}` ? changed : keyNamed(place);
-  const repeated = state.error?.problem === error.problem && state.error.place === place;
   const likeliest = changed && (!named || within(changed, named)) ? changed : named;
-  const key = repeated ? state.error.key : likeliest;
+  // An error stays where it first stood, whatever else is changed meanwhile.
+  const whole = `${place} ${error.problem}`;
+  const key = state.fault?.whole === whole ? state.fault.key : likeliest;
+  state.fault = { whole, key };
   // Every fold on the way to the control is opened.
   for (const end of key?.matchAll(/[.[]|$/g) ?? []) state.view.set(key.slice(0, end.index), true);
   if (key && ![...state.leading.keys()].some((each) => within(key, each))) state.view.set("", true);

@@ -66,7 +66,7 @@ async function follow(own) {
   const { result, error = explain() } = outcome ?? {};
   if (result) {
     Object.assign(result, { revision, keys, resolved: state.resolved, laws: state.laws });
-    show({ result, error: null, progress: null });
+    show({ result, error: null, fault: null, progress: null });
   } else if (revision === state.revision) {
     show({ error: locate({ ...error, revision }), progress: null });
   }
@@ -80,5 +80,7 @@ function read(inputs, keys) {
   state.laws = { ...(inputs.resolved ? {} : state.laws), ...Object.fromEntries(laws) };
   state.inputs = { ...inputs, keys };
   state.resolved = inputs.resolved ?? state.resolved;
+  // An earlier error does not stand over a long run of settings that have been accepted.
+  if (inputs.resolved && keys === state.keys) state.error = null;
   if (!state.result) render();
 }

@@ -10,6 +10,7 @@ export function begin(scenario) {
     changed: null, // the path of the latest one
     result: null,
     error: null,
+    fault: null, // where the latest error stood
     progress: null,
     inputs: null, // how the files were last read
     resolved: null, // the last valid keys, with their defaults

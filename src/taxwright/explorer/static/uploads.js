@@ -1,6 +1,7 @@
 // The user's own files: chosen with a button, or dropped on the page.
 
 import { ask, explain } from "./api.js";
+import { fileKeys } from "./controls/leading.js";
 import { button, h } from "./dom.js";
 import { change } from "./runs.js";
 import { given, show, state } from "./state.js";
@@ -59,28 +60,24 @@ export function dropTarget(path) {
   };
 }
 
-// A file that is dropped anywhere else waits for its key, unless only one table could be meant.
+// A file that is dropped anywhere else waits for its key, unless only one table is in use.
 export function offer(file) {
-  const tables = filesWanted().filter(({ definition }) => definition.forms.includes("table"));
+  const tables = state.scenario
+    ? fileKeys().filter(({ kind, active }) => kind === "file" && active)
+    : [];
   if (tables.length === 1) upload(file, tables[0].path);
   else show({ dropped: file });
-}
-
-function filesWanted() {
-  return [...state.leading.values()].filter(({ kind }) => kind !== "slider");
 }
 
 export function droppedFile() {
   if (!state.dropped) return null;
   const { name } = state.dropped;
-  const choices = filesWanted().map(({ definition, path }) =>
+  const choices = (state.scenario ? fileKeys() : []).map(({ definition, path }) =>
     button(definition.title, () => upload(state.dropped, path)),
   );
   let question = `What does ${name} hold?`;
   if (!state.scenario)
     question = `Choose the example that is closest to your question, and ${name} will take the place of its data.`;
-  else if (!choices.length)
-    question = `This scenario reads no file. Choose one that does, or find the place for ${name} under More settings.`;
   const cancel = button("Cancel", () => show({ dropped: null }));
   return h("div", { class: "notice", role: "alert" }, h("p", null, question), choices, cancel);
 }

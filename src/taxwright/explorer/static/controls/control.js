@@ -143,7 +143,7 @@ export function namedEntries(definition, path, value = given(path)) {
       own,
       h(
         "div",
-        { class: "pair" },
+        { class: name.length > 20 ? "pair long" : "pair" },
         label,
         box(inner, own, entries[name], set),
         button("×", drop, { class: "remove", "aria-label": `Remove ${name}` }),

@@ -21,6 +21,12 @@ export function findLeading() {
   );
 }
 
+// The keys that could name a file, with those in use first.
+export function fileKeys() {
+  const found = [...candidates(state.scenario.definitions.scenario, [], null)];
+  return found.filter(({ kind }) => kind !== "slider").sort((a, b) => b.active - a.active);
+}
+
 // `optional` is the nearest table on the way that the scenario chose to have.
 function* candidates(definitions, above, optional) {
   for (const definition of definitions) {
