@@ -5,6 +5,7 @@ lattice makes the inversion an exact FFT, which keeps the atoms that smoothing w
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,7 +49,7 @@ class WealthDistribution:
         check_type(equilibrium, Equilibrium, "equilibrium")
         self.equilibrium = equilibrium
         process, newborns = wealth_process(equilibrium), group_sizes(equilibrium.economy)
-        logs, masses = _invert(process, newborns)
+        logs, masses = _invert(process, tuple(newborns))
         self.moment_error = _moment_error(process, newborns, logs, masses)
         # Summed from the top, so that small tail probabilities keep their digits.
         at_least = np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]
@@ -117,8 +118,10 @@ def _moment_error(
     return float(error)
 
 
-def _invert(process: WealthProcess, newborns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@lru_cache(maxsize=2)  # A baseline is wanted for the vote, for its table, and by the next reform.
+def _invert(process: WealthProcess, sizes: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
     """A lattice of log(S/h), and the mass of each group at each node."""
+    newborns = np.array(sizes)
     down, up = (1.05 * process.reach(side, newborns, LEFT_OUT) for side in (-1, 1))
     nodes = 2 ** math.ceil(math.log2((down + up) / WIDEST_SPACING))
     nodes = min(max(nodes, FEWEST_NODES), MOST_NODES)

@@ -16,6 +16,13 @@ class WealthProcess:
         self.survival = survival
         self.weights = survival * chances
         self.steps = np.log(np.where(chances > 0, np.maximum(growth, 1e-16), 1.0))
+        self._numbers = (survival, self.weights.tobytes(), self.steps.tobytes())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, WealthProcess) and self._numbers == other._numbers
+
+    def __hash__(self) -> int:
+        return hash(self._numbers)
 
     def moment_matrix(self, power: float) -> np.ndarray:
         """υΠ∘G^z with the entrepreneurs' states added together."""
