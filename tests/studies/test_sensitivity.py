@@ -27,6 +27,12 @@ def test_each_key_is_varied_alone_and_the_widest_spread_matters_most():
     assert "rate matters most" in result.summary["findings"][-1]
     assert "between £20 and £100" in result.summary["findings"][-1]
     assert [axes.get_xlabel() for axes in result.figures["sensitivity"].axes] == ["Rate", "Exempt"]
+    line = result.figures["sensitivity"].axes[0].get_lines()[0]
+    assert line.get_xydata().tolist() == [[0.1, 20], [0.25, 50], [0.5, 100]]
+
+
+def test_rounding_is_told_as_zero():
+    assert "between £0 and £50" in varied(rate=[1e-15]).summary["findings"][-1]
 
 
 def test_a_value_with_no_solution_is_a_row_and_a_warning(cli):

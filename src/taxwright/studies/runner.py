@@ -54,7 +54,7 @@ class Prepared:
             if not self.variations:
                 return result
             varied = track(self.variations, "Varying assumptions", len(self.variations))
-            trials = [_trial(self.scenario, variation) for variation in varied]
+            trials = [_trial(self, variation) for variation in varied]
             answer = with_sensitivity(answer, headlines_by_name(result), trials)
             return assemble(answer, self.model, self.provenance())
 
@@ -114,11 +114,14 @@ def _varied(scenario: Scenario, variation: Variation) -> Scenario:
     return scenario.with_overrides({variation.key: variation.value})
 
 
-def _trial(given: Scenario, variation: Variation) -> Trial:
-    scenario = _varied(given, variation)
+def _trial(given: Prepared, variation: Variation) -> Trial:
+    scenario = _varied(given.scenario, variation)
     model, keys = _validated(scenario)
-    number = Trial.as_number(value_at(_resolved(model, keys), variation.key))
-    trial = Trial(variation, *describe_key(type(keys), variation.key), number)
+    number, own = (
+        Trial.as_number(value_at(_resolved(model, each), variation.key))
+        for each in (keys, given.keys)
+    )
+    trial = Trial(variation, *describe_key(type(keys), variation.key), number, own)
     try:
         result = _prepare(scenario).result()
     except (NoSolutionError, InputError) as error:

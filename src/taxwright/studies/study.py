@@ -15,19 +15,24 @@ P = TypeVar("P")
 
 @dataclass(frozen=True)
 class Headline:
-    """One of a result's few leading numbers. `name` is its column in a table of several runs."""
+    """One of a result's few leading numbers. `name` is its column in a table of several runs.
+
+    A value or a difference under `noise` is rounding, or a solver's tolerance.
+    """
 
     name: str
     label: str
     value: float
     unit: Literal["number", "percent", "money"] = "number"
+    noise: float = 1e-10
 
     @property
     def text(self) -> str:
         """The value as a sentence would give it, in the running scenario's currency."""
+        value = self.value if abs(self.value) > self.noise else 0.0
         if self.unit == "percent":
-            return percent(self.value, 2 if 0 < abs(self.value) < 0.1 else 1)
-        return money_total(self.value) if self.unit == "money" else number(self.value)
+            return percent(value, 2 if 0 < abs(value) < 0.1 else 1)
+        return money_total(value) if self.unit == "money" else number(value)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright.core.arrays import Floats, Indices
+from taxwright.core.formatting import percent
 from taxwright.reform import schedule_for
 from taxwright.report import ResultTable, Unit
 from taxwright.search.nonsmooth import NonsmoothOptimum
@@ -70,6 +71,8 @@ def rates_table(setting: Setting, policy: Floats, reformed: Reformed) -> ResultT
         if by_group or isinstance(schedules, dict):
             caption += f" Incomes and old rates are those of the group {group}."
     frame = frame.assign(households=bracket_shares(setting, policy))
+    if (below := 1 - frame["households"].sum()) >= 5e-4:
+        caption += f" The other {percent(below)} of households are below the first bracket."
     blank = ["old_rate", "new_rate"]
     table = ResultTable("rates", "The best rates", frame, caption, may_be_blank=blank, leads=True)
     return worded(table, TERMS)

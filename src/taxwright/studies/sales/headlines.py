@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from taxwright.report import Result
+from taxwright.studies.sales.solve import CHECKED_TO
 from taxwright.studies.sales.tables import middle_target
 from taxwright.studies.study import Headline
 
@@ -33,7 +34,8 @@ def headlines(result: Result) -> Iterator[Headline]:
 
 def _against_today(policy: Mapping[str, Any], name: str) -> Iterator[Headline]:
     change = policy["revenue_change"]
-    yield Headline("revenue_change", f"Change in revenue per household{name}", change, "money")
-    yield Headline("mean_gain", f"Gain per household{name}", policy["gain"], "money")
+    label, noise = f"Change in revenue per household{name}", CHECKED_TO * abs(policy["revenue"])
+    yield Headline("revenue_change", label, change, "money", noise)
+    yield Headline("mean_gain", f"Gain per household{name}", policy["gain"], "money", noise)
     yield Headline("losers", f"Households that lose{name}", policy["losers"], "percent")
     yield Headline("poverty", f"Poverty rate{name}", policy["poverty"]["new"], "percent")

@@ -15,7 +15,6 @@ from taxwright.report import (
     Axis,
     Bars,
     Chart,
-    Layer,
     Line,
     Panel,
     Points,
@@ -33,19 +32,21 @@ from taxwright.studies.trials.variations import Variation
 
 # Solvers stop within about this share of a headline, so a smaller spread is no effect.
 UNMOVED = 1e-6
-# A headline that is this small is zero but for rounding, in any unit.
-ZERO = 1e-10
 LEADING_FINDINGS = 3
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The run at one value. `number` is that value as it was understood, if it is one number."""
+    """The run at one value.
+
+    `number` is that value as understood, and `given` the scenario's own, if each is a number.
+    """
 
     variation: Variation
     title: str
     is_rate: bool
     number: float | None
+    given: float | None
     status: str = "solved"
     headlines: Headlines = field(default_factory=dict)
     warnings: Sequence[str] = ()
@@ -67,7 +68,7 @@ def with_sensitivity(answer: Answer, own: Headlines, trials: Sequence[Trial]) ->
     for trial in trials:
         groups.setdefault(trial.variation.key, []).append(trial)
     known = all_headlines([own, *(trial.headlines for trial in trials)])
-    spreads = {name: _spreads(groups, own, name) for name in known}
+    spreads = {name: _spreads(groups, own, each) for name, each in known.items()}
     lead = next((name for name in known if any(spreads[name].values())), next(iter(known), None))
     ranked = sorted(groups, key=lambda key: -spreads[lead][key]) if lead else []
     moved = [key for key in ranked if lead and spreads[lead][key]]
@@ -97,13 +98,14 @@ def _solved(trials: Sequence[Trial], own: Headlines, name: str) -> np.ndarray:
     return values[np.isfinite(values)]
 
 
-def _spreads(groups: Groups, own: Headlines, name: str) -> dict[str, float]:
+def _spreads(groups: Groups, own: Headlines, headline: Headline) -> dict[str, float]:
     """For each key, the range of a headline over its values and the scenario's own."""
     spreads = {}
     for key, trials in groups.items():
-        values = _solved(trials, own, name)
+        values = _solved(trials, own, headline.name)
         spread = float(np.ptp(values)) if len(values) else 0.0
-        spreads[key] = spread * (spread > UNMOVED * np.abs(values).max(initial=0) + ZERO)
+        noise = UNMOVED * np.abs(values).max(initial=0) + headline.noise
+        spreads[key] = spread * bool(spread > noise)
     return spreads
 
 
@@ -185,18 +187,20 @@ def _chart(groups: Groups, ranked: list[str], own: Headlines, lead: Headline) ->
         "percent" if lead.unit == "percent" else "number",
         limits=(values.min() - margin, values.max() + margin),
     )
-    given = [Rule("y", own[lead.name].value, "As given")] if lead.name in own else []
+    given = own[lead.name].value if lead.name in own else None
     panels = [_panel(groups[key], lead.name, y, given) for key in ranked]
     caption = "One assumption changes at a time." + " The panels share a scale." * (len(ranked) > 1)
     return Chart("sensitivity", "Sensitivity to the assumptions", panels, caption)
 
 
-def _panel(trials: Sequence[Trial], name: str, y: Axis, given: Sequence[Layer]) -> Panel:
-    title, results = trials[0].title, np.array(values_of([t.headlines for t in trials], name))
+def _panel(trials: Sequence[Trial], name: str, y: Axis, given: float | None) -> Panel:
+    first, results = trials[0], values_of([trial.headlines for trial in trials], name)
+    level = [] if given is None else [Rule("y", given, "As given")]
     if any(trial.number is None for trial in trials):
         bars = Bars([trial.variation.text for trial in trials], results)
-        return Panel(Axis(title), y, [bars, *given])
-    numbers = np.array([trial.number for trial in trials], dtype=float)
-    order = np.argsort(numbers)
-    layers = [Line(numbers[order], results[order]), Points(numbers, results), *given]
-    return Panel(Axis(title, "percent" if trials[0].is_rate else "number"), y, layers)
+        return Panel(Axis(first.title), y, [bars, *level])
+    points = [(trial.number, result) for trial, result in zip(trials, results, strict=True)]
+    points += [] if first.given is None or given is None else [(first.given, given)]
+    path = np.array(sorted(points)).T
+    x = Axis(first.title, "percent" if first.is_rate else "number")
+    return Panel(x, y, [Line(path[0], path[1]), Points(path[0], path[1]), *level])
