@@ -123,11 +123,9 @@ def run(
         from taxwright.core.cluster import Address
 
         address = None if scheduler is None else Address(scheduler, wait)
-        path = Path(scenario).absolute()
-        name = path.parent.name if path.name == "scenario.toml" else path.stem
         deliver(
             lambda: studies.run(scenario, _overrides(settings, vary), scheduler=address),
-            out or Path(f"{name}-results"),
+            out or Path(f"{studies.scenario_name(scenario)}-results"),
             Output(as_json, not no_report, export, tables=["sensitivity"]),
         )
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from taxwright.core.errors import TaxwrightError
+from taxwright.core.errors import NoSolutionError, TaxwrightError
 from taxwright.core.formatting import in_currency, number
 from taxwright.explorer.contours import outline
 from taxwright.report import (
@@ -61,8 +61,8 @@ def describe_tables(result: Result) -> list[dict[str, Any]]:
 
 def describe_error(error: BaseException) -> dict[str, Any]:
     if isinstance(error, TaxwrightError):
-        solvable = error.exit_status != 3
-        return {"place": error.place, "problem": error.problem, "fix": error.fix, "input": solvable}
+        is_input = not isinstance(error, NoSolutionError)
+        return {"place": error.place, "problem": error.problem, "fix": error.fix, "input": is_input}
     fix = "This is a fault in Taxwright; the terminal shows where"
     return {"problem": f"{type(error).__name__}: {error}", "fix": fix, "input": False}
 

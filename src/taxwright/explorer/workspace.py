@@ -30,6 +30,7 @@ from taxwright.studies import (
     leaves,
     open_scenario,
     prepare,
+    scenario_name,
     study_of,
 )
 
@@ -96,10 +97,7 @@ class Workspace:
 
     def stem(self, name: str) -> str:
         """What a scenario's downloads are called."""
-        if name != OWN:
-            return name
-        path = Path(str(self._source)).absolute()
-        return path.parent.name if path.name == "scenario.toml" else path.stem
+        return scenario_name(str(self._source)) if name == OWN else name
 
     async def upload(
         self, name: str, chunks: AsyncIterator[bytes], size: int, replaces: str | None

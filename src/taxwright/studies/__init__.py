@@ -6,5 +6,5 @@ from taxwright.studies.inputs import Inputs
 from taxwright.studies.keys import ScenarioKeys, validate
 from taxwright.studies.memory import Memory, leaves
 from taxwright.studies.runner import MODELS, headlines, prepare, run, study_of
-from taxwright.studies.scenario import open_scenario, parse_override, parse_variation
+from taxwright.studies.scenario import open_scenario, parse_override, parse_variation, scenario_name
 from taxwright.studies.study import Headline

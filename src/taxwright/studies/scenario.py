@@ -54,6 +54,12 @@ def open_scenario(source: Source, overrides: Mapping[str, Any]) -> Scenario:
     return Scenario(label, keys, folder, bundled).with_overrides(overrides)
 
 
+def scenario_name(source: str | os.PathLike[str]) -> str:
+    """What a scenario's outputs are named after: its file or, for scenario.toml, its folder."""
+    path = Path(source).absolute()
+    return path.parent.name if path.name == "scenario.toml" else path.stem
+
+
 def parse_override(setting: str) -> tuple[str, Any]:
     """`a.b=VALUE` as a key and a value: a TOML value where it is one, and text otherwise."""
     key, equals, text = (part.strip() for part in setting.partition("="))

@@ -1,6 +1,6 @@
 // Requests to the server. Addresses are relative, so each carries the token in the page's own.
 
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(details) {
     super(details.problem);
     this.details = details;

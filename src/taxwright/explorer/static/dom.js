@@ -66,9 +66,9 @@ export function withCode(text) {
   return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", null, part) : part));
 }
 
-export function sentence(text) {
-  return text && text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
-}
+export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
+export const withPeriod = (text) => (/[.?]$/.test(text) ? text : `${text}.`);
+export const sentence = (text) => text && capitalized(withPeriod(text));
 
 export function button(label, onclick, props) {
   return h("button", { type: "button", onclick, ...props }, label);

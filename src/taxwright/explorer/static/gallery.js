@@ -1,10 +1,9 @@
 // The first screen: the examples, by model.
 
-import { h, sentence } from "./dom.js";
+import { capitalized, h } from "./dom.js";
 import { state } from "./state.js";
 
 export const examplesOf = (model) => state.index.examples.filter((each) => each.model === model);
-export const modelTitle = (model) => sentence(model).slice(0, -1);
 
 export function gallery() {
   const { own, models } = state.index;
@@ -27,7 +26,7 @@ export function gallery() {
     own && section("Your scenario", card({ name: "own", description: "As it is saved now" }, own)),
     models.map((model) =>
       section(
-        modelTitle(model),
+        capitalized(model),
         examplesOf(model).map((each) => card(each)),
       ),
     ),

@@ -1,6 +1,6 @@
 // An error, and the control that it stands beside.
 
-import { h, sentence, withCode } from "./dom.js";
+import { h, sentence, withCode, withPeriod } from "./dom.js";
 import { dotted, state } from "./state.js";
 
 const within = (inner, outer) =>
@@ -72,6 +72,6 @@ export function problemAt(path) {
 export function message({ place, problem, fix }, withPlace = true) {
   const where =
     withPlace && place && h("span", { class: "place" }, `${place.replace(/^key /, "")}: `);
-  const what = where ? problem + (/[.?]$/.test(problem) ? "" : ".") : sentence(problem);
+  const what = where ? withPeriod(problem) : sentence(problem);
   return [where, withCode(what), " ", withCode(sentence(fix ?? ""))];
 }

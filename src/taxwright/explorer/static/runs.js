@@ -8,7 +8,7 @@ export const TYPING_MS = 600;
 // A run this young is left to finish, so that a quick model follows a slider while it is dragged.
 const PATIENCE_MS = 200;
 
-let flight = null;
+let active = null;
 let timer = null;
 let due = false;
 
@@ -30,20 +30,20 @@ export function rerun(delay = 0) {
 
 export function stop() {
   clearTimeout(timer);
-  flight?.controller.abort();
-  [flight, due] = [null, false];
+  active?.controller.abort();
+  [active, due] = [null, false];
 }
 
 function start() {
-  const wait = flight ? flight.started + PATIENCE_MS - performance.now() : 0;
+  const wait = active ? active.started + PATIENCE_MS - performance.now() : 0;
   if (wait > 0) {
     due = true;
     timer = setTimeout(start, wait);
     return;
   }
   stop();
-  flight = { controller: new AbortController(), started: performance.now() };
-  follow(flight);
+  active = { controller: new AbortController(), started: performance.now() };
+  follow(active);
 }
 
 async function follow(own) {
@@ -52,7 +52,7 @@ async function follow(own) {
   let outcome = null;
   try {
     for await (const message of messages("runs", body, own.controller.signal)) {
-      if (flight !== own) return;
+      if (active !== own) return;
       if (message.progress) state.progress = message.progress;
       else if (message.inputs) read(message.inputs, keys);
       else outcome = message;
@@ -60,8 +60,8 @@ async function follow(own) {
   } catch (error) {
     outcome = { error: explain(error) };
   }
-  if (flight !== own) return;
-  flight = null;
+  if (active !== own) return;
+  active = null;
   if (due) start();
   const { result, error = explain() } = outcome ?? {};
   if (result) {

@@ -1,8 +1,8 @@
 // The bar at the top: the scenario, the state of the answer, pinning and downloads.
 
 import { ask, explain, request } from "./api.js";
-import { button, h, withCode } from "./dom.js";
-import { examplesOf, modelTitle } from "./gallery.js";
+import { button, capitalized, h, withCode } from "./dom.js";
+import { examplesOf } from "./gallery.js";
 import { rerun } from "./runs.js";
 import { isCurrent, render, show, state } from "./state.js";
 
@@ -48,7 +48,7 @@ function chooser() {
     { "aria-label": "Scenario", value: state.scenario.name, onchange },
     own && h("option", { value: "own" }, own),
     models.map((model) =>
-      h("optgroup", { label: modelTitle(model) }, examplesOf(model).map(option)),
+      h("optgroup", { label: capitalized(model) }, examplesOf(model).map(option)),
     ),
   );
 }

@@ -8,7 +8,7 @@ import { given, show, state } from "./state.js";
 
 export const fileOf = (value) => (typeof value === "string" ? value : value?.file);
 
-export async function upload(file, path) {
+async function upload(file, path) {
   const { scenario, index } = state;
   if (file.size > index.largest_upload) {
     const problem = `it is past the limit of ${index.largest_upload.toLocaleString("en")} bytes`;

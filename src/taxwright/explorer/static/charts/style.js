@@ -101,5 +101,4 @@ export const HOVER_FORMATS = { number: ",.5~r", percent: ",.4~p", year: "d" };
 
 // Plotly reads tags, entities and %{...} in any text. It shows these as the characters themselves.
 export const literal = (text) => text.replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
-export const short = (text, most = 40) =>
-  text.length <= most ? text : `${text.slice(0, most - 1)}…`;
+export const short = (text, most) => (text.length <= most ? text : `${text.slice(0, most - 1)}…`);

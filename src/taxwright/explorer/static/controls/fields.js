@@ -3,7 +3,7 @@
 import { button, h, withCode } from "../dom.js";
 import { idOfKey, isAtFault, problemAt } from "../problems.js";
 import { TYPING_MS, change, rerun } from "../runs.js";
-import { at, dotted, given, render, same, state } from "../state.js";
+import { at, dotted, given, isCurrent, render, same, state } from "../state.js";
 import { has, isPercent, numberIn, parsed, rounded, written } from "./values.js";
 
 export const idOf = (path) => idOfKey(dotted(path));
@@ -101,7 +101,7 @@ export function range(definition, path, value, set, label) {
   const [least, most] = state.view.get(reach) ?? [low, high];
   const min = number < least ? rounded(Math.floor(number / step) * step) : least;
   const max = number > most ? rounded(Math.ceil(number / step) * step) : most;
-  if (!state.error && state.result?.revision === state.revision) state.view.set(reach, [min, max]);
+  if (isCurrent()) state.view.set(reach, [min, max]);
   return h("input", {
     type: "range",
     id: `${idOf(path)}-slider`,

@@ -5,6 +5,8 @@ import { kindOf } from "./control.js";
 import { effective, idOf } from "./fields.js";
 import { numberIn } from "./values.js";
 
+export const FOLDED = 6; // the rank of a leading key that is not shown until asked for
+
 // A key keeps its place while its table is in use, and none moves while it is being typed in.
 export function findLeading() {
   const typedIn = document.activeElement?.id;
@@ -15,7 +17,7 @@ export function findLeading() {
   // Of several schedules the last is the proposal, and the others are what it is set against.
   const schedules = leading.filter(({ kind }) => kind === "schedule");
   if (schedules.length > 1)
-    schedules.forEach((each) => (each.rank = each === schedules.at(-1) ? 0 : 6));
+    schedules.forEach((each) => (each.rank = each === schedules.at(-1) ? 0 : FOLDED));
   state.leading = new Map(
     leading.sort((a, b) => a.rank - b.rank).map((each) => [dotted(each.path), each]),
   );

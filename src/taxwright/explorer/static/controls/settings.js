@@ -5,9 +5,7 @@ import { rerun } from "../runs.js";
 import { dotted, same, show, state } from "../state.js";
 import { control, controls } from "./control.js";
 import { fold } from "./fields.js";
-import { findLeading } from "./leading.js";
-
-const FOLDED = 6; // the rank of a leading key that is not shown until asked for
+import { FOLDED, findLeading } from "./leading.js";
 
 export function settings() {
   findLeading();

@@ -1,6 +1,6 @@
 // How each file was understood, and which of its columns are those that the model asks for.
 
-import { button, h, sentence, withCode } from "../dom.js";
+import { button, capitalized, h, withCode } from "../dom.js";
 import { change } from "../runs.js";
 import { at, given, isTable, same, state } from "../state.js";
 import { fileOf } from "../uploads.js";
@@ -55,8 +55,7 @@ function exampleNotes() {
 }
 
 function source(key, entry, table) {
-  const title =
-    state.leading.get(key)?.definition.title ?? sentence(key.replaceAll("_", " ")).slice(0, -1);
+  const title = state.leading.get(key)?.definition.title ?? capitalized(key.replaceAll("_", " "));
   const file = entry?.source ?? table?.file;
   return h(
     "section",

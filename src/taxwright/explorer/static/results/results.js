@@ -102,8 +102,9 @@ function verdict(checks) {
   );
 }
 
+const paragraphs = (texts) => texts.map((text) => h("p", null, withCode(text)));
+
 function findingsTab({ findings, warnings, charts }) {
-  const paragraphs = (texts) => texts.map((text) => h("p", null, withCode(text)));
   const more = findings.slice(LEADING_FINDINGS);
   const words = h(
     "section",
@@ -123,7 +124,7 @@ function findingsTab({ findings, warnings, charts }) {
 
 export function warningList(warnings, name = "warnings") {
   const title = warnings.length === 1 ? "1 warning" : `${warnings.length} warnings`;
-  const list = () => warnings.map((text) => h("p", null, withCode(text)));
+  const list = () => paragraphs(warnings);
   return (
     warnings.length > 0 && h("div", { class: "warnings" }, fold(`shown ${name}`, title, list, true))
   );
