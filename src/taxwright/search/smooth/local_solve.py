@@ -46,7 +46,12 @@ class Coordinates:
 
 
 def local_solve(
-    measure: Measure, start: Floats, bounds: Bounds, equalities: int, tolerance: float
+    measure: Measure,
+    start: Floats,
+    bounds: Bounds,
+    equalities: int,
+    tolerance: float,
+    after_step: Callable[[Floats], None] | None = None,
 ) -> Floats:
     """`slsqp` on a model that gives its values and gradients together."""
     at = lru_cache(1)(lambda key: measure(np.frombuffer(key)))
@@ -58,4 +63,5 @@ def local_solve(
         equalities=equalities,
         tolerance=tolerance,
         steps=150 + 4 * len(start),
+        after_step=after_step,
     )

@@ -22,6 +22,12 @@ LOCAL_SOLVES = 4
 PROBES, ESCAPES = np.linspace(0, 1, 9), 3
 # Two values of the goal this close, relatively, differ only by the constraint's miss.
 SAME = 1e-9
+# A local solve that comes within this share of the box of a known optimum would end there.
+ARRIVED = 1e-4
+
+
+class _Arrived(Exception):
+    """Ends a local solve that has reached a known optimum."""
 
 
 @dataclass(frozen=True)
@@ -53,28 +59,39 @@ def maximize(
     The problem need not be convex, so every start is polished, and then any distant value of a
     single dimension that promises more. Check `converged` on the result.
     """
+
+    def improved(best: Optimum | None, start: Floats) -> Optimum:
+        known = best.policy if best and best.converged else None
+        try:
+            return _better(goal, best, polish(problem, goal, level, start, known))
+        except _Arrived:
+            assert best is not None
+            return best
+
     best: Optimum | None = None
     for start in {start.tobytes(): start for start in starts}.values():
-        best = _better(goal, best, polish(problem, goal, level, start))
+        best = improved(best, start)
     assert best is not None, "the polish needs a start"
     for _ in problem.lower:
         before = best
         for start in _escapes(problem, goal, before):
-            best = _better(goal, best, polish(problem, goal, level, start))
+            best = improved(best, start)
         if best is before:
             break
     return best
 
 
-def polish(problem: Problem, goal: Goal, level: float | None, start: Floats) -> Optimum:
+def polish(
+    problem: Problem, goal: Goal, level: float | None, start: Floats, known: Floats | None = None
+) -> Optimum:
     """Solve for the local optimum near `start`, and finish with Newton's method.
 
-    A start that is already close needs only the latter.
+    A start that is already close needs only the latter. `known` is an optimum found before.
     """
     problem, policy = _cached(problem), problem.clip(start)
     for attempt in range(1 + LOCAL_SOLVES):
         if attempt and problem.width.any():
-            policy = _solve_locally(Subproblem.near(problem, goal, level, policy), policy)
+            policy = _solve_locally(Subproblem.near(problem, goal, level, policy), policy, known)
         subproblem = Subproblem.near(problem, goal, level, policy)
         point = assess(subproblem, policy)
         if attempt or point.residual < CLOSE:
@@ -94,7 +111,7 @@ def _cached(problem: Problem) -> Problem:
     return replace(problem, differentiate=lambda policy: at_bytes(policy.tobytes()))
 
 
-def _solve_locally(subproblem: Subproblem, start: Floats) -> Floats:
+def _solve_locally(subproblem: Subproblem, start: Floats, known: Floats | None) -> Floats:
     axes = Coordinates(subproblem.problem, sizes(subproblem.measure(start)[1]))
     equalities = int(subproblem.level is not None)
 
@@ -102,8 +119,16 @@ def _solve_locally(subproblem: Subproblem, start: Floats) -> Floats:
         values, gradients = subproblem.measure(axes.policy(position))
         return values[: 1 + equalities], axes.jacobian(gradients[: 1 + equalities])
 
-    end = local_solve(measure, axes.position(start), Bounds(0, axes.upper), equalities, EXACT)
-    return axes.policy(end)
+    target = None if known is None else axes.position(known)
+
+    def after_step(position: Floats) -> None:
+        if target is not None and (np.abs(position - target) <= ARRIVED * axes.upper).all():
+            raise _Arrived
+
+    box = Bounds(0, axes.upper)
+    return axes.policy(
+        local_solve(measure, axes.position(start), box, equalities, EXACT, after_step)
+    )
 
 
 def _finish(subproblem: Subproblem, rough: Point) -> Point:
