@@ -2,6 +2,7 @@ import csv
 import errno
 import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -148,6 +149,16 @@ def test_a_folder_of_format_1_opens_whole():
     assert result.figures["everything"].axes[0].get_xlabel() == "Income (dollars)"
     result.save("again")
     assert "Nobody responds." in Path("again/report.html").read_text(encoding="utf-8")
+
+
+def test_a_folder_of_format_2_opens_whole_and_is_replaced_with_its_exports():
+    """The fixture stands for users' stored results: never write it again."""
+    shutil.copytree(Path(__file__).parent / "format_2", "stored")
+    result = taxwright.load("stored")
+    assert list(result.tables["sensitivity"].revenue) == [20, 100]
+    result.save("stored")
+    assert "£300" in Path("stored/report.html").read_text(encoding="utf-8")
+    assert not Path("stored/tables/households.tex").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
