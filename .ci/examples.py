@@ -15,14 +15,18 @@ from distributed import LocalCluster
 
 import taxwright
 from taxwright import examples
+from taxwright.report import layout_of
 
 
 def run_examples(names: list[str]) -> bool:
-    passed = True
+    passed, drawn = True, set()
     for name in names:
         try:
+            result = taxwright.run(name)
+            charts = {(result.summary["model"], chart.name) for chart in layout_of(result).charts}
             with tempfile.TemporaryDirectory() as folder:
-                taxwright.run(name).save(folder)
+                result.save(folder, report=not charts <= drawn)  # each kind of figure once
+            drawn |= charts
             verdict = "ok"
         except Exception as error:
             # An example that needs an optional package gives the command to install it.

@@ -23,6 +23,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tax-Calculator compiles for half a minute, and a cluster starts and stops processes."""
+    for item in items:
+        groups = {mark.args[0] for mark in item.iter_markers("xdist_group")}
+        if "taxcalc" in groups or {"cluster", "empty_cluster"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture
 def toy_model(monkeypatch, tmp_path):
     """The model "toy", and a scenario of it in the folder `study` of an empty working directory."""

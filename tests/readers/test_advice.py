@@ -50,6 +50,7 @@ def test_rates_in_percent_and_thresholds_in_ceilings(reading):
     assert (read.schedule.thresholds, read.warnings) == ((0, 40_000), ())
 
 
+@pytest.mark.slow
 def test_a_reform_is_laid_over_the_law_that_it_names(reading, save):
     save('{"II_rt1": {"2020": 0.05}}', "earlier.json")
     text = '// Reform_Baseline: earlier.json\n{"II_rt2": {"2020": 0.15}}'

@@ -129,6 +129,7 @@ def assert_same_tax(policy, years, source, folder):
             assert ours.tax(INCOMES) == pytest.approx(theirs, rel=1e-12, abs=1e-8)
 
 
+@pytest.mark.slow
 def test_law_and_reform_equal_tax_calculators(tmp_path, save):
     policy = taxcalc.Policy()
     law = str(PACKAGE / "policy_current_law.json")
