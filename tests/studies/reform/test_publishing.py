@@ -231,3 +231,33 @@ def test_the_resolved_scenario_runs_again():
         taxwright.run({**first["scenario"], "households": FAMILIES}).summary["mean"]
         == first["mean"]
     )
+
+
+BANDS = {"thresholds": [0, 50_000], "rates": [0.2, 0.4]}
+COUPLE = pd.DataFrame(
+    {"earnings": [40_000, 30_000], "partner_earnings": [40_000, np.nan], "other_income": 0}
+)
+
+
+def test_a_schedule_is_said_to_tax_a_couples_summed_income():
+    joint = run(COUPLE, BANDS, BANDS)
+    assert joint.summary["totals"]["revenue_old"] == pytest.approx(10_000 + 12_000 + 6000)
+    assert warned(joint, "share one schedule")
+    couples = run(COUPLE[:1], BANDS, BANDS)
+    assert not warned(couples, "share one schedule")
+    assert "summed income" in couples._repr_html_()
+
+
+def test_a_row_for_each_person_or_a_function_taxes_each_alone():
+    def law(rows):
+        each = np.nan_to_num([rows["earnings"], rows["partner_earnings"]])
+        return (0.2 * each + 0.2 * np.maximum(each - 50_000, 0)).sum(axis=0)
+
+    for alone in (run([40_000, 40_000, 30_000], BANDS, BANDS), run(COUPLE, law, law)):
+        assert alone.summary["totals"]["revenue_old"] == pytest.approx(0.2 * 110_000)
+        assert "summed income" not in alone._repr_html_()
+
+
+def test_a_balanced_key_is_told_beside_its_given_value():
+    finding = run([30_000], flat(0.2), flat(0.1), balance="rates[0]").summary["findings"][0]
+    assert finding.startswith("Revenue is unchanged with `rates[0]` at 20.00%, in place of 10.00%.")

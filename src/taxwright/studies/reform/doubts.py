@@ -1,9 +1,22 @@
 """What is said of the households and their labor supply before anything is solved."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from taxwright.core.arrays import Mask
 from taxwright.core.formatting import number, percent
-from taxwright.reform import COEFFICIENTS, ELASTICITIES, NOMINAL_HOURS, Baseline, may_enter
+from taxwright.reform import (
+    COEFFICIENTS,
+    ELASTICITIES,
+    NOMINAL_HOURS,
+    Baseline,
+    Households,
+    Schedule,
+    Schedules,
+    may_enter,
+    schedule_for,
+)
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.keys import PAPER_SUPPLY, SupplyKeys
 
@@ -12,6 +25,7 @@ USUAL = {
     "income_effect": (-1, 0),
     "participation_elasticity": (0, 3),
 }
+JOINT_TAX = "A schedule taxes a couple's summed income, as one taxpayer."
 
 
 def describe_households(baseline: Baseline, inputs: Inputs) -> None:
@@ -21,6 +35,25 @@ def describe_households(baseline: Baseline, inputs: Inputs) -> None:
     if not households.has_hours:
         sentence = f"There are earnings alone, so each earner counts as {NOMINAL_HOURS:,g} hours."
         inputs.note("households", sentence)
+
+
+def doubt_joint_tax(households: Households, laws: Iterable[Schedules], inputs: Inputs) -> None:
+    """One schedule for couples and single people is often one that was meant for each person."""
+    if not households.has_partner.any():
+        return
+    inputs.note("households", JOINT_TAX)
+
+    def used(law: Schedules, who: Mask) -> set[Schedule]:
+        groups = np.unique(households.group_index[who])
+        return {schedule_for(law, households.groups[index], "old") for index in groups}
+
+    if any(used(law, households.has_partner) & used(law, ~households.has_partner) for law in laws):
+        inputs.warn(
+            "Couples and single people share one schedule, which taxes a couple's summed income. "
+            "If the law taxes each person alone, give each person a row, with no `gather` or "
+            "`partner_earnings`, or give the law as a Python function or a `calculator`. If "
+            "couples have brackets of their own, give a schedule for each `group`."
+        )
 
 
 def doubt_supply(baseline: Baseline, keys: SupplyKeys, inputs: Inputs) -> None:

@@ -8,6 +8,7 @@ from taxwright.core.formatting import counted, in_words, money, money_total, num
 from taxwright.reform import NOMINAL_HOURS, ScheduleLaw, Supply, TruncatedNormal
 from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
 from taxwright.studies.reform import rates
+from taxwright.studies.reform.doubts import JOINT_TAX
 from taxwright.studies.reform.solve import Solution
 
 # Amounts under this share of income are rounding or a solver's tolerance, and are told as zero.
@@ -119,9 +120,14 @@ def _noticeably(solution: Solution) -> str:
 def _balance(solution: Solution) -> str:
     if not solution.balancing:
         return ""
-    value = solution.balanced
-    written = percent(value, 2) if solution.balancing.is_rate else money(value)
-    return f"The reform pays for itself with `{solution.balancing.key}` at {written}. "
+    balancing = solution.balancing
+    found, given = (
+        percent(value, 2) if balancing.is_rate else money(value)
+        for value in (solution.balanced, balancing.lever.given)
+    )
+    years = len(solution.window.years) if solution.window else 1
+    over = f" over the {years} years" * (years > 1)
+    return f"Revenue{over} is unchanged with `{balancing.key}` at {found}, in place of {given}. "
 
 
 def _work(solution: Solution, mean: dict[str, float]) -> str:
@@ -244,6 +250,8 @@ def assumptions(solution: Solution) -> list[str]:
             "Only the schedules given are counted, on earnings plus other income. Credits, payroll "
             "taxes, benefits and other deductions are left out unless the schedules hold them.",
         )
+        if households.has_partner.any():
+            found.insert(2, JOINT_TAX)
     if share := result.shares["with_unobserved_cost"]:
         found.append(
             f"For {percent(share)} of earners the observed point is not the best on the old "

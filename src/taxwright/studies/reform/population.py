@@ -28,7 +28,7 @@ from taxwright.reform import (
     fit_supply,
 )
 from taxwright.studies.inputs import Inputs
-from taxwright.studies.reform.doubts import describe_households, doubt_supply
+from taxwright.studies.reform.doubts import describe_households, doubt_joint_tax, doubt_supply
 from taxwright.studies.reform.keys import PopulationKeys, SupplyKeys, TruncatedNormalKeys
 
 _optional = partial(Column, required=False, gather="head")
@@ -129,6 +129,7 @@ def read_population(
         population = Population(households, supply, old, labels, weighted, draws, keys.seed)
         describe_households(population.baseline, inputs)
     doubt_supply(population.baseline, keys.supply, inputs)
+    doubt_joint_tax(households, [old, *laws.values()], inputs)
     return population, laws
 
 
