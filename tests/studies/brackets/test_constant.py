@@ -9,6 +9,7 @@ from studies.brackets.economies import scenario
 
 import taxwright
 from taxwright import InputError
+from taxwright.studies.brackets.headlines import headlines
 from taxwright.studies.runner import prepare
 
 FLAT = {"thresholds": [0], "rates": [0.2]}
@@ -192,3 +193,14 @@ def test_results_are_the_same_for_any_threads_and_on_a_cluster(cluster, monkeypa
         found.append((result.summary, result.tables["frontier"].to_dict()))
     assert found[0] == found[1] == found[2]
     assert sum(cluster.tasks_done().values()) > before + 12
+
+
+def test_rates_that_rest_on_no_record_or_on_one_are_named():
+    old = {"thresholds": [0, 100_000, 5_000_000], "rates": [0.2, 0.3, 0.4]}
+    result = taxwright.run(design([*np.linspace(10_000, 60_000, 24), 150_000], old=old))
+    finding, warned = result.summary["findings"][0], " ".join(result.summary["warnings"])
+    assert "reaches bracket 3" in finding
+    assert finding.endswith("not determined by the data.")
+    assert "bracket 2 rests on 1 record " in warned
+    assert "Under 0.1%" not in warned
+    assert "not determined" in next(headlines(result)).label

@@ -4,19 +4,21 @@ import numpy as np
 
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import listing
-from taxwright.core.formatting import in_words, money, money_total, percent, total
+from taxwright.core.formatting import counted, in_words, money, money_total, percent, total
 from taxwright.reform import Evaluation
 from taxwright.search import Quota
 from taxwright.studies.brackets.out_of_sample import OTHER_SEEDS, OutOfSample, is_random
 from taxwright.studies.brackets.prepare import Setting
 from taxwright.studies.brackets.solve import BINDING, SHARE_ROUNDING, Solution
-from taxwright.studies.brackets.tables import bracket_shares
+from taxwright.studies.brackets.tables import bracket_shares, records_reaching
 from taxwright.studies.distribution import change, poverty_finding
 from taxwright.studies.reform import Solution as Reformed
 from taxwright.studies.reform import describe_supply, rates
 
 # With a smaller share of households in or above it, a bracket rests on a few rows of a survey.
 THIN_BRACKET = 1e-3
+# A rate that rests on no more records than this turns on which of them the survey drew.
+FEW_RECORDS = 5
 
 
 def findings(
@@ -40,7 +42,7 @@ def findings(
         )
     scale = ", adjusted for household size" * setting.population.households.has_size
     sentences = [
-        _best_rates(setting, best.policy),
+        _best_rates(setting, best.policy) + _undetermined(setting, best.policy),
         f"Against the old {setting.noun}, welfare {change(unseen.welfare_gain)}{relative} in "
         f"equivalent income a year{scale}; {percent(result.shares['winners'])} of households win "
         f"and {percent(result.shares['losers'])} lose.",
@@ -94,6 +96,37 @@ def _best_rates(setting: Setting, policy: Floats) -> str:
     )
 
 
+def _undetermined(setting: Setting, policy: Floats) -> str:
+    empty = np.flatnonzero(records_reaching(setting, policy) == 0)
+    if not empty.size:
+        return ""
+    rates = in_words(percent(rate) for rate in setting.space.rates(policy)[empty])
+    its = f"its rate of {rates} is" if empty.size == 1 else f"their rates of {rates} are"
+    which = "bracket" + "s" * (empty.size > 1) + " " + in_words(map(str, empty + 1))
+    return f" No household's observed income reaches {which}, so {its} not determined by the data."
+
+
+def _thin_brackets(setting: Setting, policy: Floats) -> list[str]:
+    records = records_reaching(setting, policy)
+    above = np.cumsum(bracket_shares(setting, policy)[::-1])[::-1]
+    # A table of a few types of household is no survey, and each of its rows is meant.
+    is_survey = len(setting.population.households) > 4 * FEW_RECORDS
+    few = (records > 0) & (records <= FEW_RECORDS) & is_survey
+    found = [
+        f"The rate of bracket {index + 1} rests on {counted(int(records[index]), 'record')} in or "
+        "above it, so other data could give a very different one."
+        for index in np.flatnonzero(few)
+    ]
+    if (thin := np.flatnonzero((above < THIN_BRACKET) & (records > 0) & ~few) + 1).size:
+        found.append(
+            f"Under {percent(THIN_BRACKET)} of households reach bracket {listing(thin)}, so the "
+            "data say little about the best rate there."
+        )
+    if empty := _undetermined(setting, policy):
+        found.append(f"{empty.strip()} Use fewer brackets, or records with higher incomes.")
+    return found
+
+
 def _totals(result: Evaluation) -> str:
     totals = result.totals
     welfare = change(totals["ev"], "gain", "lose", money_total) if totals["ev"] else "gain nothing"
@@ -131,12 +164,7 @@ def warnings(setting: Setting, policy: Floats, at_floor: float, result: Evaluati
             f"floor of {money(setting.welfare.floor)}, so they weigh heavily and the result may "
             "depend on it. State `income_floor` yourself, and try others."
         )
-    above = np.cumsum(bracket_shares(setting, policy)[::-1])[::-1]
-    if (thin := np.flatnonzero(above < THIN_BRACKET) + 1).size:
-        found.append(
-            f"Under {percent(THIN_BRACKET)} of households reach bracket {listing(thin)}, so the "
-            "data say little about the best rate there."
-        )
+    found += _thin_brackets(setting, policy)
     if result.shares["losers"] > keys.max_losers + SHARE_ROUNDING:
         where, own, more = "On out-of-sample draws", "draws", "More draws narrow"
         if _is_sample(setting):

@@ -10,7 +10,10 @@ def headlines(result: Result) -> Iterator[Headline]:
     best, keys = result.summary["optimum"], result.summary["scenario"]
     rate = "surtax" if keys.get("surtax") else "rate"
     # Welfare is on another scale at each inequality aversion, so a rate leads.
-    yield Headline("top_rate", f"Top {rate}", best["rates"][-1], "percent")
+    shares = result.tables["rates"].get("households") if "rates" in result.tables else None
+    empty = shares is not None and shares.iloc[-1] == 0
+    top = f"Top {rate}" + " (not determined by the data)" * bool(empty)
+    yield Headline("top_rate", top, best["rates"][-1], "percent")
     yield Headline("first_rate", f"First {rate}", best["rates"][0], "percent")
     if keys["grant"]:
         yield Headline("grant", "Grant", best["grant"], "money")

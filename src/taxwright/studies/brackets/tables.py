@@ -101,6 +101,12 @@ def bracket_shares(setting: Setting, policy: Floats) -> Floats:
     return np.bincount(_brackets(setting, policy), share, count + 1)[1:].astype(float)
 
 
+def records_reaching(setting: Setting, policy: Floats) -> Indices:
+    """How many records with a weight are observed in or above each bracket."""
+    ends = _brackets(setting, policy)[setting.population.households.share > 0]
+    return np.cumsum(np.bincount(ends, minlength=setting.space.brackets + 1)[:0:-1])[::-1]
+
+
 def _policies(setting: Setting, points: list[NonsmoothOptimum]) -> pd.DataFrame:
     """A row a policy."""
     space, policies = setting.space, np.array([point.policy for point in points])
