@@ -158,3 +158,13 @@ def test_bad_input_names_the_rows_and_the_fix(keys, message):
 )
 def test_what_could_change_the_answer_is_a_warning(keys, message):
     assert any(message in said for said in prepare(scenario(**keys)).inputs.warnings)
+
+
+def test_the_caveat_follows_the_policies_and_a_cash_gift_is_the_benchmark():
+    cuts = pd.DataFrame({"policy": ["a", "b", "c"], "food": 0.0, "rest": [0.2, 0.15, 0.1]})
+    findings = run(policies=cuts).summary["findings"]
+    assert " ".join(findings[:2]).count("Under ") == 3
+    assert findings[2].startswith("These figures rest on")
+    returned = SHARES["food"] * 0.05 / 1.05 + SHARES["rest"] * 0.2 / 1.2
+    score = 1 / (1 - np.average(returned, weights=PEOPLE["weight"]))
+    assert any(f"cash gift scores {score:.2f}," in finding for finding in findings)

@@ -15,6 +15,7 @@ from taxwright.core.formatting import (
     percent,
 )
 from taxwright.readers import quote
+from taxwright.sales.baskets import respond
 from taxwright.studies.distribution import change, mvpf_finding, poverty_finding
 from taxwright.studies.sales import findings as shared
 from taxwright.studies.sales.baskets.assessment import NO_CHANGE, Assessment
@@ -31,6 +32,8 @@ MOST_TOLD = 3
 def findings(case: BasketCase, solution: Solution, reforms: Reforms) -> list[str]:
     told = reforms.given[:MOST_TOLD]
     said = [f"Under {quote(one.label)}, {_revenue(case, one)} {_who(one.effect)}" for one in told]
+    if len(said) > 2:  # The caveat is among the first three findings, and follows every policy.
+        said[1:] = [" ".join(said[1:])]
     said += _optima(case, solution, reforms)
     said.insert(2, _trust(case, solution, reforms))
     for one in [*told, *list(reforms.leading.values())[:1]]:
@@ -99,7 +102,16 @@ def _equity(case: BasketCase, effect: Assessment) -> str:
         said += " " + mvpf_finding(
             case.economy.weight, each["gain"].to_numpy(), each["revenue_change"].to_numpy()
         )
+        said += f" A plain cash gift scores {_gift_value(case):.2f}, as part comes back in tax."
     return said[0].lower() + said[1:]
+
+
+def _gift_value(case: BasketCase) -> float:
+    """The marginal value of public funds of the same cash for each household, at today's rates."""
+    survey = case.economy
+    gift = np.full(len(survey.weight), 0.01 * mean_budget(survey))
+    found = respond(survey, survey.current_rate, gift)
+    return float(survey.weight @ found.gain / -(survey.weight @ found.revenue_change))
 
 
 def _optima(case: BasketCase, solution: Solution, reforms: Reforms) -> Iterator[str]:
