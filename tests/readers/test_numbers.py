@@ -133,3 +133,9 @@ def test_doubtful_rates_need_a_unit(table, cells):
 def test_a_tables_rates_share_one_unit(table):
     frame = table("food,rent\n0,10\n1,20", [], others="rate").frame
     assert frame.to_dict("list") == {"food": [0, 0.01], "rent": [0.1, 0.2]}
+
+
+@pytest.mark.parametrize("word", ["yen", "Yen", "pounds", "rupees", "francs", "kronor"])
+def test_a_currency_may_be_a_word(word):
+    assert parse_number(f"97,500 {word}") == 97_500
+    assert parse_range(f"1,000 {word} to 1,949,000 {word}") == (1000, 1_949_000)

@@ -23,7 +23,8 @@ AMBIGUOUS = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 GROUPING = {".": ",", ",": "."}
 
 CURRENCY = (
-    r"(?:[A-Z]{0,3}[$£€¥₹₩₽₪₺₦₱฿₫]|(?i:kr\.?|zł|kč|rs\.?|fr\.|euros?|dollars?)|Ft|R"
+    r"(?:[A-Z]{0,3}[$£€¥₹₩₽₪₺₦₱฿₫]|(?i:kr\.?|zł|kč|rs\.?|fr\.|euros?|dollars?"
+    r"|pounds?|yen|yuan|rupees?|francs?|pesos?|kronor|kroner)|Ft|R"
     r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|SGD|HKD)"
 )
 _WRITTEN = re.compile(
