@@ -259,5 +259,5 @@ def test_a_row_for_each_person_or_a_function_taxes_each_alone():
 
 
 def test_a_balanced_key_is_told_beside_its_given_value():
-    finding = run([30_000], flat(0.2), flat(0.1), balance="rates[0]").summary["findings"][0]
-    assert finding.startswith("Revenue is unchanged with `rates[0]` at 20.00%, in place of 10.00%.")
+    finding = run([30_000], flat(0.2), flat(0.1), balance="rates[1]").summary["findings"][0]
+    assert finding.startswith("Revenue is unchanged with `rates[1]` at 20.00%, in place of 10.00%.")
