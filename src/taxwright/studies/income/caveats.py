@@ -2,6 +2,7 @@
 
 from taxwright.core.formatting import joined, money, percent
 from taxwright.core.welfare import Crra
+from taxwright.studies.income.coverage import bracket_warnings, fit_warnings
 from taxwright.studies.income.findings import gain_text
 from taxwright.studies.income.solve import Outcome
 from taxwright.studies.income.tables import DESCRIPTIONS, SYSTEMS
@@ -20,7 +21,7 @@ def warnings(outcome: Outcome) -> list[str]:
             f"Skills between the grid's points gain up to {money(outcome.tax_gap, 3)} from "
             "another's incomes and tax, so the gain may be an upper bound. Raise `skills.points`."
         )
-    return [*found, *_optimum_warnings(outcome)]
+    return [*fit_warnings(outcome), *bracket_warnings(outcome), *found, *_optimum_warnings(outcome)]
 
 
 def _optimum_warnings(outcome: Outcome) -> list[str]:

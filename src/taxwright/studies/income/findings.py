@@ -7,6 +7,7 @@ import numpy as np
 from taxwright.core.arrays import Floats
 from taxwright.core.formatting import joined, money, number, percent
 from taxwright.income import Efficiency
+from taxwright.studies.income.coverage import cost_on_records, fit_findings, tested_incomes
 from taxwright.studies.income.solve import (
     Outcome,
     central,
@@ -26,10 +27,12 @@ def findings(outcome: Outcome) -> list[str]:
         lead = [_headline(outcome), _rates(outcome), _trust(outcome), *_employment(outcome)]
         lead += [*_systems(outcome), verdict]
         # A cut in the flat rate's thin tail would distract from the optimum; the summary has it.
-        lead += cut if outcome.problem.keys.current_tax else []
+        if outcome.problem.keys.current_tax:
+            lead = [_over_current_tax(outcome), *lead[:2], _benchmark(outcome), *lead[2:], *cut]
     else:
         lead = [verdict, *cut, _test_limits(outcome)]
-    return [*lead, *_reforms(outcome), *_elasticities(outcome), *_aversion(outcome)]
+    lead += [*_reforms(outcome), *fit_findings(outcome)]
+    return [*lead, *_elasticities(outcome), *_aversion(outcome)]
 
 
 def gain_text(fraction: float) -> str:
@@ -68,6 +71,35 @@ def _headline(outcome: Outcome) -> str:
     return (
         f"{subject} raises welfare by {gain}, or {amount}, over {flat} that raises the same "
         "revenue."
+    )
+
+
+def _over_current_tax(outcome: Outcome) -> str:
+    """Both gains are from one flat rate, at one revenue and by one measure, so they subtract."""
+    best, economy = outcome.best, outcome.economy
+    gap = round(best.gain - outcome.current.gain, 12)
+    subject = tax_name(outcome).capitalize()
+    size = f"{gain_text(abs(gap))} of output, or {money(abs(gap) * economy.output, 3)} a household"
+    size = best.qualifier * (gap >= 0) + size
+    if economy.consumption_curvature:
+        return (
+            f"{subject} could raise {size}, {'less' if gap < 0 else 'more'} than the current tax, "
+            "when each has the grant that gives the welfare of the flat `current_rate`."
+        )
+    return (
+        f"{subject} {'lowers' if gap < 0 else 'raises'} welfare by {size}, against the current "
+        "tax, when each has the grant at which it raises the same revenue."
+    )
+
+
+def _benchmark(outcome: Outcome) -> str:
+    economy, keys, gain = outcome.economy, outcome.problem.keys, outcome.current.gain
+    return (
+        f"The flat {percent(economy.current_rate)} is `current_rate`, a benchmark: gains are "
+        f"measured from it, and it sets output{', the aversion' * keys.welfare.calibrates} and, "
+        f"with `spending`, the {money(economy.revenue, 3)} a household that every tax must raise. "
+        f"The current tax does {'worse' if gain < 0 else 'better'} than it by "
+        f"{gain_text(abs(gain))} of output."
     )
 
 
@@ -199,20 +231,23 @@ def _efficiency(outcome: Outcome) -> list[str]:
             f"Its gain is {gain_text(outcome.current.gain)} of output.",
         ]
     cut = test.cut
+    spans = (
+        f"from {money(low, 3)} to {money(high, 3)}"
+        for low, high in zip(*tested_incomes(outcome), strict=True)
+    )
+    tested = f"the efficiency test on incomes {_listed(outcome, spans)}"
     lowest = f"the lowest is {test.lowest_weight:z,.2f}".replace("-", "−")
     if test.efficient and test.negative_share:
         return [
-            f"{tax} passes the efficiency test: it reveals negative welfare weights for "
+            f"{tax} passes {tested}: it reveals negative welfare weights for "
             f"{_share(test.negative_share)} of households ({lowest}), but none beyond the noise "
             "of the estimated density.",
             "A bootstrap of the households gives that noise, as a 95% band for all types at once.",
         ]
     if test.efficient:
-        return [
-            f"{tax} passes the efficiency test: it reveals no negative welfare weight ({lowest})."
-        ]
+        return [f"{tax} passes {tested}: it reveals no negative welfare weight ({lowest})."]
     verdict = (
-        f"{tax} fails the efficiency test: it reveals negative welfare weights for "
+        f"{tax} fails {tested}: it reveals negative welfare weights for "
         f"{_share(test.negative_share)} of households ({lowest})."
     )
     if test.upper_band is not None:
@@ -256,9 +291,18 @@ def _reforms(outcome: Outcome) -> list[str]:
     def moves(what: str, change: float) -> str:
         return f"{'lowers' if change < 0 else 'raises'} {what} by {money(abs(change), 3)}"
 
+    def costed(name: str) -> str:
+        if (cost := cost_on_records(outcome, name)) is None:
+            return ""
+        return (
+            f" Its mechanical effect is {money(outcome.effects[name].mechanical, 3)} in the model, "
+            f"and {money(cost.net, 3)} on the data's records."
+        )
+
     return [
         f"To first order, the reform '{name}' {moves('revenue', effect.revenue)} a household and, "
         f"with the budget rebalanced by the grant, {moves('welfare', effect.welfare)}."
+        + costed(name)
         for name, effect in list(outcome.effects.items())[:3]
     ]
 

@@ -12,6 +12,7 @@ from taxwright.core.arguments import RowError
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError, NoSolutionError, listing, suggestion
 from taxwright.core.formatting import number, percent
+from taxwright.core.schedule import Schedule
 from taxwright.readers import Column, TableSource
 from taxwright.studies.income.earnings import Sample
 from taxwright.studies.income.keys import Curve, IncomeKeys, TaxKeys
@@ -49,6 +50,7 @@ class Problem:
     reforms: dict[str, income.Tax]
     samples: list[Sample]
     on_grid: Callable[[int], income.Economy]
+    schedules: dict[str, Schedule]  # before smoothing, by the key of their tax
 
 
 def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
@@ -72,7 +74,12 @@ def prepare(keys: IncomeKeys, inputs: Inputs) -> Problem:
         for row, reform in enumerate(keys.reforms, start=1)
     }
     samples = [source.sample for source in builder.sources if source.sample]
-    return Problem(keys, economy, systems, current, reforms, samples, builder.economy)
+    schedules = {
+        key.removesuffix(".schedule"): schedule
+        for key, by_group in inputs.laws.items()
+        for schedule in by_group.values()
+    }
+    return Problem(keys, economy, systems, current, reforms, samples, builder.economy, schedules)
 
 
 @contextmanager

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 
 from taxwright import income
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Mask
 from taxwright.core.errors import InputError, listing
-from taxwright.core.formatting import number, percent
+from taxwright.core.formatting import counted, number, percent
 from taxwright.readers import Column
 from taxwright.studies.income.earnings import Sample, read_earnings
 from taxwright.studies.income.keys import IncomeKeys, LognormalKeys, SkillKeys
 from taxwright.studies.inputs import Inputs
 
 ILLUSTRATIVE_COUPLES = LognormalKeys(median=[45_000, 60_000], log_sd=[0.75, 0.70], correlation=0.25)
-# Past this share of the sample outside the range, the user hears of it as a warning.
-OUTSIDE_SHARE = 0.05
+# A warning comes past these shares of the sample's people, or twice them of its earnings: outside
+# the range, and above a tail's given start.
+OUTSIDE_SHARE, TAIL_SHARE = 0.05, 0.15
 
 
 @dataclass(frozen=True)
@@ -141,17 +142,50 @@ def describe_estimate(
             "The bandwidth is under half a step of the grid, so the grid misses part of the "
             f"density. Raise `{key}.points` or `{key}.bandwidth`."
         )
-    outside = ((sample > 0) & ((sample < grid.nodes[0]) | (sample > grid.nodes[-1]))).any(axis=1)
-    weight, earnings = source.sample.weight, source.sample.earnings.sum(axis=1)
-    share, earned = (
-        np.average(outside, weights=weight),
-        np.average(outside, weights=weight * earnings),
+    _describe_ends(source, sample, grid, inputs)
+
+
+def _describe_ends(source: Source, skills: Floats, grid: income.Types, inputs: Inputs) -> None:
+    """Say how much of the data the range cuts off, and how much a Pareto tail replaces."""
+    assert source.sample is not None
+    key, pareto, weight = source.key, source.keys.pareto, source.sample.weight
+    earnings = weight * source.sample.earnings.sum(axis=1)
+
+    def shares(beyond: Mask) -> tuple[float, str]:
+        """The larger of the share of people and half that of earnings, and both in words."""
+        rows = beyond.any(axis=1)
+        people, earned = (float(np.average(rows, weights=w)) for w in (weight, earnings))
+        return max(people, earned / 2), (
+            f"{counted(int(rows.sum()), 'household')}, {percent(people)} of the population with "
+            f"{percent(earned)} of its earnings"
+        )
+
+    below, above = (skills > 0) & (skills < grid.nodes[0]), skills > grid.range_tops
+    fates = {
+        "below the range, where the density is cut off": below,
+        "above the range, where "
+        + ("the Pareto tail replaces the data" if pareto else "the density is cut off"): above,
+    }
+    account = " ".join(
+        f"Skills lie {fate}, for {shares(beyond)[1]}."
+        for fate, beyond in fates.items()
+        if beyond.any()
     )
-    sentence = (
-        f"{outside.sum():,} households, {percent(share)} of the population with {percent(earned)} "
-        "of its earnings, have a skill outside the range, where the density is cut off."
-    )
-    if outside.any():
+    if account:
+        inputs.note(f"{key}.data", account)
+    if shares(below | above)[0] > OUTSIDE_SHARE:
+        low = _rounded(min(skills[skills > 0].min(), grid.nodes[0].min()), np.floor)
+        high = _rounded(max(skills.max(), grid.range_tops.max()), np.ceil)
+        inputs.warn(f"{account} To cover the data, write `{key}.range = [{low}, {high}]`.")
+    if pareto and pareto.start is not None:
+        share, who = shares(skills > np.asarray(pareto.start))
+        sentence = f"The Pareto tail replaces the data from `{key}.pareto.start` up, for {who}."
         inputs.note(f"{key}.data", sentence)
-    if max(share, earned / 2) > OUTSIDE_SHARE:
-        inputs.warn(f"{sentence} Widen `{key}.range`, or add `{key}.pareto` for the top.")
+        if share > TAIL_SHARE:
+            inputs.warn(f"{sentence} Raise it, or leave it out to start at the 95th percentile.")
+
+
+def _rounded(value: float, direction: Callable[[float], float]) -> str:
+    """To two significant digits, as a scenario would have it."""
+    unit = 10 ** (np.floor(np.log10(value)) - 1)
+    return f"{direction(round(value / unit, 9)) * unit:.12g}"
