@@ -38,6 +38,7 @@ def run(toy, before=""):
     return subprocess.check_output(command, env=environment, cwd=toy, text=True).split()
 
 
+@pytest.mark.slow
 def test_a_change_to_a_called_kernel_reaches_its_cached_caller(toy):
     assert run(toy) == ["25.0", "0"]
     assert run(toy) == ["25.0", "1"]
@@ -47,6 +48,7 @@ def test_a_change_to_a_called_kernel_reaches_its_cached_caller(toy):
     assert len(list(toy.rglob("*.nb?"))) == files
 
 
+@pytest.mark.slow
 def test_a_cache_written_by_the_first_release_is_not_used(toy):
     compiling = toy.parent / "core" / "compiling.py"
     today = compiling.read_text()

@@ -168,6 +168,7 @@ def test_bad_keys_are_refused_before_solving(keys, message):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.slow
 def test_a_process_that_forks_after_a_run_can_run_more():
     code = """
 from concurrent.futures import ProcessPoolExecutor
@@ -186,6 +187,7 @@ with ProcessPoolExecutor(2, get_context("fork")) as pool:
     subprocess.run([sys.executable, "-c", code], env=environment, check=True, timeout=300)
 
 
+@pytest.mark.slow
 def test_a_tight_cap_on_losers_beats_a_schedule_that_is_known_to_meet_it():
     """It leaves the middle brackets alone, and cuts the sixth to spare most of those above it."""
     keys = {"grant": True, "progressive": False, "max_losers": 0.004, "draws": 1}
