@@ -4,7 +4,7 @@
 
 The environments are made in FOLDER, or used again. Each run compares static results with the
 package used in its ordinary way, one household at a time, and the budgets with the package at
-the chosen earnings. The households are made up. It takes some minutes a package.
+the chosen earnings. The households are made up. It takes about half an hour.
 """
 
 import os
