@@ -30,6 +30,12 @@ class Check:
     def passed(self) -> bool:
         return self.limit is None or abs(self.value) <= self.limit
 
+    @property
+    def outcome(self) -> str:
+        if self.limit is None:
+            return "for information"
+        return "passed" if self.passed else "failed"
+
 
 @dataclass(frozen=True)
 class ResultTable:

@@ -107,15 +107,11 @@ class _Writer:
             return ShownColumn(heading, pd.Series(values, dtype=float), "number")
 
         checks = layout.checks
-        outcomes = [
-            "for information" if check.limit is None else "passed" if check.passed else "failed"
-            for check in checks
-        ]
         columns = [
             _text("Check", [check.label for check in checks]),
             numbers("Value", [check.value for check in checks]),
             numbers("Limit", [check.limit for check in checks]),
-            _text("Outcome", outcomes),
+            _text("Outcome", [check.outcome for check in checks]),
         ]
         self.columns(self.sheet("checks", "Checks"), columns, number_style="General")
 
