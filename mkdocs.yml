@@ -4,7 +4,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
-hooks: [scripts/render_formulas.py]
+hooks: [scripts/render_formulas.py, scripts/unwrap_values.py]
 plugins:
   - search
   - autorefs: { resolve_closest: true }
