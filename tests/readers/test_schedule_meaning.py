@@ -27,6 +27,19 @@ def test_a_table_that_starts_midway_keeps_its_amounts(reading, text):
     assert "no rates below" in read.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("text", "monthly"),
+    [
+        ("over,rate,subtract\n0,10,50\n1000,20,150", [0, 250]),
+        ("over,rate,base tax\n0,10,30\n1000,20,130", [80, 330]),
+        ("over,rate,base tax\n400,10,20\n1000,20,80", [30, 280]),
+    ],
+)
+def test_stated_amounts_are_scaled_with_the_thresholds(reading, text, monthly):
+    yearly = reading(text, scale={"threshold": 12}).schedule.tax([12 * 500, 12 * 2000])
+    assert yearly / 12 == pytest.approx(monthly)
+
+
 @pytest.mark.parametrize("header", ["base tax", "subtract"])
 def test_amounts_that_jump_become_notches(reading, header):
     amounts = {"base tax": (1500, 5500), "subtract": (500, 3500)}[header]
@@ -108,6 +121,7 @@ def test_a_base_is_the_part_of_a_bracket_that_is_taxed(brackets):
         ({"own": "{unit: smic}"}, 40_000),
         ({"metadata": "{threshold_unit: currency-USD, threshold_period: month}"}, 12),
         ({"metadata": "{period: month}"}, 12),
+        ({"metadata": "{period: daily}"}, 365),
         ({"own": "{unit: currency-GBP, period: week}"}, 52),
     ],
 )

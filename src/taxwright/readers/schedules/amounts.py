@@ -63,4 +63,4 @@ def _completed(body: Body, name: str, brackets: Brackets, tax: float) -> Bracket
         thresholds, rates = [0.0, *brackets.thresholds], [tax / start, *brackets.rates]
         return brackets._replace(thresholds=thresholds, rates=rates)
     body.warn(f"{said}{tax:,.10g}. That was taken to hold for all lower incomes too.")
-    return brackets._replace(grant=brackets.grant - tax)
+    return brackets._replace(grant=-tax)

@@ -75,7 +75,10 @@ def read_bracket_table(grid: Grid, request: Request) -> Brackets:
     rates, stated_tax = _read_rates(body, roles, whole)
     ends = read_ends(body, roles, rates, source.bounds)
     rows, thresholds = lower_bounds(body, ends, rates)
-    brackets = Brackets(thresholds.tolist(), rates[rows].tolist(), **_read_layers(body, roles))
+    brackets, layers = (
+        Brackets(thresholds.tolist(), rates[rows].tolist()),
+        _read_layers(body, roles),
+    )
     amounts: dict[str, Floats] = {
         role: read_numbers(body, roles[role]).numbers
         for role in ("base_tax", "subtraction")
@@ -84,7 +87,7 @@ def read_bracket_table(grid: Grid, request: Request) -> Brackets:
     if "base_tax" not in amounts and not np.isnan(stated_tax).all():
         amounts["rate"] = stated_tax
     completed = [check_amounts(body, roles[r], r, v, rows, brackets) for r, v in amounts.items()]
-    return _scaled(body, roles, completed[0] if completed else brackets)
+    return _scaled(body, roles, completed[0] if completed else brackets, layers)
 
 
 def _is_faulty(body: Body, position: int) -> bool:
@@ -179,7 +182,10 @@ def _read_layers(body: Body, roles: dict[str, int]) -> dict[str, float]:
     return layers
 
 
-def _scaled(body: Body, roles: dict[str, int], brackets: Brackets) -> Brackets:
+def _scaled(
+    body: Body, roles: dict[str, int], brackets: Brackets, layers: dict[str, float]
+) -> Brackets:
+    """The grant of `brackets` comes from stated amounts of tax, and has the thresholds' unit."""
     bound = next(roles[role] for role in BOUNDS if role in roles)
     named = {role: at for role, at in roles.items() if role in ("rate", "deduction", "grant")}
     scale = read_scale(body, {"threshold": bound, **named})
@@ -188,9 +194,7 @@ def _scaled(body: Body, roles: dict[str, int], brackets: Brackets) -> Brackets:
             f"{quote(body.header.names[bound])} seems to be {said[0]}, and was not converted. To "
             f"convert it, give scale = {{ threshold = {said[1]} }}; if it is right, give 1."
         )
-    return Brackets(
-        [threshold * scale.get("threshold", 1) for threshold in brackets.thresholds],
-        brackets.rates,
-        brackets.deduction * scale.get("deduction", 1),
-        brackets.grant * scale.get("grant", 1),
-    )
+    factor = scale.get("threshold", 1)
+    deduction, grant = (layers.get(k, 0.0) * scale.get(k, 1) for k in ("deduction", "grant"))
+    thresholds = [threshold * factor for threshold in brackets.thresholds]
+    return Brackets(thresholds, brackets.rates, deduction, grant + brackets.grant * factor)

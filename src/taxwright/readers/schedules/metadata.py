@@ -94,7 +94,7 @@ def _refuse_other_units(brackets: Brackets, meanings: Sequence[Meaning], request
                 "Give the money that one unit stands for in a year, as in "
                 "scale = { threshold = 40000 }",
             )
-        if factor := _IN_A_YEAR.get(period.removesuffix("ly")):
+        if factor := _IN_A_YEAR.get(period.replace("daily", "day").removesuffix("ly")):
             raise request.error(
                 f"its thresholds are for the period {quote(period)}, and incomes are for a year",
                 f"Give scale = {{ threshold = {factor} }}, or 1 if yours are for that period",
