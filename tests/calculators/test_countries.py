@@ -125,6 +125,7 @@ def test_bad_records_are_named(changed, message):
         ({"taxes.housing_tax": 1}, "Name one, such as 'taxes.housing_tax"),
         ({"taxes.income_tax_rate": "high"}, "Give a number"),
         ({"taxes.income_tax_rate": {"2018-13-01": 0.2}}, "not a date"),
+        ({"taxes.income_tax_rate": {"2019.2018": 0.2}}, "ends before it begins"),
     ],
 )
 def test_bad_changes_are_named(values, message):

@@ -6,14 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from taxwright.core.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.core.formatting import counted
 from taxwright.readers.files import has_file, open_file, open_shipped
-from taxwright.readers.formats import load_json, load_toml, load_yaml
-from taxwright.readers.limits import MAX_DOCUMENT_BYTES
-from taxwright.readers.text import decode
-
-_LOADERS = {".toml": load_toml, ".yaml": load_yaml, ".yml": load_yaml}
+from taxwright.readers.formats import LOADERS, Unquoted, document_text, load_json
 
 
 @dataclass(frozen=True)
@@ -42,9 +38,7 @@ def read_changes(name: str, *, folder: Path, shipped: Mapping[str, Path]) -> Cha
         if shipped and not str(error.fix).endswith("?") and not has_file(name, folder):
             error.fix = nearest.replace("Choose from", "Check its path, or name one of")
         raise
-    fix = "Keep only the changes in the file"
-    check_limit("bytes", len(file.content), MAX_DOCUMENT_BYTES, fix=fix, place=name)
-    values = _LOADERS.get(file.suffix, load_json)(decode(file.content, name)[0], name)
+    values = LOADERS.get(file.suffix, load_json)(document_text(file)[0], name)
     if not isinstance(values, dict):
         fix = 'Give each parameter\'s name and value, such as {"NAME": 0.2}'
         raise InputError("it is not a table of changes", place=name, fix=fix)
@@ -58,9 +52,9 @@ def _typed(value: Any) -> Any:
         return {name: _typed(each) for name, each in value.items()}
     if isinstance(value, list):
         return [_typed(each) for each in value]
-    if isinstance(value, str):
+    if isinstance(value, Unquoted):
         with suppress(ValueError):
             return _typed(float(value))
-        return {"true": True, "false": False}.get(value.lower(), value)
+        return {"true": True, "false": False}.get(value.lower(), str(value))
     whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
     return int(value) if whole else value

@@ -38,7 +38,7 @@ def updates(root: Any, changes: Changes, year: int) -> list[Update]:
 def find_parameter(root: Any, path: str, place: str) -> Any:
     """The parameter at a path such as `taxes.scale[1].rate`."""
     node, walked = root, ""
-    for step in _STEP.findall(path.replace(".brackets[", "[")):
+    for step in _STEP.findall(path):
         children = _children(node)
         if step not in children:
             fix = f"Write {walked} alone"
@@ -105,6 +105,9 @@ def _days(period: str, place: str) -> tuple[str, str | None]:
             datetime.date.fromisoformat(day)
     except ValueError:
         raise InputError(f"'{period}' is not a date", place=place, fix="Write YYYY-MM-DD") from None
+    if days[1] and days[1] < days[0]:
+        fix = "Give the first day, then the last"
+        raise InputError(f"'{period}' ends before it begins", place=place, fix=fix)
     return days
 
 

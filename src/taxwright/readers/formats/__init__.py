@@ -1,6 +1,12 @@
 """Bytes to cells: each file format, and the choice among them."""
 
-from taxwright.readers.formats.documents import load_json, load_toml, load_yaml
+from taxwright.readers.formats.documents import (
+    LOADERS,
+    Unquoted,
+    document_text,
+    load_json,
+    load_yaml,
+)
 from taxwright.readers.formats.grid import (
     STALE,
     Grid,

@@ -10,19 +10,30 @@ from typing import Any
 import yaml
 
 from taxwright.core.errors import InputError, check_limit
-from taxwright.readers.limits import MAX_DOCUMENT_VALUES, MAX_NESTING
-from taxwright.readers.text import quote
+from taxwright.readers.files import File
+from taxwright.readers.limits import MAX_DOCUMENT_BYTES, MAX_DOCUMENT_VALUES, MAX_NESTING
+from taxwright.readers.text import decode, quote
 
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'
 _JSON_COMMENT = re.compile(rf"({_STRING})|(?://|#)[^\n]*|/\*(?s:.*?)(?:\*/|\Z)")
 _JSON_LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*+[\]}}])")
 _YAML_PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _YAML_TAGS = re.compile(r"!|tag:yaml.org,2002:(?:str|int|float|null|timestamp|map|seq)")
-_SIMPLER = "Keep only the schedule in the file"
+_SIMPLER = "Keep only the parameters that the study needs in the file"
+
+
+class Unquoted(str):
+    """A YAML scalar without quotes, which may stand for a number or for true or false."""
+
+
+def document_text(file: File, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text of a file that is not too long to parse, and any note on its encoding."""
+    check_limit("bytes", len(file.content), MAX_DOCUMENT_BYTES, fix=_SIMPLER, place=file.label)
+    return decode(file.content, file.label, encoding)
 
 
 def load_json(text: str, label: str) -> Any:
-    """JSON, with the comments and trailing commas of hand-written files. Floats are floats."""
+    """JSON, with the comments and trailing commas of hand-written files. Numbers are floats."""
     text = _JSON_COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n"), text)
     _check_brackets(text, label)
     text = _JSON_LAST_COMMA.sub(lambda found: found[1] or " ", text)
@@ -98,6 +109,9 @@ def load_yaml(text: str, label: str) -> Any:
     return documents[0] if documents else None
 
 
+LOADERS = {".json": load_json, ".yaml": load_yaml, ".yml": load_yaml, ".toml": load_toml}
+
+
 class _YamlBuilder:
     """Counts an alias at its full size and depth, since a short file can stand for a vast one."""
 
@@ -136,7 +150,9 @@ class _YamlBuilder:
 
     def _content(self, event: Any, depth: int, place: str) -> Any:
         if isinstance(event, yaml.ScalarEvent):
-            return None if event.value.lower() in ("", "~", "null") else event.value
+            if event.value.lower() in ("", "~", "null"):
+                return None
+            return event.value if event.style else Unquoted(event.value)
         items = []
         while not isinstance(child := next(self._events), yaml.CollectionEndEvent):
             items.append(self.build(child, depth + 1))

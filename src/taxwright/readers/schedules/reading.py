@@ -9,22 +9,20 @@ import pandas as pd
 from pydantic import ValidationError
 
 from taxwright.core.benefits import EarningsCredit, Notch
-from taxwright.core.errors import InputError, check_limit, listing, suggestion
+from taxwright.core.errors import InputError, listing, suggestion
 from taxwright.core.formatting import percent
 from taxwright.core.schedule import Schedule
 from taxwright.readers.files import File, has_file, open_file, open_shipped
-from taxwright.readers.formats import file_grid, load_json, load_toml, load_yaml, open_grid
-from taxwright.readers.limits import MAX_DOCUMENT_BYTES
+from taxwright.readers.formats import LOADERS, document_text, file_grid, load_yaml, open_grid
 from taxwright.readers.schedules.bracket_table import read_bracket_table, sheet_fit
 from taxwright.readers.schedules.openfisca import find_scales, read_scales
 from taxwright.readers.schedules.records import records_grid
 from taxwright.readers.schedules.request import Brackets, Request, match_status
 from taxwright.readers.schedules.taxcalculator import is_taxcalculator, read_taxcalculator
 from taxwright.readers.sources import ScheduleSource
-from taxwright.readers.text import decode, quote
+from taxwright.readers.text import quote
 
 BUNDLED = Path(__file__).parents[2] / "examples" / "schedules"
-_LOADERS = {".json": load_json, ".yaml": load_yaml, ".yml": load_yaml, ".toml": load_toml}
 _JSON = re.compile(rb'\W{0,3}?(?:\s|//.*\n)*+(\[\s*)?\{\s*"')
 _TABLE_KEYS = ("columns", "where", "scale", "ignore", "bounds", "rate_unit", "decimal")
 
@@ -103,18 +101,16 @@ def _open(name: str, folder: Path) -> File:
 def _read_file(file: File, request: Request) -> Schedule:
     source = request.source
     suffix = file.suffix
-    if suffix not in _LOADERS and _JSON.match(file.content[:10_000]):
+    if suffix not in LOADERS and _JSON.match(file.content[:10_000]):
         suffix = ".json"
-    if suffix not in _LOADERS:
+    if suffix not in LOADERS:
         grid = file_grid(file, source, lambda grid: sheet_fit(grid, source))
         request.label = grid.label
         return _build(read_bracket_table(grid, request), request)
     request.refuse_keys(["sheet", "header_row", "rows", "delimiter"], "the file is not a table")
-    fix = "Keep only the schedule in the file"
-    check_limit("bytes", len(file.content), MAX_DOCUMENT_BYTES, fix=fix, place=file.label)
-    text, notes = decode(file.content, file.label, source.encoding)
+    text, notes = document_text(file, source.encoding)
     request.notes += [*file.notes, *notes]
-    document = _LOADERS[suffix](text.replace("\xa0", " "), file.label)
+    document = LOADERS[suffix](text.replace("\xa0", " "), file.label)
     if isinstance(document, dict) and (
         isinstance(document.get("thresholds"), list) or isinstance(document.get("groups"), dict)
     ):
@@ -125,7 +121,7 @@ def _read_file(file: File, request: Request) -> Schedule:
     if is_taxcalculator(document):
         request.refuse_keys(_TABLE_KEYS, "the file is not a table")
         return _build(read_taxcalculator(document, text, request), request)
-    grid = records_grid(document, request, untyped=_LOADERS[suffix] is load_yaml)
+    grid = records_grid(document, request, untyped=LOADERS[suffix] is load_yaml)
     return _build(read_bracket_table(grid, request), request)
 
 
