@@ -176,6 +176,13 @@ def test_a_sweep_names_the_value_that_fails():
         sweep(Economy(), Taxes(), "discount", [0.9], TWO, revenue=50)
 
 
+def test_a_dict_in_place_of_taxes_is_refused():
+    with pytest.raises(InputError, match="taxes: a dict"):
+        balance(Economy(), {"labor": 0.2}, "labor", revenue=0.4)
+    with pytest.raises(InputError, match="taxes: a dict"):
+        sweep(Economy(), {"labor": 0.2}, "discount", [0.9])
+
+
 @pytest.mark.parametrize(
     ("instruments", "bounds", "message"),
     [

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Taxes
+from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Taxes, check_type
 from taxwright.capital.equilibrium import Equilibrium, may_lack_equilibrium, solve
 from taxwright.capital.kernels import clear, pack
 from taxwright.capital.line_search import SLACK_ABOVE, SLACK_BELOW, Line, Point
@@ -21,6 +21,7 @@ ON_BOUND = 1e-10  # a rate this near its bound differs from it only by the equil
 
 def tax_box(baseline: Taxes, instruments: Iterable[str], bounds: Bounds | None) -> Bounds:
     """Each tax's lowest and highest rate; a tax that is no instrument stays at the baseline's."""
+    check_type(baseline, Taxes, "taxes")
     names = [instruments] if isinstance(instruments, str) else list(instruments)
     given = dict(bounds or {})
     for place, listed in (("instruments", names), ("bounds", given)):

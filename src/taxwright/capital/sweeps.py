@@ -78,7 +78,6 @@ def sweep(
     NoSolutionError
         If any value has no optimum. The message names it.
     """
-    check_type(taxes, Taxes, "taxes")
     instrument_box(taxes, instruments, bounds)
     best = partial(optimize, taxes=taxes, instruments=instruments, bounds=bounds, revenue=revenue)
     return map_economies(best, economy, parameter, values)
