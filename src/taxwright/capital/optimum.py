@@ -4,12 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from taxwright.capital.economy import (
-    TAX_NAMES,
-    TAX_RANGES,
-    Economy,
-    Taxes,
-)
+from taxwright.capital.economy import TAX_NAMES, TAX_RANGES, Economy, Taxes
 from taxwright.capital.equilibrium import Equilibrium, solve, welfare_gain
 from taxwright.capital.neutral import Bounds, NeutralSet, pinned, revenue_gap, tax_box
 from taxwright.core.arguments import checked_number

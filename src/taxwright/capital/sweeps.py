@@ -5,13 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from taxwright.capital.economy import (
-    ECONOMY_RANGES,
-    TAX_NAMES,
-    Economy,
-    Taxes,
-    check_type,
-)
+from taxwright.capital.economy import ECONOMY_RANGES, TAX_NAMES, Economy, Taxes, check_type
 from taxwright.capital.neutral import Bounds
 from taxwright.capital.optimum import Optimum, instrument_box, optimize
 from taxwright.core.errors import InputError, NoSolutionError, check_limit, suggestion

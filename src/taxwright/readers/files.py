@@ -15,13 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from taxwright.core.errors import (
-    InputError,
-    TaxwrightError,
-    check_limit,
-    did_you_mean,
-    listing,
-)
+from taxwright.core.errors import InputError, TaxwrightError, check_limit, did_you_mean, listing
 from taxwright.core.tasks import in_background
 from taxwright.readers.confinement import confinement
 from taxwright.readers.limits import MAX_FILE_BYTES

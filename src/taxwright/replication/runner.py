@@ -87,7 +87,7 @@ def compare(done: Mapping[str, Replication]) -> Answer:
     return Answer(
         title="Published results, recomputed",
         summary={"verdicts": verdicts},
-        findings=[_tally("The papers' own values", claims), _RULE, _pins(claims), *findings],
+        findings=[_tally("The papers' own values", claims), _RULE, _origins(claims), *findings],
         warnings=[f"{label}: {listing(failed)}."] if len(failed) else [],
         checks=[Check("failed_claims", label, len(failed), limit=0, required=False)],
         tables=parts,
@@ -106,7 +106,7 @@ def _tally(subject: str, claims: pd.DataFrame) -> str:
     return f"{subject}: {counted(len(claims), 'claim')}, with {listing(parts)}."
 
 
-def _pins(claims: pd.DataFrame) -> str:
+def _origins(claims: pd.DataFrame) -> str:
     origins = Counter(claims.expected_from[~claims.verdict.isin([AGREES, FAILS])])
     return (
         "Every claim can fail. Those that do not agree must meet an expected value instead: "

@@ -119,7 +119,7 @@ def _explain(keys: type[BaseModel], path: list[Any], error: Any) -> InputError:
     if kind in ("model_type", "dict_type"):
         wanted = "It should be a table of keys"
     wanted = wanted.replace("Tuple", "List").replace("tuple", "list")
-    return InputError(f"{str(repr(error['input']))[:80]} does not fit", fix=wanted)
+    return InputError(f"{repr(error['input'])[:80]} does not fit", fix=wanted)
 
 
 def _nearest(keys: type[BaseModel], table: list[str], name: str) -> str:

@@ -1,7 +1,7 @@
 """The user's persons as a country package's inputs, and as the study's households."""
 
 import datetime
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,16 +26,10 @@ _OF_THE_HOUSEHOLD = ("weight", "group")
 _LABELS = ("id", "name", "person_id")
 
 
-class CountryRecords(NamedTuple):
-    persons: Persons
-    households: pd.DataFrame
-    warnings: tuple[str, ...]
-
-
 def read_persons(
-    table: pd.DataFrame, system: Any, earnings: str, own: tuple[str, ...] = ()
-) -> CountryRecords:
-    """`table` has a row a person. A blank takes its variable's default."""
+    table: pd.DataFrame, system: Any, earnings: str, own: tuple[str, ...]
+) -> tuple[Persons, pd.DataFrame, tuple[str, ...]]:
+    """Persons, households and warnings, from a row a person. A blank takes its default."""
     entities = system.group_entities
     names = _variables_in(table, system, own)
     if earnings not in table:
@@ -68,7 +62,7 @@ def read_persons(
     )
     households = _households(table.filter([*STUDY_COLUMNS, *own]), household, earner, pay)
     households = households.assign(id=ids, other_income=np.bincount(household, pay * (earner < 0)))
-    return CountryRecords(persons, households, (warning,) if others else ())
+    return persons, households, (warning,) if others else ()
 
 
 def other_columns(system: Any) -> set[str]:

@@ -90,7 +90,7 @@ def memberships(
     given = {
         entity.key: _given_roles(table, entity, groups[entity.key])
         for entity in entities
-        if _role_column(table, entity)
+        if f"{entity.key}_role" in table
     }
     rank = _rank(table, entities, given, household)
     found = {}
@@ -124,10 +124,6 @@ def _groups(table: pd.DataFrame, entity: Any, household: Indices) -> Indices:
     fix = f"Give each {entity.key} an id of its own in the whole file, within one household"
     refuse_rows(spans, column, f"one {entity.key} has members in different households", fix)
     return group
-
-
-def _role_column(table: pd.DataFrame, entity: Any) -> str | None:
-    return f"{entity.key}_role" if f"{entity.key}_role" in table else None
 
 
 def _given_roles(table: pd.DataFrame, entity: Any, group: Indices) -> Indices:

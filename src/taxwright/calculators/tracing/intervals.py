@@ -55,7 +55,7 @@ def distance(low: float, high: float, centers: Floats) -> float:
 
 
 @inner_kernel
-def passes(centers: Floats) -> int:
+def count_centers(centers: Floats) -> int:
     """The number of centers, each of which has the same allowance of evaluations."""
     count = 0
     for center in centers:
@@ -87,7 +87,9 @@ def describe(points: Floats, centers: Floats, noise: Noise, intervals: Records) 
             effort += CURVED_EFFORT
         first = last
 
-    looser = 10 ** min(max(effort - ALLOWANCE * passes(centers), 0) / EFFORT_PER_TENFOLD, 9.0)
+    looser = 10 ** min(
+        max(effort - ALLOWANCE * count_centers(centers), 0) / EFFORT_PER_TENFOLD, 9.0
+    )
     for i in range(count):
         here = intervals[i]
         here.kink, here.jump, here.error = -1.0, False, 0.0

@@ -29,15 +29,11 @@ class Trace:
     @classmethod
     def joined(cls, parts: "list[Trace]") -> "Trace":
         offsets = np.cumsum([0, *(len(part.counts) for part in parts)])
+        doubts = [np.add(p.doubts, [at, 0, 0, 0]) for p, at in zip(parts, offsets, strict=False)]
         return cls(
             np.concatenate([part.counts for part in parts]),
             np.concatenate([part.lines for part in parts]),
-            np.concatenate(
-                [
-                    np.add(p.doubts, [first, 0, 0, 0])
-                    for p, first in zip(parts, offsets, strict=False)
-                ]
-            ),
+            np.concatenate(doubts),
             np.concatenate([part.evaluations for part in parts]),
         )
 

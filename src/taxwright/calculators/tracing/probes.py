@@ -7,7 +7,13 @@ do not cross have a jump between them, and it is found by repeated division.
 
 import numpy as np
 
-from taxwright.calculators.tracing.intervals import INTERVAL, STEEP, describe, distance, passes
+from taxwright.calculators.tracing.intervals import (
+    INTERVAL,
+    STEEP,
+    count_centers,
+    describe,
+    distance,
+)
 from taxwright.calculators.tracing.noise import Noise
 from taxwright.core.arrays import Floats, Indices, Records
 from taxwright.core.compiling import inner_kernel, kernel
@@ -46,7 +52,7 @@ def next_probes(
                 new = _probe(own, intervals, i, centers[n, 0], found, new)
         if new == 0 and len(own) <= FEW_POINTS:
             new = _search(own, intervals, centers[n], found)
-        if len(own) + new <= MOST_POINTS * passes(centers[n]):
+        if len(own) + new <= MOST_POINTS * count_centers(centers[n]):
             for k in range(new):
                 owners[total], earnings[total] = n, found[k]
                 total += 1

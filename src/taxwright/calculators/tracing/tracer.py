@@ -48,9 +48,9 @@ class Batch:
 def trace(batch: Batch) -> Trace:
     """The budgets of a batch."""
     centers = np.ascontiguousarray(batch.centers, dtype=float)
-    count, passes = centers.shape
+    count, most_centers = centers.shape
     noise = Noise(*map(float, batch.noise))
-    points, counts = np.empty((count, MOST_POINTS * passes, 3)), np.zeros(count, np.intp)
+    points, counts = np.empty((count, MOST_POINTS * most_centers, 3)), np.zeros(count, np.intp)
     owners, earnings = _first_probes(centers)
     for _ in track(range(ROUNDS), "Evaluating the law", ROUNDS):
         if len(owners):

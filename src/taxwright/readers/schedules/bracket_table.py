@@ -114,7 +114,7 @@ def _one_schedule(body: Body, request: Request) -> dict[str, int]:
     roles |= selectors_by_value(body, roles, filtered, request)
     select_rows(body, roles, request)
     aside = [] if roles.get("status") else select_columns(body, request)
-    aside += [at for name in body.options.ignore for at in body.header.find(name)]
+    aside += body.ignored
     roles = {role: [at for at in found if at not in aside] for role, found in roles.items()}
     known = {*aside, *filtered, *(at for found in roles.values() for at in found)}
     spare = [at for at, name in enumerate(names) if name and at not in known]

@@ -24,7 +24,7 @@ def selectors_by_value(
     body: Body, roles: dict[str, list[int]], filtered: set[int], request: Request
 ) -> dict[str, list[int]]:
     """The columns of filing statuses and of years, where no header says which they are."""
-    taken = {*filtered, *(at for name in body.options.ignore for at in body.header.find(name))}
+    taken = filtered | body.ignored
     taken |= {at for role, found in roles.items() if role != "threshold" for at in found}
     found: dict[str, list[int]] = {}
     for at in sorted(set(range(len(body.header.names))) - taken):

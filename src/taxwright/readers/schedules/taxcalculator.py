@@ -148,7 +148,7 @@ def _from_files(
         for past in range(last, year):
             value = float(np.round(value * (1 + rates[past]), 2))
         note = "Amounts past their last year in the file were indexed at `taxcalc`'s inflation."
-        request.notes += [note] * (note not in request.notes)
+        request.notes.append(note)
     return value
 
 

@@ -6,11 +6,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 import pandas as pd
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
 from taxwright.core.errors import listing
 from taxwright.core.schedule import Schedule
@@ -19,6 +15,15 @@ from taxwright.readers.sources.table import FileOptions
 from taxwright.readers.text import parse_rate
 
 _Rate = Annotated[float, BeforeValidator(parse_rate)]
+_Per = Annotated[
+    Name | None,
+    Default("the household"),
+    Field(
+        title="Amount is per",
+        description="A column of the households, such as `children`. The amount is for each unit"
+        " of it.",
+    ),
+]
 
 
 class NotchKeys(SourceKeys):
@@ -35,12 +40,7 @@ class PhaseOutKeys(SourceKeys):
         title="Withdrawal rate",
         description="The benefit lost for each further unit of gross income.",
     )
-    per: Annotated[Name | None, Default("the household")] = Field(
-        default=None,
-        title="Amount is per",
-        description="A column of the households, such as `children`. The amount is for each unit"
-        " of it.",
-    )
+    per: _Per = None
 
 
 class EarningsCreditKeys(SourceKeys):
@@ -60,12 +60,7 @@ class EarningsCreditKeys(SourceKeys):
         title="Withdrawal rate",
         description="The credit lost for each further unit of gross income.",
     )
-    per: Annotated[Name | None, Default("the household")] = Field(
-        default=None,
-        title="Amount is per",
-        description="A column of the households, such as `children`. The amount is for each unit"
-        " of it.",
-    )
+    per: _Per = None
 
     @model_validator(mode="after")
     def _whole_withdrawal(self) -> Self:
@@ -145,8 +140,8 @@ class ScheduleSource(FileOptions):
                 "rates": value.rates,
                 "deduction": value.deduction,
                 "grant": value.grant,
-                "notches": [dict(zip(n._fields, n, strict=True)) for n in value.notches],
-                "phase_outs": [dict(zip(p._fields, p, strict=True)) for p in value.phase_outs],
+                "notches": [notch._asdict() for notch in value.notches],
+                "phase_outs": [benefit._asdict() for benefit in value.phase_outs],
                 **({"grant_per": value.grant_per} if value.grant_per else {}),
                 **({"earnings_credits": credits} if credits else {}),
             }

@@ -22,7 +22,7 @@ from taxwright.readers.limits import MAX_SHEET_CELLS
 from taxwright.readers.numerals import is_fault, parse_number, parse_range
 from taxwright.readers.sources import TableSource
 from taxwright.readers.tables import file_decimal, plain_codes
-from taxwright.readers.text import fold, quote
+from taxwright.readers.text import quote
 
 _FOOTNOTE = re.compile(r"\s*(\(\d\)|\b[a-z\d]/|\*+|(?<=\S)\s*\[(note )?\w{1,2}\]|[†‡¹²³⁴-⁹]+)\s*$")
 # A figure from a small sample stands in square brackets, and a flag such as p or e may follow one.
@@ -146,10 +146,6 @@ class Cells:
 
 def is_total(text: str) -> bool:
     return bool(_TOTAL.match(text))
-
-
-def same_name(one: str, other: str) -> bool:
-    return fold(one) == fold(other)
 
 
 def refuse_idle_keys(source: TableSource, label: str, also: str) -> None:

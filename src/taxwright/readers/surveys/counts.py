@@ -22,13 +22,7 @@ from taxwright.readers.surveys.brackets import (
     own_counts,
     split_blocks,
 )
-from taxwright.readers.surveys.cells import (
-    Cells,
-    is_total,
-    refuse_idle_keys,
-    same_name,
-    scale_factor,
-)
+from taxwright.readers.surveys.cells import Cells, is_total, refuse_idle_keys, scale_factor
 from taxwright.readers.tables import Column, Table
 from taxwright.readers.text import fold, quote
 
@@ -196,9 +190,9 @@ def _count_column(
     if set(source.columns) - {"count"}:
         raise InputError("`columns` can name only the count here", place=sheet.label, fix=fix)
     if source.columns:
-        wanted = source.columns["count"]
-        exact = [c for c in heads if any(same_name(wanted, n) for n in [names[c], *heads[c]])]
-        near = [c for c in usable if fold(wanted) in fold(names[c])]
+        wanted = fold(source.columns["count"])
+        exact = [c for c in heads if wanted in map(fold, [names[c], *heads[c]])]
+        near = [c for c in usable if wanted in fold(names[c])]
         matched = [c for c in exact if c in usable] or exact or near
         chosen = [c for c in matched if _COUNT.search(names[c])] or matched
     else:

@@ -39,9 +39,14 @@ def _with_idle_zeros(table: Table) -> Table:
     return table
 
 
+def _wage_times_hours(frame: pd.DataFrame) -> pd.Series:
+    """Someone with no hours needs no wage."""
+    return (frame["wage"] * frame["hours"]).mask(frame["hours"] == 0, 0.0)
+
+
 def _compared(table: Table) -> Table:
     frame = table.frame
-    product = (frame["wage"] * frame["hours"]).mask(frame["hours"] == 0, 0.0)
+    product = _wage_times_hours(frame)
     both = (product > 0) & (frame["earnings"] > 0)
     wage, earnings = table.headers["wage"], table.headers["earnings"]
     ratios = (frame["earnings"] / product)[both]
@@ -99,7 +104,7 @@ def _by_role(table: Table, members: Members) -> Table:
     """Each person's earnings, ready to become the head's, the partner's or other income."""
     frame = table.frame.copy()
     if {"wage", "hours"} <= set(frame):
-        frame["earnings"] = (frame["wage"] * frame["hours"]).mask(frame["hours"] == 0, 0.0)
+        frame["earnings"] = _wage_times_hours(frame)
     if "earnings" not in frame:
         return table
     unknown = frame["earnings"].isna()

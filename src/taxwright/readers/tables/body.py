@@ -67,6 +67,11 @@ class Body:
     def row_numbers(self) -> Indices:
         return self.kept + 1
 
+    @property
+    def ignored(self) -> set[int]:
+        """The columns that `ignore` names."""
+        return {at for name in self.options.ignore for at in self.header.find(name)}
+
     def column(self, position: int) -> RawColumn:
         return self.grid.columns[position].take(self.kept)
 

@@ -109,8 +109,9 @@ def _is_whole(values: Floats) -> bool:
 def doubt_weights(body: Body, unused: Collection[int]) -> None:
     """For a table that may have a weight, and was read without one."""
     body.notes.append("There is no weight column, so every row counts equally.")
-    ignored = {at for name in body.options.ignore for at in body.header.find(name)}
-    likely = [body.header.names[at] for at in unused if at not in ignored and _is_weight(body, at)]
+    likely = [
+        body.header.names[at] for at in sorted({*unused} - body.ignored) if _is_weight(body, at)
+    ]
     if likely:
         others = f" (or {', '.join(map(quote, likely[1:4]))})" if likely[1:] else ""
         mapped = entry("columns", {**body.options.columns, "weight": likely[0]})

@@ -228,11 +228,10 @@ def _open(source: TableSource, columns: Sequence[Column], folder: Path, label: s
 
 
 def _remaining(body: Body, positions: dict[str, int], filtered: set[int]) -> dict[str, int]:
-    header = body.header
-    ignored = {position for name in body.options.ignore for position in header.find(name)}
+    taken = {*positions.values(), *filtered, *body.ignored}
     found: dict[str, int] = {}
-    for position, name in enumerate(header.names):
-        if position in {*positions.values(), *filtered, *ignored}:
+    for position, name in enumerate(body.header.names):
+        if position in taken:
             continue
         if not name or name.startswith("Unnamed: "):
             if position:  # The first column without a name holds row labels.

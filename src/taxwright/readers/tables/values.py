@@ -143,16 +143,16 @@ def _written_numbers(body: Body, position: int, column: RawColumn) -> Values:
     return Values(numbers, percent)
 
 
-def _strip_signs(text: pa.Array, dressed: Mask) -> tuple[pa.Array, Mask, set[str]]:
+def _strip_signs(text: pa.Array, formatted: Mask) -> tuple[pa.Array, Mask, set[str]]:
     """Bare digits for the cells with currency signs, percents, spaces or brackets."""
     percent = np.zeros(len(text), bool)
-    if not dressed.any():
+    if not formatted.any():
         return text, percent, set()
-    numerals = [split_numeral(cell) for cell in text.filter(dressed).to_pylist()]
-    percent[dressed] = [bool(numeral and numeral.percent) for numeral in numerals]
+    numerals = [split_numeral(cell) for cell in text.filter(formatted).to_pylist()]
+    percent[formatted] = [bool(numeral and numeral.percent) for numeral in numerals]
     bare = pa.array([numeral.digits if numeral else "" for numeral in numerals], pa.string())
     hints = {numeral.decimal for numeral in numerals if numeral and numeral.decimal}
-    return pc.replace_with_mask(text, pa.array(dressed), bare), percent, hints
+    return pc.replace_with_mask(text, pa.array(formatted), bare), percent, hints
 
 
 def _settle_decimal(

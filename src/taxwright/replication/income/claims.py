@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from taxwright import income
-from taxwright.replication.claims import Claim, Replication
+from taxwright.replication.claims import Claim, Replication, numbered
 from taxwright.replication.income.figures import ZOOM, figure_claims, stand_in
 from taxwright.replication.references import derived, printed, recorded
 from taxwright.report import Chart, Panel, ResultTable
@@ -87,13 +87,12 @@ def _figures(optima: dict[str, income.Solution], names: list[str]) -> list[Chart
         ],
     }
     caption = "Couples on a curve pay the tax written on it, in dollars. The data are a stand-in."
-    charts = [
-        Chart(f"figure_{number}", f"Figure {number}: isotax curves {title}", panels, caption)
+    charts = {
+        number: Chart("isotax", f"Isotax curves {title}", panels, caption)
         for (number, title), panels in figures.items()
-    ]
+    }
     fourth = jointness(optima["baseline"], names, "the optimal tax", "dollars")
-    charts.insert(1, replace(fourth, name="figure_4", title="Figure 4: optimal jointness"))
-    return charts
+    return numbered({**charts, 4: replace(fourth, title="Optimal jointness")})
 
 
 def _table(optima: dict[str, income.Solution]) -> ResultTable:

@@ -75,24 +75,14 @@ def _slopes_and_rates(optima: dict[str, income.Solution]) -> Iterator[Claim]:
     elastic = rates["high-elasticities"] / rates["low-elasticities"]
     averse = rates["high-aversion"] / rates["low-aversion"]
     above, below, same = in_words("above", "1"), in_words("below", "1"), in_words("about", "1")
-    for label, published, ratios, key, reason in (
-        (
-            "5: slope with unequal over equal elasticities",
-            above,
-            unequal,
-            "unequal_elasticities",
-            SLOPE,
-        ),
-        (
-            "6: slope with high over low elasticities",
-            same,
-            elastic,
-            "high_elasticities",
-            SAME_SLOPE,
-        ),
-        ("7: slope with high over low aversion", same, averse, "high_aversion", SAME_SLOPE),
+    for label, published, ratios, key in (
+        ("5: slope with unequal over equal elasticities", above, unequal, "unequal_elasticities"),
+        ("6: slope with high over low elasticities", same, elastic, "high_elasticities"),
+        ("7: slope with high over low aversion", same, averse, "high_aversion"),
     ):
-        excuse = stand_in(derived("income", f"slope.{key}"), reason)
+        excuse = stand_in(
+            derived("income", f"slope.{key}"), SAME_SLOPE if published is same else SLOPE
+        )
         yield Claim(f"Figure {label}", published, ratios[1] / ratios[0], excuse)
     for label, published, ratio, key in (
         ("6: rates with high over low elasticities", below, elastic.max(), "high_elasticities"),

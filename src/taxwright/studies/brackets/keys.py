@@ -169,7 +169,7 @@ class BracketsKeys(PopulationKeys):
     @field_validator("rate_range")
     @classmethod
     def _fractions(cls, ends: tuple[float, float]) -> tuple[float, float]:
-        if (rate := max(ends, key=abs)) and abs(rate) > MAX_RATE:
+        if abs(rate := max(ends, key=abs)) > MAX_RATE:
             fix = f'Rates are fractions: write {rate / 100:g} or "{rate:g}%"'
             raise InputError(f"{rate:g} would be a rate of {percent(rate, 0)}", fix=fix)
         return ends

@@ -31,21 +31,10 @@ TITLES = {
     "optimum": "The best mix of flat taxes",
     "reform": "A reform of flat taxes",
 }
-ROWS = {
-    "labor_tax": "Labor tax (%)",
-    "capital_tax": "Capital tax (%)",
-    "consumption_tax": "Consumption tax (%)",
-    "interest": "Interest rate after tax (%)",
-    "wage": "Wage",
-    "revenue": "Revenue",
-    "welfare": "Welfare",
-    "wealth": "Wealth",
-    "capital": "Capital",
-    "output": "Output",
-    "consumption": "Consumption",
-    "pareto_exponent": "Pareto exponent",
-    "goods_market_gap": "Goods-market gap (%)",
-}
+ROWS = [
+    *tables.RATES, "interest", "wage", "revenue", "welfare", "wealth", "capital", "output",
+    "consumption", "pareto_exponent", "goods_market_gap",
+]  # fmt: skip
 
 
 def answer(problem: Problem) -> Answer:
@@ -137,9 +126,10 @@ def _add_equilibria(draft: Draft) -> None:
     if draft.subject != "baseline":
         draft.summary["welfare_gain"] = welfare_gain(draft.baseline, draft.final)
         draft.findings.append(findings.gain(draft.baseline, draft.final))
-    frame = pd.DataFrame(columns).loc[list(ROWS)].astype(float).round(12) + 0.0
-    frame.loc[frame.index.isin(tables.PERCENT)] *= 100
-    frame.insert(0, "quantity", list(ROWS.values()))
+    frame = pd.DataFrame(columns).loc[ROWS].astype(float).round(12) + 0.0
+    rows = [tables.TERMS[name] for name in ROWS]
+    frame.loc[[term.unit == "percent" for term in rows]] *= 100
+    frame.insert(0, "quantity", [term.words + " (%)" * (term.unit == "percent") for term in rows])
     caption = "Quantities are per person, in units of the one good."
     title = "The stationary equilibrium"
     table = ResultTable("equilibrium", title, frame, caption, (), list(columns), leads=True)

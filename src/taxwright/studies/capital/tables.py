@@ -12,7 +12,6 @@ from taxwright.studies.glossary import Term, terms
 TOP_PERCENTS = (0.01, 0.1, 0.5, 1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90)
 GROUPS = ("workers", "entrepreneurs")
 RATES = ("labor_tax", "capital_tax", "consumption_tax")
-PERCENT = (*RATES, "interest", "goods_market_gap")
 _QUANTITIES = ("interest", "wage", "revenue", "welfare", "wealth", "capital", "consumption")
 EQUILIBRIA = {"baseline": "Baseline", "optimum": "Optimum", "reform": "Reform"}
 PARAMETERS = {

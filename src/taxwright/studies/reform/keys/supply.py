@@ -2,12 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    model_validator,
-)
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from taxwright.readers import Default
 from taxwright.reform import CONSTANT_KEYS, HOURS_IN_A_YEAR, Form, linear_only
