@@ -29,12 +29,16 @@ Several = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v, list |
 class Slider:
     """Marks a key as one of the few that matter most, as in `Annotated[float, Slider(0, 5, 0.1)]`.
 
-    The range is the usual one and no limit. On a list, it is that of each entry.
+    The range is the usual one and no limit. On a list, it is that of each entry, and `entries` has
+    their names, or is the key beside it that does. A further slider with `when_given` takes the
+    first one's place in a scenario that has that key beside it.
     """
 
     low: float
     high: float
     step: float
+    entries: tuple[str, ...] | str = ()
+    when_given: str | None = None
 
 
 class Keys(BaseModel):

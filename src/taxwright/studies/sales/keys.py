@@ -122,7 +122,10 @@ class SalesKeys(ScenarioKeys):
         " `weight` and `elasticity`.",
     )
     elasticity: Annotated[
-        Several[float], Default("`[3.7, 4.5]`; required with `baskets`"), Slider(1, 8, 0.1)
+        Several[float],
+        Default("`[3.7, 4.5]`; required with `baskets`"),
+        Slider(1, 8, 0.1, entries=("lowest", "highest")),
+        Slider(0, 2, 0.05, when_given="baskets"),
     ] = Field(
         default_factory=lambda: list(ELASTICITY),
         title="Elasticity of substitution",

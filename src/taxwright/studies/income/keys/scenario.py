@@ -48,7 +48,7 @@ class IncomeKeys(ScenarioKeys):
         title="Names of the incomes",
         description="The name of each income in tables and figures.",
     )
-    elasticities: Annotated[Several[float] | None, Slider(0.05, 1.5, 0.01)] = Field(
+    elasticities: Annotated[Several[float] | None, Slider(0.05, 1.5, 0.01, "names")] = Field(
         default=[0.43, 0.11],
         min_length=1,
         max_length=3,
