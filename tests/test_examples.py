@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from released import interface
 from report import visible
+from under_taxcalc import example_marks
 
 import taxwright
 from taxwright import examples
@@ -11,10 +12,8 @@ from taxwright import examples
 
 def with_its_overrides(name):
     """An example under Tax-Calculator runs on a small sample, beside its other tests."""
-    if 'package = "taxcalc"' not in examples.scenario_file(name).read_text(encoding="utf-8"):
-        return pytest.param(name, {}, id=name)
-    marks = pytest.mark.xdist_group("taxcalc")
-    return pytest.param(name, {"calculator.sample": 100}, id=name, marks=marks)
+    marks = example_marks(name)
+    return pytest.param(name, {"calculator.sample": 100} if marks else {}, id=name, marks=marks)
 
 
 @pytest.mark.parametrize(("name", "overrides"), [*map(with_its_overrides, examples.descriptions())])

@@ -4,6 +4,7 @@ import re
 
 import pytest
 from run_manual import DOCS, Page, has_examples
+from under_taxcalc import page_marks
 
 REWRITE = "Run python scripts/run_manual.py, and read the page again"
 SMALL_PAGE = """\
@@ -26,9 +27,8 @@ It is <span data-value="share:.1%">old</span>. ![](figures/page-figure.png)
 
 
 def beside_its_kind(path):
-    under_taxcalc = path == DOCS / "tutorials" / "whole-law.md"
-    marks = [pytest.mark.xdist_group("taxcalc")] * under_taxcalc
-    return pytest.param(path, id=path.relative_to(DOCS).with_suffix("").as_posix(), marks=marks)
+    name = path.relative_to(DOCS).with_suffix("").as_posix()
+    return pytest.param(path, id=name, marks=page_marks(path))
 
 
 @pytest.mark.parametrize(

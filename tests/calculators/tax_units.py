@@ -4,7 +4,6 @@ from functools import cache
 from pathlib import Path
 
 import pandas as pd
-import pytest
 
 from taxwright.calculators import Package
 from taxwright.calculators.adapters.taxcalc_policy import with_compiled_code_kept
@@ -14,8 +13,6 @@ taxcalc = with_compiled_code_kept(TAXCALC)
 FOLDER = Path(taxcalc.__file__).parent
 YEAR = 2018
 FULL_TAKE_UP = {"eitc_claim_prob_scale": 9e99, "actc_claim_prob_scale": 9e99}
-# Tax-Calculator compiles for half a minute the first time, so one process takes all its tests.
-in_one_process = pytest.mark.xdist_group("taxcalc")
 
 
 @cache

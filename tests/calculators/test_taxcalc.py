@@ -8,11 +8,11 @@ from calculators.tax_units import (
     TAXCALC,
     YEAR,
     calculated,
-    in_one_process,
     policy,
     records,
     with_wages,
 )
+from under_taxcalc import in_one_process
 
 from taxwright.calculators import Change, TaxCalculator, trace_budgets
 from taxwright.core.errors import InputError

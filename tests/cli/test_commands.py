@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from under_taxcalc import example_marks
 
 from taxwright import examples
 
@@ -127,12 +128,9 @@ def test_users_text_cannot_drive_the_terminal(cli):
     assert "[bold]x" in done.stderr
 
 
-def beside_its_kind(name):
-    under_taxcalc = '"taxcalc"' in examples.scenario_file(name).read_text(encoding="utf-8")
-    return pytest.param(name, marks=[pytest.mark.xdist_group("taxcalc")] * under_taxcalc)
-
-
-@pytest.mark.parametrize("name", [*map(beside_its_kind, examples.descriptions())])
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=example_marks(name)) for name in examples.descriptions()]
+)
 def test_each_example_is_listed_and_its_copy_is_valid(cli, name):
     assert name in cli("examples").stdout
     assert cli("new", name, "copy").exit_code == 0

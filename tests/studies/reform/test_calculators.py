@@ -9,12 +9,12 @@ from calculators.tax_units import (
     FULL_TAKE_UP,
     YEAR,
     calculated,
-    in_one_process,
     policy,
     records,
     with_wages,
 )
 from scipy.optimize import brentq
+from under_taxcalc import in_one_process
 
 import taxwright
 from taxwright import examples
