@@ -34,6 +34,15 @@ def test_the_keys_and_files_that_differ_stand_beside_the_headlines(cli, folders)
     assert {(25, 75), (50, 250)} <= {tuple(line.get_ydata()) for line in lines}
 
 
+def test_a_default_that_the_run_works_out_is_not_called_unset():
+    given = {"households.decimal": ".", "currency": "£"}
+    both = taxwright.compare(taxwright.run("study"), taxwright.run("study", given))
+    assert both.summary["differences"] == {
+        "households.decimal": {"A": "default", "B": '"."'},
+        "currency": {"A": "not set", "B": '"£"'},
+    }
+
+
 def test_a_folder_of_format_1_can_be_compared(cli, folders):
     stored = Path(__file__).parents[1] / "report" / "format_1"
     done = cli("compare", str(stored), "high", "--json", "--no-report")

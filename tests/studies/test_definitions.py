@@ -1,6 +1,7 @@
 """Keys as data, and what every model's keys must say of themselves."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,6 +10,7 @@ from pydantic import Field
 
 from taxwright.readers import Default, ScheduleSource, TableSource
 from taxwright.studies import MODELS, key_definitions, prepare, study_of
+from taxwright.studies.definitions import takes_stated_default
 from taxwright.studies.keys import Keys, Rate, Several, Slider
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -38,6 +40,8 @@ class Sample(Keys):
     entries: list[Inner] = Field(default_factory=list)
     table: TableSource
     law: ScheduleSource | None = None
+    function: Callable[[float], float] | None = None
+    either: Callable[[float], float] | float = 0.0
 
 
 KEYS = {key.name: key for key in key_definitions(Sample)}
@@ -74,6 +78,37 @@ def test_forms_are_seen_through_unions_and_lists(name, forms):
 def test_sliders_are_seen_through_unions_and_lists():
     marked = [name for name, key in KEYS.items() if key.slider == SLIDER]
     assert marked == ["top_rate", "optional", "listed", "outside"]
+
+
+def test_a_key_that_takes_only_a_function_is_python_only():
+    assert [name for name, key in KEYS.items() if key.python_only] == ["function"]
+    assert keys_of("income")["current_tax.function"].python_only
+
+
+def test_the_elasticity_has_a_slider_that_suits_baskets():
+    (slider,) = keys_of("sales")["elasticity"].special_sliders
+    assert (slider.when_given, slider.low) == ("baskets", 0)
+    for end in (slider.low, slider.high):
+        prepare("sales-uk-vat", {"elasticity": end})
+
+
+@pytest.mark.parametrize(
+    ("model", "given", "key", "expected"),
+    [
+        ("income", {"skills": {"points": 11}}, "skills.range", True),
+        ("sales", {}, "households.file", True),
+        ("sales", {"households": {"file": "a.xlsx"}}, "households.sheet", True),
+        ("sales", {"compare": {"a": {"income": {}}}}, "compare.a.inequality_aversion", True),
+        ("sales", {"compare": {"a": {"income": {}}}}, "compare.b.inequality_aversion", False),
+        ("sales", {}, "policies.file", False),
+        ("capital", {"reform": {"capital": 0.3}}, "reform.labor", True),
+        ("capital", {}, "reform.labor", False),
+        ("capital", {}, "skills.range", False),
+        ("reform", {"calculator": {"years": [2026, 2027]}}, "calculator.year", False),
+    ],
+)
+def test_a_default_holds_only_in_a_table_that_is_in_use(model, given, key, expected):
+    assert takes_stated_default(key_definitions(study_of(model).keys), given, key) is expected
 
 
 def test_titles_descriptions_and_choices():

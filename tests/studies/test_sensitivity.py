@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taxwright
-from taxwright.studies import headlines, parse_variation
+from taxwright.report import Answer, layout_of
+from taxwright.studies import Headline, headlines, parse_variation
+from taxwright.studies.trials import Trial, Variation, with_sensitivity
 
 pytestmark = pytest.mark.usefixtures("toy_model")
 
@@ -29,6 +31,57 @@ def test_each_key_is_varied_alone_and_the_widest_spread_matters_most():
     assert [axes.get_xlabel() for axes in result.figures["sensitivity"].axes] == ["Rate", "Exempt"]
     line = result.figures["sensitivity"].axes[0].get_lines()[0]
     assert line.get_xydata().tolist() == [[0.1, 20], [0.25, 50], [0.5, 100]]
+
+
+def finding_of(own, **by_key):
+    """Each run is a gain, the share in favor and a change in revenue."""
+
+    def leading(gain, support, revenue):
+        return {
+            "gain": Headline("gain", "Gain", gain),
+            "support": Headline("support", "People in favor", support, "percent"),
+            "revenue": Headline("revenue", "Change in revenue", revenue, "money"),
+        }
+
+    trials = [
+        Trial(Variation(key, 1, "1"), key.capitalize(), False, 1, 0, headlines=leading(*run))
+        for key, run in by_key.items()
+    ]
+    return with_sensitivity(Answer("", {}, [], []), leading(*own), trials).findings[0]
+
+
+def test_the_finding_tells_of_other_numbers_that_move_far_or_change_sign():
+    assert finding_of((2, 0.9, 5), risk=(-1, 0.85, 500), patience=(3, 0.01, -4)) == (
+        "Gain: 2 as given. Over the values tried, risk matters most, and moves it between -1 and 2,"
+        " so its sign changes. Patience moves it between 2 and 3. Other numbers move a lot: people"
+        " in favor, between 1.00% and 90.0% with patience; change in revenue, between -4 and 5 with"
+        " patience, so its sign changes."
+    )
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "told"),
+    [
+        ((0.45, 5), (0.56, 9), "people in favor, between 45.0% and 56.0%."),
+        ((0.02, 5), (0.05, 5), "people in favor, between 2.00% and 5.00%."),
+        ((0.45, -5), (0.50, -11), "change in revenue, between -11 and -5."),
+        ((0.001, 1e-12), (0.005, -1e-12), ""),
+        ((1e-6, 5), (-0.005, 5), ""),
+    ],
+)
+def test_small_moves_and_rounding_in_other_numbers_are_not_told(own, other, told):
+    finding = finding_of((1, *own), risk=(2, *other))
+    assert finding.partition("between 1 and 2.")[2] == (
+        told and f" Another number moves a lot: {told}"
+    )
+
+
+def test_a_rate_among_other_numbers_is_said_to_be_a_fraction():
+    mixed, alone = (
+        layout_of(varied(rate=["10%"], **more)).tables[-1] for more in ({"faults.divisor": [2]}, {})
+    )
+    assert (mixed.words["rate"], "value" in mixed.percent) == ("Rate (as a fraction)", False)
+    assert (alone.words["rate"], "value" in alone.percent) == ("Rate", True)
 
 
 def test_rounding_is_told_as_zero():

@@ -8,6 +8,7 @@ from taxwright.core.errors import InputError, check_limit
 from taxwright.core.formatting import in_currency
 from taxwright.report import PALETTE, Result, assemble, currency_of, load
 from taxwright.studies import runner
+from taxwright.studies.definitions import key_definitions
 from taxwright.studies.trials import comparison
 
 
@@ -54,8 +55,13 @@ def compare(
     currencies = {currency_of(result.summary) for result in named.values()} - {""}
     keys = {"currency": currencies.pop()} if len(currencies) == 1 else {}
     leading = {name: runner.headlines_by_name(result) for name, result in named.items()}
+    definitions = {
+        name: key_definitions(runner.study_of(result.summary["model"]).keys)
+        for name, result in named.items()
+    }
     with in_currency(keys.get("currency")):
-        return assemble(comparison(named, leading), "compare", {"scenario": keys, "inputs": {}})
+        answer = comparison(named, leading, definitions)
+        return assemble(answer, "compare", {"scenario": keys, "inputs": {}})
 
 
 def _default_names(results: Sequence[Result | str | os.PathLike[str]]) -> list[str]:

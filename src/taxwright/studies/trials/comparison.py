@@ -1,6 +1,6 @@
 """Results side by side: the keys that differ, the headline numbers and the figures overlaid."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -17,15 +17,20 @@ from taxwright.report import (
     layout_of,
     overlay,
 )
+from taxwright.studies.definitions import KeyDefinition, takes_stated_default
 from taxwright.studies.trials.headline_table import Headlines, all_headlines, headline_table
 
-UNSET = "not set"
+CONTENT = "content of "
 CHECKSUM_DIGITS = 12
 
+Definitions = Mapping[str, Sequence[KeyDefinition]]
 
-def comparison(results: Mapping[str, Result], headlines: Mapping[str, Headlines]) -> Answer:
-    """The answer that compares results by name, given each one's headlines."""
-    runs, differences = list(headlines.values()), _differences(results)
+
+def comparison(
+    results: Mapping[str, Result], headlines: Mapping[str, Headlines], definitions: Definitions
+) -> Answer:
+    """The answer that compares results by name, given each one's headlines and its model's keys."""
+    runs, differences = list(headlines.values()), _differences(results, definitions)
     known = all_headlines(runs)
     keys = pd.DataFrame(differences.values(), columns=list(results), dtype=str)
     keys.insert(0, "key", list(differences))
@@ -53,7 +58,8 @@ def comparison(results: Mapping[str, Result], headlines: Mapping[str, Headlines]
                 "differences",
                 "Keys that differ",
                 keys,
-                "Defaults are filled in. A file's content is told by the start of its checksum.",
+                "Defaults are filled in, except those that a run works out, which read “default”."
+                " A file's content is told by the start of its checksum.",
                 words={name: name for name in results},
                 verbatim=list(keys),
                 shown=bool(differences),
@@ -65,21 +71,28 @@ def comparison(results: Mapping[str, Result], headlines: Mapping[str, Headlines]
     )
 
 
-def _differences(results: Mapping[str, Result]) -> dict[str, dict[str, str]]:
+def _differences(
+    results: Mapping[str, Result], definitions: Definitions
+) -> dict[str, dict[str, str]]:
     settings = {}
     for name, result in results.items():
         keys = {k: v for k, v in result.summary["scenario"].items() if k not in ("notes", "vary")}
         settings[name] = dict(dotted_settings(keys)) | {
-            f"content of {key}": entry["sha256"][:CHECKSUM_DIGITS]
+            CONTENT + key: entry["sha256"][:CHECKSUM_DIGITS]
             for key, entry in result.summary["inputs"].items()
             if entry["sha256"]
         }
-    rows = {
-        key: {name: own.get(key, UNSET) for name, own in settings.items()}
+
+    def left_out(name: str, key: str) -> str:
+        given, dotted = results[name].summary["scenario"], key.removeprefix(CONTENT)
+        return "default" if takes_stated_default(definitions[name], given, dotted) else "not set"
+
+    return {
+        key: {name: own.get(key) or left_out(name, key) for name, own in settings.items()}
         for each in settings.values()
         for key in each
+        if len({own.get(key) for own in settings.values()}) > 1
     }
-    return {key: row for key, row in rows.items() if len(set(row.values())) > 1}
 
 
 def _difference_finding(differences: Mapping[str, object]) -> str:

@@ -2,14 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from numbers import Real
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from taxwright.core.formatting import counted, in_words, money_label
+from taxwright.core.formatting import money_label
 from taxwright.report import (
     Answer,
     Axis,
@@ -28,36 +27,10 @@ from taxwright.studies.trials.headline_table import (
     headline_table,
     values_of,
 )
-from taxwright.studies.trials.variations import Variation
+from taxwright.studies.trials.sensitivity_finding import finding, lowered
+from taxwright.studies.trials.trial import Groups, Trial, solved_values, spreads_by_key
 
-# Solvers stop within about this share of a headline, so a smaller spread is no effect.
-UNMOVED = 1e-6
 LEADING_FINDINGS = 3
-
-
-@dataclass(frozen=True)
-class Trial:
-    """The run at one value.
-
-    `number` is that value as understood, and `given` the scenario's own, if each is a number.
-    """
-
-    variation: Variation
-    title: str
-    is_rate: bool
-    number: float | None
-    given: float | None
-    status: str = "solved"
-    headlines: Headlines = field(default_factory=dict)
-    warnings: Sequence[str] = ()
-
-    @staticmethod
-    def as_number(value: Any) -> float | None:
-        value = value[0] if isinstance(value, list) and len(value) == 1 else value
-        return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
-
-
-Groups = Mapping[str, Sequence[Trial]]
 
 
 def with_sensitivity(answer: Answer, own: Headlines, trials: Sequence[Trial]) -> Answer:
@@ -68,13 +41,13 @@ def with_sensitivity(answer: Answer, own: Headlines, trials: Sequence[Trial]) ->
     for trial in trials:
         groups.setdefault(trial.variation.key, []).append(trial)
     known = all_headlines([own, *(trial.headlines for trial in trials)])
-    spreads = {name: _spreads(groups, own, each) for name, each in known.items()}
+    spreads = {name: spreads_by_key(groups, own, each) for name, each in known.items()}
     lead = next((name for name in known if any(spreads[name].values())), next(iter(known), None))
     ranked = sorted(groups, key=lambda key: -spreads[lead][key]) if lead else []
     moved = [key for key in ranked if lead and spreads[lead][key]]
     drawn = lead and any(lead in trial.headlines for trial in trials)
     findings = list(answer.findings)
-    findings.insert(LEADING_FINDINGS, _finding(groups, own, known.get(lead or ""), moved))
+    findings.insert(LEADING_FINDINGS, finding(groups, own, known, lead, moved))
     summary = {
         "headline": lead,
         "matters_most": next(iter(moved), None),
@@ -91,52 +64,6 @@ def with_sensitivity(answer: Answer, own: Headlines, trials: Sequence[Trial]) ->
             *answer.charts,
         ],
     )
-
-
-def _solved(trials: Sequence[Trial], own: Headlines, name: str) -> np.ndarray:
-    values = np.array(values_of([own, *(trial.headlines for trial in trials)], name))
-    return values[np.isfinite(values)]
-
-
-def _spreads(groups: Groups, own: Headlines, headline: Headline) -> dict[str, float]:
-    """For each key, the range of a headline over its values and the scenario's own."""
-    spreads = {}
-    for key, trials in groups.items():
-        values = _solved(trials, own, headline.name)
-        spread = float(np.ptp(values)) if len(values) else 0.0
-        noise = UNMOVED * np.abs(values).max(initial=0) + headline.noise
-        spreads[key] = spread * bool(spread > noise)
-    return spreads
-
-
-def _finding(groups: Groups, own: Headlines, lead: Headline | None, moved: list[str]) -> str:
-    def name(key: str) -> str:
-        return _lowered(groups[key][0].title)
-
-    failed = sum(trial.status != "solved" for trials in groups.values() for trial in trials)
-    missing = f" There is no answer at {counted(failed, 'value')}." if failed else ""
-    if failed == sum(map(len, groups.values())):
-        return "None of the values that were varied has an answer."
-    if lead is None or not moved:
-        return f"No headline number moves with {in_words(map(name, groups))}.{missing}"
-
-    def span(key: str) -> str:
-        values = _solved(groups[key], own, lead.name)
-        low, high = (replace(lead, value=float(v)).text for v in (values.min(), values.max()))
-        return "by less than is shown" if low == high else f"between {low} and {high}"
-
-    first, *others = moved
-    given = own[lead.name].text if lead.name in own else "undefined"
-    most = " matters most, and" * (len(groups) > 1)
-    opening = f"{lead.label}: {given} as given. Over the values tried, {name(first)}{most}"
-    rest = "".join(f" {groups[key][0].title} moves it {span(key)}." for key in others[:3])
-    idle = [name(key) for key in groups if key not in moved]
-    rest += f" It does not move with {in_words(idle)}." if idle else ""
-    return f"{opening} moves it {span(first)}.{rest}{missing}"
-
-
-def _lowered(title: str) -> str:
-    return title if title[1:2].isupper() else title[:1].lower() + title[1:]
 
 
 def _warnings(own: Sequence[str], trials: Sequence[Trial]) -> list[str]:
@@ -166,19 +93,21 @@ def _table(trials: Sequence[Trial], own: Headlines, known: Headlines) -> ResultT
     }
     caption = "Each row changes one key, and leaves the rest of the scenario as given."
     if own:
-        given = "; ".join(f"{_lowered(each.label)}, {each.text}" for each in own.values())
+        given = "; ".join(f"{lowered(each.label)}, {each.text}" for each in own.values())
         caption += f" As given: {given}."
     runs = [trial.headlines for trial in trials]
     table = headline_table("sensitivity", "Sensitivity", caption, labels, runs, known)
-    titles = {trial.variation.key: trial.title for trial in trials}
+    rates = ["value"] * (None not in numbers and all(trial.is_rate for trial in trials))
+    # Among other numbers, a rate cannot be shown as a percentage.
+    note = " (as a fraction)" * (None not in numbers and not rates)
+    titles = {trial.variation.key: trial.title + note * trial.is_rate for trial in trials}
     # A key may have a headline's name, whose heading then serves for both.
     words = {**titles, "key": "Assumption", **table.words}
-    rates = ["value"] * (None not in numbers and all(trial.is_rate for trial in trials))
     return replace(table, words=words, percent=[*rates, *table.percent], verbatim=["value"])
 
 
 def _chart(groups: Groups, ranked: list[str], own: Headlines, lead: Headline) -> Chart:
-    values = _solved([trial for key in ranked for trial in groups[key]], own, lead.name)
+    values = solved_values([trial for key in ranked for trial in groups[key]], own, lead.name)
     if any(trial.number is None for key in ranked for trial in groups[key]):
         values = np.append(values, 0.0)  # bars start there
     margin = 0.08 * (np.ptp(values) or np.abs(values).max() or 1.0)

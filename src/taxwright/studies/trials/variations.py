@@ -9,7 +9,6 @@ from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
 from taxwright.core.errors import InputError, check_limit
-from taxwright.readers import ScheduleSource
 from taxwright.report import dotted_keys
 from taxwright.studies.definitions import key_definitions
 
@@ -53,7 +52,7 @@ def describe_key(keys: type[BaseModel], dotted: str) -> tuple[str, bool]:
         found = next((each for each in level if each.name == part.partition("[")[0]), None)
         if found is None:
             return dotted, False
-        level = key_definitions(ScheduleSource) if "schedule" in found.forms else found.keys
+        level = found.inner_keys
     assert found is not None
     return dotted if "[" in dotted else found.title, "rate" in found.forms
 
