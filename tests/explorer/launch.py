@@ -1,7 +1,8 @@
-"""The command, with the toy model, a key that makes it slow, and a small limit on uploads."""
+"""The command, with the toy model, more kinds of keys, and a small limit on uploads."""
 
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated
 
@@ -15,8 +16,9 @@ LARGEST_UPLOAD = 100_000
 
 
 class Keys(toy.ToyKeys):
-    rate: Annotated[Rate, Slider(0, 1, 0.1)] = 0.25
+    rate: Annotated[Rate, Slider(0, 1, 0.1), Slider(0, 0.5, 0.1, when_given="currency")] = 0.25
     minutes: int = 0
+    function: Callable[..., float] | None = None
 
 
 def solve(problem):

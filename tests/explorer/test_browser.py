@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import os
 import shutil
 import tomllib
@@ -13,6 +14,7 @@ from explorer.served import AWKWARD
 from playwright.sync_api import expect, sync_playwright
 
 import taxwright
+from taxwright.explorer.views import describe_error
 from taxwright.studies import open_scenario
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
@@ -256,6 +258,74 @@ def test_a_long_run_shows_progress_and_gives_way(page):
     expect(page.get_by_role("tabpanel")).to_have_css("opacity", "0.4")
     page.get_by_label("Minutes", exact=True).fill("0")
     expect(page.get_by_role("status")).to_have_text("Up to date")
+
+
+def test_controls_suit_the_scenario_and_checks_give_their_outcome(page):
+    opened(page, "own")
+    page.get_by_text("More settings").click()
+    expect(page.get_by_label("Rate, slider")).to_have_attribute("max", "1")
+    page.get_by_label("Currency", exact=True).fill("£")
+    expect(page.get_by_label("Rate, slider")).to_have_attribute("max", "0.5")
+    expect(page.get_by_label("Function", exact=True)).to_have_count(0)
+    page.get_by_role("tab", name="Checks").click()
+    expect(page.locator("td .badge")).to_have_text("passed")
+
+
+def test_only_a_run_without_a_solution_is_headed_so(page):
+    opened(page, "own")
+    page.get_by_text("More settings").click()
+    page.locator("summary", has_text="Faults").click()
+    page.get_by_label("Residual", exact=True).fill("1")
+    expect(page.locator(".failure strong")).to_have_text("No solution.")
+
+    # The server would print a traceback, which its fixture does not allow.
+    fault = json.dumps({"error": describe_error(KeyError("unforeseen"))}) + "\n"
+    page.route("**/api/runs", lambda route: route.fulfill(body=fault), times=1)
+    page.get_by_label("Rate, slider").press("ArrowRight")
+    expect(page.locator(".failure")).to_contain_text("Internal error. KeyError: 'unforeseen'.")
+    expect(page.locator(".problem, [aria-invalid]")).to_have_count(0)
+
+
+def test_a_sign_stays_with_its_amount_and_ticks_have_equal_decimals(page):
+    lines = """async (text) => {
+      const { patch, withCode } = await import("./dom.js");
+      const line = document.body.appendChild(document.createElement("div"));
+      Object.assign(line.style, { width: "1px", lineHeight: "20px" });
+      patch(line, withCode(text).flat(Infinity).filter(Boolean));
+      const count = Math.round(line.offsetHeight / 20);
+      line.remove();
+      return count;
+    }"""
+    assert page.evaluate(lines, "from -$2,806 to -£5") == 4
+    ticks = """async () => (await import("./charts/axes.js"))
+      .numberAxis({ format: "percent", limits: [0.018, 0.022] }, [], () => 2).ticktext"""
+    assert page.evaluate(ticks) == ["1.8%", "2.0%", "2.2%"]
+
+
+def test_a_chart_that_was_out_of_sight_at_another_width_is_shown_again(page):
+    opened(page, "own")
+    plot = page.locator(".plot").last
+    expect(plot.locator("image")).to_have_count(1)
+    page.evaluate(
+        """async () => {
+          const figures = document.querySelector(".figures");
+          figures.style.cssText = "width: 300px; margin-top: 2000px";
+          while (!figures.querySelector("[data-waiting]")) await new Promise(requestAnimationFrame);
+          figures.style.cssText = "";
+        }"""
+    )
+    expect(page.locator("[data-waiting]")).to_have_count(0)
+    expect(plot).to_be_visible()
+
+
+@pytest.mark.slow
+def test_a_calculators_parameter_is_followed_to_its_answer(page):
+    opened(page, "reform-openfisca")
+    page.get_by_role("button", name="Pin", exact=True).click()
+    page.get_by_label("benefits.basic_income", exact=True).fill("700")
+    findings(page)
+    expect(page.locator(".pinned")).to_contain_text("New law: benefits.basic_income 650 → 700")
+    expect(page.locator(".compared strong").first).to_contain_text("−")
 
 
 def test_every_kind_of_layer_is_drawn_and_text_stays_text(page):

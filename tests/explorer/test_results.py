@@ -11,6 +11,7 @@ from explorer.served import AWKWARD
 
 import taxwright
 from taxwright.explorer.contours import outline
+from taxwright.explorer.views import describe_result
 from taxwright.readers import Column, TableSource
 from taxwright.report import Contours
 from taxwright.studies import Inputs, Memory, open_scenario
@@ -83,6 +84,18 @@ def test_a_column_that_is_not_found_leaves_the_headers_to_choose_from(served):
     assert "no column 'income'" in messages["error"]["problem"]
     assert table["headers"] == ["name", "pay"]
     assert [column["header"] for column in table["columns"]] == ["name", None]
+
+
+@pytest.mark.usefixtures("toy_model")
+@pytest.mark.parametrize(
+    ("currency", "shown", "change"),
+    [("£", "£50", "+£50"), ("$", "$50", "another currency"), (None, "50", "+£50")],
+)
+def test_a_pinned_amount_keeps_its_own_currency(currency, shown, change):
+    pinned = taxwright.run("study", {"currency": currency})
+    now = taxwright.run("study", {"currency": "£", "rate": 0.5})
+    (card,) = describe_result(1, now, pinned)["headlines"]
+    assert (card["text"], card["pinned"], card["change"]) == ("£100", shown, change)
 
 
 def test_a_kept_table_is_not_read_again_and_cannot_be_spoiled(tmp_path):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from taxwright.core.errors import NoSolutionError, TaxwrightError
+from taxwright.core.errors import InputError, NoSolutionError, TaxwrightError
 from taxwright.core.formatting import in_currency, number
 from taxwright.explorer.contours import outline
 from taxwright.report import (
@@ -17,21 +17,18 @@ from taxwright.report import (
     preview,
     shown_columns,
 )
-from taxwright.studies import Headline, headlines
+from taxwright.studies import headlines
 
 NAMES = ("now", "pinned")
 
 
 def describe_result(run: int, result: Result, pinned: Result | None) -> dict[str, Any]:
     layout = layout_of(result)
-    before = {each.name: each for each in headlines(pinned)} if pinned else {}
     drawn = {chart.name: chart for chart in layout_of(pinned).charts} if pinned else {}
-    with in_currency(currency_of(result.summary)):
-        leading = [_headline(each, before.get(each.name)) for each in headlines(result)]
     return {
         "run": run,
         "title": layout.title,
-        "headlines": leading,
+        "headlines": _headlines(result, pinned),
         "findings": result.summary["findings"],
         "warnings": result.summary["warnings"],
         "checks": [_check(check) for check in layout.checks],
@@ -60,27 +57,43 @@ def describe_tables(result: Result) -> list[dict[str, Any]]:
 
 
 def describe_error(error: BaseException) -> dict[str, Any]:
-    if isinstance(error, TaxwrightError):
-        is_input = not isinstance(error, NoSolutionError)
-        return {"place": error.place, "problem": error.problem, "fix": error.fix, "input": is_input}
-    fix = "This is a fault in Taxwright; the terminal shows where"
-    return {"problem": f"{type(error).__name__}: {error}", "fix": fix, "input": False}
+    """Its `kind` says whether the settings are to blame, and how the page heads it."""
+    if not isinstance(error, TaxwrightError):
+        fix = "This is a fault in Taxwright; the terminal shows where"
+        return {"kind": "internal", "problem": f"{type(error).__name__}: {error}", "fix": fix}
+    kinds = {InputError: "input", NoSolutionError: "no solution"}
+    kind = next((name for each, name in kinds.items() if isinstance(error, each)), "other")
+    return {"kind": kind, "place": error.place, "problem": error.problem, "fix": error.fix}
 
 
-def _headline(now: Headline, pinned: Headline | None) -> dict[str, str]:
-    shown = {"name": now.name, "label": now.label, "text": now.text}
+def _headlines(result: Result, pinned: Result | None) -> list[dict[str, str]]:
+    currency, leading = currency_of(result.summary), {h.name: h for h in headlines(result)}
+    with in_currency(currency):
+        cards = {n: {"name": n, "label": h.label, "text": h.text} for n, h in leading.items()}
     if pinned is None:
-        return shown
-    gap = now.value - pinned.value
-    size = replace(now, value=abs(gap)).text.replace("%", " points")
-    change = "the same" if pinned.text == now.text else "+−"[gap < 0] + size
-    return shown | {"pinned": pinned.text, "change": change}
+        return list(cards.values())
+    earlier = currency_of(pinned.summary)
+    for before in (each for each in headlines(pinned) if each.name in leading):
+        now = leading[before.name]
+        with in_currency(currency):
+            gap = now.value - before.value
+            size = replace(now, value=abs(gap)).text.replace("%", " points")
+            change = "the same" if before.text == now.text else "+−"[gap < 0] + size
+        if now.unit == "money" and len({currency, earlier} - {""}) > 1:
+            change = "another currency"
+        with in_currency(earlier):
+            cards[now.name] |= {"pinned": before.text, "change": change}
+    return list(cards.values())
 
 
 def _check(check: Check) -> dict[str, Any]:
-    limit = None if check.limit is None else number(check.limit, 3)
-    value = number(check.value, 3)
-    return {"label": check.label, "value": value, "limit": limit, "passed": check.passed}
+    return {
+        "label": check.label,
+        "value": number(check.value, 3),
+        "limit": None if check.limit is None else number(check.limit, 3),
+        "passed": check.passed,
+        "outcome": check.outcome,
+    }
 
 
 def _chart(chart: Chart, pinned: Chart | None) -> dict[str, Any]:

@@ -63,8 +63,16 @@ function assign(element, name, value) {
 
 // A message of the package's, in which `this` is a key or a value.
 export function withCode(text) {
-  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", null, part) : part));
+  return text
+    .split(/`([^`]+)`/)
+    .map((part, index) => (index % 2 ? h("code", null, part) : wholeAmounts(part)));
 }
+
+// A browser would break the line between the sign and the currency of -$2,806.
+const wholeAmounts = (text) =>
+  text
+    .split(/(?<=^|[ (])([-−+][^ \d]{1,13}\d[\d,.]*)/)
+    .map((part, index) => (index % 2 ? h("span", { class: "amount" }, part) : part));
 
 export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
 export const withPeriod = (text) => (/[.?]$/.test(text) ? text : `${text}.`);

@@ -9,6 +9,8 @@ const within = (inner, outer) =>
 export const idOfKey = (key) => `key-${key.replaceAll(" ", "_")}`;
 
 export function locate(error) {
+  // No control is to blame for a fault of the program, or for a server that has ended.
+  if (!["input", "no solution"].includes(error.kind)) return error;
   const place = (error.place ?? "").replace(/^scenario(, |$)/, "");
   const changed = state.changed && dotted(state.changed);
   const named = changed && place === `key ${changed}` ? changed : keyNamed(place);
@@ -20,7 +22,8 @@ export function locate(error) {
   // Every fold on the way to the control is opened.
   for (const end of key?.matchAll(/[.[]|$/g) ?? []) state.view.set(key.slice(0, end.index), true);
   if (key && ![...state.leading.keys()].some((each) => within(key, each))) state.view.set("", true);
-  return { ...error, place, key, fix: isPercentBox(key) ? inPercent(error.fix) : error.fix };
+  const fix = error.kind === "input" && isPercentBox(key) ? inPercent(error.fix) : error.fix;
+  return { ...error, place, key, fix };
 }
 
 const isPercentBox = (key) =>
@@ -70,8 +73,9 @@ export function problemAt(path) {
 }
 
 export function message({ place, problem, fix }, withPlace = true) {
-  const where =
-    withPlace && place && h("span", { class: "place" }, `${place.replace(/^key /, "")}: `);
+  const key = place?.replace(/^key /, "");
+  const title = state.leading.get(key)?.definition.title ?? key;
+  const where = withPlace && place && h("span", { class: "place" }, `${title}: `);
   const what = where ? withPeriod(problem) : sentence(problem);
   return [where, withCode(what), " ", withCode(sentence(fix ?? ""))];
 }

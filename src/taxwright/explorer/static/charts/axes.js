@@ -35,16 +35,30 @@ export function numberAxis({ format, log, limits }, values, room, tight) {
     log && most > 5 * least
       ? logTicks(least, most, count)
       : evenTicks(least, most, count, format === "year");
-  const longest = Math.max(1, ...ticksFor(6).map((tick) => numberText(tick, format).length));
+  const textsOf = (ticks) => {
+    const texts = ticks.map((tick) => numberText(tick, format));
+    return log ? texts : withEqualDecimals(texts);
+  };
+  const longest = Math.max(1, ...textsOf(ticksFor(6)).map((text) => text.length));
   const tickvals = ticksFor(Math.max(room(longest), 2));
   return {
     ...PLAIN,
     type: log ? "log" : "linear",
     range,
     tickvals,
-    ticktext: tickvals.map((tick) => numberText(tick, format)),
+    ticktext: textsOf(tickvals),
     gridcolor: "#e9edf1",
   };
+}
+
+// 1.28, 1.30 and 1.32, and not 1.3 among them.
+function withEqualDecimals(texts) {
+  const parts = texts.map((text) => text.match(/^(−?[\d,]+)\.?(\d*)(%?)$/));
+  if (!parts.every(Boolean)) return texts;
+  const most = Math.max(0, ...parts.map(([, , decimals]) => decimals.length));
+  return parts.map(([text, whole, decimals, unit]) =>
+    most ? `${whole}.${decimals.padEnd(most, "0")}${unit}` : text,
+  );
 }
 
 // The round ends of a heatmap's colors.

@@ -43,7 +43,10 @@ function drawVisible() {
   const waiting = outdated();
   for (const { plot, box } of waiting) {
     if (box.top <= innerHeight && box.bottom >= 0) draw(plot, box);
-    else plot.toggleAttribute("data-waiting", true);
+    else {
+      plot.toggleAttribute("data-waiting", true);
+      plot.shown = null; // It is hidden, and must be drawn even if its old size comes back.
+    }
   }
   clearTimeout(idle);
   if (waiting.length) idle = setTimeout(drawNext, IDLE_MS);

@@ -38,7 +38,7 @@ export function control(definition, path) {
 // The controls of a table's keys, less those that stand at the top of the settings.
 export function controls(definitions, path) {
   return definitions
-    .filter(({ name }) => !state.leading.has(dotted([...path, name])))
+    .filter(({ name, python_only }) => !python_only && !state.leading.has(dotted([...path, name])))
     .map((each) => control(each, [...path, each.name]));
 }
 
@@ -110,6 +110,10 @@ function list(definition, path) {
 const mapping = (definition, path) =>
   section(definition, path, () => namedEntries(definition, path));
 
+// A long dotted name breaks after a dot, rather than within a word.
+const breakable = (name) =>
+  name.split(/(?<=\.)(?=[a-z])/i).map((part, index) => [index > 0 && h("wbr"), part]);
+
 // Entries under names of the user's choosing.
 export function namedEntries(definition, path, value = given(path)) {
   // The names are text, which says nothing of the values.
@@ -138,7 +142,7 @@ export function namedEntries(definition, path, value = given(path)) {
       names.delete(name);
       set(undefined);
     };
-    const label = h("label", { for: idOf(own) }, name);
+    const label = h("label", { for: idOf(own) }, breakable(name));
     return field(
       own,
       h(
@@ -162,7 +166,7 @@ export function namedEntries(definition, path, value = given(path)) {
   };
   const adding = h("input", {
     type: "text",
-    placeholder: "Name",
+    placeholder: "Name to add",
     "aria-label": `Name to add to ${definition.title}`,
   });
   return [

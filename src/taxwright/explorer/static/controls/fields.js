@@ -96,7 +96,7 @@ export function box(definition, path, value, set, props) {
 // The range stretches to take in the scenario's value, which stays as it is until the slider moves.
 export function range(definition, path, value, set, label) {
   const { low, high, step } = definition.slider;
-  const reach = `reach ${dotted(path)}`;
+  const reach = `reach ${dotted(path)} ${low} ${high}`;
   const number = numberIn(value) ?? low;
   const [least, most] = state.view.get(reach) ?? [low, high];
   const min = number < least ? rounded(Math.floor(number / step) * step) : least;
@@ -117,17 +117,25 @@ export function range(definition, path, value, set, label) {
 
 export function sliders(definition, path) {
   const value = effective(path) ?? definition.default;
-  const single = { ...definition, forms: definition.forms.filter((form) => form !== "list") };
+  const beside = (name) => effective([...path.slice(0, -1), name]);
+  const slider =
+    definition.special_sliders.find(({ when_given }) => beside(when_given) !== undefined) ??
+    definition.slider;
+  const forms = definition.forms.filter((form) => form !== "list");
+  const single = { ...definition, slider, forms };
+  const names = Array.isArray(slider.entries) ? slider.entries : [beside(slider.entries)].flat();
   const several = Array.isArray(value) && value.length > 1;
   const row = (entry, index) => {
-    const label = several ? `${definition.title} ${index + 1}` : definition.title;
+    const name = several && (names[index] ?? index + 1);
+    const label = several ? `${definition.title}: ${name}` : definition.title;
     const own = several ? [...path, index] : path;
     const set = (next, delay) =>
       change(path, several ? value.with(index, next ?? "") : next, delay);
     const typed = box(several ? single : { ...definition, lone: true }, own, entry, set, {
       "aria-label": several && label,
     });
-    return h("div", { class: "slider" }, range(single, own, entry, set, label), typed);
+    const caption = several && h("span", { class: "entry", "aria-hidden": true }, name);
+    return h("div", { class: "slider" }, caption, range(single, own, entry, set, label), typed);
   };
   const labels = idOf(several ? [...path, 0] : path);
   return field(

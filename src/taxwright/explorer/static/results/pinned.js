@@ -38,7 +38,7 @@ function* differences(before, after, path, definitions) {
     ) {
       yield* differences(before, after, own, definition.keys);
     } else if (definition.forms.includes("schedule")) {
-      yield `${title}: ${bracketChanges(own) || "changed"}`;
+      yield `${title}: ${bracketChanges(own) || parameterChanges(own) || "changed"}`;
     } else {
       yield [old, now].some(isTable)
         ? `${title}: ${shown(now?.file, OPEN, "changed")}`
@@ -51,6 +51,19 @@ function shown(value, definition, absent = "not given") {
   return value === undefined
     ? absent
     : written(value, definition) + (isPercent(definition) ? "%" : "");
+}
+
+// The changed parameters of a calculator's law, where they are few and hold plain values.
+function parameterChanges(path) {
+  const laws = [state.pinned, state.result].map(({ resolved }) => at(resolved, path));
+  if (dotted(path) in state.result.laws || !laws.every(isTable)) return "";
+  const changed = Object.keys({ ...laws[0], ...laws[1] })
+    .map((name) => [name, laws.map((law) => at(law, [name]))])
+    .filter(([, values]) => !same(...values));
+  const isPlain = changed.every(([, values]) => !values.some((each) => each instanceof Object));
+  if (!isPlain || changed.length > MOST_DIFFERENCES) return "";
+  const both = (values) => values.map((each) => shown(each, OPEN, "current law")).join(" → ");
+  return changed.map(([name, values]) => `${name} ${both(values)}`).join(", ");
 }
 
 // The changed rates and thresholds, where they are few and the brackets are otherwise the same.

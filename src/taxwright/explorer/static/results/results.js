@@ -11,6 +11,11 @@ import { pinnedBar } from "./pinned.js";
 import { grid, tablesTab } from "./tables.js";
 
 const LEADING_FINDINGS = 3;
+const FAILURES = {
+  input: "These settings cannot be used.",
+  "no solution": "No solution.",
+  internal: "Internal error.",
+};
 
 export function results() {
   const { result, error, tab } = state;
@@ -45,12 +50,12 @@ export function results() {
 }
 
 function failure(error, result) {
-  const title = error.input === false ? "No solution. " : "These settings cannot be used. ";
+  const title = FAILURES[error.kind] ?? "The run did not finish.";
   const old = result && h("p", null, "The faded result below is for earlier settings.");
   return h(
     "div",
     { class: "failure", role: "alert" },
-    h("p", null, h("strong", null, title), message(error)),
+    h("p", null, h("strong", null, title), " ", message(error)),
     old,
   );
 }
@@ -102,6 +107,7 @@ function verdict(checks) {
   );
 }
 
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const paragraphs = (texts) => texts.map((text) => h("p", null, withCode(text)));
 
 function findingsTab({ findings, warnings, charts }) {
@@ -110,7 +116,8 @@ function findingsTab({ findings, warnings, charts }) {
     "section",
     { class: "findings", "aria-label": "Findings" },
     paragraphs(findings.slice(0, LEADING_FINDINGS)),
-    more.length > 0 && fold("more findings", `${more.length} more`, () => paragraphs(more)),
+    more.length > 0 &&
+      fold("more findings", counted(more.length, "more finding"), () => paragraphs(more)),
     warningList(warnings),
   );
   return h(
@@ -123,7 +130,7 @@ function findingsTab({ findings, warnings, charts }) {
 }
 
 export function warningList(warnings, name = "warnings") {
-  const title = warnings.length === 1 ? "1 warning" : `${warnings.length} warnings`;
+  const title = counted(warnings.length, "warning");
   const list = () => paragraphs(warnings);
   return (
     warnings.length > 0 && h("div", { class: "warnings" }, fold(`shown ${name}`, title, list, true))
@@ -131,15 +138,13 @@ export function warningList(warnings, name = "warnings") {
 }
 
 function checksTab({ checks, assumptions }) {
-  const outcome = ({ limit, passed }) =>
-    limit === null
-      ? "for information"
-      : h("span", { class: `badge ${passed ? "good" : "bad"}` }, passed ? "passed" : "failed");
+  const badge = ({ limit, passed, outcome }) =>
+    limit === null ? outcome : h("span", { class: `badge ${passed ? "good" : "bad"}` }, outcome);
   const columns = [
     { heading: "Check", text: true, cells: checks.map(({ label }) => label) },
+    { heading: "Outcome", text: true, cells: checks.map(badge) },
     { heading: "Value", cells: checks.map(({ value }) => value) },
     { heading: "Limit", cells: checks.map(({ limit }) => limit ?? "–") },
-    { heading: "Outcome", text: true, cells: checks.map(outcome) },
   ];
   return [
     h(
