@@ -72,3 +72,30 @@ def test_an_optimum_on_a_kink_is_certified_only_with_the_kink():
 
 def test_a_level_out_of_reach_does_not_converge():
     assert not polish(ramsey(np.ones(2), np.ones(2)), "welfare", 5.0, np.zeros(2)).converged
+
+
+def test_screening_keeps_a_start_that_lies_beyond_a_valley():
+    def two_hills(x):
+        low, high = np.exp(-50 * (x - 0.2) @ (x - 0.2)), 2 * np.exp(-200 * (x - 0.8) @ (x - 0.8))
+        gradient = -100 * (x - 0.2) * low - 400 * (x - 0.8) * high
+        return Gradients(low + high, x.sum(), gradient, np.ones(2))
+
+    def search(*starts):
+        problem = problem_from(two_hills, 2)
+        return maximize(problem, "welfare", None, np.array(starts), screened=True)
+
+    alone = search([0.2, 0.2], [0.3, 0.25])
+    assert alone.welfare == pytest.approx(1)
+    assert not alone.has_rivals
+    both = search([0.2, 0.2], [0.75, 0.78])
+    assert both.welfare == pytest.approx(2)
+    assert both.has_rivals
+
+
+def test_a_traced_frontier_follows_the_inverse_elasticity_rule_onto_a_bound():
+    slope = np.array([0.3, 0.9, 0.6])
+    problem = ramsey(np.ones(3), slope)
+    rates = np.minimum(np.linspace(0.02, 0.48, 40)[:, None] / slope, 1)
+    frontier = ExactFrontier(problem, search_box(problem, Effort(200, 2)))
+    traced = frontier.trace(problem.evaluate(rates).revenue)
+    np.testing.assert_allclose([optimum.policy for optimum in traced], rates, rtol=1e-6)

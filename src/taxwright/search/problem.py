@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -97,8 +97,14 @@ class Problem:
         return self.upper - self.lower
 
     def gradients(self, policy: Floats) -> Gradients:
-        assert self.differentiate is not None, "the polish needs gradients"
-        return self.differentiate(policy)
+        return self._gradients_at(policy.tobytes())
+
+    @cached_property
+    def _gradients_at(self) -> Callable[[bytes], Gradients]:
+        """The polish comes back to the same policies often."""
+        differentiate = self.differentiate
+        assert differentiate is not None, "the polish needs gradients"
+        return lru_cache(256)(lambda key: differentiate(np.frombuffer(key).copy()))
 
     def checked_scores(self, policies: Floats) -> Scores:
         scores = self.evaluate(policies)

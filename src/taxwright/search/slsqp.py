@@ -19,7 +19,6 @@ def slsqp(
     equalities: int = 0,
     tolerance: float,
     steps: int,
-    after_step: Callable[[Floats], None] | None = None,
 ) -> Floats:
     """Maximize the first of `values`, with the next `equalities` at zero and the rest not negative.
 
@@ -46,7 +45,6 @@ def slsqp(
         method="SLSQP",
         bounds=bounds,
         constraints=constraints,
-        callback=after_step,
         options={"ftol": tolerance, "maxiter": steps},
     )
     return found.x if np.isfinite(found.x).all() else start

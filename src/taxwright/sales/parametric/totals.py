@@ -103,7 +103,7 @@ class Totals:
 
 
 def _finite(totals: Floats) -> Floats:
-    if not np.isfinite(totals).all():
+    if np.count_nonzero(np.isfinite(totals)) < totals.size:
         fix = "Lower inequality_aversion, or scale the preferences to sum to one"
         raise NoSolutionError("households' utilities are too far apart to be summed", fix=fix)
     return totals

@@ -3,4 +3,4 @@
 from taxwright.search.smooth.differences import Optima, best_raising, with_differences
 from taxwright.search.smooth.frontier import ExactFrontier, Starts
 from taxwright.search.smooth.multistart import TOLERANCE, Optimum
-from taxwright.search.smooth.worst_case import GAP_TOLERANCE, Cases, maximin
+from taxwright.search.smooth.worst_case import DUALITY_TOLERANCE, Cases, maximin

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from taxwright.core.arrays import Floats
+from taxwright.core.arrays import Floats, Indices
 from taxwright.search.problem import Kink, Problem
 
 Goal = Literal["welfare", "revenue"]
@@ -21,7 +21,8 @@ Goal = Literal["welfare", "revenue"]
 EXACT, NEARLY_EXACT = 1e-11, 1e-8
 # A dimension's gradient is measured against at least this share of the largest, or noise counts.
 IMMATERIAL = 1e-9
-NEWTON_STEPS = 16
+# Newton's method gives up after this many steps running that do not halve the least residual.
+NEWTON_STEPS, PATIENCE = 16, 4
 # The Jacobian is kept while each step cuts the residual to this share.
 FAST = 0.1
 # Shares of the box: a difference's step, near the root of rounding, and a step just off a kink.
@@ -63,6 +64,11 @@ class Subproblem:
         jacobian = np.array((at.welfare_gradient, at.revenue_gradient)[::order])
         return values / self.units, jacobian * self._gradient_units
 
+    def measure_each(self, policies: Floats) -> tuple[Floats, Floats]:
+        """The same for several policies, which make the second axis."""
+        values, gradients = map(np.array, zip(*map(self.measure, policies), strict=True))
+        return values.T, gradients.swapaxes(0, 1)
+
     @cached_property
     def _gradient_units(self) -> Floats:
         return self.problem.width / self.units[:, None]
@@ -80,7 +86,7 @@ class Point:
 def sizes(gradients: Floats) -> Floats:
     """How much each dimension matters to the two outcomes."""
     size = np.hypot(gradients[0], gradients[1])
-    return size + (IMMATERIAL * size.max() + TINY)
+    return size + (IMMATERIAL * size.max(axis=-1, keepdims=True) + TINY)
 
 
 def _lagrangian_gradient(gradients: Floats, multiplier: float | Floats) -> Floats:
@@ -100,7 +106,7 @@ def assess(subproblem: Subproblem, policy: Floats) -> Point:
     trials = np.zeros(1)
     if subproblem.level is not None:
         moves = np.abs(gradients[1]) > FLAT * sizes(gradients)
-        trials = np.append(-gradients[0, moves] / gradients[1, moves], trials)
+        trials = np.concatenate([-gradients[0, moves] / gradients[1, moves], trials])
     projected = _projected(
         subproblem.problem, policy, _lagrangian_gradient(gradients, trials[:, None])
     )
@@ -116,57 +122,61 @@ def newton(subproblem: Subproblem, start: Point, kink: Kink | None = None) -> Po
     The unknowns are the policy, the multiplier and that mixture.
     """
     problem, best = subproblem.problem, start
-    lower, upper = np.append(problem.lower, [-np.inf, 0]), np.append(problem.upper, [np.inf, 1])
-    unknowns = np.append(start.policy, [start.multiplier, 0.5])
+    lower = np.concatenate([problem.lower, [-np.inf, 0]])
+    upper = np.concatenate([problem.upper, [np.inf, 1]])
+    unknowns = np.concatenate([start.policy, [start.multiplier, 0.5]])
     last, last_free, inverse = np.inf, np.empty(0), np.empty((0, 0))
-    for _ in range(NEWTON_STEPS):
-        errors = _errors(subproblem, unknowns, kink)
-        open_errors = np.append(_projected(problem, unknowns[:-2], errors[:-2]), errors[-2:])
+    least, last_progress = np.inf, 0
+    for step in range(NEWTON_STEPS):
+        errors, policy = _errors(subproblem, unknowns[None], kink)[0], unknowns[:-2]
+        open_errors = errors.copy()
+        open_errors[:-2] = _projected(problem, policy, errors[:-2])
         residual = float(np.abs(open_errors).max())
         if residual < best.residual:
-            best = Point(unknowns[:-2], float(unknowns[-2]), residual)
+            best = Point(policy, float(unknowns[-2]), residual)
         if not residual > EXACT or (residual > last and best.residual < NEARLY_EXACT):
             break
-        inside = (unknowns[:-2] > problem.lower) & (unknowns[:-2] < problem.upper)
-        free = np.append(
-            inside | (open_errors[:-2] != 0), [subproblem.level is not None, bool(kink)]
-        )
+        if residual < least / 2:
+            least, last_progress = residual, step
+        elif step - last_progress >= PATIENCE:
+            break
+        free = ((unknowns > lower) & (unknowns < upper)) | (open_errors != 0)
+        free[-2:] = subproblem.level is not None, bool(kink)
         if residual > FAST * last or not np.array_equal(free, last_free):
-            inverse = _inverse_jacobian(subproblem, unknowns, errors, np.flatnonzero(free), kink)
-        last, last_free, step = residual, free, np.zeros(len(unknowns))
-        step[free] = -inverse @ errors[free]
-        unknowns = np.clip(unknowns + step, lower, upper)
+            inverse = _inverse_jacobian(subproblem, unknowns, errors, free.nonzero()[0], kink)
+        last, last_free, unknowns = residual, free, unknowns.copy()
+        unknowns[free] -= inverse @ errors[free]
+        unknowns = np.minimum(np.maximum(unknowns, lower), upper)
     return best
 
 
 def _errors(subproblem: Subproblem, unknowns: Floats, kink: Kink | None) -> Floats:
-    """The Lagrangian gradient, the constraint's gap, and the distance from the kink."""
-    policy, (multiplier, mixture) = unknowns[:-2], unknowns[-2:]
-    if kink is None:
-        values, gradients = subproblem.measure(policy)
-        return np.append(_lagrangian_gradient(gradients, multiplier), [values[1], 0.0])
-    width = subproblem.problem.width
-    length = np.linalg.norm(kink.normal * width)
-    across = kink.normal * width**2 / length
-    distance = (kink.normal @ policy - kink.offset) / length
-    _, one_side = subproblem.measure(policy - (distance + BESIDE_KINK) * across)
-    _, other_side = subproblem.measure(policy - (distance - BESIDE_KINK) * across)
-    gradients = mixture * one_side + (1 - mixture) * other_side
-    return np.append(
-        _lagrangian_gradient(gradients, multiplier), [subproblem.measure(policy)[0][1], distance]
-    )
+    """For each row: the Lagrangian gradient, the constraint's gap, and the distance from a kink."""
+    policies, errors = unknowns[:, :-2], np.zeros(unknowns.shape)
+    values, gradients = subproblem.measure_each(policies)
+    if kink is not None:
+        width, mixture = subproblem.problem.width, unknowns[:, -1:]
+        length = np.linalg.norm(kink.normal * width)
+        across = kink.normal * width**2 / length
+        errors[:, -1] = (policies @ kink.normal - kink.offset) / length
+        one_side, other_side = (
+            subproblem.measure_each(policies - (errors[:, -1:] + beside) * across)[1]
+            for beside in (BESIDE_KINK, -BESIDE_KINK)
+        )
+        gradients = mixture * one_side + (1 - mixture) * other_side
+    errors[:, :-2] = _lagrangian_gradient(gradients, unknowns[:, -2:-1])
+    errors[:, -2] = values[1]
+    return errors
 
 
 def _inverse_jacobian(
-    subproblem: Subproblem, unknowns: Floats, errors: Floats, free: np.ndarray, kink: Kink | None
+    subproblem: Subproblem, unknowns: Floats, errors: Floats, free: Indices, kink: Kink | None
 ) -> Floats:
     """From differences of the exact gradients. It is kept while the residual falls fast."""
-    scale = np.append(subproblem.problem.width, [np.hypot(1, unknowns[-2]), 1.0])
-    jacobian = np.empty((len(free), len(free)))
-    for column, index in enumerate(free):
-        near_top = index < len(unknowns) - 2 and unknowns[index] >= subproblem.problem.upper[index]
-        change = -DIFFERENCE if near_top else DIFFERENCE
-        moved = unknowns.copy()
-        moved[index] += change * scale[index]
-        jacobian[:, column] = (_errors(subproblem, moved, kink) - errors)[free] / change
-    return scale[free, None] * np.linalg.pinv(jacobian, rcond=SINGULAR)
+    problem = subproblem.problem
+    scale = np.concatenate([problem.width, [np.hypot(1, unknowns[-2]), 1.0]])[free]
+    changes = np.full(len(unknowns), DIFFERENCE)
+    changes[:-2][unknowns[:-2] >= problem.upper] *= -1
+    moved = unknowns + np.eye(len(unknowns))[free] * (changes[free] * scale)[:, None]
+    jacobian = (_errors(subproblem, moved, kink) - errors)[:, free].T / changes[free]
+    return scale[:, None] * np.linalg.pinv(jacobian, rcond=SINGULAR)

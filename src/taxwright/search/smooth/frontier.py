@@ -20,12 +20,14 @@ NEARBY_STARTS = 3
 SCATTERED_STARTS = 6
 # The relative error of a sum over households. A level this near an end of the frontier is that end.
 ROUNDING = 1e-11
+# Over this share of its length, the frontier's policies lie near enough a line for Newton's method.
+NEIGHBORHOOD = 0.12
 
 
 class Starts(IntEnum):
     """Where the polish starts. Each level adds starts to those of the one before."""
 
-    BETWEEN = 0  # between the optima already found on either side
+    BETWEEN = 0  # on a line through optima already found
     NEAREST = 1  # the starts given, and the search's nearest candidate
     THOROUGH = 2  # more candidates, and points scattered over the box
 
@@ -45,6 +47,7 @@ class ExactFrontier:
         self.most_welfare = maximize(problem, "welfare", None, lowest)
         self.most_revenue = maximize(problem, "revenue", None, highest)
         self._solved = [self.most_welfare, self.most_revenue]
+        self._has_rivals = any(end.has_rivals for end in self._solved)
         self._lowest_revenue = float(problem.evaluate(problem.lower[None]).revenue[0])
 
     def can_raise(self, revenue: float) -> bool:
@@ -91,26 +94,41 @@ class ExactFrontier:
         self, goal: Goal, level: float, origin: Floats, given: Sequence[Floats], multistart: Starts
     ) -> Optimum:
         held = "revenue" if goal == "welfare" else "welfare"
-        below = [o for o in self._solved if getattr(o, held) <= level]
-        above = [o for o in self._solved if getattr(o, held) > level]
+        gaps = np.array([getattr(optimum, held) for optimum in self._solved]) - level
         ends = [
-            min(side, key=lambda o: abs(getattr(o, held) - level)).policy if side else origin
-            for side in (below, above)
+            self._solved[side[np.abs(gaps[side]).argmin()]].policy if len(side) else origin
+            for side in (np.flatnonzero(gaps <= 0), np.flatnonzero(gaps > 0))
         ]
-        between = self._crossing(held, level, *ends)
+        # Once there is a sign of several optima, no start is spared.
+        quick = multistart < Starts.THOROUGH and not self._has_rivals
+        if len(origin) == 1:  # in one dimension the level leaves nothing to choose
+            quick, multistart = False, Starts.BETWEEN
+        between = self._predicted(gaps) if quick else None
+        if between is None:
+            between = self._crossing(held, level, *ends)
         order = np.argsort(np.abs(getattr(self.candidates, held) - level), kind="stable")
         nearest, *nearby = self.candidates.policies[order[:NEARBY_STARTS]]
         tiers = [[between], [*given, nearest], [*ends, *nearby, *self._scattered]]
-        if len(between) == 1:  # in one dimension the level leaves nothing to choose
-            multistart = Starts.BETWEEN
-        best = maximize(self.problem, goal, level, chain(*tiers[: multistart + 1]))
+        best = maximize(self.problem, goal, level, chain(*tiers[: multistart + 1]), screened=quick)
         if not best.converged and multistart < Starts.THOROUGH:
-            best = maximize(
-                self.problem, goal, level, chain([best.policy], *tiers[multistart + 1 :])
-            )
+            again = [best.policy, self._crossing(held, level, *ends)]
+            best = maximize(self.problem, goal, level, chain(again, *tiers[multistart + 1 :]))
         if best.converged:
             self._solved.append(best)
+            self._has_rivals |= best.has_rivals
         return best
+
+    def _predicted(self, gaps: Floats) -> Floats | None:
+        """On the secant through two optima near the level, if there are such, given their gaps."""
+        near = np.argsort(np.abs(gaps), kind="stable")
+        near = near[np.abs(gaps[near]) <= NEIGHBORHOOD * np.ptp(gaps)]
+        # A secant through points that almost coincide would point anywhere.
+        apart = near[1:][2 * np.abs(gaps[near[1:]] - gaps[near[:1]]) > np.abs(gaps[near[:1]])]
+        if not len(apart):
+            return None
+        one, other = self._solved[near[0]].policy, self._solved[apart[0]].policy
+        fraction = gaps[near[0]] / (gaps[near[0]] - gaps[apart[0]])
+        return self.problem.clip(one + fraction * (other - one))
 
     def _crossing(self, held: str, level: float, one: Floats, other: Floats) -> Floats:
         """The policy on the line between two at which the outcome `held` passes `level`."""

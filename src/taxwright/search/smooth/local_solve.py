@@ -26,7 +26,7 @@ class Coordinates:
     """
 
     def __init__(self, problem: Problem, size: Floats) -> None:
-        self._problem, self._free = problem, problem.width > 0
+        self._problem, self._free = problem, np.flatnonzero(problem.width > 0)
         self.upper = np.sqrt(np.maximum(size[self._free], LEAST_SIZE))
 
     def position(self, policy: Floats) -> Floats:
@@ -34,24 +34,21 @@ class Coordinates:
         return (policy - problem.lower)[free] / problem.width[free] * self.upper
 
     def policy(self, position: Floats) -> Floats:
-        problem, fraction = self._problem, np.zeros(len(self._free))
+        problem, fraction = self._problem, np.zeros(len(self._problem.lower))
         fraction[self._free] = position / self.upper
+        policy = problem.lower + fraction * problem.width
         # Rounding must not leave a dimension a hair inside the bound that holds it.
-        inside = problem.lower + np.where(fraction < ON_BOUND, 0.0, fraction) * problem.width
-        return np.where(fraction > 1 - ON_BOUND, problem.upper, inside)
+        np.putmask(policy, fraction < ON_BOUND, problem.lower)
+        np.putmask(policy, fraction > 1 - ON_BOUND, problem.upper)
+        return policy
 
     def jacobian(self, per_width: Floats) -> Floats:
         """Gradients in these coordinates, from gradients per width of the box."""
-        return per_width[:, self._free] / self.upper
+        return per_width.take(self._free, axis=1) / self.upper
 
 
 def local_solve(
-    measure: Measure,
-    start: Floats,
-    bounds: Bounds,
-    equalities: int,
-    tolerance: float,
-    after_step: Callable[[Floats], None] | None = None,
+    measure: Measure, start: Floats, bounds: Bounds, equalities: int, tolerance: float
 ) -> Floats:
     """`slsqp` on a model that gives its values and gradients together."""
     at = lru_cache(1)(lambda key: measure(np.frombuffer(key)))
@@ -63,5 +60,4 @@ def local_solve(
         equalities=equalities,
         tolerance=tolerance,
         steps=150 + 4 * len(start),
-        after_step=after_step,
     )

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import Bounds
@@ -37,6 +36,7 @@ class Optimum:
     `residual` is the largest relative error in the first-order conditions and the constraint.
     `gap` is the constraint's part of that, which is held to a tighter tolerance.
     `shadow_price` is how much of the goal one more unit of the outcome held fixed would cost.
+    `has_rivals` says that the search met another local optimum too.
     """
 
     policy: Floats
@@ -45,6 +45,7 @@ class Optimum:
     residual: float
     gap: float
     shadow_price: float
+    has_rivals: bool = False
 
     @property
     def converged(self) -> bool:
@@ -52,52 +53,70 @@ class Optimum:
 
 
 def maximize(
-    problem: Problem, goal: Goal, level: float | None, starts: Iterable[Floats]
+    problem: Problem,
+    goal: Goal,
+    level: float | None,
+    starts: Iterable[Floats],
+    screened: bool = False,
 ) -> Optimum:
     """The most of `goal` with the other outcome at `level`, or with no constraint if None.
 
     The problem need not be convex, so every start is polished, and then any distant value of a
-    single dimension that promises more. Check `converged` on the result.
+    single dimension that promises more. If `screened`, a start is passed over when no valley lies
+    between it and the best optimum so far. Check `converged` on the result.
     """
 
     def improved(best: Optimum | None, start: Floats) -> Optimum:
-        known = best.policy if best and best.converged else None
+        nonlocal has_rivals
+        known = best if best and best.converged else None
         try:
-            return _better(goal, best, polish(problem, goal, level, start, known))
+            found = polish(problem, goal, level, start, known)
         except _Arrived:
             assert best is not None
             return best
+        if known and found.converged:
+            gap = getattr(found, goal) - getattr(known, goal)
+            has_rivals |= abs(gap) > TOLERANCE * abs(getattr(known, goal))
+        return _better(goal, best, found)
 
     best: Optimum | None = None
+    has_rivals = False
     for start in {start.tobytes(): start for start in starts}.values():
-        best = improved(best, start)
+        if not (screened and best and _leads_to(problem, goal, level, best, start)):
+            best = improved(best, start)
     assert best is not None, "the polish needs a start"
     for _ in problem.lower:
         before = best
-        for start in _escapes(problem, goal, before):
+        for start in _escapes(problem, goal, level, before):
             best = improved(best, start)
         if best is before:
             break
-    return best
+    return replace(best, has_rivals=has_rivals)
 
 
 def polish(
-    problem: Problem, goal: Goal, level: float | None, start: Floats, known: Floats | None = None
+    problem: Problem, goal: Goal, level: float | None, start: Floats, known: Optimum | None = None
 ) -> Optimum:
     """Solve for the local optimum near `start`, and finish with Newton's method.
 
-    A start that is already close needs only the latter. `known` is an optimum found before.
+    A start that is already close needs only the latter. `known` is an optimum found before. A
+    start that stalls below it is given up.
     """
-    problem, policy = _cached(problem), problem.clip(start)
+    policy = problem.clip(start)
+    subproblem = Subproblem.near(problem, goal, level, policy)
+    last_residual = np.inf
     for attempt in range(1 + LOCAL_SOLVES):
         if attempt and problem.width.any():
-            policy = _solve_locally(Subproblem.near(problem, goal, level, policy), policy, known)
-        subproblem = Subproblem.near(problem, goal, level, policy)
+            policy = _solve_locally(subproblem, policy, known)
+            subproblem = Subproblem.near(problem, goal, level, policy)
         point = assess(subproblem, policy)
         if attempt or point.residual < CLOSE:
             point = _finish(subproblem, point)
         gap = float(abs(subproblem.measure(point.policy)[0][1]))
         if point.residual <= TOLERANCE and gap <= GAP_TOLERANCE:
+            break
+        stalled, last_residual = point.residual > last_residual / 2, point.residual
+        if known and stalled and _lagrangian_gain(problem, goal, known, policy[None])[0] < 0:
             break
     scores = problem.evaluate(point.policy[None])
     welfare, revenue = scores.welfare.item(), scores.revenue.item()
@@ -105,30 +124,20 @@ def polish(
     return Optimum(point.policy, welfare, revenue, point.residual, gap, shadow_price)
 
 
-def _cached(problem: Problem) -> Problem:
-    """The same problem, never differentiated twice at one policy."""
-    at_bytes = lru_cache(256)(lambda key: problem.gradients(np.frombuffer(key).copy()))
-    return replace(problem, differentiate=lambda policy: at_bytes(policy.tobytes()))
-
-
-def _solve_locally(subproblem: Subproblem, start: Floats, known: Floats | None) -> Floats:
+def _solve_locally(subproblem: Subproblem, start: Floats, known: Optimum | None) -> Floats:
     axes = Coordinates(subproblem.problem, sizes(subproblem.measure(start)[1]))
     equalities = int(subproblem.level is not None)
+    target = None if known is None else axes.position(known.policy)
+    near = ARRIVED * axes.upper
 
     def measure(position: Floats) -> tuple[Floats, Floats]:
+        if target is not None and not np.count_nonzero(np.abs(position - target) > near):
+            raise _Arrived
         values, gradients = subproblem.measure(axes.policy(position))
         return values[: 1 + equalities], axes.jacobian(gradients[: 1 + equalities])
 
-    target = None if known is None else axes.position(known)
-
-    def after_step(position: Floats) -> None:
-        if target is not None and (np.abs(position - target) <= ARRIVED * axes.upper).all():
-            raise _Arrived
-
     box = Bounds(0, axes.upper)
-    return axes.policy(
-        local_solve(measure, axes.position(start), box, equalities, EXACT, after_step)
-    )
+    return axes.policy(local_solve(measure, axes.position(start), box, equalities, EXACT))
 
 
 def _finish(subproblem: Subproblem, rough: Point) -> Point:
@@ -163,17 +172,38 @@ def _better(goal: Goal, old: Optimum | None, new: Optimum) -> Optimum:
     return new if not old.converged and new.residual < old.residual else old
 
 
-def _escapes(problem: Problem, goal: Goal, optimum: Optimum) -> Floats:
+def _escapes(problem: Problem, goal: Goal, level: float | None, optimum: Optimum) -> Floats:
     """Policies that differ from a local optimum in one dimension and raise its Lagrangian."""
     count = len(optimum.policy)
     probes = np.tile(optimum.policy, (count, len(PROBES), 1))
     each = np.arange(count)
     probes[each, :, each] = problem.lower[:, None] + PROBES * problem.width[:, None]
-    welfare, revenue, _ = problem.evaluate(probes.reshape(-1, count))
-    changes = [welfare - optimum.welfare, revenue - optimum.revenue]
-    gained, held = changes if goal == "welfare" else changes[::-1]
-    gain = (gained + optimum.shadow_price * held).reshape(count, -1)
+    gain, held = _lagrangian_gain(problem, goal, optimum, probes.reshape(-1, count))
+    if count == 1 and level is not None and optimum.converged and np.diff(held > 0).sum() <= 1:
+        return np.empty((0, 1))  # no other policy meets the level
+    gain = gain.reshape(count, -1)
     best = gain.max(axis=1)
     worthwhile = np.argsort(-best)[:ESCAPES]
     worthwhile = worthwhile[best[worthwhile] > SAME * abs(getattr(optimum, goal))]
     return probes[worthwhile, gain.argmax(axis=1)[worthwhile]]
+
+
+def _leads_to(
+    problem: Problem, goal: Goal, level: float | None, optimum: Optimum, start: Floats
+) -> bool:
+    """The hill-valley test: the Lagrangian rises all the way to `optimum`, which has no escape."""
+    if not optimum.converged or len(_escapes(problem, goal, level, optimum)):
+        return False
+    line = problem.clip(start + PROBES[:, None] * (optimum.policy - start))
+    steps = np.diff(_lagrangian_gain(problem, goal, optimum, line)[0])
+    return bool((steps >= -SAME * abs(getattr(optimum, goal))).all())
+
+
+def _lagrangian_gain(
+    problem: Problem, goal: Goal, optimum: Optimum, policies: Floats
+) -> tuple[Floats, Floats]:
+    """What each policy adds to the Lagrangian of `optimum`, and to the outcome that it holds."""
+    welfare, revenue, _ = problem.evaluate(policies)
+    changes = [welfare - optimum.welfare, revenue - optimum.revenue]
+    gained, held = changes if goal == "welfare" else changes[::-1]
+    return gained + optimum.shadow_price * held, held

@@ -16,7 +16,7 @@ from taxwright.search.smooth.local_solve import Coordinates, local_solve
 from taxwright.search.smooth.multistart import maximize
 
 # The duality gap that passes, as a share of welfare, and the one at which the search stops.
-GAP_TOLERANCE, GAP_AIM = 1e-6, 1e-9
+DUALITY_TOLERANCE, DUALITY_AIM = 1e-6, 1e-9
 ATTEMPTS = 4
 # In the cases' units: a constraint with less slack binds, and one short by less than this is met.
 BINDING, SHORTFALL = 1e-6, 1e-9
@@ -67,7 +67,7 @@ def maximin(cases: Cases, starts: Sequence[Floats]) -> Maximin | None:
         rivals = [policy, relaxed.policy, _solve_locally(cases, relaxed.policy)]
         policy = max(rivals, key=cases.worst)
         gap = min(abs(bound - cases.worst(policy)), 1.0)
-        if gap <= GAP_AIM:
+        if gap <= DUALITY_AIM:
             break
     return Maximin(policy, gap)
 

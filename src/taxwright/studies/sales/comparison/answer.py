@@ -9,7 +9,7 @@ from taxwright.core.errors import listing
 from taxwright.core.formatting import money, percent
 from taxwright.report import Answer, Axis, Bars, Chart, Check, Layer, Line, Panel, ResultTable
 from taxwright.sales.parametric import share_below_minimum
-from taxwright.search.smooth import GAP_TOLERANCE, TOLERANCE
+from taxwright.search.smooth import DUALITY_TOLERANCE, TOLERANCE
 from taxwright.studies.glossary import Term, worded
 from taxwright.studies.sales.case import ParametricCase
 from taxwright.studies.sales.charts import WELFARE, revenue_axis
@@ -50,7 +50,7 @@ def comparison_answer(case: ParametricCase, comparison: Comparison, target: floa
             "worst_case_gap",
             "The most that another policy could add to the worst case, as a fraction",
             gap,
-            GAP_TOLERANCE,
+            DUALITY_TOLERANCE,
             required=False,
         ),
     ]
@@ -98,7 +98,7 @@ def _findings(case: ParametricCase, leading: dict[str, Judged]) -> list[str]:
         least = leading.get(LEAST_REGRET, safe).regret.max()
         if least < safe.regret.max() - VISIBLE_REGRET:
             text += f"; the policy of least regret narrows that to {percent(least, 2)}"
-        if safe.error <= GAP_TOLERANCE:
+        if safe.error <= DUALITY_TOLERANCE:
             text += ". An upper bound confirms that no policy does better in its own worst case"
         said.append(text + ".")
     return said
@@ -106,7 +106,7 @@ def _findings(case: ParametricCase, leading: dict[str, Judged]) -> list[str]:
 
 def _doubts(case: ParametricCase, policies: list[Judged], gap: float) -> list[str]:
     doubts = []
-    if gap > GAP_TOLERANCE:
+    if gap > DUALITY_TOLERANCE:
         doubts.append(
             "The policies for the worst case and the least regret raise the target in every case, "
             f"but are not proven best: another might add up to "
