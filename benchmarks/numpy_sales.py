@@ -3,8 +3,12 @@
 import numpy as np
 
 from taxwright.core.arrays import Floats
-from taxwright.core.welfare import equally_distributed
 from taxwright.sales import Baskets, Economy
+
+
+def _equivalent(amounts: Floats, weight: Floats, aversion: float) -> float:
+    """The equally distributed equivalent. The aversion may not be 1."""
+    return np.average(amounts ** (1 - aversion), weights=weight) ** (1 / (1 - aversion))
 
 
 def evaluate(economy: Economy, policies: Floats) -> Floats:
@@ -18,7 +22,7 @@ def evaluate(economy: Economy, policies: Floats) -> Floats:
         spare = people.income - prices @ goods.minimum
         composite = spare * index ** (1 / (eta - 1))
         tax = rates @ goods.minimum + spare * (k @ rates) / index
-        welfare = equally_distributed(composite, people.weight, economy.inequality_aversion)
+        welfare = _equivalent(composite, people.weight, economy.inequality_aversion)
         results.append((welfare, people.weight @ tax))
     return np.array(results).T
 
@@ -34,6 +38,6 @@ def evaluate_baskets(survey: Baskets, policies: Floats) -> Floats:
         index, left = spending @ terms, total - spending @ (theta * ratio)
         gain = left / (index / free) ** (1 / (1 - eta)) - free
         tax = spending @ (theta * ratio * taxed) + left * (spending @ (terms * taxed)) / index
-        welfare = equally_distributed((total + gain) / scale, persons, survey.inequality_aversion)
+        welfare = _equivalent((total + gain) / scale, persons, survey.inequality_aversion)
         results.append((welfare, np.average(tax, weights=survey.weight)))
     return np.array(results).T

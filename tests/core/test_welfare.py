@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
+from scipy.stats import pmean
 
-from taxwright.core.welfare import Crra
+from taxwright.core.welfare import Crra, equally_distributed
 
 
 def longhand(amount, aversion, floor, below_floor):
@@ -49,3 +50,19 @@ def test_weights_and_curvature_are_the_derivatives_of_utility(below_floor):
     first, second = (high - low) / (2 * step), (high - 2 * middle + low) / step**2
     assert np.exp(Crra(*form).log_weight(amounts)) == pytest.approx(first * 2**2.5, rel=1e-5)
     assert Crra(*form).curvature(amounts) == pytest.approx(-second / first, abs=1e-5)
+
+
+@pytest.mark.parametrize("aversion", [0.5, 0.97, 1, 3, 40.5])
+def test_long_rows_have_the_weighted_power_mean_of_scipy(aversion):
+    random = np.random.default_rng(0)
+    values, weights = random.lognormal(0, 2, (2, 3, 1234)), random.random(1234)
+    values.flags.writeable = False
+    expected = pmean(values, 1 - aversion, axis=-1, weights=np.broadcast_to(weights, values.shape))
+    assert equally_distributed(values, weights, aversion) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("bad", [0.0, -1.0, np.nan, np.inf])
+def test_a_value_with_no_utility_gives_no_number(bad):
+    found = equally_distributed([[1.0, bad, 3.0], [2.0, 2.0, 2.0]], [1, 1, 1], 0.5)
+    assert np.isnan(found[0])
+    assert found[1] == pytest.approx(2)

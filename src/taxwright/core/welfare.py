@@ -1,46 +1,119 @@
 """Social welfare as an equally distributed equivalent: as good an amount, if given to all."""
 
 from dataclasses import dataclass
-from math import exp, expm1, log, log1p, sqrt
+from math import exp, expm1, isnan, log, log1p, nan, sqrt
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from taxwright.core.arrays import Floats
-from taxwright.core.compiling import also_in_kernels
+from taxwright.core.compiling import also_in_kernels, entry_kernel, inline_kernel, sum_kernel
+from taxwright.core.elementary import (
+    MAX_WHOLE_POWER,
+    least_positive,
+    vector_exp,
+    vector_log,
+    whole_power,
+)
 
 # With 1 − aversion this near zero, a power less one loses digits, so `expm1` takes its place.
 NEAR_LOG = 0.1
 # Under this exponent `expm1` is far from overflow, and keeps its digits as the aversion vanishes.
 SAFE_EXPONENT = 30
+# Values are summed this many at a time, which stay in the processor's nearest cache.
+CHUNK = 500
 
 
 def equally_distributed(values: ArrayLike, weights: ArrayLike, aversion: float) -> Floats:
     """The amount that, given to all, yields the mean CRRA utility of `values` (last axis).
 
-    Values must be positive unless `aversion` is 0. Exact through `aversion` = 1.
+    Values must be positive unless `aversion` is 0, or the result is NaN. Exact through
+    `aversion` = 1.
     """
-    weights = np.asarray(weights, dtype=float)
-    counted = weights > 0
-    values = np.asarray(values, dtype=float)
-    if not counted.all():
-        values = values[..., counted]
-    shares = weights[counted] / weights.sum()
+    return _above_floor(values, weights, aversion, 0.0, 0.0)[0]
+
+
+def _above_floor(
+    values: ArrayLike, weights: ArrayLike, aversion: float, floor: float, bend: float
+) -> tuple[Floats, Floats]:
+    """The equivalent with values raised to `floor`, and the mean utility that this adds."""
+    values, weights = np.asarray(values, dtype=float), np.asarray(weights, dtype=float)
+    if not weights.min() > 0:
+        values, weights = values[..., weights > 0], weights[weights > 0]
     if aversion == 0:
-        return values @ shares
-    logs = np.log(values)
-    power = 1 - aversion
+        return values @ (weights / weights.sum()), np.zeros(values.shape[:-1])
+    rows = np.require(values.reshape(-1, len(weights)), requirements="CW")
+    found, settings = np.empty((2, len(rows))), map(float, (1 - aversion, floor, bend))
+    _fill_equivalents(rows, weights / weights.sum(), *settings, np.empty((2, CHUNK)), found)
+    equivalents, added = found.reshape(2, *values.shape[:-1])
+    return equivalents, added
+
+
+@entry_kernel
+def _fill_equivalents(
+    rows: Floats, shares: Floats, power: float, floor: float, bend: float, room: Floats,
+    found: Floats,
+) -> None:  # fmt: skip
+    for n in range(len(rows)):
+        # If any value is negative this finds one, though not the lowest, and the floor replaces it.
+        least, total, added = max(least_positive(rows[n]), floor), 0.0, 0.0
+        for first in range(0, len(shares), CHUNK):
+            values, weights = rows[n][first : first + CHUNK], shares[first : first + CHUNK]
+            raised, terms = room[0][: len(values)], room[1][: len(values)]
+            added += _raise_to_floor(values, weights, floor, bend, raised)
+            total += sum_powers(raised, weights, least, power, terms)
+        defined = least > 0 and not isnan(added)
+        found[0, n], found[1, n] = power_mean(total, least, power) if defined else nan, added
+
+
+@sum_kernel
+def _raise_to_floor(
+    values: Floats, shares: Floats, floor: float, bend: float, raised: Floats
+) -> float:
+    """Returns the utility added, in units of the floor; NaN if any value is not finite."""
+    added, per_floor = 0.0, 1 / floor if floor else 0.0
+    for h in range(len(values)):
+        raised[h] = floor if values[h] < floor else values[h]
+        gap = (raised[h] - values[h]) * per_floor
+        added += shares[h] * gap * (1 + bend / 2 * gap)
+    return added
+
+
+@sum_kernel
+def sum_powers(values: Floats, shares: Floats, least: float, power: float, terms: Floats) -> float:
+    """The weighted sum of (value/least)^power, whose terms are left in `terms`.
+
+    Measured from the `least` value, no power overflows. Near a power of zero the sum is of the
+    terms less one, and at zero it is of the logs.
+    """
+    total = 0.0
+    if -MAX_WHOLE_POWER <= power < 0 and power == int(power):
+        for h in range(len(values)):
+            terms[h] = whole_power(least / values[h], int(-power))
+            total += shares[h] * terms[h]
+        return total
+    for h in range(len(values)):
+        terms[h] = vector_log(values[h] * (1 / least))
     if power == 0:
-        return np.exp(logs @ shares)
-    # Measured from the term that dominates, no power overflows.
-    anchor = logs.max(axis=-1) if power > 0 else logs.min(axis=-1)
-    # In place, since a response store passes gigabytes through here.
-    logs -= anchor[..., None]
-    logs *= power
-    if abs(power) < NEAR_LOG / 10:  # `expm1` is the slower, so it is kept for where digits go
-        return np.exp(anchor + np.log1p(np.expm1(logs, out=logs) @ shares) / power)
-    return np.exp(anchor + np.log(np.exp(logs, out=logs) @ shares) / power)
+        for h in range(len(values)):
+            total += shares[h] * terms[h]
+            terms[h] = 1.0
+        return total
+    less = 1.0 if abs(power) < NEAR_LOG else 0.0
+    for h in range(len(values)):
+        term = vector_exp(power * terms[h], less)
+        total += shares[h] * term
+        terms[h] = term + less
+    return total
+
+
+@inline_kernel
+def power_mean(total: float, least: float, power: float) -> float:
+    """The equally distributed equivalent, from `sum_powers` with shares that sum to one."""
+    if power == 0:
+        return least * exp(total)
+    return least * exp((log1p(total) if abs(power) < NEAR_LOG else log(total)) / power)
 
 
 @also_in_kernels
@@ -97,12 +170,7 @@ class Crra:
     def equivalents(self, amounts: Floats, weight: Floats) -> Floats:
         """The equally distributed equivalent of each row, with a `weight` for each column."""
         aversion, floor = self.aversion, self.floor
-        if aversion == 0 or amounts.min() >= floor:
-            return equally_distributed(amounts, weight, aversion)
-        found = equally_distributed(np.maximum(amounts, floor), weight, aversion)
-        low = np.flatnonzero((amounts < floor).any(axis=0))
-        gaps = self._shortfall(amounts[:, low])
-        losses = (gaps + self._bend / 2 * gaps**2) @ weight[low] / weight.sum()
+        found, losses = _above_floor(amounts, weight, aversion, floor, self._bend)
         for row in np.flatnonzero(losses):
             level = utility(found[row] / floor, 1.0, aversion)[0] - losses[row]
             found[row] = floor * inverse_utility(level, 1.0, aversion, self._bend)
@@ -131,6 +199,7 @@ class Cara:
     aversion: float
 
     def equivalent(self, utility: Floats, weight: Floats) -> float:
+        """The equally distributed equivalent, with weights that sum to one."""
         mean = float(weight @ utility)
         if self.aversion == 0:
             return mean

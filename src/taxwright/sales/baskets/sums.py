@@ -9,20 +9,17 @@ The search also visits policies under which a household cannot pay for its commi
 same slope at zero and stays positive. No such policy is reported.
 """
 
-from math import exp, log, log1p
 from typing import Any, NamedTuple
 
 from taxwright.core.arrays import Floats, Mask
 from taxwright.core.compiling import entry_kernel, inline_kernel, sum_kernel
-from taxwright.core.welfare import NEAR_LOG
-from taxwright.sales.elementary import (
-    MAX_WHOLE_POWER,
+from taxwright.core.elementary import (
     least_positive,
     log1p_ratio,
     vector_exp,
     vector_log,
-    whole_power,
 )
+from taxwright.core.welfare import NEAR_LOG, power_mean, sum_powers
 
 GOODS_AT_ONCE = 4
 
@@ -75,10 +72,11 @@ def sum_blocks(
                     known = True
                 _adjust_sums(spending, terms[n], usual, work)
             totals[n, k, TAX] = _respond(people, 1 - blocks.elasticity, amounts[n], work)
-            welfare, mean = _equivalent(people[PERSONS], 1 - blocks.aversion, work)
-            totals[n, k, WELFARE] = welfare
+            least, power = least_positive(work[LEVEL]), 1 - blocks.aversion
+            total = sum_powers(work[LEVEL], people[PERSONS], least, power, work[WELFARE_TERM])
+            totals[n, k, WELFARE] = welfare = power_mean(total, least, power)
             if len(sums):
-                _marginals(people, welfare / mean, work, totals[n, k])
+                _marginals(people, welfare / (welfare / least) ** power, work, totals[n, k])
                 _sum_households(spending, work, sums[k])
 
 
@@ -155,32 +153,6 @@ def _respond(people: Floats, bend: float, amount: float, work: Floats) -> float:
             level[h] = scale[h] * (fixed[h] + left[h] * deflator[h])
             deflator[h] *= scale[h]
     return tax
-
-
-@sum_kernel
-def _equivalent(persons: Floats, power: float, work: Floats) -> tuple[float, float]:
-    """The block's welfare, and the mean of (level/least)^power, whose terms are left in `work`."""
-    level, terms = work[LEVEL], work[WELFARE_TERM]
-    least = least_positive(level)  # measured from here, no power overflows
-    total = 0.0
-    if -MAX_WHOLE_POWER <= power < 0 and power == int(power):
-        for h in range(len(level)):
-            terms[h] = whole_power(least / level[h], int(-power))
-            total += persons[h] * terms[h]
-        return least * exp(log(total) / power), total
-    for h in range(len(level)):
-        terms[h] = vector_log(level[h] * (1 / least))
-    if power == 0:
-        for h in range(len(level)):
-            total += persons[h] * terms[h]
-            terms[h] = 1.0
-        return least * exp(total), 1.0
-    less = 1.0 if abs(power) < NEAR_LOG else 0.0
-    for h in range(len(level)):
-        term = vector_exp(power * terms[h], less)
-        total += persons[h] * term
-        terms[h] = term + less
-    return least * exp((log1p(total) if less else log(total)) / power), total + less
 
 
 @sum_kernel

@@ -13,8 +13,8 @@ from numpy.polynomial import chebyshev
 
 from taxwright.core.arrays import Floats, Indices
 from taxwright.core.compiling import entry_kernel, inline_kernel, inner_kernel, sum_kernel
+from taxwright.core.elementary import vector_exp, vector_log
 from taxwright.sales.economy import Goods, Households
-from taxwright.sales.elementary import vector_exp, vector_log
 from taxwright.sales.parametric.household import (
     ALPHA,
     LOG_RATIO,

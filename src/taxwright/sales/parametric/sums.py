@@ -6,8 +6,8 @@ any further columns are the gradient in the goods' rates. `m` is income less `co
 
 from taxwright.core.arrays import Floats
 from taxwright.core.compiling import inner_kernel, sum_kernel
+from taxwright.core.elementary import MAX_WHOLE_POWER, vector_exp, vector_log, whole_power
 from taxwright.core.welfare import NEAR_LOG, utility
-from taxwright.sales.elementary import MAX_WHOLE_POWER, vector_exp, vector_log, whole_power
 from taxwright.sales.parametric.household import (
     EXTRA,
     MINIMUM,

@@ -13,9 +13,6 @@ from taxwright.core.errors import InputError
 from taxwright.core.welfare import Crra, equally_distributed
 from taxwright.search.store.shards import Tile
 
-# Rows are averaged a few at a time, so that the temporary arrays stay in the processor's cache.
-_CACHED_PAIRS = 2**16
-
 
 @dataclass(frozen=True)
 class Objective:
@@ -72,10 +69,7 @@ def summarize(
         if not weight.any():
             parts.append(None)
             continue
-        step = max(_CACHED_PAIRS // len(weight), 1)
-        blocks = (consumption[start : start + step] for start in range(0, len(consumption), step))
-        welfare = np.concatenate([goal.mean(block, weight) for block in blocks])
-        parts.append(Part(float(weight.sum()), welfare, revenue @ weight))
+        parts.append(Part(float(weight.sum()), goal.mean(consumption, weight), revenue @ weight))
     return parts
 
 
