@@ -259,3 +259,10 @@ def test_a_store_of_shares_grows_once_its_preferences_are_fixed(tmp_path):
         run(goods=shares, **keys)
     grown = run(goods=first.tables["goods"], **keys).summary["store"]
     assert grown["pairs_solved"] == grown["policies"]
+
+
+def test_a_tax_that_leaves_a_lone_household_just_its_minimum_basket_passes_the_checks():
+    alone = pd.DataFrame({"income": [4375.0], "elasticity": [4.9]})
+    flat = by_regime(run(households=alone, revenue=875, inequality_aversion=0)).loc["flat"]
+    assert flat["rate_food"] == pytest.approx(0.25)
+    assert flat["welfare"] == pytest.approx(0, abs=1e-9)

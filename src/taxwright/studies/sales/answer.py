@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from taxwright.core.welfare import Crra
 from taxwright.report import Answer, Check
 from taxwright.sales.parametric import composite_and_tax
-from taxwright.search.store import Objective
 from taxwright.studies.sales import tables
 from taxwright.studies.sales.baskets import BasketCase, describe_baskets
 from taxwright.studies.sales.calibration import goods_answer, income_answer
@@ -103,9 +103,9 @@ def _checks(case: ParametricCase, solution: Solution) -> list[Check]:
 def _interpolation_error(case: ParametricCase, row: Row) -> float:
     economy, weight = case.economy, case.economy.households.weight
     composite, tax = composite_and_tax(economy, row.rates)
-    goal = Objective(weight, economy.inequality_aversion, economy.utility_cutoff)
-    # Welfare can be near zero, so its error is measured against typical consumption.
-    typical = max(weight @ np.abs(composite), abs(row.welfare))
-    welfare = abs(goal.mean(composite[None], weight)[0] - row.welfare) / typical
+    goal = Crra(economy.inequality_aversion, economy.utility_cutoff)
+    # Welfare can be zero, and so can everyone's consumption beyond the minimum basket.
+    typical = max(weight @ np.abs(composite), abs(row.welfare), economy.utility_cutoff)
+    welfare = abs(goal.equivalent(composite, weight) - row.welfare) / typical
     revenue = abs(weight @ tax - row.revenue) / economy.households.mean_income
     return float(np.maximum(welfare, revenue))
