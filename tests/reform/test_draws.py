@@ -27,6 +27,13 @@ def test_the_normal_quantile_matches_scipy():
     assert normal == pytest.approx(special.ndtri(uniform), rel=2e-9, abs=1e-12)
 
 
+def test_the_net_has_the_sobol_points_of_scipy():
+    net = sobol_net()
+    digits = (net[..., None] >> np.arange(32, dtype=np.uint32)) & 1
+    expected = stats.qmc.Sobol(len(net), scramble=False).random(net.shape[1]).T
+    assert np.array_equal(digits @ 0.5 ** np.arange(1, 33), expected)
+
+
 def test_scrambling_keeps_one_point_in_each_cell():
     x, y = np.empty((2, 256))
     fill_uniform(sobol_net()[0], np.uint64(12345678901234567), x)

@@ -1,7 +1,8 @@
 """Scrambled Sobol points as standard draws, fixed by a key and by nothing else."""
 
 import math
-from functools import cache
+from functools import cache, reduce
+from operator import xor
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from taxwright.core.compiling import entry_kernel, inline_kernel, inner_kernel
 NET_POINTS = 4096
 DIMENSIONS = 5
 U32, U64 = np.uint32, np.uint64
+# Joe and Kuo's (2008) recurrence and first direction numbers for each dimension after the first.
+# They give the points of `scipy.stats.qmc.Sobol`, which takes longer to load than a run to solve.
+_JOE_KUO = (((1,), (1,)), ((1, 2), (1, 3)), ((2, 3), (1, 3, 1)), ((1, 3), (1, 1, 1)))
 
 # Acklam's rational approximation of the normal quantile, with a relative error near 1e-9. Unlike
 # `scipy.special.ndtri`, a cached kernel can call it, and it vectorizes.
@@ -38,11 +42,18 @@ _TAIL_BOTTOM = (
 @cache
 def sobol_net() -> NDArray[np.uint32]:
     """The first Sobol points, one row a dimension, with their bits reversed for scrambling."""
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(DIMENSIONS, scramble=False).random(NET_POINTS).T
-    digits = (points[..., None] * 2.0 ** np.arange(1, 33)).astype(np.int64) & 1
-    return np.ascontiguousarray(digits @ 2 ** np.arange(32), dtype=np.uint32)
+    bits, index = NET_POINTS.bit_length() - 1, np.arange(NET_POINTS)
+    directions = [[1] * bits]
+    for powers, first in _JOE_KUO:
+        m, degree = list(first), len(first)
+        while len(m) < bits:
+            m.append(reduce(xor, (m[-power] << power for power in powers), m[-degree]))
+        directions.append(m)
+    net, gray = np.zeros((DIMENSIONS, NET_POINTS), np.uint32), index ^ (index >> 1)
+    for row, m in zip(net, directions, strict=True):
+        for bit in range(bits):
+            row[(gray >> bit) & 1 == 1] ^= U32(int(f"{m[bit]:0{bit + 1}b}"[::-1], 2))
+    return net
 
 
 @inner_kernel
