@@ -5,10 +5,13 @@ from scipy.interpolate import NdBSpline
 
 from taxwright.core.arrays import Floats, Indices
 from taxwright.core.compiling import kernel
+from taxwright.core.tasks import map_tasks
 
 MAX_SWEEPS = 400
 # Where households bunch, sweeps creep along a ridge. Every so many, they leap ahead along it.
 LEAP_EVERY = 4
+# A thread is given about this many households at a time.
+TASK_INCOMES = 1000
 
 
 def control_places(knots: Floats) -> Floats:
@@ -26,8 +29,10 @@ def conjugate(spline: NdBSpline, epsilon: Floats, incomes: Floats) -> tuple[Floa
         places[i, : sizes[i]] = control_places(full)
         exponents = -(1 + 1 / epsilon[i]) * np.log(full[2:-2] / middles[i])
         decay[i, : sizes[i] - 1] = np.exp(np.clip(exponents, -700, 700))
-    arrays = (controls.ravel(), sizes, knots, places, decay, middles)
-    found = _least_level(np.array(incomes, order="C"), epsilon, *arrays)
+    arrays = (epsilon, controls.ravel(), sizes, knots, places, decay, middles)
+    parts = np.array_split(np.array(incomes, order="C"), len(incomes) // TASK_INCOMES + 1)
+    levels = map_tasks(lambda _, part: _least_level(part, *arrays), None, parts, local=True)
+    found = np.concatenate(list(levels))
     return found[:, -1], found[:, -2], found[:, :-2]
 
 

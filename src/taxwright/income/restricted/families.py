@@ -7,9 +7,9 @@ hyperbolic tangents of its parameters, which also rules out cliffs where the gri
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from taxwright.core.arrays import Floats, Indices
+from taxwright.core.compiling import kernel
 from taxwright.income.economy import Economy
 from taxwright.income.restricted.ascent import Derivatives, Family
 from taxwright.income.taxes import CurveTax, RateCurve
@@ -56,10 +56,10 @@ def curve_family(economy: Economy, knots: Floats, bases: Floats, free: list[int]
         return None if found.highest_rate > HIGHEST_RATE else found
 
     def derivatives(tax: CurveTax, incomes: Floats) -> Derivatives:
-        relief = _relief(tax.curve, tax.bases, free, incomes)
+        responses = [_Responses(economy.epsilon, tax.curve, row, incomes) for row in tax.bases]
+        relief = _relief(tax.curve, responses, free, incomes)
         if jumps:
             relief = np.hstack([relief, -unit * (incomes > 0)])
-        responses = [_Responses(economy.epsilon, tax.curve, row, incomes) for row in tax.bases]
         return Derivatives(
             relief,
             lambda multipliers: np.pad(
@@ -76,31 +76,35 @@ def curve_family(economy: Economy, knots: Floats, bases: Floats, free: list[int]
     return Family(tax, derivatives)
 
 
-def _hats(knots: Floats, base: Floats) -> tuple[Indices, Floats]:
-    """The knot below each base, and how far the base is towards the next."""
-    below = np.clip(np.searchsorted(knots, base, side="right") - 1, 0, len(knots) - 2)
-    return below, np.clip((base - knots[below]) / np.diff(knots)[below], 0, 1)
-
-
-def _relief(curve: RateCurve, bases: Floats, free: list[int], incomes: Floats) -> Floats:
+def _relief(
+    curve: RateCurve, responses: list["_Responses"], free: list[int], incomes: Floats
+) -> Floats:
     """By the envelope theorem, minus the change in each type's tax at its present incomes."""
     knots, count = curve.knots, len(curve.knots)
     widths, unit = np.diff(knots), np.eye(count)
     at_knots = np.cumsum(
         np.vstack([knots[0] * unit[0], widths[:, None] * (unit[:-1] + unit[1:]) / 2]), 0
     )
-    relief = np.zeros((len(incomes), count + len(free)))
-    rows = np.arange(len(incomes))
-    for weights in bases:
-        base = incomes @ weights
-        below, share = _hats(knots, base)
-        upper = widths[below] * share**2 / 2 + np.maximum(base - knots[-1], 0)
-        relief[:, :count] += at_knots[below]
-        relief[rows, below] += base - knots[below] - upper
-        relief[rows, below + 1] += upper
-    relief[:, :count] *= curve.rates**2 - 1
-    relief[:, count:] = -curve.rate(incomes @ bases[0])[:, None] * incomes[:, free]
+    relief, fall = np.zeros((len(incomes), count + len(free))), curve.rates**2 - 1
+    for each in responses:
+        _add_relief(knots, at_knots * fall, fall, each.base, each.below, each.share, relief)
+    relief[:, count:] = -responses[0].rate * incomes[:, free]
     return relief
+
+
+@kernel()
+def _add_relief(
+    knots: Floats, at_knots: Floats, fall: Floats, base: Floats, below: Indices, share: Floats,
+    relief: Floats,
+) -> None:  # fmt: skip
+    """The relief at the knot below each base, and that from the rates on either side of it."""
+    for h in range(len(base)):
+        j = below[h]
+        upper = (knots[j + 1] - knots[j]) * share[h] ** 2 / 2 + max(base[h] - knots[-1], 0.0)
+        for k in range(j + 1):
+            relief[h, k] += at_knots[j, k]
+        relief[h, j] += (base[h] - knots[j] - upper) * fall[j]
+        relief[h, j + 1] += upper * fall[j + 1]
 
 
 class _Responses:
@@ -108,17 +112,15 @@ class _Responses:
 
     def __init__(self, epsilon: Floats, curve: RateCurve, weights: Floats, incomes: Floats) -> None:
         knots, base = curve.knots, incomes @ weights
-        below, share = _hats(knots, base)
+        # The knot below each base, and how far the base is towards the next.
+        below = np.clip(np.searchsorted(knots, base, side="right") - 1, 0, len(knots) - 2)
+        share = np.clip((base - knots[below]) / np.diff(knots)[below], 0, 1)
+        self.base, self.below, self.share, self.count = base, below, share, len(knots)
         fall = curve.rates**2 - 1  # of each knot's rate, for a unit of its parameter
-        entries = np.stack([(1 - share) * fall[below], share * fall[below + 1]], axis=1).ravel()
-        columns = np.stack([below, below + 1], axis=1).ravel()
-        starts = np.arange(0, len(entries) + 1, 2)
-        self.cuts = sparse.csr_array((entries, columns, starts), shape=(len(base), len(knots)))
-        self.rate, self.weights, self.elastic = (
-            curve.rate(base)[:, None],
-            weights,
-            epsilon * incomes,
-        )
+        # The fall in each type's rate, by the parameters of the knots below and above it.
+        self.cuts = (1 - share) * fall[below], share * fall[below + 1]
+        self.rate = (curve.rates[below] + share * np.diff(curve.rates)[below])[:, None]
+        self.weights, self.elastic = weights, epsilon * incomes
         self.bend = (np.diff(curve.rates) / np.diff(knots))[below] * ((share > 0) & (share < 1))
         self.direct = self.elastic / (1 - self.rate * weights)
         self.response = self.direct @ weights**2
@@ -128,11 +130,19 @@ class _Responses:
     def hessian(self, free: list[int], multipliers: Floats) -> Floats:
         """The part that households' responses add; the rest vanishes with the gradient."""
         damped, shift = multipliers * self.damping, self.shift[:, free]
-        cross = self.cuts.T @ (damped[:, None] * shift)
+        (low, high), strength = self.cuts, damped * self.response
+        cross = np.empty((self.count, len(free)))
+        for column, each in enumerate(shift.T * damped):
+            cross[:, column] = self._by_knot(low * each, high * each)
         weights = np.diag(multipliers @ (self.rate**2 * self.direct)[:, free])
         weights -= shift.T * (damped * self.bend) @ shift
-        rates = (self.cuts.T * (damped * self.response) @ self.cuts).toarray()
+        beside = np.diag(np.bincount(self.below, low * high * strength, self.count - 1), 1)
+        rates = np.diag(self._by_knot(low**2 * strength, high**2 * strength)) + beside + beside.T
         return np.block([[rates, cross], [cross.T, weights]])
+
+    def _by_knot(self, at_below: Floats, at_above: Floats) -> Floats:
+        below, count = self.below, self.count
+        return np.bincount(below, at_below, count) + np.bincount(below + 1, at_above, count)
 
 
 def _spending(
@@ -141,9 +151,10 @@ def _spending(
     elastic = responses[0].elastic
     response = elastic.sum(axis=1)
     for each in responses:
-        count, free_response = each.cuts.shape[1], elastic @ each.weights
+        count, free_response = each.count, elastic @ each.weights
         in_base = free_response * each.damping
-        relief[:, :count] += (each.cuts * in_base[:, None]).toarray()
+        for side, cuts in enumerate(each.cuts):
+            relief[np.arange(len(relief)), each.below + side] += cuts * in_base
         relief[:, count : count + len(free)] -= (
             each.rate * elastic + (each.bend * in_base)[:, None] * each.shift
         )[:, free]

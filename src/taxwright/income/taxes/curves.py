@@ -93,7 +93,7 @@ def _best_rates(
         w = skills[h]
         first = max(int(np.searchsorted(knots, _dot(supply[count + 1], w))) - 1, 0)
         last = min(int(np.searchsorted(knots, _dot(supply[count], w))) + 2, count)
-        best, before = -np.inf, 1.0
+        best, level, before = np.nan, 0.0, 1.0
         for k in range(first, last + 1):
             excess = _dot(supply[k], w) - knots[k] if k < last else -1.0
             if before > 0 >= excess:
@@ -103,14 +103,24 @@ def _best_rates(
                     share = _crossing(w, epsilon, weights, knots, rates, j, before, excess)
                     rate += share * (rates[k] - rate)
                     base += share * (knots[k] - base)
-                utility = rate * base - taxes[j] - (rates[j] + rate) / 2 * (base - knots[j])
-                for i in range(len(w)):
-                    power = 1 + epsilon[i]
-                    utility += w[i] * (1 - weights[i] * rate) ** power / power
-                if utility > best:
-                    best, faced[h] = utility, rate
+                virtual = rate * base - taxes[j] - (rates[j] + rate) / 2 * (base - knots[j])
+                # Most households have one optimum, so utility waits until there is a second.
+                if np.isnan(best) or virtual + _surplus(w, epsilon, weights, rate) > (
+                    level + _surplus(w, epsilon, weights, best)
+                ):
+                    best, level = rate, virtual
             before = excess
+        faced[h] = best
     return faced
+
+
+@kernel()
+def _surplus(w: Floats, epsilon: Floats, weights: Floats, rate: float) -> float:
+    """Earnings after a flat rate, less the effort."""
+    total = 0.0
+    for i in range(len(w)):
+        total += w[i] * (1 - weights[i] * rate) ** (1 + epsilon[i]) / (1 + epsilon[i])
+    return total
 
 
 @kernel()

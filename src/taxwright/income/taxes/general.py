@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import NdBSpline, PchipInterpolator, make_interp_spline
-from scipy.ndimage import gaussian_filter1d
 
 from taxwright.core.arguments import NON_NEGATIVE, checked_array
 from taxwright.core.arrays import Floats
@@ -146,6 +145,8 @@ def tabulated_tax(
     Tax
         A cubic spline.
     """
+    from scipy.ndimage import gaussian_filter1d  # slow to load, and only a table needs it
+
     width = checked_smoothing(smoothing)
     sides, values = as_grid(checked_array(incomes, "incomes", NON_NEGATIVE), tax, "table")
     all_knots = []
