@@ -43,8 +43,8 @@ def _above_floor(
         values, weights = values[..., weights > 0], weights[weights > 0]
     if aversion == 0:
         return values @ (weights / weights.sum()), np.zeros(values.shape[:-1])
-    rows = np.require(values.reshape(-1, len(weights)), requirements="CW")
-    found, settings = np.empty((2, len(rows))), map(float, (1 - aversion, floor, bend))
+    rows = np.require(values.reshape(-1, len(weights)), requirements=["C", "W"])
+    found, settings = np.empty((2, len(rows))), (float(1 - aversion), float(floor), float(bend))
     _fill_equivalents(rows, weights / weights.sum(), *settings, np.empty((2, CHUNK)), found)
     equivalents, added = found.reshape(2, *values.shape[:-1])
     return equivalents, added

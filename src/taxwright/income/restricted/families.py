@@ -142,7 +142,8 @@ class _Responses:
 
     def _by_knot(self, at_below: Floats, at_above: Floats) -> Floats:
         below, count = self.below, self.count
-        return np.bincount(below, at_below, count) + np.bincount(below + 1, at_above, count)
+        sums = np.bincount(below, at_below, count) + np.bincount(below + 1, at_above, count)
+        return np.asarray(sums, dtype=float)
 
 
 def _spending(

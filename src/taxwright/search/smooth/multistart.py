@@ -65,6 +65,7 @@ def maximize(
     single dimension that promises more. If `screened`, a start is passed over when no valley lies
     between it and the best optimum so far. Check `converged` on the result.
     """
+    has_rivals = False
 
     def improved(best: Optimum | None, start: Floats) -> Optimum:
         nonlocal has_rivals
@@ -80,7 +81,6 @@ def maximize(
         return _better(goal, best, found)
 
     best: Optimum | None = None
-    has_rivals = False
     for start in {start.tobytes(): start for start in starts}.values():
         if not (screened and best and _leads_to(problem, goal, level, best, start)):
             best = improved(best, start)

@@ -105,7 +105,7 @@ def _interpolation_error(case: ParametricCase, row: Row) -> float:
     composite, tax = composite_and_tax(economy, row.rates)
     goal = Crra(economy.inequality_aversion, economy.utility_cutoff)
     # Welfare can be zero, and so can everyone's consumption beyond the minimum basket.
-    typical = max(weight @ np.abs(composite), abs(row.welfare), economy.utility_cutoff)
+    typical = max(float(weight @ np.abs(composite)), abs(row.welfare), economy.utility_cutoff)
     welfare = abs(goal.equivalent(composite, weight) - row.welfare) / typical
     revenue = abs(weight @ tax - row.revenue) / economy.households.mean_income
     return float(np.maximum(welfare, revenue))
