@@ -25,7 +25,7 @@ def tables(result):
 
 def page(result):
     layout = layout_of(result)
-    markup = render(result.summary, result.tables, layout, {c.name: b"" for c in layout.charts})
+    markup = render(result.summary, result.tables, layout, [b""] * len(layout.charts))
     return html.unescape(re.sub(r"<[^>]*>", " ", _HIDDEN.sub(" ", markup)))
 
 

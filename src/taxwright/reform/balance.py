@@ -6,8 +6,6 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from scipy.optimize import brentq
-
 from taxwright.core.errors import InputError, NoSolutionError
 from taxwright.core.formatting import number
 
@@ -35,6 +33,8 @@ def balance(
     `money` is the size of a household's income. A value that the law refuses ends the search on
     its side. The result may be a jump in revenue, which the caller must check.
     """
+    from scipy.optimize import brentq  # slow to load, and no other part of a reform needs it
+
     seen: dict[float, float] = {}
 
     @cache

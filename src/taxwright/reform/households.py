@@ -318,11 +318,11 @@ def _groups(group: Any, count: int) -> tuple[tuple[str | None, ...], NDArray[np.
     if np.shape(group) != (count,):
         fix = f"Give one label for each of the {count:,} households"
         raise InputError("the labels do not match the households", place="group", fix=fix)
-    codes: dict[str, int] = {}
-    index = np.fromiter((codes.setdefault(str(label), len(codes)) for label in group), np.intp)
-    check_limit("groups", len(codes), MAX_GROUPS, place="group", fix="Merge some of them")
-    names = sorted(codes)
-    return tuple(names), np.argsort([codes[name] for name in names])[index]
+    labels = list(map(str, group))
+    names = sorted(set(labels))
+    check_limit("groups", len(names), MAX_GROUPS, place="group", fix="Merge some of them")
+    codes = {name: code for code, name in enumerate(names)}
+    return tuple(names), np.fromiter(map(codes.__getitem__, labels), np.intp, count)
 
 
 def _keys(key: ArrayLike | None, count: int) -> NDArray[np.uint64]:

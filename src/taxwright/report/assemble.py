@@ -18,6 +18,7 @@ from taxwright.report.tables import DTYPES
 from taxwright.version import __version__
 
 _KINDS: dict[str, Kind] = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
+_READY = {np.dtype(DTYPES[kind]) for kind in _KINDS.values()}
 _EXTREME = "Look for extreme values among the inputs"
 
 
@@ -63,32 +64,38 @@ def _plain(value: Any, place: str) -> Any:
     return value
 
 
-def _kind(column: pd.Series) -> Kind:
-    kind = _KINDS.get(column.dtype.kind, "text")
-    if kind != "text" and isinstance(column.dtype, np.dtype):
-        return kind
-    if kind in ("integer", "boolean") and column.isna().any():
-        return "number"
-    return "number" if kind == "text" and len(column) and column.isna().all() else kind
+def _kind(dtype: Any) -> Kind:
+    return _KINDS.get(dtype.kind, "text")
+
+
+def _converted(column: pd.Series) -> Any:
+    """Blank text is empty, and a column of other types with blanks holds numbers."""
+    kind, blank = _kind(column.dtype), column.isna().to_numpy()
+    if blank.any() and (kind != "text" or blank.all()):
+        kind = "number"
+    if kind == "text":
+        return (column.astype(object).mask(blank, "") if blank.any() else column).astype(str)
+    return column.to_numpy(DTYPES[kind], na_value=np.nan if kind == "number" else 0)
 
 
 def _tidy(table: ResultTable) -> pd.DataFrame:
-    """The table in the four column types that a CSV file gives back unchanged."""
-    columns = {}
-    for name, column in table.frame.items():
-        kind = _kind(column)
-        if kind == "text":
-            column = column.astype(object).where(column.notna(), "").astype(DTYPES[kind]).array
-        else:  # as an array, which is several times faster to test and to join
-            column = column.to_numpy(DTYPES[kind], na_value=np.nan if kind == "number" else 0)
-        if kind == "number" and name not in table.may_be_blank and not np.isfinite(column).all():
+    """A copy of the table in the four column types that a CSV file gives back unchanged."""
+    frame = table.frame.copy()
+    frame.index, frame.columns = pd.RangeIndex(len(frame)), pd.Index(map(str, frame.columns))
+    # Whole blocks are tested at once, since taking out each column costs more than the rest.
+    with np.errstate(invalid="ignore"):
+        sums = frame.sum(numeric_only=True, skipna=False).to_dict()
+    for name, dtype in frame.dtypes.items():
+        if dtype not in _READY:
+            frame[name] = column = _converted(frame[name])
+            sums[name] = column.sum() if column.dtype.kind == "f" else 0.0
+        if not math.isfinite(sums[name]) and name not in table.may_be_blank:
             problem = f"column '{name}' of table '{table.name}' holds values that are not finite"
             raise NoSolutionError(problem, fix=_EXTREME)
-        columns[str(name)] = column
-    return pd.DataFrame(columns)
+    return frame
 
 
 def _describe(table: ResultTable, frame: pd.DataFrame) -> TableLayout:
     """The layout takes the fields that it shares with the table, and ignores the others."""
-    columns = {name: _kind(column) for name, column in frame.items()}
+    columns = {name: _kind(dtype) for name, dtype in frame.dtypes.items()}
     return TableLayout.model_validate({**vars(table), "rows": len(frame), "columns": columns})

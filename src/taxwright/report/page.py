@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import cycle
 from typing import Any
 
@@ -22,9 +22,9 @@ def render(
     summary: Mapping[str, Any],
     tables: Mapping[str, pd.DataFrame],
     layout: Layout,
-    images: Mapping[str, bytes],
+    images: Iterable[bytes],
 ) -> str:
-    """The page, given each chart as SVG."""
+    """The page, given each chart as SVG, in order. Those are asked for last, to give them time."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("taxwright.report", "."),
         autoescape=True,
@@ -33,11 +33,14 @@ def render(
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "counted": counted, "parts": _parts}
-    return environment.get_template("page.html").render(
+    template = environment.get_template("page.html")
+    cells = {t.name: _cells(tables[t.name], t, currency_of(summary)) for t in layout.tables}
+    drawn = zip(layout.charts, images, strict=True)
+    return template.render(
         summary=summary,
         layout=layout,
-        images={name: base64.b64encode(svg).decode() for name, svg in images.items()},
-        cells={t.name: _cells(tables[t.name], t, currency_of(summary)) for t in layout.tables},
+        images={chart.name: base64.b64encode(svg).decode() for chart, svg in drawn},
+        cells=cells,
         scenario=list(dotted_settings(summary["scenario"])),
     )
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import tee
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -100,12 +101,12 @@ class Result:
             self._export_tables(new, layout)
             if pictures:
                 (new / "figures").mkdir()
-            drawn = list(track(rendered, "Drawing figures", len(charts)))
+            for_page, drawn = tee(track(rendered, "Drawing figures", len(charts)))
+            if report:
+                (new / PAGE).write_text(self._page(for_page), encoding="utf-8")
             for chart, files in zip(charts, drawn, strict=True):
                 for kind in pictures:
                     (new / "figures" / f"{chart.name}.{kind}").write_bytes(files[kind])
-            if report:
-                (new / PAGE).write_text(self._page(drawn), encoding="utf-8")
 
     def _export_tables(self, folder: Path, layout: Layout) -> None:
         files, currency = exported_files(layout), currency_of(self.summary)
@@ -119,9 +120,7 @@ class Result:
     def _page(self, drawn: Iterable[Files]) -> str:
         from taxwright.report.page import render
 
-        pairs = zip(self._layout.charts, drawn, strict=True)
-        images = {chart.name: files["svg"] for chart, files in pairs}
-        return render(self.summary, self.tables, self._layout, images)
+        return render(self.summary, self.tables, self._layout, (files["svg"] for files in drawn))
 
     def __repr__(self) -> str:
         warnings = [f"Warning: {warning}" for warning in self.summary["warnings"]]

@@ -62,10 +62,11 @@ def _clip_shares(means: dict[str, Floats]) -> None:
         means[name] = np.clip(means[name], 0, 1)
 
 
-def share_of(frame: pd.DataFrame, gain: str, base: str) -> pd.Series:
+def share_of(frame: pd.DataFrame, gain: str, base: str) -> Floats:
     """One column of a breakdown over another, and blank where that base is next to nothing."""
-    typical = np.average(frame[base].abs(), weights=frame.get("share"))
-    return frame[gain] / frame[base].where(frame[base] > LEAST_BASE * typical)
+    bases = frame[base].to_numpy()
+    typical = np.average(np.abs(bases), weights=frame.get("share"))
+    return frame[gain].to_numpy() / np.where(bases > LEAST_BASE * typical, bases, np.nan)
 
 
 def winners_chart(deciles: pd.DataFrame, decile_label: str, caption: str = "") -> Chart:

@@ -68,7 +68,7 @@ def worded(table: ResultTable, *own: Terms) -> ResultTable:
         | {name: term.words for name, term in found.items()},
         verbatim=[
             name
-            for name, column in table.frame.items()
-            if column.dtype.kind not in "fiub" and not (name in found and found[name].cells)
+            for name, dtype in table.frame.dtypes.items()
+            if dtype.kind not in "fiub" and not (name in found and found[name].cells)
         ],
     )

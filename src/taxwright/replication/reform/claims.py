@@ -65,7 +65,7 @@ def replicate() -> Replication:
         (
             "table_4",
             "Table 4, by the nearest reading",
-            positions.positions_table(nearest[1].transitions),
+            positions.position_tables(nearest[1].transitions)[0],
         ),
         ("table_6", "Table 6, on stand-in data", tables.means_table(act_1986[1])),
         ("table_9", "Table 9, on stand-in data", tables.means_table(act_2001[1])),

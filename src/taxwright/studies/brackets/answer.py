@@ -67,6 +67,7 @@ def _answer(found: Found) -> Answer:
     at_floor = float(scorer.person_share @ (incomes < setting.welfare.floor))
     elsewhere = share_choosing_otherwise(setting.population.baseline)
     drawn = [charts.surtax_chart(setting, policy, reform)] if keys.surtax else []
+    breakdowns = reform_tables.breakdowns(reform)
     return Answer(
         title="The best surtaxes" if keys.surtax else "The best bracket rates",
         summary={
@@ -100,13 +101,13 @@ def _answer(found: Found) -> Answer:
             *tables.policy_tables(setting, solution, traced),
             *(replace(table, leads=False) for table in reform_tables.headline_tables(reform)),
             *reform_rates.rate_tables(reform),
-            *reform_tables.breakdown_tables(reform),
+            *reform_tables.breakdown_tables(reform, breakdowns),
             tables.schedule_table(setting, policy),
         ],
         charts=[
             *charts.frontier_charts(setting, solution, traced),
             *(drawn or reform_charts.schedules_charts(reform)),
-            *reform_charts.decile_charts(reform),
+            *reform_charts.decile_charts(reform, breakdowns),
             *reform_rates.rate_charts(reform),
         ],
         assumptions=[*findings.assumptions(setting), *reform_findings.assumptions(reform)],

@@ -70,6 +70,7 @@ def answer(reform: Reform | LawReform) -> Answer:
         balanced = {"key": solution.balancing.key, "given": given, "value": solution.balanced}
         label = "The change in revenue after balancing, as a share of income"
         checks.append(Check("balance_gap", label, solution.balance_gap, BALANCE_LIMIT))
+    breakdowns = tables.breakdowns(solution)
     found = Answer(
         title="Effects of a tax reform",
         summary={
@@ -89,14 +90,14 @@ def answer(reform: Reform | LawReform) -> Answer:
         checks=checks,
         tables=[
             *tables.headline_tables(solution),
-            *tables.breakdown_tables(solution),
+            *tables.breakdown_tables(solution, breakdowns),
             *rates.rate_tables(solution),
             tables.households_table(solution),
             *positions.position_tables(result.transitions),
         ],
         charts=[
             *charts.schedules_charts(solution),
-            *charts.decile_charts(solution),
+            *charts.decile_charts(solution, breakdowns),
             *rates.rate_charts(solution),
             charts.budget_chart(*household_to_draw(reform, solution)),
             *positions.transitions_charts(result.transitions),

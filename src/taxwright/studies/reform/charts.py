@@ -1,6 +1,7 @@
 """A reform's figures."""
 
 import numpy as np
+import pandas as pd
 
 from taxwright.core.formatting import money, money_label
 from taxwright.core.statistics import quantiles
@@ -9,7 +10,7 @@ from taxwright.report import Axis, Bars, Chart, Layer, Line, Panel, Points, Rule
 from taxwright.studies.distribution import winners_chart
 from taxwright.studies.reform.positions import group_label
 from taxwright.studies.reform.solve import Solution
-from taxwright.studies.reform.tables import WHO_WINS, by_decile, by_equivalised_decile
+from taxwright.studies.reform.tables import WHO_WINS
 
 MOST_REGIMES_DRAWN = 2
 # A reform of low incomes alone is drawn up to this multiple of the last income that it changes.
@@ -134,14 +135,14 @@ def _marginal_rates_panel(solution: Solution, index: int, reach: float) -> Panel
     return Panel(x, Axis("Marginal tax rate", "percent"), layers)
 
 
-def decile_charts(solution: Solution) -> list[Chart]:
+def decile_charts(solution: Solution, breakdowns: dict[str, pd.DataFrame]) -> list[Chart]:
     """Gains, and winners and losers: by equivalised net income where households have a size."""
     households = solution.population.households
     if not np.ptp(households.income):
         return []
-    label, deciles = "Decile of gross income", by_decile(solution)
+    label, deciles = "Decile of gross income", breakdowns["decile"]
     if households.has_size:
-        label, deciles = "Decile of equivalised net income", by_equivalised_decile(solution)
+        label, deciles = "Decile of equivalised net income", breakdowns["equivalised_decile"]
     names = deciles["decile"]
     amounts: list[Layer] = [
         Bars(names, deciles["ev"], "Household's gain (equivalent variation)"),

@@ -54,10 +54,12 @@ def _terms(regimes: list[Transitions]) -> dict[str, Term]:
 
 def position_tables(regimes: list[Transitions]) -> list[ResultTable]:
     """Both tables, where households share their budgets' positions."""
-    return [positions_table(regimes), transitions_table(regimes)] if regimes else []
+    tables = [_positions_table(regimes), _transitions_table(regimes)] if regimes else []
+    words = _terms(regimes)
+    return [worded(table, words) for table in tables]
 
 
-def positions_table(regimes: list[Transitions]) -> ResultTable:
+def _positions_table(regimes: list[Transitions]) -> ResultTable:
     rows = [
         (
             side,
@@ -74,17 +76,18 @@ def positions_table(regimes: list[Transitions]) -> ResultTable:
     columns = ["schedule", "group", "position", *Position._fields, "probability"]
     frame = pd.DataFrame(rows, columns=columns)
     bounds = ["lower", "upper", "rate"]
-    frame[bounds] = frame[bounds].astype(float).replace([-np.inf, np.inf], np.nan)
+    for name in bounds:
+        values = frame[name].to_numpy(float)
+        frame[name] = np.where(np.isinf(values), np.nan, values)
     caption = (
         "The share of the population on each segment and kink, by gross income. "
         "Each schedule's shares sum to one."
     )
     title = "Positions on the budget"
-    table = ResultTable("positions", title, frame, caption, may_be_blank=bounds, shown=False)
-    return worded(table, _terms(regimes))
+    return ResultTable("positions", title, frame, caption, may_be_blank=bounds, shown=False)
 
 
-def transitions_table(regimes: list[Transitions]) -> ResultTable:
+def _transitions_table(regimes: list[Transitions]) -> ResultTable:
     rows = [
         (group_label(groups, len(regimes) == 1), describe(old[i]), describe(new[j]), mass[i, j])
         for groups, old, new, mass in regimes
@@ -94,8 +97,7 @@ def transitions_table(regimes: list[Transitions]) -> ResultTable:
     ]
     frame = pd.DataFrame(rows, columns=["group", "old_position", "new_position", "probability"])
     caption = "The share of the population that makes each move; moves nobody makes are left out."
-    table = ResultTable("transitions", "Transitions", frame, caption, shown=False)
-    return worded(table, _terms(regimes))
+    return ResultTable("transitions", "Transitions", frame, caption, shown=False)
 
 
 def transitions_charts(regimes: list[Transitions]) -> list[Chart]:

@@ -8,7 +8,7 @@ import pandas as pd
 from taxwright.core.arrays import Floats
 from taxwright.core.errors import InputError
 from taxwright.core.statistics import quantiles
-from taxwright.reform import Households, Law, Lever, Schedules, lay_out
+from taxwright.reform import Experiment, Households, Law, Lever, Schedules, lay_out
 from taxwright.studies.inputs import Inputs
 from taxwright.studies.reform.keys import LawSource, ReformKeys
 from taxwright.studies.reform.laws import Records, lever_of, read_records
@@ -18,11 +18,15 @@ from taxwright.studies.reform.population import Population, read_population
 
 @dataclass(frozen=True)
 class Reform:
-    """`drawn` is the position of the household whose budget the report shows."""
+    """`drawn` is the position of the household whose budget the report shows.
+
+    The `experiment` is that of `new` as given, before any balancing.
+    """
 
     keys: ReformKeys
     population: Population
     new: Schedules | Law
+    experiment: Experiment
     balancing: ScheduleBalancing | None
     drawn: int
 
@@ -42,11 +46,12 @@ def prepare(keys: ReformKeys, inputs: Inputs) -> Reform | LawReform:
         return _prepare_laws(keys, keys.new, inputs)
     population, laws = read_population(keys, inputs, keys.draws, new=keys.new)
     new, balancing = laws["new"], None
-    lay_out(population.baseline, new)  # which refuses a problem past the limits
+    # This also refuses a problem past the limits.
+    experiment = lay_out(population.baseline, new, keys.cap_ev)
     if keys.balance is not None:
         balancing = schedule_balancing(keys.balance, new, population.baseline.money)
     drawn = _household_to_draw(population.households, population.labels, keys.figure_household)
-    return Reform(keys, population, new, balancing, drawn)
+    return Reform(keys, population, new, experiment, balancing, drawn)
 
 
 def _prepare_laws(keys: ReformKeys, new: LawSource, inputs: Inputs) -> LawReform:

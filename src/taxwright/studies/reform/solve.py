@@ -132,10 +132,11 @@ def _affected(solution: Solution) -> int | None:
 
 def _solve_schedules(reform: Reform) -> Solution:
     keys, baseline, new, value = reform.keys, reform.population.baseline, reform.new, 0.0
+    experiment = reform.experiment
     if reform.balancing:
         value = _balanced(baseline, reform.balancing)
         new = reform.balancing.law_at(value)
-    experiment = lay_out(baseline, new, keys.cap_ev)
+        experiment = lay_out(baseline, new, keys.cap_ev)
     result = evaluate_experiment(experiment, keys.poverty_line)
     return Solution(reform.population, new, experiment, result, reform.balancing, value)
 

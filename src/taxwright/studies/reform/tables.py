@@ -150,33 +150,33 @@ def _with_share(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(ev_share=distribution.share_of(frame, "ev", "consumption_old"))
 
 
-def by_decile(solution: Solution) -> pd.DataFrame:
-    """Every outcome's mean in each tenth of households, ranked by observed gross income."""
-    households = solution.everyone
-    return _with_share(
-        distribution.by_decile(households.income, households.weight, _outcomes(solution))
-    )
+def breakdowns(solution: Solution) -> dict[str, pd.DataFrame]:
+    """Every outcome's mean per household, by three ways of dividing them.
 
-
-def by_equivalised_decile(solution: Solution) -> pd.DataFrame:
-    """Every outcome's mean per household in each tenth of persons, by equivalised income."""
-    households = solution.everyone
-    income = equivalised(solution.net_income_old, households.size)
-    columns = {"equivalised_income": income, **_outcomes(solution)}
-    return _with_share(distribution.by_decile(income, households.weight, columns, households.size))
-
-
-def breakdown_tables(solution: Solution) -> list[ResultTable]:
-    """The tables by decile and by group: all their columns in a file, and a few on the page."""
+    A `decile` is a tenth of households by observed gross income, and an `equivalised_decile` a
+    tenth of persons by equivalised net income. Households may also have a `group`.
+    """
     households, outcomes = solution.everyone, _outcomes(solution)
-    frames = {"decile": by_decile(solution), "equivalised_decile": by_equivalised_decile(solution)}
+    weight, income = households.weight, equivalised(solution.net_income_old, households.size)
+    frames = {
+        "decile": distribution.by_decile(households.income, weight, outcomes),
+        "equivalised_decile": distribution.by_decile(
+            income, weight, {"equivalised_income": income, **outcomes}, households.size
+        ),
+    }
     if households.groups != (None,):
-        groups = households.groups, households.group_index, households.weight
-        frames["group"] = _with_share(distribution.by_group(*groups, outcomes))
+        groups = households.groups, households.group_index
+        frames["group"] = distribution.by_group(*groups, weight, outcomes)
+    return {by: _with_share(frame) for by, frame in frames.items()}
+
+
+def breakdown_tables(solution: Solution, frames: dict[str, pd.DataFrame]) -> list[ResultTable]:
+    """The `breakdowns`: all their columns in a file, and a few on the page."""
+    households, deciles = solution.everyone, frames["decile"]
     caption = f"Means per household and year. Income is as observed under the old law. {WHO_WINS}"
     tables, hidden = [], "decile" if households.has_size else "equivalised_decile"
-    cliffs = [name for name in outcomes if name.startswith("facing_")]
-    brief = BRIEF + cliffs * any(outcomes[name].any() for name in cliffs)
+    cliffs = [name for name in deciles if name.startswith("facing_")]
+    brief = BRIEF + cliffs * any(deciles[name].any() for name in cliffs)
     for by, frame in frames.items():
         words, text, first = by.replace("_", " "), caption, [frame.columns[0], "income"]
         if by == "equivalised_decile":
