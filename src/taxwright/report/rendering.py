@@ -49,6 +49,8 @@ def drawing_processes() -> Iterator[None]:
         _pool.reset(token)
         for process in own:
             process.terminate()
+        if pool:  # or its thread may close a pipe just as the interpreter's exit writes to it
+            pool.shutdown()
 
 
 def render_charts(charts: Sequence[Chart], kinds: Sequence[str]) -> Iterator[Files]:
