@@ -1,9 +1,10 @@
 """A result as a workbook: numbers are numbers at full precision, and text is never a formula."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from functools import cache
-from itertools import cycle
+from itertools import accumulate, cycle
 from pathlib import Path
 from typing import Any
 
@@ -21,12 +22,15 @@ MOST_ROWS, MOST_COLUMNS, LONGEST_SHEET_NAME = 1_048_000, 16_384, 31
 HEADING_ROW = 3
 # Widths are in letters, and heights in points.
 PROSE_WIDTH, NARROWEST, WIDEST = 110, 12, 60
+EMPTY_WIDTH, PRINTED_WIDTH = 9, 180  # of an unused column, and the most that is fitted on one page
 LINE_HEIGHT = 15
+# A check's value may be a rounding error or an amount of money.
+CHECK_FORMAT = "[>=0.001]#,##0.000;[<=-0.001]-#,##0.000;0.0E+00"
 
 _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
     "section": {"bold": True, "font_size": 12},
-    "note": {"italic": True, "font_color": "#515b65"},
+    "note": {"italic": True, "font_color": "#515b65", "text_wrap": True, "valign": "top"},
     "prose": {"text_wrap": True, "valign": "top"},
     "warning": {"text_wrap": True, "valign": "top", "bg_color": "#fdf6e6"},
     "heading": {"bold": True, "text_wrap": True, "bottom": 1, "bg_color": "#eef1f4"},
@@ -67,19 +71,28 @@ class _Writer:
         self.book = book
         self.look = cache(lambda name, **more: book.add_format({**_LOOKS[name], **more}))
 
-    def sheet(self, name: str, title: str, caption: str = "") -> Any:
+    def sheet(self, name: str, title: str) -> Any:
         name = name.replace("_", " ").capitalize()[:LONGEST_SHEET_NAME]
         taken = {sheet.name for sheet in self.book.worksheets()}
         names = (name, *(f"{name[:-4]} {k}" for k in range(2, len(taken) + 2)))
         sheet = self.book.add_worksheet(next(each for each in names if each not in taken))
         sheet.hide_gridlines(2)
+        sheet.set_landscape()
         sheet.write_string(0, 0, title, self.look("title"))
-        if caption:
-            sheet.write_string(1, 0, caption, self.look("note"))
         return sheet
 
+    def caption(self, sheet: Any, text: str, widths: Sequence[int]) -> None:
+        """Wrapped over the first columns, to about the width of a page."""
+        across = [*widths, *[EMPTY_WIDTH] * (PROSE_WIDTH // EMPTY_WIDTH)]
+        last = max(1, bisect(list(accumulate(across)), PROSE_WIDTH) - 1)
+        sheet.set_row(1, LINE_HEIGHT * (len(text) // sum(across[: last + 1]) + 1.3))
+        sheet.merge_range(1, 0, 1, last, "", self.look("note"))
+        sheet.write_string(1, 0, text, self.look("note"))
+
     def findings(self, summary: Mapping[str, Any], layout: Layout) -> None:
-        sheet = self.sheet("findings", layout.title, f"Taxwright {summary['package_version']}")
+        sheet = self.sheet("findings", layout.title)
+        sheet.write_string(1, 0, f"Taxwright {summary['package_version']}", self.look("note"))
+        sheet.set_print_scale(75)  # one column cannot be fitted to the page
         sheet.set_column(0, 0, PROSE_WIDTH)
         row = HEADING_ROW
         for title, look, sentences in (
@@ -95,12 +108,13 @@ class _Writer:
                 row += len(sentences) + 2
 
     def table(self, table: TableLayout, frame: pd.DataFrame, currency: str) -> None:
-        sheet, (rows, width) = self.sheet(table.name, table.title, table.caption), frame.shape
+        sheet, (rows, width) = self.sheet(table.name, table.title), frame.shape
         if frame.size > MOST_CELLS or rows > MOST_ROWS or width > MOST_COLUMNS:
             note = f"Its {rows:,} rows are too many for a sheet. See tables/{table.name}.csv."
+            self.caption(sheet, table.caption, [])
             sheet.write_string(HEADING_ROW, 0, note, self.look("section"))
         else:
-            self.columns(sheet, shown_columns(frame, table, currency))
+            self.columns(sheet, shown_columns(frame, table, currency), table.caption)
 
     def checks(self, layout: Layout) -> None:
         def numbers(heading: str, values: list[Any]) -> ShownColumn:
@@ -113,7 +127,7 @@ class _Writer:
             numbers("Limit", [check.limit for check in checks]),
             _text("Outcome", [check.outcome for check in checks]),
         ]
-        self.columns(self.sheet("checks", "Checks"), columns, number_style="General")
+        self.columns(self.sheet("checks", "Checks"), columns, number_style=CHECK_FORMAT)
 
     def scenario(self, summary: Mapping[str, Any]) -> None:
         rows = dict(dotted_settings(summary["scenario"])) | {
@@ -124,8 +138,15 @@ class _Writer:
         sheet = self.sheet("scenario", "The scenario, with defaults filled in")
         self.columns(sheet, [_text("Key", list(rows)), _text("Value", list(rows.values()))])
 
-    def columns(self, sheet: Any, columns: Sequence[ShownColumn], number_style: str = "") -> None:
+    def columns(
+        self, sheet: Any, columns: Sequence[ShownColumn], caption: str = "", number_style: str = ""
+    ) -> None:
         widths = [_width(column) for column in columns]
+        if caption:
+            self.caption(sheet, caption, widths)
+        sheet.fit_to_pages(math.ceil(sum(widths) / PRINTED_WIDTH), 0)
+        sheet.repeat_rows(HEADING_ROW)
+        sheet.repeat_columns(0)
         lines = [len(c.heading) / (w - 2) for c, w in zip(columns, widths, strict=True)]
         sheet.set_row(HEADING_ROW, LINE_HEIGHT * (math.ceil(max(lines, default=1)) + 0.5))
         looks = []
