@@ -208,3 +208,12 @@ def test_whatever_taxcalc_adjusts_is_a_reform(reform):
     for keys in ({}, {"baseline": LAW}):
         read = reform(changes, 2028, **keys)
         assert (read.schedule.deduction, read.warnings) == (32_200, ())
+
+
+def test_bounds_read_against_their_header_are_a_warning_with_a_fix_that_works(reading):
+    text = "from,rate\n10000,10\n20000,20\n,30"
+    doubted = reading(text)
+    assert "read as upper bounds" in doubted.warnings[0]
+    settled = reading(text, bounds="upper")
+    assert not settled.warnings
+    assert settled.schedule.tax([25_000]) == pytest.approx([1000 + 2000 + 1500])

@@ -52,6 +52,11 @@ def read_ends(body: Body, roles: dict[str, int], rates: Floats, bounds: str | No
         body.notes.append("The thresholds are lower bounds.")
         return Ends(np.where(np.isnan(values), 0.0, values), unstated)
     body.notes.append("The thresholds are upper bounds.")
+    if role == "lower" and not bounds:
+        body.warn(
+            "the header names lower bounds, but the top bracket has none, so they were read as"
+            f" upper bounds. To settle it, {_SAY_BOUNDS}."
+        )
     return Ends(unstated, np.where(np.isnan(values), np.inf, values))
 
 
