@@ -83,6 +83,12 @@ def test_failures_are_explained_and_write_nothing(cli, setting, status, words):
     assert os.listdir() == ["study"]
 
 
+def test_waiting_without_a_scheduler_is_refused(cli):
+    done = cli("run", "study", "--wait", "60")
+    assert done.exit_code == 2
+    assert "Give --scheduler" in done.stderr
+
+
 def test_debug_adds_the_traceback_and_keeps_the_status(cli):
     done = cli("run", "study", "--set", "rat=1", "--debug")
     assert done.exit_code == 2

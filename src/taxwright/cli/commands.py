@@ -122,6 +122,9 @@ def run(
         from taxwright import studies
         from taxwright.core.cluster import Address
 
+        if wait is not None and scheduler is None:
+            fix = "Give --scheduler ADDRESS too, or leave out --wait"
+            raise InputError("there is no scheduler to wait for", place="--wait", fix=fix)
         address = None if scheduler is None else Address(scheduler, wait)
         deliver(
             lambda: studies.run(scenario, _overrides(settings, vary), scheduler=address),
