@@ -197,7 +197,7 @@ def _gains(outcome: Outcome) -> Chart:
     labels = [SYSTEMS[s.system] + f" ({s.qualifier.strip()})" * bool(s.qualifier) for s in optima]
     bars = Bars(labels, [solution.gain for solution in optima])
     panel = Panel(Axis("Tax system"), Axis("Gain (share of output)", "percent"), [bars])
-    caption = "Each bar is the gain in money over the current flat rate."
+    caption = "Each bar is the gain over the current flat rate, as a share of output."
     return Chart("gains", "The gain from each system", [panel], caption)
 
 

@@ -111,10 +111,12 @@ class SalesKeys(ScenarioKeys):
         description="A table of each household's spending on each good. With it, the study starts"
         " from today's rates.",
     )
-    goods: Annotated[TableSource | None, Default("the paper's eight")] = Field(
-        default=None,
-        description="A table of goods, each with its `name`, `minimum` and `share` or"
-        " `preference`. With `baskets`, each has its `name` and `current_rate`.",
+    goods: Annotated[TableSource | None, Default("the paper's eight; required with `baskets`")] = (
+        Field(
+            default=None,
+            description="A table of goods, each with its `name`, `minimum` and `share` or"
+            " `preference`. With `baskets`, each has its `name` and `current_rate`.",
+        )
     )
     households: Annotated[TableSource | None, Default("the paper's 5,100")] = Field(
         default=None,

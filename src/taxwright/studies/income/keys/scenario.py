@@ -103,7 +103,7 @@ class IncomeKeys(ScenarioKeys):
         default_factory=lambda: list(SYSTEMS),
         title="Tax systems",
         description="Which of `linear`, `separate_linear`, `individual`, `joint`, `weighted` and"
-        " `full` to optimize. With none, only the efficiency test runs.",
+        " `full` to optimize. With an empty list, only the efficiency test runs.",
     )
     probes: Annotated[Several[Several[float]] | None, Default("percentiles of skill")] = Field(
         default=None,
