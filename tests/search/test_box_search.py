@@ -67,29 +67,6 @@ def test_refinement_closes_in_on_a_known_frontier(name):
     assert 0 <= gap(4) < gap(1) / 5
 
 
-def test_constraints_and_repair_are_respected():
-    def capped(policies):
-        return quadratic(policies)._replace(slack=0.5 - policies[:, -1:])
-
-    problem = Problem(np.zeros(3), np.ones(3), capped, repair=np.sort)
-    found = search_box(problem, Effort(500, 4))
-    assert found.feasible
-    assert (np.diff(found.policies) >= 0).all()
-    assert found.policies.max() <= 0.5
-    assert found.revenue.max() > search_box(problem, Effort(500, 1)).revenue.max()
-
-
-@pytest.mark.parametrize(("radius", "feasible"), [(0.03, True), (-0.1, False)])
-def test_search_moves_towards_a_constraint_that_it_first_misses(radius, feasible):
-    def ball(policies):
-        distance = np.linalg.norm(policies - 0.3, axis=1, keepdims=True)
-        return quadratic(policies)._replace(slack=radius - distance)
-
-    problem = Problem(np.zeros(4), np.ones(4), ball)
-    assert not search_box(problem, Effort(300, 1)).feasible
-    assert search_box(problem, Effort(300, 7)).feasible == feasible
-
-
 def test_bad_problems_are_refused():
     with pytest.raises(InputError, match="box"):
         Problem(np.ones(2), np.zeros(2), quadratic)

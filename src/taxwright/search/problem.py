@@ -75,8 +75,8 @@ class Problem:
 
     `evaluate` takes a row per policy. `repair` maps rows of the box to rows of the box that are
     worth scoring, for instance by sorting rates that may not fall. The gradient polish needs
-    `differentiate`, uses `nearest_kink` if the model has kinks, and ignores `slack` and `repair`.
-    Only the nonsmooth search knows a `quota`.
+    `differentiate`, and uses `nearest_kink` if the model has kinks. Only the nonsmooth search
+    knows `slack`, `repair` and a `quota`.
     """
 
     lower: Floats

@@ -19,7 +19,6 @@ BATCH = 16_384
 FIRST_STEP, SHRINK = 0.25, 0.5
 # The two ends have neighbors on one side only, so each gets this share of the points.
 END_SHARE = 0.04
-NEAREST_MISSES = 32
 
 
 @dataclass(frozen=True)
@@ -33,8 +32,11 @@ class Effort:
 
     def __post_init__(self) -> None:
         check_limit("rounds", self.rounds, MAX_ROUNDS, place="search", fix="Ask for fewer")
-        total = sum(self.sizes(self.rounds))
-        check_limit("policies", total, MAX_POLICIES, place="search", fix="Ask for fewer")
+        check_limit("policies", self.total, MAX_POLICIES, place="search", fix="Ask for fewer")
+
+    @property
+    def total(self) -> int:
+        return sum(self.sizes(self.rounds))
 
     def sizes(self, rounds: int) -> list[int]:
         later = self.policies if self.refinements is None else self.refinements
@@ -43,20 +45,12 @@ class Effort:
 
 @dataclass(frozen=True)
 class Candidates:
-    """The undominated policies that meet every constraint, by rising revenue.
-
-    If none met them, `feasible` is false and these are the nearest misses, nearest first.
-    """
+    """The undominated policies, by rising revenue."""
 
     policies: Floats
     welfare: Floats
     revenue: Floats
-    slack: Floats
     evaluated: int
-
-    @property
-    def feasible(self) -> bool:
-        return bool((self.slack >= 0).all())
 
 
 def search_box(problem: Problem, effort: Effort, label: str = "Searching") -> Candidates:
@@ -95,21 +89,12 @@ def round_policies(
 def _best_of(problem: Problem, policies: Floats, earlier: Candidates | None) -> Candidates:
     """Score `policies`, and sweep them together with the earlier candidates."""
     policies = problem.clip(policies)
-    if problem.repair is not None:
-        policies = problem.repair(policies)
-    welfare, revenue, slack = problem.checked_scores(policies)
+    welfare, revenue, _ = problem.checked_scores(policies)
     evaluated = len(policies)
-    slack = np.empty((evaluated, 0)) if slack is None else slack
     if earlier is not None:
         policies = np.concatenate([earlier.policies, policies])
         welfare = np.concatenate([earlier.welfare, welfare])
         revenue = np.concatenate([earlier.revenue, revenue])
-        slack = np.concatenate([earlier.slack, slack])
         evaluated += earlier.evaluated
-    shortfall = np.maximum(-slack, 0).sum(axis=1)
-    allowed = np.flatnonzero(shortfall == 0)
-    if allowed.size:
-        keep = allowed[undominated(welfare[allowed], revenue[allowed])]
-    else:
-        keep = np.argsort(shortfall, kind="stable")[:NEAREST_MISSES]
-    return Candidates(policies[keep], welfare[keep], revenue[keep], slack[keep], evaluated)
+    keep = undominated(welfare, revenue)
+    return Candidates(policies[keep], welfare[keep], revenue[keep], evaluated)

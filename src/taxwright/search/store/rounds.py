@@ -34,7 +34,7 @@ def run_rounds(ledger: Ledger, box: Box, effort: Effort) -> list[Outcomes]:
     A refinement counts as done whichever objective guided it. That is what makes a change of
     weights or aversion cost no new solve; asking for one more round refines for the new ones.
     """
-    check_limit("policies", sum(effort.sizes(effort.rounds)), MAX_ROWS, fix="Ask for fewer")
+    check_limit("policies", effort.total, MAX_ROWS, fix="Ask for fewer")
     if len(ledger.policies) and ledger.policies.shape[1] != len(box.lower):
         problem = f"its policies have {ledger.policies.shape[1]} columns, not {len(box.lower)}"
         raise InputError(problem, place="store", fix="Name a new folder for the store")

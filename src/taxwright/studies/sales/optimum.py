@@ -123,6 +123,13 @@ def pose(economy: Economy | Baskets, totals: Totals | BasketTotals, regime: Regi
     return Problem(lower, upper, evaluate, differentiate=differentiate, nearest_kink=nearest_kink)
 
 
+def searched_frontier(problem: Problem, effort: Effort, label: str = "Searching") -> ExactFrontier:
+    enough = ENOUGH_PER_INSTRUMENT ** len(problem.lower)
+    first, later = (min(size, enough) for size in effort.sizes(2))
+    effort = replace(effort, policies=first, refinements=later)
+    return ExactFrontier(problem, search_box(problem, effort, label))
+
+
 class RegimeSolver:
     """Searches one regime, and then finds its optimum wherever it is asked."""
 
@@ -135,11 +142,8 @@ class RegimeSolver:
     ) -> None:
         self.regime, self.name, self._totals = regime, regime.name, totals
         problem = pose(economy, totals, regime)
-        enough = ENOUGH_PER_INSTRUMENT ** len(problem.lower)
-        first, later = (min(size, enough) for size in effort.sizes(2))
-        effort = replace(effort, policies=first, refinements=later)
-        self.candidates = search_box(problem, effort, label=f"Searching {self.name}")
-        self.exact = ExactFrontier(problem, self.candidates)
+        self.exact = searched_frontier(problem, effort, f"Searching {self.name}")
+        self.candidates = self.exact.candidates
         self.most_revenue = self.exact.most_revenue.revenue
         self._require(self.exact.most_revenue, "that raise the most revenue")
         self._scale = SAME_REVENUE * mean_budget(economy)

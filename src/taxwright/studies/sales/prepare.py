@@ -39,7 +39,7 @@ def prepare(keys: SalesKeys, inputs: Inputs) -> ParametricCase | BasketCase:
     exempt = exempt_goods(base, keys.exempt)
     given = None if keys.policies is None else read_policies(keys.policies, inputs, base.names)
     effort = keys.search.effort
-    policies = sum(effort.sizes(effort.rounds)) + (len(given.rates) if given else 0)
+    policies = effort.total + (len(given.rates) if given else 0)
     fix = "Ask for fewer policies, or pool similar households"
     pairs = policies * len(people.income)
     check_limit("household-policy pairs", pairs, MAX_PAIRS, place="key search", fix=fix)

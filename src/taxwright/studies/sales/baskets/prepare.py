@@ -62,7 +62,7 @@ def prepare_baskets(keys: SalesKeys, inputs: Inputs) -> BasketCase:
     survey, table = _read_baskets(keys, keys.baskets, goods, inputs)
     base = _tax_base(keys, goods, survey, inputs)
     exempt, targets = exempt_goods(base, keys.exempt), keys.revenue or [survey.revenue]
-    pairs = sum(keys.search.effort.sizes(keys.search.rounds)) * len(survey.size)
+    pairs = keys.search.effort.total * len(survey.size)
     fix = "Ask for fewer policies, or take a sample"
     check_limit("household-policy pairs", pairs, MAX_SEARCH_PAIRS, place="key search", fix=fix)
     amounts = transfer_bounds(survey, keys.cash, base.max_rate.max(), min(targets))

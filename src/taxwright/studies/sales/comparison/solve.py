@@ -11,10 +11,10 @@ from taxwright.core.formatting import money, number
 from taxwright.core.tasks import track
 from taxwright.sales import Economy
 from taxwright.search import Outcomes
-from taxwright.search.sampling import Candidates, search_box
+from taxwright.search.sampling import Candidates
 from taxwright.search.smooth import Cases, ExactFrontier, Optimum, maximin
 from taxwright.studies.sales.case import ParametricCase
-from taxwright.studies.sales.optimum import UNCONVERGED_FIX, pose, totals_for
+from taxwright.studies.sales.optimum import UNCONVERGED_FIX, pose, searched_frontier, totals_for
 from taxwright.studies.sales.solve import Solution
 from taxwright.studies.sales.variants import BASELINE, LEAST_REGRET, WORST_CASE
 
@@ -67,10 +67,9 @@ def _frontier(case: ParametricCase, economy: Economy, stored: Outcomes | None) -
     regime = case.regimes[0]
     problem = pose(economy, totals_for(economy, regime), regime)
     if stored is None:
-        return ExactFrontier(problem, search_box(problem, case.keys.search.effort))
+        return searched_frontier(problem, case.keys.search.effort)
     policies = problem.clip(np.array([regime.nearest_policy(rates) for rates in stored.policies]))
-    slack = np.empty((len(policies), 0))
-    return ExactFrontier(problem, Candidates(policies, stored.welfare, stored.revenue, slack, 0))
+    return ExactFrontier(problem, Candidates(policies, stored.welfare, stored.revenue, 0))
 
 
 def _at_target(
