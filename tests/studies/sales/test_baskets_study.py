@@ -168,3 +168,15 @@ def test_the_caveat_follows_the_policies_and_a_cash_gift_is_the_benchmark():
     returned = SHARES["food"] * 0.05 / 1.05 + SHARES["rest"] * 0.2 / 1.2
     score = 1 / (1 - np.average(returned, weights=PEOPLE["weight"]))
     assert any(f"cash gift scores {score:.2f}," in finding for finding in findings)
+
+
+def test_a_column_that_no_good_takes_is_a_warning_whose_fixes_work(tmp_path):
+    path = tmp_path / "baskets.csv"
+    BASKETS.assign(meals=[9, 0, 5, 0]).to_csv(path, index=False)
+    assert "no good takes" in prepare(scenario(baskets=path)).inputs.warnings[0]
+    taken = prepare(scenario(baskets=path, items={"food": ["food", "meals"]}))
+    assert taken.problem.economy.spending[:, 0].tolist() == [69, 50, 95, 0]
+    ignored = prepare(scenario(baskets={"file": path, "ignore": ["meals"]}))
+    np.testing.assert_array_equal(ignored.problem.economy.spending, SPENDING)
+    assert not taken.inputs.warnings
+    assert not ignored.inputs.warnings

@@ -133,3 +133,15 @@ def test_a_target_that_one_case_cannot_raise_is_left_out_with_a_warning():
 def test_bad_cases_are_explained(cases, message):
     with pytest.raises(InputError, match=message):
         prepare({**SMALL, "compare": cases})
+
+
+def test_preferences_that_moved_with_the_households_are_held_as_the_message_says(tmp_path):
+    households = pd.DataFrame({"income": [20_000, 50_000], "elasticity": [2.0, 4.0]})
+    keys = {"store": tmp_path / "store", "revenue": [3000], "households": households}
+    plain = {key: value for key, value in SMALL.items() if key != "income"} | keys
+    taxwright.run(plain).save(tmp_path / "first")
+    reweighted = plain | {"households": households.assign(weight=[3, 1])}
+    with pytest.raises(InputError, match=r"tables/goods\.csv"):
+        prepare(reweighted)
+    held = taxwright.run(reweighted | {"goods": tmp_path / "first/tables/goods.csv"})
+    assert held.summary["store"]["pairs_solved"] == 0
