@@ -93,6 +93,10 @@ def test_the_users_records_grow_over_a_window_and_a_change_is_indexed():
         ({"STD": 20_000}, "STD is an array parameter with 5 elements"),
         ({"STD[5]": 20_000}, "Count from 0 to 4"),
         ({"II_rt7": {"soon": 0.4}}, "no year"),
+        ({"II_rt7": {"2026": np.nan}}, "a value of II_rt7 is missing"),
+        ({"II_rt7": {"2026": None}}, "a value of II_rt7 is missing"),
+        ({"STD[1]": np.nan}, "is missing"),
+        ({"STD": [1e4, np.nan, 1e4, 1e4, 1e4]}, "a value of STD is missing"),
         ({"II_prt": 0.4}, "was renamed II_em_prt"),
     ],
 )
@@ -111,6 +115,7 @@ def test_bad_changes_are_named(values, message):
         (lambda t: t.assign(MARS=1), "e00200s at index 1"),
         (lambda t: t.assign(e00200=5), "not e00200p plus e00200s"),
         (lambda t: t.assign(e00300=[0, np.nan, 0]), "e00300 at index 1: a value is missing"),
+        (lambda t: t.assign(e00300=["0", "about 9", "0"]), "e00300 at index 1: it is not a number"),
         (lambda t: t.assign(e00650=1e6), "e00600 >= e00650"),
     ],
 )

@@ -89,6 +89,13 @@ def test_choices_and_welfare_agree_with_brute_force_on_taxcalc_itself():
     assert found["revenue_static"].to_numpy() == pytest.approx(static, abs=1e-7)
 
 
+def test_a_word_among_the_wages_is_the_one_cell_named(tmp_path):
+    rows = ["RECID;MARS;e00200p", "1;1;20000,5", "2;1;about 18500", "3;1;40000,25"]
+    (tmp_path / "units.csv").write_text("\n".join(rows))
+    with pytest.raises(taxwright.InputError, match=r"row 3, column 'e00200p'.*about 18500"):
+        taxwright.run(scenario(str(tmp_path / "units.csv")))
+
+
 def test_no_reform_changes_nothing():
     supply = {"compensated_elasticity": 0.3, "participation_elasticity": 0.3, "income_effect": -0.1}
     table = taxwright.run(scenario(records().head(300), supply=supply)).tables["households"]

@@ -79,6 +79,8 @@ def _revision(
         if name in removed:
             raise InputError(f"{name} {removed[name]}", place=place, fix="Update the reform")
         parameter, position = element(known, name.removesuffix("-indexed"), place)
+        if _has_gap(value):
+            raise InputError(f"a value of {name} is missing", place=place, fix="Give a number")
         if position is not None:
             if not isinstance(value, int | float):
                 raise InputError(f"{name} is not one number", place=place, fix="Give a number")
@@ -93,6 +95,13 @@ def _revision(
                 raise InputError(f"{name} has a key that is no year", place=place, fix=fix)
             by_year[name] = {int(year): each for year, each in dated.items()}
     return by_year, labeled
+
+
+def _has_gap(value: Any) -> bool:
+    """Tax-Calculator takes a null or NaN without a word, and then has no tax to give."""
+    if isinstance(value, dict | list):
+        return any(map(_has_gap, value.values() if isinstance(value, dict) else value))
+    return value is None or value != value
 
 
 def _complaint(error: Exception) -> str:

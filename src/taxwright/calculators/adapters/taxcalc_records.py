@@ -123,8 +123,11 @@ def _validated(package: Package, table: pd.DataFrame) -> pd.DataFrame:
                 fix += "; split wages into the taxpayer's e00200p and the spouse's e00200s"
             raise InputError(f"there is no column '{name}'", place="households", fix=fix)
     known = variables(package)
-    given = table[[name for name in table if name in known.USABLE_READ_VARS]].astype(float)
+    written = table[[name for name in table if name in known.USABLE_READ_VARS]]
+    given = written.apply(pd.to_numeric, errors="coerce").astype(float)
     for name, values in given.items():
+        text = values.isna() & written[name].notna()
+        refuse_rows(text.to_numpy(), name, "it is not a number", "Correct it")
         refuse_rows(~np.isfinite(values.to_numpy()), name, "a value is missing", "Write 0 for none")
         if name in known.INTEGER_READ_VARS:
             unfit = (values % 1 != 0) | (values.abs() > np.iinfo(np.int32).max)
