@@ -225,6 +225,15 @@ def test_bad_input_is_named(people, keys, message):
         run(people, **{"old": flat(0.2), "new": flat(0.3), **keys})
 
 
+def test_yes_and_no_may_be_written_with_decimals():
+    supply = {**CONSTANT, "participation_elasticity": 0.2}
+    results = [
+        run(FAMILIES.assign(can_work=answers), flat(0.3), flat(0.2), supply).summary["mean"]
+        for answers in (["no", *["yes"] * 4], ["0,0", "1,0", "1.00", "1", "1,00"])
+    ]
+    assert results[0] == results[1]
+
+
 def test_the_resolved_scenario_runs_again():
     first = run(FAMILIES, flat(0.2), flat(0.3)).summary
     assert (

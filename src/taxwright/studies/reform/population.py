@@ -56,7 +56,7 @@ FAMILY_COLUMNS = (
 )
 WORK = ("wage", "hours", "earnings")
 PER_HOUSEHOLD = (*COEFFICIENTS, *CONSTANT_PARAMETERS, "intercept", "residuals")
-YES, NO = ("1", "1.0", "true", "yes", "y"), ("0", "0.0", "false", "no", "n")
+YES, NO = ("1", "true", "yes", "y"), ("0", "false", "no", "n")
 
 
 @dataclass(frozen=True)
@@ -239,7 +239,7 @@ def households_in(table: Table, counted: set[str], inputs: Inputs) -> Households
 
 def says_yes(table: Table, name: str, answers: pd.Series, unread: Any = False) -> Mask:
     """The rows in which a column says yes. All but the `unread` must say yes or no."""
-    answers = answers.str.lower()
+    answers = answers.str.lower().str.replace(r"^([01])[.,]0+$", r"\1", regex=True)
     unclear = ~(answers.isin([*YES, *NO]) | unread)
     table.refuse(unclear, name, "it is neither yes nor no", "Give 1 or 0, or true or false")
     return answers.isin(YES).to_numpy()
