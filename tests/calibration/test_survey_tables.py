@@ -84,6 +84,19 @@ def test_faults_in_a_census_table_are_named(tmp_path, label, column, value, mess
         fitted(saved(rows, tmp_path / "income.xlsx"))
 
 
+@pytest.mark.parametrize("end", [0, -1])
+def test_an_end_bracket_with_an_unknown_label_is_not_lost_in_silence(end):
+    labels = list(LABELS)
+    labels[end] = "The rest"
+    with pytest.warns(UserWarning, match="beside 'The rest' was left out"):
+        fitted(pd.DataFrame({"bracket": labels, "count": COUNTS}))
+
+
+def test_a_year_above_a_table_that_starts_above_zero_is_no_bracket(recwarn):
+    fitted(pd.DataFrame({"bracket": LABELS[1:], "2016": COUNTS[1:]}))
+    assert not any("left out" in str(warning.message) for warning in recwarn)
+
+
 def test_counts_that_could_be_either_column_are_not_guessed():
     frame = pd.DataFrame({"bracket": LABELS, "2015": COUNTS, "2016": counts(GROUP)})
     with pytest.raises(InputError, match="'2015', '2016'"):

@@ -217,3 +217,13 @@ def test_bounds_read_against_their_header_are_a_warning_with_a_fix_that_works(re
     settled = reading(text, bounds="upper")
     assert not settled.warnings
     assert settled.schedule.tax([25_000]) == pytest.approx([1000 + 2000 + 1500])
+
+
+def test_a_bracket_that_never_has_a_rate_is_a_warning(reading):
+    text = """brackets:
+- {threshold: {2020-01-01: 0}, rate: {2020-01-01: 0.1}}
+- {threshold: {2020-01-01: 5000}, rate: {2020-01-01: null}}
+"""
+    read = reading(text, "scale.yaml")
+    assert read.schedule.tax([10_000]) == pytest.approx([1000])
+    assert "bracket 2 has no rate at any date" in read.warnings[0]

@@ -104,9 +104,12 @@ def _from_lower(pairs: list[tuple[_Series, _Series]], date: str, request: Reques
     for number, pair in enumerate(pairs, start=1):
         threshold, rate = (_on(series.history, date) for series in pair)
         if threshold is None or rate is None:
-            ended = any(None in series.history.values() for series in pair)
-            if (threshold, rate) not in ((None, None), (math.inf, None)) and not ended:
-                lacks = "rate" if rate is None else "threshold"
+            if (threshold, rate) in ((None, None), (math.inf, None)):
+                continue
+            lacks, lacking = ("rate", pair[1]) if rate is None else ("threshold", pair[0])
+            if set(lacking.history.values()) == {None}:
+                request.warn(f"bracket {number} has no {lacks} at any date, so it is left out.")
+            elif not any(None in series.history.values() for series in pair):
                 request.notes.append(f"Bracket {number} has no {lacks} yet, so it is left out.")
         elif threshold != math.inf:
             if threshold in rates:

@@ -44,6 +44,7 @@ _NO_INCOME = re.compile(
     r"|(zero|nil|none|negative|(net )?loss(es)?|deficit|\W?0)( (or|and) [\w ]+)?"
 )
 _FEWEST_BRACKETS = 3
+_YEARS = range(1900, 2100)
 
 
 def read_counts(
@@ -93,6 +94,8 @@ def _published(sheet: Cells, labels: int, spans: dict[int, Span], source: TableS
     if total is not None:
         _check_total(sheet, total, column, brackets)
         notes.append(f"The table's own total is {everyone:,.10g}.")
+    else:
+        _doubt_ends(sheet, labels, {row: spans[row] for row in rows}, column, idle, remarks)
     if later:
         rivals = [block for block in later if not is_running([spans[row] for row in block[:-1]])]
         _mention_blocks(sheet, labels, [rows, *rivals], total, remarks)
@@ -235,6 +238,28 @@ def _neighbors(
             raise sheet.error(row, labels, "is not an income bracket", fix)
     above = [row for row in totals if row < rows[0]]
     return next(iter(above[-1:] or totals), None), idle
+
+
+def _doubt_ends(
+    sheet: Cells,
+    labels: int,
+    spans: dict[int, Span],
+    column: int,
+    idle: list[int],
+    remarks: Remarks,
+) -> None:
+    """With no total to check, a count beside an end that leaves incomes out may be a bracket."""
+    lowest, highest = min(spans, key=spans.__getitem__), max(spans, key=spans.__getitem__)
+    ends = [lowest] * (spans[lowest][0] > 1) + [highest] * (spans[highest][1] < inf)
+    beside = {end + step for end in ends for step in (-1, 1)} - {*spans, *idle}
+    for row in sorted(beside & {*range(len(sheet.rows))}):
+        count, label = sheet.number(row, column), sheet.text(row, labels)
+        heading = row < min(spans) and count in _YEARS
+        if count and not heading and not _NOT_A_COUNT.search(label):
+            remarks.warn(
+                f"the {count:,.10g} beside {quote(label)} was left out, since that is no income "
+                "bracket. If it is one, write it like 'Under $5,000' or '$250,000 and over'."
+            )
 
 
 def _check_total(sheet: Cells, row: int, column: int, brackets: list[Bracket]) -> None:
