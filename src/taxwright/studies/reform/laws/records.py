@@ -174,14 +174,11 @@ def _open_calculator(
         table = read(*required)
         numeric = taxcalc_columns(package) - {"id", "group", *_ABILITY}
         # One stray word makes a column text. Read as numbers, the column has that cell named.
-        if worded := [
-            name for name in table.frame.select_dtypes(exclude="number") if name in numeric
-        ]:
+        worded = [name for name in table.frame.select_dtypes(exclude="number") if name in numeric]
+        if worded:
             blank_ok = not keys.households.drop_missing
-            numbers = (
-                Column(n, blank_ok=blank_ok, gather="head", short_codes=False) for n in worded
-            )
-            table = read(*required, *numbers)
+            number = partial(Column, blank_ok=blank_ok, gather="head", short_codes=False)
+            table = read(*required, *map(number, worded))
         with naming_rows(table, keys.supply):
             return TaxCalculator(package, year, year, table.frame, options.rounding, own), table
     names = Variables(
